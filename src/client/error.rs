@@ -1,0 +1,93 @@
+//! Failures, in words that say what to do about them.
+
+use std::future::Future;
+use std::io;
+
+use zbus::DBusError;
+
+use super::Bus;
+
+const HOW_TO_START: &str = "start it with `sudo systemctl start pagefb`, or try `pagefbctl demo`";
+const HOW_TO_JOIN: &str = "join the pagefb group (`sudo adduser $USER pagefb`) and log in again";
+
+/// Why a call failed.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{message}")]
+pub struct Error {
+    pub(crate) kind: Kind,
+    name: Option<String>,
+    message: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    NotRunning,
+    Denied,
+    Other,
+}
+
+impl Error {
+    /// The D-Bus name of the error, such as `org.pagefb1.Error.LimitExceeded`, if it has one.
+    pub fn name(&self) -> Option<&str> {
+        self.name.as_deref()
+    }
+
+    pub(super) fn other(message: String) -> Self {
+        Self { kind: Kind::Other, name: None, message }
+    }
+
+    pub(super) fn no_bus(bus: &Bus, error: &zbus::Error) -> Self {
+        let message = format!(
+            "pagefbd is not running, for the {bus} cannot be reached ({error}); {HOW_TO_START}"
+        );
+        Self { kind: Kind::NotRunning, name: None, message }
+    }
+
+    pub(super) fn no_panel<'a>(wanted: Option<&str>, names: impl Iterator<Item = &'a str>) -> Self {
+        let names = names.collect::<Vec<_>>().join(", ");
+        Self::other(match wanted {
+            _ if names.is_empty() => {
+                "the daemon has no panel; name one in /etc/pagefb/pagefb.toml, \
+                then `sudo systemctl reload pagefb`"
+                    .into()
+            }
+            Some(wanted) => format!("there is no panel {wanted:?}; the daemon has {names}"),
+            None => format!(
+                "the daemon has several panels ({names}); choose with --panel or PAGEFB_PANEL"
+            ),
+        })
+    }
+
+    pub(super) fn file(path: &str, error: &io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::PermissionDenied => Self {
+                kind: Kind::Denied,
+                name: None,
+                message: format!("{path}: {error}; {HOW_TO_JOIN}"),
+            },
+            _ => Self::other(format!("{path}: {error}")),
+        }
+    }
+
+    fn of_call(error: &zbus::Error) -> Self {
+        let (name, text) = match error {
+            zbus::Error::MethodError(name, text, _) => (name.to_string(), text.as_deref()),
+            zbus::Error::FDO(error) => (error.name().to_string(), error.description()),
+            zbus::Error::DBus(error) => (error.name().to_string(), error.description()),
+            other => return Self::other(format!("D-Bus: {other}")),
+        };
+        let (kind, message) = match name.strip_prefix("org.freedesktop.DBus.Error.") {
+            Some("ServiceUnknown" | "NameHasNoOwner") => {
+                (Kind::NotRunning, format!("pagefbd is not running; {HOW_TO_START}"))
+            }
+            Some("AccessDenied") => (Kind::Denied, format!("access denied; {HOW_TO_JOIN}")),
+            _ => (Kind::Other, text.unwrap_or(&name).to_owned()),
+        };
+        Self { kind, name: Some(name), message }
+    }
+}
+
+/// Makes a call and waits for its answer.
+pub(crate) fn wait<T>(call: impl Future<Output = zbus::Result<T>>) -> Result<T, Error> {
+    zbus::block_on(call).map_err(|error| Error::of_call(&error))
+}

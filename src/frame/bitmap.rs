@@ -1,0 +1,241 @@
+//! A picture in the framebuffer's layout: rows padded to bytes, leftmost pixel in the high bits.
+
+use std::ops::Range;
+
+use super::Rect;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Depth {
+    Mono,
+    Gray,
+}
+
+impl Depth {
+    pub const fn from_bits(bits: u8) -> Option<Self> {
+        match bits {
+            1 => Some(Self::Mono),
+            2 => Some(Self::Gray),
+            _ => None,
+        }
+    }
+
+    pub const fn bits(self) -> usize {
+        match self {
+            Self::Mono => 1,
+            Self::Gray => 2,
+        }
+    }
+
+    /// The level of a pixel that is fully on.
+    pub const fn full(self) -> u8 {
+        (1 << self.bits()) - 1
+    }
+
+    pub const fn stride(self, width: usize) -> usize {
+        width.div_ceil(8 / self.bits())
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Bitmap {
+    width: usize,
+    height: usize,
+    depth: Depth,
+    bytes: Vec<u8>,
+}
+
+impl Bitmap {
+    pub fn new(width: usize, height: usize, depth: Depth) -> Self {
+        Self { width, height, depth, bytes: vec![0; depth.stride(width) * height] }
+    }
+
+    /// `None` unless `bytes` has exactly the length of such a picture.
+    pub fn from_bytes(width: usize, height: usize, depth: Depth, bytes: Vec<u8>) -> Option<Self> {
+        let fits = depth.stride(width).checked_mul(height) == Some(bytes.len());
+        fits.then_some(Self { width, height, depth, bytes })
+    }
+
+    pub fn from_fn(
+        width: usize,
+        height: usize,
+        depth: Depth,
+        mut level: impl FnMut(usize, usize) -> u8,
+    ) -> Self {
+        let mut bitmap = Self::new(width, height, depth);
+        for y in 0..height {
+            for x in 0..width {
+                bitmap.set(x, y, level(x, y));
+            }
+        }
+        bitmap
+    }
+
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    pub fn height(&self) -> usize {
+        self.height
+    }
+
+    pub fn depth(&self) -> Depth {
+        self.depth
+    }
+
+    pub fn stride(&self) -> usize {
+        self.depth.stride(self.width)
+    }
+
+    pub fn bounds(&self) -> Rect {
+        Rect::new(0, 0, self.width as u32, self.height as u32)
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    pub fn bytes_mut(&mut self) -> &mut [u8] {
+        &mut self.bytes
+    }
+
+    /// The level of a pixel; those outside are off.
+    pub fn get(&self, x: usize, y: usize) -> u8 {
+        self.locate(x, y).map_or(0, |(at, shift)| self.bytes[at] >> shift & self.depth.full())
+    }
+
+    /// Sets a pixel; those outside are ignored.
+    pub fn set(&mut self, x: usize, y: usize, level: u8) {
+        if let Some((at, shift)) = self.locate(x, y) {
+            let full = self.depth.full();
+            merge(&mut self.bytes[at], level.min(full) << shift, full << shift);
+        }
+    }
+
+    pub fn fill(&mut self, rect: Rect, level: u8) {
+        let pattern = level.min(self.depth.full()) * (u8::MAX / self.depth.full());
+        self.paint(rect, |_, _| pattern);
+    }
+
+    /// Draws the one-pixel border of `rect`.
+    pub fn outline(&mut self, rect: Rect, level: u8) {
+        let Rect { x, y, width, height } = rect;
+        let (right, bottom) =
+            (x.saturating_add_unsigned(width) - 1, y.saturating_add_unsigned(height) - 1);
+        for y in [y, bottom] {
+            self.fill(Rect::new(x, y, width, height.min(1)), level);
+        }
+        for x in [x, right] {
+            self.fill(Rect::new(x, y, width.min(1), height), level);
+        }
+    }
+
+    pub fn invert(&mut self) {
+        let (before, stride) = (self.bytes.clone(), self.stride());
+        self.paint(self.bounds(), |row, byte| !before[row * stride + byte]);
+    }
+
+    /// Draws all of `source`, which has the same depth, with its corner at `x`, `y`.
+    pub fn blit(&mut self, source: &Self, x: i32, y: i32) {
+        debug_assert_eq!(self.depth, source.depth);
+        let stride = source.stride();
+        let first_bit = i64::from(x) * self.depth.bits() as i64;
+        self.paint(Rect { x, y, ..source.bounds() }, |row, byte| {
+            let row = &source.bytes[(row as i64 - i64::from(y)) as usize * stride..][..stride];
+            let fetch = |at: i64| usize::try_from(at).ok().and_then(|at| row.get(at).copied());
+            let bit = byte as i64 * 8 - first_bit;
+            let pair = [fetch(bit >> 3).unwrap_or(0), fetch((bit >> 3) + 1).unwrap_or(0)];
+            (u16::from_be_bytes(pair) << (bit & 7) >> 8) as u8
+        });
+    }
+
+    /// Takes `rect` from `source`, which has the same size and depth. Tells whether that differed.
+    pub fn copy_from(&mut self, source: &Self, rect: Rect) -> bool {
+        if rect == self.bounds() {
+            let differs = self.bytes != source.bytes;
+            self.bytes.copy_from_slice(&source.bytes);
+            return differs;
+        }
+        let stride = self.stride();
+        self.paint(rect, |row, byte| source.bytes[row * stride + byte])
+    }
+
+    /// Whether `other`, which has the same size and depth, differs within `rect`.
+    pub fn differs(&self, other: &Self, rect: Rect) -> bool {
+        let (columns, mut rows) = rect.clip(self.width, self.height);
+        self.bytes != other.bytes
+            && rows.any(|y| columns.clone().any(|x| self.get(x, y) != other.get(x, y)))
+    }
+
+    /// The bytes that hold each row of `rect`.
+    pub fn byte_ranges(&self, rect: Rect) -> impl Iterator<Item = Range<usize>> + use<> {
+        let (columns, rows) = rect.clip(self.width, self.height);
+        let (bits, stride) = (self.depth.bits(), self.stride());
+        let (first, end) = (columns.start * bits / 8, (columns.end * bits).div_ceil(8));
+        rows.map(move |row| row * stride + first..row * stride + end)
+    }
+
+    fn locate(&self, x: usize, y: usize) -> Option<(usize, usize)> {
+        let bits = self.depth.bits();
+        (x < self.width && y < self.height)
+            .then(|| (y * self.stride() + x * bits / 8, 8 - bits - x * bits % 8))
+    }
+
+    /// Fills `rect` from `bits_at(row, byte in the row)`. Tells whether anything changed.
+    fn paint(&mut self, rect: Rect, bits_at: impl Fn(usize, usize) -> u8) -> bool {
+        let (columns, rows) = rect.clip(self.width, self.height);
+        let (first, end) = (columns.start * self.depth.bits(), columns.end * self.depth.bits());
+        let stride = self.stride();
+        let mut changed = false;
+        for row in rows {
+            for byte in first / 8..end.div_ceil(8) {
+                let left = u8::MAX >> first.saturating_sub(byte * 8);
+                let right = u8::MAX << (byte * 8 + 8).saturating_sub(end);
+                changed |=
+                    merge(&mut self.bytes[row * stride + byte], bits_at(row, byte), left & right);
+            }
+        }
+        changed
+    }
+}
+
+fn merge(byte: &mut u8, bits: u8, mask: u8) -> bool {
+    let difference = (*byte ^ bits) & mask;
+    *byte ^= difference;
+    difference != 0
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_leftmost_pixel_is_in_the_highest_bits() {
+        let mut mono = Bitmap::new(9, 2, Depth::Mono);
+        mono.set(0, 0, 1);
+        mono.set(8, 1, 1);
+        assert_eq!(mono.bytes(), [0x80, 0, 0, 0x80]);
+        let gray = Bitmap::from_fn(5, 1, Depth::Gray, |x, _| [3, 2, 1, 0, 2][x]);
+        assert_eq!(gray.bytes(), [0b1110_0100, 0b1000_0000]);
+    }
+
+    #[test]
+    fn blit_and_fill_agree_with_pixel_by_pixel_drawing() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for depth in [Depth::Mono, Depth::Gray].repeat(300) {
+            let mut noise = |w, h| Bitmap::from_fn(w, h, depth, |_, _| rng.u8(..=depth.full()));
+            let (before, source) = (noise(21, 5), noise(13, 3));
+            let (x, y) = (rng.i32(-15..25), rng.i32(-4..7));
+            let (mut blitted, mut filled) = (before.clone(), before.clone());
+            blitted.blit(&source, x, y);
+            filled.fill(Rect::new(x, y, 13, 3), 1);
+            let expect = |inside: &dyn Fn(usize, usize) -> u8| {
+                Bitmap::from_fn(21, 5, depth, |px, py| match (px as i32 - x, py as i32 - y) {
+                    (sx @ 0..13, sy @ 0..3) => inside(sx as usize, sy as usize),
+                    _ => before.get(px, py),
+                })
+            };
+            assert_eq!(blitted, expect(&|sx, sy| source.get(sx, sy)));
+            assert_eq!(filled, expect(&|_, _| 1));
+        }
+    }
+}

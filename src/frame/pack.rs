@@ -1,0 +1,192 @@
+//! From the framebuffer's bytes to planes that lie as the glass does, at the chip's depth.
+
+use std::mem;
+
+use super::{Bitmap, Depth, Planes, STRIP_COLUMNS};
+
+/// How far the picture is turned clockwise on the glass.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Rotation {
+    #[default]
+    Upright,
+    Right,
+    UpsideDown,
+    Left,
+}
+
+impl Rotation {
+    /// The framebuffer's size for a glass of this size, and the other way round.
+    pub fn size(self, width: usize, height: usize) -> (usize, usize) {
+        if self.orientation().transpose { (height, width) } else { (width, height) }
+    }
+
+    /// The picture on a glass, as someone who holds the module this way sees it.
+    pub fn undo(self, glass: &Bitmap) -> Bitmap {
+        let Orientation { transpose, flip_x, flip_y } = self.orientation();
+        let (width, height) = self.size(glass.width(), glass.height());
+        Bitmap::from_fn(width, height, glass.depth(), |x, y| {
+            let (x, y) = if transpose { (y, x) } else { (x, y) };
+            let flip =
+                |flipped: bool, at: usize, size: usize| if flipped { size - 1 - at } else { at };
+            glass.get(flip(flip_x, x, glass.width()), flip(flip_y, y, glass.height()))
+        })
+    }
+
+    pub fn orientation(self) -> Orientation {
+        Orientation {
+            transpose: matches!(self, Self::Right | Self::Left),
+            flip_x: matches!(self, Self::Right | Self::UpsideDown),
+            flip_y: matches!(self, Self::Left | Self::UpsideDown),
+        }
+    }
+}
+
+/// Any rotation with any mirrors: first the transpose, then the flips.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Orientation {
+    pub transpose: bool,
+    pub flip_x: bool,
+    pub flip_y: bool,
+}
+
+#[derive(Debug)]
+pub struct Packer {
+    orientation: Orientation,
+    loaded: Planes,
+    turned: Planes,
+    spare: Planes,
+}
+
+impl Packer {
+    /// For a glass of this size and depth.
+    pub fn new(width: usize, height: usize, depth: Depth, orientation: Orientation) -> Self {
+        let turned = Planes::new(width, height, depth.bits());
+        let loaded = match orientation.transpose {
+            true => Planes::new(height, width, depth.bits()),
+            false => turned.clone(),
+        };
+        Self { orientation, loaded, spare: turned.clone(), turned }
+    }
+
+    pub fn pack(&mut self, picture: &Bitmap) -> &Planes {
+        load(&mut self.loaded, picture);
+        if self.orientation.transpose {
+            self.turned.transpose_from(&self.loaded);
+        } else {
+            mem::swap(&mut self.turned, &mut self.loaded);
+        }
+        if self.orientation.flip_x {
+            self.spare.mirror_from(&self.turned);
+            mem::swap(&mut self.turned, &mut self.spare);
+        }
+        if self.orientation.flip_y {
+            self.turned.turn_upside_down();
+        }
+        &self.turned
+    }
+}
+
+/// The columns of even and of odd rows on which a light gray is on, and a dark gray is on.
+/// The pattern is fixed to the picture, so a pixel changes only when its own level does.
+const LIGHT_DITHER: [u64; 2] = [0x5555_5555_5555_5555, 0];
+const DARK_DITHER: [u64; 2] = [u64::MAX, 0xAAAA_AAAA_AAAA_AAAA];
+
+fn load(planes: &mut Planes, picture: &Bitmap) {
+    let dither = planes.planes() == 1;
+    for strip in 0..planes.across() {
+        let columns = (picture.width() - strip * STRIP_COLUMNS).min(STRIP_COLUMNS);
+        // Apps may leave anything in a row's padding.
+        let inside = u64::MAX >> (STRIP_COLUMNS - columns);
+        for plane in 0..planes.planes() {
+            let rows = picture.bytes().chunks_exact(picture.stride());
+            let words = planes.strip_mut(plane, strip).iter_mut().zip(rows);
+            match picture.depth() {
+                Depth::Mono => words.for_each(|(word, row)| *word = bits(row, strip) & inside),
+                Depth::Gray if dither => words.enumerate().for_each(|(y, (word, row))| {
+                    let (high, low) = (gray_plane(row, strip, 0), gray_plane(row, strip, 1));
+                    let on = high & low | high & DARK_DITHER[y % 2] | low & LIGHT_DITHER[y % 2];
+                    *word = on & inside;
+                }),
+                Depth::Gray => {
+                    words.for_each(|(word, row)| *word = gray_plane(row, strip, plane) & inside);
+                }
+            }
+        }
+    }
+}
+
+/// The `index`th 64 bits of a row, leftmost in bit 0.
+#[inline(always)]
+fn bits(row: &[u8], index: usize) -> u64 {
+    let rest = row.get(index * 8..).unwrap_or_default();
+    match rest.first_chunk() {
+        Some(&eight) => u64::from_be_bytes(eight),
+        None => rest.iter().rev().fold(0, |word, &byte| word >> 8 | u64::from(byte) << 56),
+    }
+    .reverse_bits()
+}
+
+#[inline(always)]
+fn gray_plane(row: &[u8], strip: usize, plane: usize) -> u64 {
+    even_bits(bits(row, 2 * strip) >> plane) | even_bits(bits(row, 2 * strip + 1) >> plane) << 32
+}
+
+#[inline(always)]
+fn even_bits(word: u64) -> u64 {
+    let word = word & 0x5555_5555_5555_5555;
+    let word = (word | word >> 1) & 0x3333_3333_3333_3333;
+    let word = (word | word >> 2) & 0x0F0F_0F0F_0F0F_0F0F;
+    let word = (word | word >> 4) & 0x00FF_00FF_00FF_00FF;
+    let word = (word | word >> 8) & 0x0000_FFFF_0000_FFFF;
+    (word | word >> 16) & 0xFFFF_FFFF
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn level(planes: &Planes, x: usize, y: usize) -> u8 {
+        let bit = |plane| planes.page_bytes(plane, x / 64, y / 8)[x % 64] >> (y % 8) & 1;
+        (0..planes.planes()).fold(0, |level, plane| level << 1 | bit(plane))
+    }
+
+    #[test]
+    fn every_rotation_puts_every_pixel_in_its_place() {
+        use Rotation::*;
+        let mut rng = fastrand::Rng::with_seed(2);
+        for (w, h, depth) in [(132, 64, Depth::Mono), (102, 80, Depth::Gray), (7, 3, Depth::Gray)] {
+            for rotation in [Upright, Right, UpsideDown, Left] {
+                let (fw, fh) = rotation.size(w, h);
+                let mut picture = Bitmap::new(fw, fh, depth);
+                rng.fill(picture.bytes_mut());
+                let mut packer = Packer::new(w, h, depth, rotation.orientation());
+                let planes = packer.pack(&picture);
+                for (x, y) in (0..fw).flat_map(|x| (0..fh).map(move |y| (x, y))) {
+                    let (gx, gy) = match rotation {
+                        Upright => (x, y),
+                        Right => (w - 1 - y, x),
+                        UpsideDown => (w - 1 - x, h - 1 - y),
+                        Left => (y, h - 1 - x),
+                    };
+                    assert_eq!(level(planes, gx, gy), picture.get(x, y), "{rotation:?} {x},{y}");
+                }
+                assert_eq!(level(planes, w, 0), 0, "padding reached the glass");
+            }
+        }
+    }
+
+    #[test]
+    fn grays_dither_to_none_a_quarter_three_quarters_and_all() {
+        let picture = Bitmap::from_fn(8, 2, Depth::Gray, |x, _| x as u8 / 2);
+        let mut packer = Packer::new(8, 2, Depth::Mono, Orientation::default());
+        assert_eq!(packer.pack(&picture).page_bytes(0, 0, 0)[..8], [0, 0, 1, 0, 1, 3, 3, 3]);
+    }
+
+    #[test]
+    fn mono_on_a_gray_glass_is_off_and_full() {
+        let picture = Bitmap::from_fn(2, 1, Depth::Mono, |x, _| x as u8);
+        let mut packer = Packer::new(2, 1, Depth::Gray, Orientation::default());
+        let planes = packer.pack(&picture);
+        assert_eq!((level(planes, 0, 0), level(planes, 1, 0)), (0, 3));
+    }
+}

@@ -1,0 +1,56 @@
+//! Rectangles as callers name them, which may lie anywhere.
+
+use std::ops::Range;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Rect {
+    pub x: i32,
+    pub y: i32,
+    pub width: u32,
+    pub height: u32,
+}
+
+impl Rect {
+    pub const fn new(x: i32, y: i32, width: u32, height: u32) -> Self {
+        Self { x, y, width, height }
+    }
+
+    /// The columns and rows that lie inside a picture of this size. Both are empty if none do.
+    pub fn clip(self, width: usize, height: usize) -> (Range<usize>, Range<usize>) {
+        let clip = |start: i32, length: u32, limit: usize| {
+            let inside = |at: i64| at.clamp(0, limit as i64) as usize;
+            inside(start.into())..inside(i64::from(start) + i64::from(length))
+        };
+        let (columns, rows) = (clip(self.x, self.width, width), clip(self.y, self.height, height));
+        if columns.is_empty() || rows.is_empty() { (0..0, 0..0) } else { (columns, rows) }
+    }
+
+    pub fn overlaps(self, other: Self) -> bool {
+        let overlap = |a: i32, a_length: u32, b: i32, b_length: u32| {
+            let end = |start: i32, length: u32| i64::from(start) + i64::from(length);
+            i64::from(a.max(b)) < end(a, a_length).min(end(b, b_length))
+        };
+        overlap(self.x, self.width, other.x, other.width)
+            && overlap(self.y, self.height, other.y, other.height)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn extreme_rectangles_clip_without_overflow() {
+        assert_eq!(Rect::new(i32::MIN, i32::MIN, u32::MAX, u32::MAX).clip(8, 4), (0..8, 0..4));
+        assert_eq!(Rect::new(i32::MAX, 0, u32::MAX, 1).clip(8, 4), (0..0, 0..0));
+        assert_eq!(Rect::new(-2, 3, 5, 9).clip(8, 4), (0..3, 3..4));
+    }
+
+    #[test]
+    fn touching_and_empty_rectangles_do_not_overlap() {
+        let square = Rect::new(0, 0, 4, 4);
+        assert!(square.overlaps(Rect::new(3, 3, u32::MAX, 1)));
+        assert!(!square.overlaps(Rect::new(4, 0, 4, 4)));
+        assert!(!square.overlaps(Rect::new(1, 1, 0, 2)));
+    }
+}

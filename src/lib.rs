@@ -1,0 +1,13 @@
+//! Draw on a small LCD or OLED that the `pagefbd` daemon looks after. See [`client`].
+//!
+//! An app needs none of the daemon's dependencies:
+//!
+//! ```toml
+//! pagefb = { version = "0.1", default-features = false }
+//! ```
+// The client alone uses only part of `frame`.
+#![cfg_attr(not(feature = "daemon"), allow(dead_code))]
+
+pub mod client;
+mod frame;
+
