@@ -11,3 +11,5 @@
 pub mod client;
 mod frame;
 
+#[cfg(feature = "daemon")]
+mod plan;

@@ -1,0 +1,288 @@
+//! The cheapest writes from the RAM that a chip holds to the RAM that it should hold.
+
+mod columns;
+mod ring;
+mod scroll;
+mod spans;
+mod windows;
+
+use std::cmp::Reverse;
+use std::mem;
+use std::ops::Range;
+
+use crate::frame::{PAGE_ROWS, Planes, STRIP_COLUMNS};
+use columns::Columns;
+use ring::Ring;
+pub use scroll::Scroll;
+
+const MAX_PAGES: usize = 16;
+
+/// The columns of each page that must be written.
+type Dirty = [Columns; MAX_PAGES];
+
+/// What each part of an update costs, in bytes, with the price of its transfers included.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Costs {
+    /// The data of one column of one page.
+    pub column: u32,
+    /// Setting a column, and framing that instruction and its data.
+    pub span: u32,
+    /// Selecting another page, on top of `span`.
+    pub page: u32,
+    /// Setting a window, and framing that instruction and its data.
+    pub window: u32,
+    pub enter_windows: u32,
+    pub leave_windows: u32,
+    /// Moving the start line, in the transfer of an address.
+    pub scroll: u32,
+    /// Framing instructions that no data follows.
+    pub lone_command: u32,
+}
+
+/// What the chip's address counter can do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Addressing {
+    Pages,
+    /// It runs on from the end of one page into the next.
+    Wrapping,
+    /// It has a second mode, in which it fills a rectangle of pages and columns.
+    Windows,
+}
+
+/// The part of a chip's RAM behind the glass, and how the picture lies on the scanned lines.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Shape {
+    pub columns: usize,
+    pub ram_rows: usize,
+    pub planes: usize,
+    /// Which of a gray column's two bytes the chip takes first.
+    pub low_bit_first: bool,
+    /// Lines that the chip scans. RAM rows that none of them shows may hold anything.
+    pub lines: usize,
+    /// The rows of the picture that are shown, and the line of the first. Other lines are blank.
+    pub shown: Range<usize>,
+    pub first_line: usize,
+    pub addressing: Addressing,
+    /// The numbers of top rows that can stand still while the rest scrolls. Empty: no scrolling.
+    pub fixed_rows: &'static [usize],
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Write {
+    /// With wrapping addresses, `columns` may run past the page's end into later pages.
+    Span {
+        page: usize,
+        columns: Range<usize>,
+    },
+    Window {
+        pages: Range<usize>,
+        columns: Range<usize>,
+    },
+}
+
+impl Write {
+    fn pages(&self) -> Range<usize> {
+        match self {
+            Self::Span { page, .. } => *page..page + 1,
+            Self::Window { pages, .. } => pages.clone(),
+        }
+    }
+
+    fn columns(&self) -> &Range<usize> {
+        let (Self::Span { columns, .. } | Self::Window { columns, .. }) = self;
+        columns
+    }
+
+    pub fn is_window(&self) -> bool {
+        matches!(self, Self::Window { .. })
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Plan {
+    pub writes: Vec<Write>,
+    /// A new start line, and how many of the writes go before it because they cannot be seen yet.
+    pub scroll: Option<(Scroll, usize)>,
+    pub cost: u32,
+}
+
+/// What the planner knows of the chip.
+#[derive(Clone, Debug)]
+struct Shadow {
+    ram: Planes,
+    scroll: Scroll,
+    in_window_mode: bool,
+}
+
+#[derive(Debug)]
+pub struct Planner {
+    shape: Shape,
+    costs: Costs,
+    held: Shadow,
+    next: Shadow,
+    /// The picture to show, once for each number of fixed rows.
+    rings: Vec<Ring>,
+    plan: Plan,
+    rival: Plan,
+    /// The pages of `next` that the plan writes, as the chip takes them.
+    bytes: Vec<u8>,
+}
+
+impl Planner {
+    /// Starts from blank RAM.
+    pub fn new(shape: Shape, costs: Costs) -> Self {
+        let held = Shadow {
+            ram: Planes::new(shape.columns, shape.ram_rows, shape.planes),
+            scroll: Scroll::default(),
+            in_window_mode: false,
+        };
+        let fixed = shape.fixed_rows.iter().copied().filter(|rows| (1..shape.lines).contains(rows));
+        let rings = [0].into_iter().chain(fixed).map(|fixed| Ring::new(&shape, fixed)).collect();
+        let pages = shape.ram_rows / PAGE_ROWS;
+        let room = || Plan {
+            writes: Vec::with_capacity(pages * shape.columns.div_ceil(2)),
+            ..Plan::default()
+        };
+        let (plan, rival) = (room(), room());
+        let bytes = vec![0; pages * shape.columns * shape.planes];
+        Self { shape, costs, next: held.clone(), held, rings, plan, rival, bytes }
+    }
+
+    /// Finds the cheapest way to show `picture`. The shadow stays as it is until `commit`.
+    pub fn plan(&mut self, picture: &Planes) {
+        self.load(picture);
+        let mut scroll = self.held.scroll;
+        let dirty = self.ring(scroll).dirty(&self.held.ram, scroll);
+        cover(&self.shape, &self.costs, self.held.in_window_mode, &dirty, &mut self.plan);
+
+        if !self.shape.fixed_rows.is_empty()
+            && let Some(moved) = scroll::search(&self.rings, &self.held, &self.costs, &dirty)
+        {
+            let dirty = self.ring(moved).dirty(&self.held.ram, moved);
+            cover(&self.shape, &self.costs, self.held.in_window_mode, &dirty, &mut self.rival);
+            self.rival.cost += self.costs.scroll;
+            if self.rival.writes.is_empty() {
+                self.rival.cost += self.costs.lone_command;
+            }
+            if self.rival.cost < self.plan.cost {
+                mem::swap(&mut self.plan, &mut self.rival);
+                self.order_around(moved, &dirty);
+                scroll = moved;
+            }
+        }
+
+        let in_window_mode =
+            self.plan.writes.last().map_or(self.held.in_window_mode, Write::is_window);
+        self.arrange(scroll, in_window_mode);
+        let touched = self.plan.writes.iter().fold(0, |touched, write| {
+            let wrapped = (write.columns().end - 1) / self.shape.columns;
+            touched | ((1 << (write.pages().end + wrapped)) - (1 << write.pages().start))
+        });
+        self.render(touched);
+    }
+
+    /// Prepares every page, for a chip in page mode whose RAM is not known. The start line stays,
+    /// so that on a chip that was well after all no byte changes.
+    pub fn plan_everything(&mut self, picture: &Planes) {
+        self.load(picture);
+        self.arrange(self.held.scroll, false);
+        self.render(u32::MAX);
+    }
+
+    pub fn suits(&self, shape: &Shape, costs: &Costs) -> bool {
+        self.shape == *shape && self.costs == *costs
+    }
+
+    pub fn planned(&self) -> &Plan {
+        &self.plan
+    }
+
+    /// Records that the plan reached the chip.
+    pub fn commit(&mut self) {
+        mem::swap(&mut self.held, &mut self.next);
+    }
+
+    pub fn scroll(&self) -> Scroll {
+        self.held.scroll
+    }
+
+    pub fn in_window_mode(&self) -> bool {
+        self.held.in_window_mode
+    }
+
+    /// The planned bytes of `columns` of a page, with a column's planes side by side.
+    pub fn data(&self, page: usize, columns: &Range<usize>) -> &[u8] {
+        let at = |column: usize| (page * self.shape.columns + column) * self.shape.planes;
+        &self.bytes[at(columns.start)..at(columns.end)]
+    }
+
+    fn load(&mut self, picture: &Planes) {
+        for ring in &mut self.rings {
+            ring.load(&self.shape, picture);
+        }
+    }
+
+    fn ring(&self, scroll: Scroll) -> &Ring {
+        Ring::find(&self.rings, scroll)
+    }
+
+    fn arrange(&mut self, scroll: Scroll, in_window_mode: bool) {
+        Ring::find(&self.rings, scroll).arrange(&self.held.ram, scroll, &mut self.next.ram);
+        self.next.scroll = scroll;
+        self.next.in_window_mode = in_window_mode;
+    }
+
+    /// Keeps the wrong picture brief: what is out of sight goes before the start line moves, and
+    /// the pages that are most wrong go right after it.
+    fn order_around(&mut self, moved: Scroll, dirty: &Dirty) {
+        let (held, ring) = (&self.held, Ring::find(&self.rings, self.held.scroll));
+        let seen = |write: &Write| write.pages().any(|page| ring.shows(page, held.scroll));
+        let wrong = dirty.map(Columns::count);
+        self.plan.writes.sort_unstable_by_key(|write| {
+            let (page, other_mode) =
+                (write.pages().start, write.is_window() != held.in_window_mode);
+            (other_mode, seen(write), Reverse(wrong[page]), page, write.columns().start)
+        });
+        let unseen = self.plan.writes.iter().take_while(|write| !seen(write)).count();
+        // As the last instruction, the start line would need a transfer of its own.
+        let last_page = self.plan.writes.len().saturating_sub(1);
+        self.plan.scroll = Some((moved, unseen.min(last_page)));
+    }
+
+    /// Turns the pages whose bits are set in `pages` into bytes.
+    fn render(&mut self, pages: u32) {
+        let (ram, planes) = (&self.next.ram, self.shape.planes);
+        let first_plane = usize::from(self.shape.low_bit_first);
+        for (page, bytes) in self.bytes.chunks_exact_mut(self.shape.columns * planes).enumerate() {
+            if pages >> page & 1 == 0 {
+                continue;
+            }
+            for (strip, bytes) in bytes.chunks_mut(STRIP_COLUMNS * planes).enumerate() {
+                let first = ram.page_bytes(first_plane, strip, page);
+                if planes == 1 {
+                    bytes.copy_from_slice(&first[..bytes.len()]);
+                    continue;
+                }
+                let second = ram.page_bytes(1 - first_plane, strip, page);
+                for (pair, (first, second)) in
+                    bytes.chunks_exact_mut(2).zip(first.iter().zip(&second))
+                {
+                    pair.copy_from_slice(&[*first, *second]);
+                }
+            }
+        }
+    }
+}
+
+fn cover(shape: &Shape, costs: &Costs, in_window_mode: bool, dirty: &Dirty, plan: &mut Plan) {
+    let dirty = &dirty[..shape.ram_rows / PAGE_ROWS];
+    plan.writes.clear();
+    plan.scroll = None;
+    plan.cost = match shape.addressing {
+        Addressing::Pages => spans::cover(dirty, costs, &mut plan.writes),
+        Addressing::Wrapping => {
+            spans::cover_wrapping(dirty, shape.columns, costs, &mut plan.writes)
+        }
+        Addressing::Windows => windows::cover(dirty, costs, in_window_mode, &mut plan.writes),
+    };
+}
