@@ -12,4 +12,8 @@ pub mod client;
 mod frame;
 
 #[cfg(feature = "daemon")]
+mod controller;
+#[cfg(feature = "daemon")]
+mod keys;
+#[cfg(feature = "daemon")]
 mod plan;

@@ -1,0 +1,42 @@
+//! Instructions that every chip here but the HD66729 and the PCD8544 spells alike.
+
+use super::{Glass, Script};
+
+pub const COLUMN_LOW: u8 = 0x00;
+pub const COLUMN_HIGH: u8 = 0x10;
+pub const REGULATOR: u8 = 0x20;
+pub const POWER_CONTROL: u8 = 0x28;
+pub const START_LINE: u8 = 0x40;
+pub const CONTRAST: u8 = 0x81;
+pub const SEG_DIRECTION: u8 = 0xA0;
+pub const ALL_ON: u8 = 0xA4;
+pub const INVERSE: u8 = 0xA6;
+pub const DISPLAY: u8 = 0xAE;
+pub const PAGE: u8 = 0xB0;
+pub const COM_DIRECTION: u8 = 0xC0;
+pub const SOFT_RESET: u8 = 0xE2;
+/// Also completes an instruction that noise or a failed transfer left waiting for its parameter.
+pub const NOP: u8 = 0xE3;
+pub const END_MODIFY_READ: u8 = 0xEE;
+
+/// Both halves always go: nothing proves that a chip takes the other from its running counter.
+#[inline]
+pub fn column(column: usize, out: &mut Script) {
+    out.command(&[COLUMN_HIGH | (column >> 4) as u8, COLUMN_LOW | (column & 0xF) as u8]);
+}
+
+pub fn mirrors(glass: &Glass, out: &mut Script) {
+    out.command(&[SEG_DIRECTION | u8::from(glass.mirror_x)]);
+    out.command(&[COM_DIRECTION | u8::from(glass.mirror_y) << 3]);
+}
+
+/// The position of `value` among a register's `options`, which is the register's code for it.
+pub fn code<T: PartialEq>(options: &[T], value: T) -> u8 {
+    options.iter().position(|option| *option == value).unwrap_or(0) as u8
+}
+
+/// The bias 1/N nearest to the optimum for a duty, 1 / (sqrt(duty) + 1) (HD66729, table 21).
+pub fn best_bias(options: &[u8], duty: usize) -> u8 {
+    let error = |bias: &u8| (f64::from(*bias) - (duty as f64).sqrt() - 1.0).abs();
+    options.iter().copied().min_by(|a, b| error(a).total_cmp(&error(b))).unwrap_or_default()
+}

@@ -1,0 +1,230 @@
+//! The OLED controllers SH1106, SSD1306 and SSD1309.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::{
+    Chip, Controller, Extent, Icons, Interface, Module, Phase, Rest, Scan, Script, State, Straps,
+    Timing, common,
+};
+use crate::frame::Depth;
+use crate::keys::Keys;
+use crate::plan::{Addressing, Scroll};
+
+const MULTIPLEX: u8 = 0xA8;
+const ROW_OFFSET: u8 = 0xD3;
+const CLOCK: u8 = 0xD5;
+const PRECHARGE: u8 = 0xD9;
+const COM_WIRING: u8 = 0xDA;
+const VCOM_LEVEL: u8 = 0xDB;
+const SEQUENTIAL_COMS: u8 = 0x02;
+const ALTERNATING_COMS: u8 = 0x12;
+
+// Solomon's alone: the SH1106 forbids what it does not list.
+const ADDRESSING_MODE: u8 = 0x20;
+const COLUMN_WINDOW: u8 = 0x21;
+const PAGE_WINDOW: u8 = 0x22;
+const STOP_SCROLLING: u8 = 0x2E;
+const UNLOCK: [u8; 2] = [0xFD, 0x12];
+const HORIZONTAL_MODE: u8 = 0;
+const PAGE_MODE: u8 = 2;
+
+/// Enough to complete the longest instruction, a scroll set-up.
+const NOPS: [u8; 7] = [common::NOP; 7];
+const LEAST_DUTY: usize = 16;
+
+pub static SH1106: Chip = Chip {
+    name: "sh1106",
+    columns: 132,
+    default_contrast: 0x80,
+    timing: Timing {
+        max_spi_hz: &[(2.4, 4_000_000), (0.0, 2_000_000)],
+        reset_low: Duration::from_micros(10),
+        ..FAMILY.timing
+    },
+    addressing: Addressing::Pages,
+    configure: |chip, module, keys| Oled::configure(chip, &SINO_WEALTH, module, keys),
+    ..FAMILY
+};
+
+pub static SSD1306: Chip = FAMILY;
+
+pub static SSD1309: Chip = Chip {
+    name: "ssd1309",
+    configure: |chip, module, keys| Oled::configure(chip, &SOLOMON_1309, module, keys),
+    ..FAMILY
+};
+
+const FAMILY: Chip = Chip {
+    name: "ssd1306",
+    columns: 128,
+    rows: 64,
+    ram_rows: 64,
+    depth: Depth::Mono,
+    emits_light: true,
+    max_contrast: 255,
+    default_contrast: 0x7F,
+    supply_volts: 1.65..=3.5,
+    interfaces: &[Interface::Spi4, Interface::I2c(&[0x3C, 0x3D])],
+    timing: Timing {
+        min_spi_hz: 1,
+        max_spi_hz: &[(0.0, 10_000_000)],
+        reset_low: Duration::from_micros(3),
+        reset_recovery: Duration::from_micros(3),
+        discharge: Duration::from_millis(100),
+    },
+    addressing: Addressing::Windows,
+    icons: Icons::Absent,
+    functions: &[],
+    configure: |chip, module, keys| Oled::configure(chip, &SOLOMON_1306, module, keys),
+};
+
+#[derive(Debug)]
+struct Variant {
+    pump: Option<Pump>,
+    unlock: &'static [u8],
+    clock: u8,
+    precharge: u8,
+    vcom: u8,
+}
+
+#[derive(Debug)]
+struct Pump {
+    off: [u8; 2],
+    on: [u8; 2],
+    settling: Duration,
+}
+
+static SINO_WEALTH: Variant = Variant {
+    pump: Some(Pump { off: [0xAD, 0x8A], on: [0xAD, 0x8B], settling: Duration::from_millis(100) }),
+    unlock: &[],
+    clock: 0x50,
+    precharge: 0x22,
+    vcom: 0x35,
+};
+
+static SOLOMON_1306: Variant = Variant {
+    pump: Some(Pump { off: [0x8D, 0x10], on: [0x8D, 0x14], settling: Duration::ZERO }),
+    unlock: &[],
+    clock: 0x80,
+    precharge: 0x22,
+    vcom: 0x20,
+};
+
+static SOLOMON_1309: Variant =
+    Variant { pump: None, unlock: &UNLOCK, clock: 0x70, precharge: 0x22, vcom: 0x34 };
+
+#[derive(Debug)]
+struct Oled {
+    chip: &'static Chip,
+    variant: &'static Variant,
+    module: Module,
+    duty: usize,
+    interleaved_rows: bool,
+    use_pump: bool,
+    clock: u8,
+    precharge: u8,
+    vcom: u8,
+}
+
+impl Oled {
+    fn configure(
+        chip: &'static Chip,
+        variant: &'static Variant,
+        module: &Module,
+        keys: &mut Keys,
+    ) -> Arc<dyn Controller> {
+        let needed = module.glass.row_offset + module.glass.height;
+        let duty = keys.int("duty", needed.max(LEAST_DUTY)..=chip.rows, 0);
+        Arc::new(Self {
+            chip,
+            variant,
+            module: module.clone(),
+            duty,
+            interleaved_rows: keys.flag("interleaved_rows", duty > chip.rows / 2),
+            use_pump: variant.pump.is_some() && keys.flag("charge_pump", true),
+            clock: keys.int("oled_clock", 0..=255, variant.clock),
+            precharge: keys.int("precharge", 0..=255, variant.precharge),
+            vcom: keys.int("vcom", 0..=255, variant.vcom),
+        })
+    }
+}
+
+impl Controller for Oled {
+    fn scan(&self, _extent: Extent) -> Scan {
+        self.module.glass.scan(self.chip, 0..self.duty, self.module.glass.rows())
+    }
+
+    fn straps(&self) -> Straps {
+        Straps { interleaved_rows: self.interleaved_rows, ..Straps::default() }
+    }
+
+    fn rouse(&self, from: Phase, out: &mut Script) {
+        if from != Phase::JustReset {
+            out.command(&NOPS);
+        }
+        out.command(self.variant.unlock);
+        if self.chip.addressing == Addressing::Windows {
+            // RAM must not be written while the chip scrolls by itself.
+            out.command(&[STOP_SCROLLING]);
+            // The window can only be set outside page mode.
+            self.window_mode(true, out);
+            self.window_mode(false, out);
+        }
+    }
+
+    fn registers(&self, state: &State, out: &mut Script) {
+        let wiring = if self.interleaved_rows { ALTERNATING_COMS } else { SEQUENTIAL_COMS };
+        out.command(&[CLOCK, self.clock]);
+        out.command(&[MULTIPLEX, self.duty as u8 - 1]);
+        out.command(&[ROW_OFFSET, 0]);
+        common::mirrors(&self.module.glass, out);
+        out.command(&[COM_WIRING, wiring]);
+        out.command(&[common::CONTRAST, state.contrast]);
+        out.command(&[PRECHARGE, self.precharge]);
+        out.command(&[VCOM_LEVEL, self.vcom]);
+        out.command(&[common::ALL_ON | u8::from(self.module.all_pixels_on)]);
+        out.command(&[common::INVERSE | u8::from(state.inverted)]);
+    }
+
+    fn supply(&self, from: Phase, _state: &State, out: &mut Script) {
+        if let Some(pump) = &self.variant.pump {
+            out.command(if self.use_pump { &pump.on } else { &pump.off });
+            if from.is_cold() {
+                out.wait(pump.settling);
+            }
+        }
+    }
+
+    fn rest(&self, rest: Rest, out: &mut Script) {
+        self.display_off(out);
+        if let Some(pump) = self.variant.pump.as_ref().filter(|_| rest == Rest::Sleep) {
+            out.command(&pump.off);
+        }
+    }
+
+    fn scroll(&self, scroll: Scroll, _state: &State, out: &mut Script) {
+        out.command(&[common::START_LINE | scroll.start as u8]);
+    }
+
+    fn window_mode(&self, enter: bool, out: &mut Script) {
+        if enter {
+            out.command(&[ADDRESSING_MODE, HORIZONTAL_MODE]);
+        } else {
+            // Page mode also turns back at the "column end address", so the window is opened first.
+            out.command(&[
+                COLUMN_WINDOW,
+                0,
+                self.chip.columns as u8 - 1,
+                ADDRESSING_MODE,
+                PAGE_MODE,
+            ]);
+        }
+    }
+
+    fn window(&self, pages: &Range<usize>, columns: &Range<usize>, out: &mut Script) {
+        out.command(&[COLUMN_WINDOW, columns.start as u8, columns.end as u8 - 1]);
+        out.command(&[PAGE_WINDOW, pages.start as u8, pages.end as u8 - 1]);
+    }
+}

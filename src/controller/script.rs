@@ -1,0 +1,113 @@
+//! Instructions, data and waits in the order that they reach a chip.
+
+use std::iter;
+use std::time::Duration;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Command,
+    Data,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Step<'a> {
+    Send(Kind, &'a [u8]),
+    Wait(Duration),
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Entry {
+    Bytes { kind: Kind, start: usize, end: usize },
+    Wait(Duration),
+}
+
+/// Keeps its storage when cleared, so that a frame allocates nothing.
+#[derive(Clone, Debug, Default)]
+pub struct Script {
+    bytes: Vec<u8>,
+    entries: Vec<Entry>,
+}
+
+impl Script {
+    pub fn with_capacity(bytes: usize, entries: usize) -> Self {
+        Self { bytes: Vec::with_capacity(bytes), entries: Vec::with_capacity(entries) }
+    }
+
+    pub fn of(write: impl FnOnce(&mut Self)) -> Self {
+        let mut script = Self::default();
+        write(&mut script);
+        script
+    }
+
+    pub fn clear(&mut self) {
+        self.bytes.clear();
+        self.entries.clear();
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.entries.is_empty()
+    }
+
+    pub fn byte_count(&self) -> u32 {
+        self.bytes.len() as u32
+    }
+
+    /// One instruction, or several that only make sense together.
+    #[inline]
+    pub fn command(&mut self, bytes: &[u8]) {
+        self.push(Kind::Command, bytes);
+    }
+
+    #[inline]
+    pub fn data(&mut self, bytes: &[u8]) {
+        self.push(Kind::Data, bytes);
+    }
+
+    pub fn wait(&mut self, time: Duration) {
+        if !time.is_zero() {
+            self.entries.push(Entry::Wait(time));
+        }
+    }
+
+    /// Appends the instructions of `new` that differ from their counterparts in `old`.
+    pub fn changes(&mut self, old: &Self, new: &Self) {
+        let step = |script: &'_ Self, index: usize| script.entries.get(index).copied();
+        for (index, &entry) in new.entries.iter().enumerate() {
+            if let Step::Send(kind, bytes) = new.step(entry)
+                && step(old, index).map(|entry| old.step(entry)) != Some(Step::Send(kind, bytes))
+            {
+                self.push(kind, bytes);
+            }
+        }
+    }
+
+    /// The script with neighbours of one kind joined, since each step costs a transfer.
+    pub fn steps(&self) -> impl Iterator<Item = Step<'_>> {
+        let mut entries = self.entries.iter().copied().peekable();
+        iter::from_fn(move || {
+            let mut entry = entries.next()?;
+            while let Entry::Bytes { kind, end, .. } = &mut entry
+                && let Some(&Entry::Bytes { kind: next_kind, end: next_end, .. }) = entries.peek()
+                && next_kind == *kind
+            {
+                *end = next_end;
+                entries.next();
+            }
+            Some(self.step(entry))
+        })
+    }
+
+    fn step(&self, entry: Entry) -> Step<'_> {
+        match entry {
+            Entry::Bytes { kind, start, end } => Step::Send(kind, &self.bytes[start..end]),
+            Entry::Wait(time) => Step::Wait(time),
+        }
+    }
+
+    #[inline]
+    fn push(&mut self, kind: Kind, bytes: &[u8]) {
+        let start = self.bytes.len();
+        self.bytes.extend_from_slice(bytes);
+        self.entries.push(Entry::Bytes { kind, start, end: self.bytes.len() });
+    }
+}

@@ -1,0 +1,318 @@
+//! Reading typed settings out of a table, with errors that say what would have been allowed.
+//!
+//! A reader never fails: it notes the fault and hands back an allowed value, so that callers read
+//! straight down the page. `Keys::finish` then reports the fault that explains the most.
+
+use std::collections::BTreeMap;
+use std::fmt::{self, Display};
+use std::ops::RangeInclusive;
+use std::time::Duration;
+
+pub use config::{Value, ValueKind};
+
+/// Settings by dotted name, such as `idle.dim_after`.
+pub type Table = BTreeMap<String, Value>;
+
+/// Keeps every deadline far from the end of `Instant`'s range.
+const LONGEST_DURATION: Duration = Duration::from_secs(365 * 24 * 3600);
+
+/// In the order of reporting: a misspelt key explains a missing one, but not a bad value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Kind {
+    Invalid,
+    /// Beyond what the chip or the glass can bear.
+    Limit,
+    /// A function that this chip lacks.
+    Unsupported,
+    Unknown,
+    Missing,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{key}: {message}")]
+pub struct Fault {
+    pub kind: Kind,
+    pub key: String,
+    pub message: String,
+}
+
+/// What a table turned out to mean.
+#[derive(Clone, Debug, Default)]
+pub struct Findings {
+    /// Every key that has a value, defaults included.
+    pub effective: Table,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Debug)]
+pub struct Keys {
+    table: Table,
+    known: Vec<String>,
+    faults: Vec<Fault>,
+    findings: Findings,
+}
+
+impl Keys {
+    pub fn new(table: Table) -> Self {
+        Self { table, known: Vec::new(), faults: Vec::new(), findings: Findings::default() }
+    }
+
+    pub fn has(&self, key: &str) -> bool {
+        self.table.contains_key(key)
+    }
+
+    pub fn has_section(&self, section: &str) -> bool {
+        self.table.keys().any(|key| key.split_once('.').is_some_and(|(head, _)| head == section))
+    }
+
+    pub fn knows(&self, key: &str) -> bool {
+        self.known.iter().any(|known| known == key)
+    }
+
+    /// The keys that have been asked for, in that order.
+    pub fn known(&self) -> &[String] {
+        &self.known
+    }
+
+    pub fn refuse(&mut self, kind: Kind, key: &str, message: impl Display) {
+        self.faults.push(Fault { kind, key: key.into(), message: message.to_string() });
+    }
+
+    pub fn warn(&mut self, key: &str, message: impl Display) {
+        self.findings.warnings.push(format!("{key}: {message}"));
+    }
+
+    /// Reads a key with `parse`, which returns `None` for a value that is not `allowed`.
+    pub fn read<T>(
+        &mut self,
+        key: &str,
+        allowed: impl Display,
+        parse: impl FnOnce(&ValueKind) -> Option<T>,
+    ) -> Option<T> {
+        self.known.push(key.into());
+        let value = self.table.get(key)?.clone();
+        let parsed = parse(&value.kind);
+        if parsed.is_none() {
+            let message = format!("{} is not allowed; use {allowed}", Shown(&value.kind));
+            self.refuse(Kind::Invalid, key, message);
+        }
+        self.findings.effective.insert(key.into(), value);
+        parsed
+    }
+
+    pub fn flag(&mut self, key: &str, default: bool) -> bool {
+        let flag = self.read(key, "true or false, without quotes", |value| match value {
+            ValueKind::Boolean(flag) => Some(*flag),
+            _ => None,
+        });
+        self.settle(key, flag.unwrap_or(default))
+    }
+
+    pub fn optional_int<T: Integer>(&mut self, key: &str, range: RangeInclusive<T>) -> Option<T> {
+        let allowed = format!("a whole number from {} to {}", range.start(), range.end());
+        self.read(key, allowed, |value| integer(value).filter(|number| range.contains(number)))
+    }
+
+    /// A default that lies outside `range` is brought into it.
+    pub fn int<T: Integer>(&mut self, key: &str, range: RangeInclusive<T>, default: T) -> T {
+        let default = default.min(*range.end()).max(*range.start());
+        let number = self.optional_int(key, range).unwrap_or(default);
+        self.settle_int(key, number)
+    }
+
+    pub fn one_of<T: Integer>(&mut self, key: &str, options: &[T], default: T) -> T {
+        let number = self.read(key, or_list(options), |value| {
+            integer(value).filter(|number| options.contains(number))
+        });
+        self.settle_int(key, number.unwrap_or(default))
+    }
+
+    /// The N of a ratio 1/N, written either way.
+    pub fn ratio(&mut self, key: &str, options: &[u8], default: u8) -> u8 {
+        let allowed = format!("{} (N stands for 1/N)", or_list(options));
+        let divisor = self.read(key, allowed, |value| {
+            let fraction = || string(value)?.strip_prefix("1/")?.parse().ok();
+            integer(value).or_else(fraction).filter(|divisor| options.contains(divisor))
+        });
+        self.settle_int(key, divisor.unwrap_or(default))
+    }
+
+    pub fn number(&mut self, key: &str, range: RangeInclusive<f64>) -> Option<f64> {
+        let allowed = format!("a number from {} to {}", range.start(), range.end());
+        self.read(key, allowed, |value| number(value).filter(|number| range.contains(number)))
+    }
+
+    pub fn text(&mut self, key: &str) -> Option<String> {
+        self.read(key, "some text in quotes", |value| {
+            string(value).filter(|text| !text.is_empty()).map(str::to_owned)
+        })
+    }
+
+    /// One of the named options, in any case.
+    pub fn optional_word<T: Copy>(&mut self, key: &str, options: &[(&str, T)]) -> Option<T> {
+        let allowed = or_list(options.iter().map(|(name, _)| format!("\"{name}\"")));
+        self.read(key, allowed, |value| {
+            // Bus names such as 8080 get typed without quotes.
+            let word = string(value).map_or_else(|| value.to_string(), str::to_owned);
+            let found = options.iter().find(|(name, _)| name.eq_ignore_ascii_case(word.trim()));
+            found.map(|&(_, option)| option)
+        })
+    }
+
+    /// The first option is the default.
+    pub fn word<T: Copy>(&mut self, key: &str, options: &[(&str, T)]) -> T {
+        let (name, default) = options[0];
+        self.findings.effective.insert(key.into(), name.into());
+        self.optional_word(key, options).unwrap_or(default)
+    }
+
+    /// A length of time, or `None` for "off" and for zero.
+    pub fn duration(&mut self, key: &str, default: Option<Duration>) -> Option<Duration> {
+        let allowed = "a time such as \"500ms\", \"30s\", \"5m\" or \"1h\", or \"off\"";
+        let given = self.read(key, allowed, |value| match string(value)?.trim() {
+            off if off.eq_ignore_ascii_case("off") => Some(Duration::ZERO),
+            time => humantime::parse_duration(time).ok().filter(|&time| time <= LONGEST_DURATION),
+        });
+        given.or(default).filter(|time| !time.is_zero())
+    }
+
+    /// An array whose every item `parse` accepts.
+    pub fn list<T>(
+        &mut self,
+        key: &str,
+        allowed: impl Display,
+        parse: impl Fn(&ValueKind) -> Option<T>,
+    ) -> Option<Vec<T>> {
+        self.read(key, allowed, |value| {
+            array(value)?.iter().map(|item| parse(&item.kind)).collect()
+        })
+    }
+
+    /// Reads each table of an array of tables.
+    pub fn each<T>(&mut self, key: &str, read: impl Fn(&mut Self) -> T) -> Vec<T> {
+        let tables = self.list(key, format!("[[...{key}]] sections"), |item| match item {
+            ValueKind::Table(table) => Some(flatten(table.clone())),
+            _ => None,
+        });
+        let read_one = |(index, table): (usize, Table)| {
+            let mut keys = Self::new(table);
+            let item = read(&mut keys);
+            if let Err(fault) = keys.finish(|_| None) {
+                self.faults.push(Fault { key: format!("{key}[{index}].{}", fault.key), ..fault });
+            }
+            item
+        };
+        tables.unwrap_or_default().into_iter().enumerate().map(read_one).collect()
+    }
+
+    /// `elsewhere` says why a key that nobody read does not apply here, if it is a real key.
+    pub fn finish(mut self, elsewhere: impl Fn(&str) -> Option<String>) -> Result<Findings, Fault> {
+        if let Some(key) = self.table.keys().find(|key| !self.knows(key)).cloned() {
+            match elsewhere(&key) {
+                Some(reason) => self.refuse(Kind::Unsupported, &key, reason),
+                None => {
+                    let hint = suggest(&key, self.known.iter().map(String::as_str));
+                    self.refuse(Kind::Unknown, &key, format!("unknown key; {hint}"));
+                }
+            }
+        }
+        self.faults.into_iter().min_by_key(|fault| fault.kind).map_or(Ok(self.findings), Err)
+    }
+
+    fn settle<T: Copy + Into<ValueKind>>(&mut self, key: &str, value: T) -> T {
+        self.findings.effective.insert(key.into(), Value::new(None, value));
+        value
+    }
+
+    fn settle_int<T: Integer>(&mut self, key: &str, number: T) -> T {
+        self.settle(key, number.try_into().unwrap_or(i64::MAX));
+        number
+    }
+}
+
+pub trait Integer: Copy + Ord + Display + TryFrom<i64> + TryInto<i64> {}
+impl<T: Copy + Ord + Display + TryFrom<i64> + TryInto<i64>> Integer for T {}
+
+pub fn integer<T: Integer>(value: &ValueKind) -> Option<T> {
+    match *value {
+        ValueKind::I64(number) => number.try_into().ok(),
+        _ => None,
+    }
+}
+
+pub fn number(value: &ValueKind) -> Option<f64> {
+    match *value {
+        ValueKind::I64(number) => Some(number as f64),
+        ValueKind::Float(number) => number.is_finite().then_some(number),
+        _ => None,
+    }
+}
+
+pub fn string(value: &ValueKind) -> Option<&str> {
+    match value {
+        ValueKind::String(text) => Some(text),
+        _ => None,
+    }
+}
+
+pub fn array(value: &ValueKind) -> Option<&[Value]> {
+    match value {
+        ValueKind::Array(items) => Some(items),
+        _ => None,
+    }
+}
+
+/// Gives the keys of nested tables dotted names.
+pub fn flatten(nested: config::Map<String, Value>) -> Table {
+    let mut table = Table::new();
+    for (key, value) in nested {
+        match value.kind {
+            ValueKind::Table(inner) => {
+                table.extend(flatten(inner).into_iter().map(|(k, v)| (format!("{key}.{k}"), v)));
+            }
+            _ => drop(table.insert(key, value)),
+        }
+    }
+    table
+}
+
+/// Points at the option nearest to a misspelt word. A key in the wrong section counts as near.
+pub fn suggest<'a>(word: &str, options: impl IntoIterator<Item = &'a str>) -> String {
+    let leaf = |key: &str| key.rsplit('.').next().unwrap_or(key).to_lowercase();
+    let likeness = |option: &str| {
+        let whole = strsim::jaro_winkler(&word.to_lowercase(), option);
+        whole.max(strsim::jaro_winkler(&leaf(word), &leaf(option)) - 0.02)
+    };
+    match options.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
+        Some(nearest) => format!("did you mean \"{nearest}\"?"),
+        None => "remove it".into(),
+    }
+}
+
+/// "a, b or c"
+pub fn or_list(items: impl IntoIterator<Item = impl Display>) -> String {
+    let items: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();
+    match items.split_last() {
+        Some((last, [])) => last.clone(),
+        Some((last, rest)) => format!("{} or {last}", rest.join(", ")),
+        None => String::new(),
+    }
+}
+
+/// A value as the config file would spell it.
+pub struct Shown<'a>(pub &'a ValueKind);
+
+impl Display for Shown<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0 {
+            ValueKind::String(text) => write!(f, "{text:?}"),
+            ValueKind::Float(number) => write!(f, "{number:?}"),
+            ValueKind::Table(_) => f.write_str("a section"),
+            ValueKind::Array(items) => {
+                let items: Vec<String> = items.iter().map(|v| Shown(&v.kind).to_string()).collect();
+                write!(f, "[{}]", items.join(", "))
+            }
+            other => other.fmt(f),
+        }
+    }
+}
