@@ -12,8 +12,12 @@ pub mod client;
 mod frame;
 
 #[cfg(feature = "daemon")]
+mod bus;
+#[cfg(feature = "daemon")]
 mod controller;
 #[cfg(feature = "daemon")]
 mod keys;
 #[cfg(feature = "daemon")]
 mod plan;
+#[cfg(feature = "daemon")]
+mod sys;

@@ -1,0 +1,167 @@
+//! What the framings need of a board, which Linux and the emulator both provide.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::task::Waker;
+
+use embedded_hal::delay::DelayNs;
+use embedded_hal::{digital, i2c};
+
+use super::{I2c, LineId, Spi};
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+pub struct Error {
+    message: String,
+    cause: Cause,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Cause {
+    Claimed,
+    Denied,
+    Other,
+}
+
+impl Error {
+    pub fn new(message: impl Into<String>) -> Self {
+        Self { message: message.into(), cause: Cause::Other }
+    }
+
+    pub fn claimed(message: String) -> Self {
+        Self { message, cause: Cause::Claimed }
+    }
+
+    pub fn denied(message: String) -> Self {
+        Self { message, cause: Cause::Denied }
+    }
+
+    pub fn is_denied(&self) -> bool {
+        self.cause == Cause::Denied
+    }
+
+    /// Whether another daemon owns the device. Waiting will not cure that.
+    pub fn is_claimed(&self) -> bool {
+        self.cause == Cause::Claimed
+    }
+}
+
+impl digital::Error for Error {
+    fn kind(&self) -> digital::ErrorKind {
+        digital::ErrorKind::Other
+    }
+}
+
+impl i2c::Error for Error {
+    fn kind(&self) -> i2c::ErrorKind {
+        i2c::ErrorKind::Other
+    }
+}
+
+pub type Pin = Box<dyn digital::OutputPin<Error = Error> + Send>;
+pub type I2cPort = Box<dyn i2c::I2c<Error = Error> + Send>;
+pub type Delay = Box<dyn DelayNs + Send>;
+
+/// embedded-hal's `SpiDevice` cannot raise chip-select inside one system call, and spidev can.
+pub trait SpiPort: Send {
+    /// Sends one message. Chip-select is raised after each of `ends`, the last being the length.
+    fn send(&mut self, bytes: &[u8], ends: &[usize]) -> Result<(), Error>;
+
+    /// spidev's `bufsiz`.
+    fn buffer_size(&self) -> usize;
+}
+
+/// Four or eight lines, the first in bit 0, that turn round as they are used.
+pub trait DataLines: Send {
+    fn drive(&mut self, bits: u8) -> Result<(), Error>;
+
+    /// Stops driving the lines, so that the chip may.
+    fn release(&mut self) -> Result<(), Error>;
+
+    fn sample(&mut self) -> Result<u8, Error>;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    DataCommand,
+    Reset,
+    ChipSelect,
+    /// /WR and /RD of the 8080 bus.
+    Write,
+    Read,
+    /// E and R/W of the 6800 bus.
+    Enable,
+    ReadWrite,
+}
+
+impl Role {
+    /// The config key that names the line.
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::DataCommand => "dc",
+            Self::Reset => "reset",
+            Self::ChipSelect => "cs",
+            Self::Write => "wr",
+            Self::Read => "rd",
+            Self::Enable => "enable",
+            Self::ReadWrite => "rw",
+        }
+    }
+
+    pub fn idles_high(self) -> bool {
+        matches!(self, Self::Reset | Self::ChipSelect | Self::Write | Self::Read)
+    }
+}
+
+pub struct Line {
+    pub pin: Pin,
+    pub share: Arc<Share>,
+}
+
+/// What the panels on one line know of each other.
+#[derive(Debug, Default)]
+pub struct Share {
+    turn: Mutex<()>,
+    pulses: AtomicU64,
+    users: Mutex<Vec<Waker>>,
+}
+
+impl Share {
+    /// `user` is woken whenever the line resets its chip.
+    pub fn join(&self, user: &Waker) {
+        let mut users = self.users.lock().unwrap_or_else(PoisonError::into_inner);
+        if !users.iter().any(|known| known.will_wake(user)) {
+            users.push(user.clone());
+        }
+    }
+
+    pub(super) fn take_turn(&self) -> MutexGuard<'_, ()> {
+        self.turn.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn pulses(&self) -> u64 {
+        self.pulses.load(Ordering::Acquire)
+    }
+
+    pub(super) fn announce_pulse(&self) {
+        self.pulses.fetch_add(1, Ordering::AcqRel);
+        self.users
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .iter()
+            .for_each(Waker::wake_by_ref);
+    }
+}
+
+pub trait Hardware: Send {
+    fn spi(&mut self, port: &Spi) -> Result<Box<dyn SpiPort>, Error>;
+
+    fn i2c(&mut self, port: &I2c) -> Result<I2cPort, Error>;
+
+    /// An output at its idle level.
+    fn line(&mut self, role: Role, id: &LineId) -> Result<Line, Error>;
+
+    fn data_lines(&mut self, ids: &[LineId]) -> Result<Box<dyn DataLines>, Error>;
+
+    fn delay(&mut self) -> Delay;
+}

@@ -1,0 +1,46 @@
+//! The two uses of `fcntl` that rustix has no safe form of.
+#![allow(unsafe_code)]
+
+use std::fs::File;
+use std::io;
+use std::os::fd::AsRawFd;
+
+/// From the kernel's asm-generic/fcntl.h; the libc crate lacks it on some targets.
+const F_SETSIG: libc::c_int = 10;
+
+/// Locks one byte for as long as `file` is open. False only if someone else has that lock.
+pub fn lock_byte(file: &File, offset: u8) -> bool {
+    // SAFETY: `flock` holds only integers, for which zero is valid.
+    let mut lock: libc::flock = unsafe { std::mem::zeroed() };
+    lock.l_type = libc::F_WRLCK as libc::c_short;
+    lock.l_start = offset.into();
+    lock.l_len = 1;
+    // SAFETY: the descriptor is open, and `lock` is the structure that this command reads.
+    let outcome = unsafe { libc::fcntl(file.as_raw_fd(), libc::F_OFD_SETLK, &raw const lock) };
+    outcome == 0 || io::Error::last_os_error().kind() != io::ErrorKind::WouldBlock
+}
+
+/// Proof that nobody else has a file open or mapped. Whoever opens it waits until this is dropped.
+pub struct Lease<'a>(&'a File);
+
+impl<'a> Lease<'a> {
+    /// `None` if someone has the file open, or if that cannot be known.
+    pub fn take(file: &'a File) -> Option<Self> {
+        // An opener makes the kernel signal us. SIGIO, the default, would end the process, while
+        // SIGURG is ignored.
+        let taken =
+            control(file, F_SETSIG, libc::SIGURG) && control(file, libc::F_SETLEASE, libc::F_WRLCK);
+        taken.then(|| Self(file))
+    }
+}
+
+impl Drop for Lease<'_> {
+    fn drop(&mut self) {
+        control(self.0, libc::F_SETLEASE, libc::F_UNLCK);
+    }
+}
+
+fn control(file: &File, command: libc::c_int, argument: libc::c_int) -> bool {
+    // SAFETY: the descriptor is open, and both commands used here take an integer.
+    unsafe { libc::fcntl(file.as_raw_fd(), command, argument) == 0 }
+}
