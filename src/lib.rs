@@ -14,7 +14,14 @@ mod frame;
 #[cfg(feature = "daemon")]
 mod bus;
 #[cfg(feature = "daemon")]
+mod chips;
+#[cfg(feature = "daemon")]
 mod controller;
+#[cfg(feature = "daemon")]
+mod driver;
+#[cfg(feature = "daemon")]
+#[cfg_attr(not(feature = "unstable"), allow(dead_code, reason = "only tests inject faults"))]
+mod emulator;
 #[cfg(feature = "daemon")]
 mod keys;
 #[cfg(feature = "daemon")]

@@ -1,0 +1,207 @@
+//! What every modelled chip has: RAM, an address counter, registers, and rules to be broken.
+
+use std::fmt;
+use std::time::Duration;
+
+use super::Ratings;
+
+/// A daemon that never asks must not grow.
+const MOST_BREACHES_KEPT: usize = 32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Offence {
+    TestOpcode,
+    UnlistedOpcode,
+    InhibitedSetting,
+    Clock,
+    MissedWait,
+    PastLastColumn,
+    NoSuchPage,
+    UndefinedRam,
+    IgnoredAsleep,
+    Framing,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Breach {
+    pub offence: Offence,
+    pub detail: String,
+}
+
+impl fmt::Display for Breach {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}: {}", self.offence, self.detail)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum PowerSave {
+    #[default]
+    Off,
+    Light,
+    Deep,
+}
+
+/// Decoded values: `bias` is the N of 1/N, `booster` the multiple. A chip uses those it has.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Registers {
+    pub display_on: bool,
+    pub inverse: bool,
+    pub all_on: bool,
+    pub seg_reversed: bool,
+    pub com_reversed: bool,
+    pub contrast: u8,
+    pub start_line: usize,
+    pub fixed_lines: usize,
+    pub first_com: usize,
+    /// Dot-matrix rows, without the icon row.
+    pub duty: usize,
+    pub bias: u8,
+    pub booster: u8,
+    pub regulator: u8,
+    /// The VC, VR and VF bits; on chips with one switch, all or none.
+    pub supply: u8,
+    pub oscillator: bool,
+    pub power_save: PowerSave,
+    pub icons: bool,
+    /// Rows between reversals; 0 reverses by frames.
+    pub line_inversion: u8,
+    pub frame_eor: bool,
+    pub fast_booster: bool,
+    /// Bit 0 is the first line.
+    pub double_height: u16,
+    /// The static indicator's register, while the indicator is on.
+    pub indicator: Option<u8>,
+}
+
+pub struct Silicon {
+    pub ratings: Ratings,
+    pub registers: Registers,
+    /// The icon row is the page after the last. `None` is undefined.
+    ram: Vec<Option<u8>>,
+    pub page: usize,
+    /// In bytes, so twice the column on a gray chip.
+    pub column: usize,
+    /// The column to return to at the end of read-modify-write.
+    pub marked_column: Option<usize>,
+    read_latch: u8,
+    pub now: Duration,
+    pub busy_until: Duration,
+    pub breaches: Vec<Breach>,
+    pub breach_count: u64,
+}
+
+impl Silicon {
+    pub fn new(ratings: Ratings) -> Self {
+        Self {
+            ratings,
+            registers: Registers::default(),
+            ram: vec![None; (ratings.pages + 1) * ratings.columns * ratings.bytes_per_column],
+            page: 0,
+            column: 0,
+            marked_column: None,
+            read_latch: 0,
+            now: Duration::ZERO,
+            busy_until: Duration::ZERO,
+            breaches: Vec::new(),
+            breach_count: 0,
+        }
+    }
+
+    pub fn breach(&mut self, offence: Offence, detail: impl fmt::Display) {
+        self.breach_count += 1;
+        if self.breaches.len() < MOST_BREACHES_KEPT {
+            self.breaches.push(Breach { offence, detail: detail.to_string() });
+        }
+    }
+
+    pub fn refuse(&mut self, offence: Offence, opcode: u8) {
+        self.breach(offence, format_args!("instruction {opcode:02X}"));
+    }
+
+    pub fn forget_everything(&mut self) {
+        self.ram.fill(None);
+        self.registers = Registers::default();
+        self.home();
+    }
+
+    pub fn home(&mut self) {
+        (self.page, self.column, self.marked_column) = (0, 0, None);
+    }
+
+    pub fn row_bytes(&self) -> usize {
+        self.ratings.columns * self.ratings.bytes_per_column
+    }
+
+    pub fn set_column_low(&mut self, nibble: u8) {
+        self.set_column_bits(0x0F, usize::from(nibble & 0x0F));
+    }
+
+    pub fn set_column_high(&mut self, nibble: u8) {
+        self.set_column_bits(0xF0, usize::from(nibble & 0x0F) << 4);
+    }
+
+    pub fn end_modify_read(&mut self) {
+        self.column = self.marked_column.take().unwrap_or(self.column);
+    }
+
+    pub fn switch_display(&mut self, on: bool) {
+        let pages = self.ratings.pages + usize::from(self.registers.icons);
+        let undefined = self.ram[..pages * self.row_bytes()].iter().position(Option::is_none);
+        if let Some(at) = undefined.filter(|_| on && !self.registers.display_on) {
+            let page = at / self.row_bytes();
+            self.breach(
+                Offence::UndefinedRam,
+                format_args!("display on before page {page} is filled"),
+            );
+        }
+        self.registers.display_on = on;
+    }
+
+    /// Stores a byte at the counter, and moves the counter on within the page.
+    pub fn write(&mut self, byte: u8) {
+        self.store(self.column, byte);
+        self.column = (self.column + 1).min(self.row_bytes());
+    }
+
+    pub fn store(&mut self, column: usize, byte: u8) {
+        let (page, row_bytes) = (self.page, self.row_bytes());
+        if page >= self.ratings.pages + usize::from(self.ratings.has_icons) {
+            self.breach(Offence::NoSuchPage, format_args!("data for page {page}"));
+        } else if column >= row_bytes {
+            self.breach(
+                Offence::PastLastColumn,
+                format_args!("data beyond the end of page {page}"),
+            );
+        } else {
+            self.ram[page * row_bytes + column] = Some(byte);
+        }
+    }
+
+    /// A read returns what the one before it fetched, hence the dummy read after an address.
+    pub fn read(&mut self) -> u8 {
+        let fetched = self.byte(self.page, self.column);
+        if self.marked_column.is_none() {
+            self.column = (self.column + 1).min(self.row_bytes());
+        }
+        std::mem::replace(&mut self.read_latch, fetched)
+    }
+
+    /// The bits of one dot, the first byte's highest.
+    pub fn dot(&self, row: usize, column: usize) -> u8 {
+        let bytes = self.ratings.bytes_per_column;
+        let bit = |at: usize| self.byte(row / 8, at) >> (row % 8) & 1;
+        (column * bytes..(column + 1) * bytes).fold(0, |level, at| level << 1 | bit(at))
+    }
+
+    /// Undefined RAM reads as a pattern that no test would draw by accident.
+    fn byte(&self, page: usize, column: usize) -> u8 {
+        let stored = self.ram.get(page * self.row_bytes() + column).copied().flatten();
+        stored.unwrap_or((page * 89 + column * 37 + 11) as u8)
+    }
+
+    fn set_column_bits(&mut self, mask: usize, bits: usize) {
+        let bytes = self.ratings.bytes_per_column;
+        self.column = ((self.column / bytes) & !mask | bits) * bytes;
+    }
+}
