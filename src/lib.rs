@@ -16,6 +16,8 @@ mod bus;
 #[cfg(feature = "daemon")]
 mod chips;
 #[cfg(feature = "daemon")]
+mod config;
+#[cfg(feature = "daemon")]
 mod controller;
 #[cfg(feature = "daemon")]
 mod driver;
@@ -23,8 +25,14 @@ mod driver;
 #[cfg_attr(not(feature = "unstable"), allow(dead_code, reason = "only tests inject faults"))]
 mod emulator;
 #[cfg(feature = "daemon")]
+mod encoding;
+#[cfg(feature = "daemon")]
 mod keys;
 #[cfg(feature = "daemon")]
+mod peripheral;
+#[cfg(feature = "daemon")]
 mod plan;
+#[cfg(feature = "daemon")]
+mod policy;
 #[cfg(feature = "daemon")]
 mod sys;

@@ -1,0 +1,78 @@
+//! When to refresh a chip, read it back, or try it again after a failure.
+
+use std::time::{Duration, Instant};
+
+const FIRST_RETRY: Duration = Duration::from_millis(50);
+const SLOWEST_RETRY: Duration = Duration::from_secs(4);
+/// Trouble that returns sooner than this is the same trouble.
+const CALM: Duration = Duration::from_secs(60);
+
+#[derive(Clone, Copy, Debug)]
+pub struct Interval {
+    period: Option<Duration>,
+    last: Instant,
+}
+
+impl Interval {
+    pub fn new(period: Option<Duration>, now: Instant) -> Self {
+        Self { period, last: now }
+    }
+
+    pub fn deadline(&self) -> Option<Instant> {
+        self.period.map(|period| self.last + period)
+    }
+
+    /// Tells whether the time is up, and if so starts the next period.
+    pub fn elapse(&mut self, now: Instant) -> bool {
+        let due = self.deadline().is_some_and(|deadline| deadline <= now);
+        if due {
+            self.last = now;
+        }
+        due
+    }
+}
+
+/// A run of failures, which are retried ever more slowly and logged ever more rarely.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Streak {
+    failures: u64,
+    last: Option<Instant>,
+}
+
+impl Streak {
+    /// Notes a failure, and tells whether it is worth a line in the log.
+    pub fn fail(&mut self, now: Instant) -> bool {
+        let continues = self.last.replace(now).is_some_and(|last| now - last < CALM);
+        self.failures = if continues { self.failures + 1 } else { 1 };
+        self.is_news()
+    }
+
+    /// True for the 1st, 16th, 256th ... failure.
+    pub fn is_news(&self) -> bool {
+        self.failures.is_power_of_two() && self.failures.trailing_zeros().is_multiple_of(4)
+    }
+
+    pub fn retry_at(&self) -> Option<Instant> {
+        let doublings = self.failures.saturating_sub(1).min(16) as u32;
+        self.last.map(|last| last + SLOWEST_RETRY.min(FIRST_RETRY * (1 << doublings)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_day_of_failures_backs_off_and_logs_four_lines() {
+        let (start, mut streak) = (Instant::now(), Streak::default());
+        let (mut now, mut lines, mut gaps) = (start, 0, Vec::new());
+        while now - start < Duration::from_secs(86_400) {
+            lines += u32::from(streak.fail(now));
+            gaps.push((streak.retry_at().unwrap() - now).as_millis());
+            now = streak.retry_at().unwrap();
+        }
+        assert_eq!(gaps[..9], [50, 100, 200, 400, 800, 1600, 3200, 4000, 4000]);
+        assert_eq!(lines, 4);
+        assert!(streak.fail(now + CALM), "new trouble after a calm is news");
+    }
+}
