@@ -29,10 +29,16 @@ mod encoding;
 #[cfg(feature = "daemon")]
 mod keys;
 #[cfg(feature = "daemon")]
+mod panel;
+#[cfg(feature = "daemon")]
 mod peripheral;
 #[cfg(feature = "daemon")]
 mod plan;
 #[cfg(feature = "daemon")]
 mod policy;
 #[cfg(feature = "daemon")]
+mod surface;
+#[cfg(feature = "daemon")]
 mod sys;
+#[cfg(feature = "daemon")]
+mod text;

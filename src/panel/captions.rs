@@ -1,0 +1,149 @@
+//! Text that the daemon itself keeps moving or times out: marquees and notifications.
+
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
+
+use super::Error;
+use crate::frame::{Bitmap, Rect};
+use crate::text::{Align, Block, BuiltIn};
+
+const MAX_MARQUEES: usize = 8;
+const MAX_NOTICES: usize = 16;
+/// Blank columns between the end of a marquee's text and its start.
+const MARQUEE_GAP: usize = 24;
+/// The border, and a blank pixel on each side of it.
+const NOTICE_MARGIN: usize = 3;
+
+#[derive(Debug)]
+pub struct Marquee {
+    rect: Rect,
+    text: Bitmap,
+    window: Bitmap,
+    /// The level behind the text.
+    paper: u8,
+    step: Duration,
+    started: Instant,
+    moved: usize,
+}
+
+impl Marquee {
+    pub fn new(rect: Rect, text: Bitmap, paper: u8, pixels_per_second: u32, now: Instant) -> Self {
+        let window = Bitmap::new(rect.width as usize, rect.height as usize, text.depth());
+        let step = Duration::from_secs(1) / pixels_per_second;
+        let mut marquee = Self { rect, text, window, paper, step, started: now, moved: 0 };
+        marquee.paint();
+        marquee
+    }
+
+    /// The position follows the clock, so a slow bus makes larger steps and not a slower marquee.
+    fn advance(&mut self, now: Instant) -> bool {
+        let due = ((now - self.started).as_nanos() / self.step.as_nanos()) as u32;
+        if due > 0 {
+            self.started += self.step * due;
+            self.moved = (self.moved + due as usize) % (self.text.width() + MARQUEE_GAP);
+            self.paint();
+        }
+        due > 0
+    }
+
+    fn paint(&mut self) {
+        self.window.fill(self.window.bounds(), self.paper);
+        for start in [0, self.text.width() + MARQUEE_GAP] {
+            self.window.blit(&self.text, start as i32 - self.moved as i32, 0);
+        }
+    }
+}
+
+#[derive(Debug)]
+struct Notice {
+    picture: Bitmap,
+    position: (i32, i32),
+    time: Duration,
+    /// Set when its turn comes.
+    until: Option<Instant>,
+}
+
+#[derive(Debug, Default)]
+pub struct Captions {
+    marquees: Vec<Marquee>,
+    notices: VecDeque<Notice>,
+}
+
+impl Captions {
+    /// Whether a marquee at `rect` would be one too many. It replaces those that it overlaps.
+    pub fn check_room(&self, rect: Rect) -> Result<(), Error> {
+        if self.marquees.iter().filter(|marquee| !marquee.rect.overlaps(rect)).count()
+            >= MAX_MARQUEES
+        {
+            let message = format!("{MAX_MARQUEES} marquees are running; draw over one to end it");
+            return Err(Error::LimitExceeded(message));
+        }
+        Ok(())
+    }
+
+    pub fn add_marquee(&mut self, marquee: Marquee) {
+        self.marquees.push(marquee);
+    }
+
+    /// Ends the marquees whose place has been drawn over.
+    pub fn end_marquees(&mut self, drawn_over: impl Fn(Rect) -> bool) {
+        self.marquees.retain(|marquee| !drawn_over(marquee.rect));
+    }
+
+    /// Queues a box of text for the middle of `screen`.
+    pub fn notify(&mut self, text: &str, time: Duration, screen: &Bitmap) -> Result<(), Error> {
+        if self.notices.len() >= MAX_NOTICES {
+            let message = format!("{MAX_NOTICES} notifications are waiting already; try later");
+            return Err(Error::LimitExceeded(message));
+        }
+        let room = |side: usize| side.saturating_sub(2 * NOTICE_MARGIN);
+        let block = Block::new(text, &BuiltIn::NORMAL, Some(room(screen.width())));
+        let (width, height) =
+            (block.width().min(room(screen.width())), block.height().min(room(screen.height())));
+        let depth = screen.depth();
+        let mut picture = Bitmap::new(width + 2 * NOTICE_MARGIN, height + 2 * NOTICE_MARGIN, depth);
+        let Rect { width: outer_width, height: outer_height, .. } = picture.bounds();
+        picture.outline(Rect::new(1, 1, outer_width - 2, outer_height - 2), depth.full());
+        let margin = NOTICE_MARGIN as i32;
+        picture.blit(&block.render(width, height, depth, Align::Centre, false), margin, margin);
+        let middle = |room: usize, used: usize| (room as i32 - used as i32) / 2;
+        let position =
+            (middle(screen.width(), picture.width()), middle(screen.height(), picture.height()));
+        self.notices.push_back(Notice { picture, position, time, until: None });
+        Ok(())
+    }
+
+    pub fn has_notice(&self) -> bool {
+        !self.notices.is_empty()
+    }
+
+    /// Moves time on, and tells whether anything looks different.
+    pub fn advance(&mut self, now: Instant) -> bool {
+        let mut changed =
+            self.marquees.iter_mut().fold(false, |changed, m| m.advance(now) | changed);
+        if self.notices.front().is_some_and(|notice| notice.until.is_some_and(|until| until <= now))
+        {
+            self.notices.pop_front();
+            changed = true;
+        }
+        if let Some(notice) = self.notices.front_mut().filter(|notice| notice.until.is_none()) {
+            notice.until = Some(now + notice.time);
+            changed = true;
+        }
+        changed
+    }
+
+    /// Marquees do not wake the daemon for a glass that is dark.
+    pub fn deadline(&self, glass_is_lit: bool) -> Option<Instant> {
+        let steps = self.marquees.iter().filter(|_| glass_is_lit).map(|m| m.started + m.step);
+        steps.chain(self.notices.front().and_then(|notice| notice.until)).min()
+    }
+
+    pub fn marquees(&self) -> impl Iterator<Item = (&Bitmap, (i32, i32))> {
+        self.marquees.iter().map(|marquee| (&marquee.window, (marquee.rect.x, marquee.rect.y)))
+    }
+
+    pub fn notice(&self) -> Option<(&Bitmap, (i32, i32))> {
+        self.notices.front().map(|notice| (&notice.picture, notice.position))
+    }
+}

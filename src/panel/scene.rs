@@ -1,0 +1,72 @@
+//! Composing the picture: the framebuffer, then marquees, layers and a notification.
+
+use std::mem;
+use std::time::Instant;
+
+use super::captions::Captions;
+use super::layers::Layers;
+use crate::frame::{Bitmap, Rect};
+
+#[derive(Debug)]
+pub struct Scene {
+    /// The part of the framebuffer that has been presented.
+    base: Bitmap,
+    pub captions: Captions,
+    layers: Layers,
+    composed: Bitmap,
+    shift: (i32, i32),
+    stale: bool,
+}
+
+impl Scene {
+    pub fn new(base: Bitmap) -> Self {
+        let (captions, layers) = Default::default();
+        Self { composed: base.clone(), base, captions, layers, shift: (0, 0), stale: true }
+    }
+
+    /// Takes `rect` from the framebuffer, and tells whether that changed anything.
+    pub fn present(&mut self, framebuffer: &Bitmap, rect: Rect) -> bool {
+        let base = &self.base;
+        let drawn_over = |place: Rect| place.overlaps(rect) && base.differs(framebuffer, place);
+        self.captions.end_marquees(drawn_over);
+        let changed = self.base.copy_from(framebuffer, rect);
+        self.stale |= changed;
+        changed
+    }
+
+    /// As `present`, for a place that was drawn on, even if with the same pixels.
+    pub fn present_drawn(&mut self, framebuffer: &Bitmap, rect: Rect) {
+        self.captions.end_marquees(|place| place.overlaps(rect));
+        self.base.copy_from(framebuffer, rect);
+        self.stale = true;
+    }
+
+    pub fn layers(&mut self) -> &mut Layers {
+        self.stale = true;
+        &mut self.layers
+    }
+
+    /// Brings `picture` up to date, and tells whether it may have changed.
+    pub fn compose(&mut self, shift: (i32, i32), now: Instant) -> bool {
+        let moved = self.captions.advance(now) | (mem::replace(&mut self.shift, shift) != shift);
+        if !(mem::take(&mut self.stale) || moved) {
+            return false;
+        }
+        if shift == (0, 0) {
+            self.composed.bytes_mut().copy_from_slice(self.base.bytes());
+        } else {
+            self.composed.bytes_mut().fill(0);
+            self.composed.blit(&self.base, shift.0, shift.1);
+        }
+        let overlays =
+            self.captions.marquees().chain(self.layers.visible()).chain(self.captions.notice());
+        for (picture, (x, y)) in overlays {
+            self.composed.blit(picture, x.saturating_add(shift.0), y.saturating_add(shift.1));
+        }
+        true
+    }
+
+    pub fn picture(&self) -> &Bitmap {
+        &self.composed
+    }
+}
