@@ -16,9 +16,15 @@ mod bus;
 #[cfg(feature = "daemon")]
 mod chips;
 #[cfg(feature = "daemon")]
+mod cli;
+#[cfg(feature = "daemon")]
 mod config;
 #[cfg(feature = "daemon")]
 mod controller;
+#[cfg(feature = "daemon")]
+mod ctl;
+#[cfg(feature = "daemon")]
+mod daemon;
 #[cfg(feature = "daemon")]
 mod driver;
 #[cfg(feature = "daemon")]
@@ -37,8 +43,34 @@ mod plan;
 #[cfg(feature = "daemon")]
 mod policy;
 #[cfg(feature = "daemon")]
+mod service;
+#[cfg(feature = "daemon")]
 mod surface;
 #[cfg(feature = "daemon")]
 mod sys;
 #[cfg(feature = "daemon")]
 mod text;
+
+/// The `main` functions of this crate's two programs. Not part of its API.
+#[cfg(feature = "daemon")]
+#[doc(hidden)]
+pub mod programs {
+    pub use crate::ctl::main as pagefbctl;
+    pub use crate::daemon::main as pagefbd;
+}
+
+/// What this crate's own tests and benchmarks reach into. Not part of its API.
+#[cfg(feature = "unstable")]
+#[doc(hidden)]
+pub mod unstable {
+    pub use crate::bus::{Link, Role, Traffic};
+    pub use crate::chips::CHIPS;
+    pub use crate::config::{Config, PanelConfig, Profiles};
+    pub use crate::controller::{Extent, Kind, Rest, Script, State, Step};
+    pub use crate::ctl::test_card;
+    pub use crate::driver::{Driver, Painter, Wanted};
+    pub use crate::emulator::{Board, Emulator, Offence, PowerSave};
+    pub use crate::frame::{Bitmap, Depth, Rect};
+    pub use crate::keys::Table;
+    pub use crate::text::{Align, Block, BuiltIn};
+}

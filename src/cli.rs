@@ -1,0 +1,341 @@
+//! The command lines of both programs. The build script reads this file too, so it uses nothing
+//! else in the crate.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+const DEFAULT_CONFIG: &str = "/etc/pagefb/pagefb.toml";
+
+/// Show a shared-memory framebuffer on small page-addressed LCDs and OLEDs
+#[derive(Debug, Parser)]
+#[command(
+    name = "pagefbd",
+    version,
+    after_help = "\
+SIGHUP reloads the config. SIGTERM and SIGINT power the panels down and exit.
+PAGEFB_LOG sets the log level: error, warn, info (the default) or debug.
+The exit status is 78 for a bad config, and 1 for any other failure."
+)]
+pub struct Pagefbd {
+    /// The config file; see pagefb.toml(5)
+    #[arg(long, value_name = "FILE", default_value = DEFAULT_CONFIG)]
+    pub config: PathBuf,
+    /// Check the config and exit, touching no device
+    #[arg(long)]
+    pub check: bool,
+}
+
+/// Draw on and control the panels of pagefbd
+#[derive(Debug, Parser)]
+#[command(
+    name = "pagefbctl",
+    version,
+    after_help = "\
+Examples:
+  pagefbctl text Hello
+  pagefbctl image logo.png
+  journalctl -f | pagefbctl console
+
+Exit status: 0 done, 1 failed, 2 bad usage, 3 daemon not running, 4 not allowed."
+)]
+pub struct Pagefbctl {
+    /// system (the default), session, or a D-Bus address
+    #[arg(long, global = true, env = "PAGEFB_BUS")]
+    pub bus: Option<String>,
+    /// Which panel; by default the only one, or "main"
+    #[arg(long, global = true, env = "PAGEFB_PANEL", value_name = "NAME")]
+    pub panel: Option<String>,
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    #[command(flatten)]
+    Draw(Draw),
+    #[command(flatten)]
+    Control(Control),
+    /// List the panels
+    List,
+    /// Find out why a panel stays blank; works without the daemon
+    Doctor {
+        /// The daemon's config file
+        #[arg(long, value_name = "FILE", default_value = DEFAULT_CONFIG)]
+        config: PathBuf,
+    },
+    /// List the module profiles, or print the keys of one
+    Profiles {
+        /// The profile to print
+        name: Option<String>,
+        /// The config file, beside which the directory "profiles" holds your own
+        #[arg(long, value_name = "FILE", default_value = DEFAULT_CONFIG)]
+        config: PathBuf,
+    },
+    /// Run the daemon on an emulated panel, with no board, root or D-Bus needed
+    Demo {
+        /// The chip to emulate
+        #[arg(long, default_value = "s6b0759")]
+        controller: String,
+    },
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Draw {
+    /// Show text, from the arguments or standard input
+    #[command(after_help = "\
+Examples:
+  pagefbctl text --font large --align center 21.5 °C
+  uptime | pagefbctl text
+  pagefbctl text --y 54 --marquee 'Now playing: a rather long title'
+  pagefbctl text --font NotoSansCJK-Regular.ttc --size 24 你好")]
+    Text(Text),
+    /// Show a message above the picture for a while
+    #[command(after_help = "Example:\n  pagefbctl notify --time 5s Backup done")]
+    Notify {
+        /// The message; without it, or with -, standard input
+        words: Vec<OsString>,
+        /// How long, as in 500ms or 5s; a bare number counts milliseconds
+        #[arg(short, long, default_value = "3s")]
+        time: String,
+    },
+    /// Show a labelled progress bar
+    #[command(
+        after_help = "Examples:\n  pagefbctl bar Backup 42\n  pagefbctl bar --y 0 CPU 17%; pagefbctl bar --y 22 RAM 63%"
+    )]
+    Bar {
+        /// The text above the bar
+        label: String,
+        /// From 0 to 100
+        #[arg(allow_negative_numbers = true)]
+        percent: String,
+        /// Draw at this row, and leave the rest of the picture
+        #[arg(long, allow_negative_numbers = true)]
+        y: Option<i32>,
+    },
+    /// Show a QR code
+    #[command(after_help = "Example:\n  pagefbctl qr 'WIFI:S:workshop;T:WPA;P:secret;;'")]
+    Qr {
+        /// What to encode; without it, or with -, standard input
+        words: Vec<OsString>,
+    },
+    /// Show a PNG, JPEG, GIF, BMP, PNM or XBM picture
+    #[command(
+        after_help = "Examples:\n  pagefbctl image logo.png\n  cat photo.jpg | pagefbctl image --fit crop -"
+    )]
+    Image {
+        /// The picture, or - for standard input
+        file: PathBuf,
+        #[command(flatten)]
+        look: Look,
+    },
+    /// Play a GIF, a run of PBM, PGM or PPM pictures, or raw frames
+    #[command(after_help = "\
+Examples:
+  pagefbctl play --loop spinner.gif
+  ffmpeg -i film.mp4 -r 20 -s 128x64 -f rawvideo -pix_fmt gray - | pagefbctl play --raw gray -")]
+    Play(Play),
+    /// Scroll standard input as a terminal would
+    #[command(after_help = "Example:\n  journalctl -f -o cat | pagefbctl console")]
+    Console {
+        /// small, normal, medium or large
+        #[arg(long, default_value = "small")]
+        font: String,
+    },
+    /// Show the host's name, address, load, memory, temperature and time
+    Dashboard {
+        /// Draw once and exit
+        #[arg(long)]
+        once: bool,
+    },
+    /// Show a test card with a border, grays and a marked top left corner
+    Pattern,
+    /// Switch every pixel of the framebuffer off
+    Clear,
+    /// Show what is in the framebuffer now
+    Flush,
+    /// Switch on these icons of the icon row, counted from 0, and the others off
+    Icons {
+        /// The icons' columns
+        columns: Vec<u8>,
+    },
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Control {
+    /// Describe a panel
+    Status {
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Save what the panel shows as a PNG
+    Screenshot {
+        /// The file to write, or - for standard output
+        file: PathBuf,
+        #[command(flatten)]
+        zoom: Zoom,
+    },
+    /// Record what the panel shows as a GIF, until interrupted
+    Record {
+        /// The file to write, or - for standard output
+        file: PathBuf,
+        /// Stop after so long, as in 10s; a bare number counts seconds
+        #[arg(long)]
+        duration: Option<String>,
+        #[command(flatten)]
+        zoom: Zoom,
+    },
+    /// Show the live picture in the terminal
+    Watch,
+    /// Print or set the contrast
+    Contrast {
+        /// In the chip's steps
+        value: Option<u32>,
+    },
+    /// Print or set the backlight
+    Backlight {
+        /// From 0 to 100
+        percent: Option<u32>,
+    },
+    /// Exchange on and off pixels
+    Invert {
+        /// What to do
+        #[arg(default_value = "toggle")]
+        switch: Switch,
+    },
+    /// End standby, sleep or idleness
+    Wake,
+    /// Blank the panel, so that it wakes fastest
+    Standby,
+    /// Blank the panel, so that it draws least
+    Sleep,
+    /// Reset the chip and set it up again
+    Reset,
+    /// Hold the idle timers off while a command runs
+    #[command(after_help = "Example:\n  pagefbctl inhibit -- make install")]
+    Inhibit {
+        /// The command and its arguments
+        #[arg(required = true, trailing_var_arg = true)]
+        command: Vec<OsString>,
+    },
+    /// Change config keys until the next reload, or print those in force
+    #[command(
+        after_help = "Examples:\n  pagefbctl set all_pixels_on=true\n  pagefbctl set partial.rows=16 partial.enabled=true"
+    )]
+    Set {
+        /// Keys as in pagefb.toml(5)
+        #[arg(value_name = "KEY=VALUE")]
+        settings: Vec<String>,
+    },
+    /// Adjust contrast, bias, mirrors and offsets with the arrow keys, and print the config lines
+    Tune,
+}
+
+#[derive(Debug, Args)]
+pub struct Text {
+    /// The text; without it, or with -, standard input
+    #[arg(allow_negative_numbers = true)]
+    pub words: Vec<OsString>,
+    /// small, normal, medium, large, or a TTF, OTF or BDF file
+    #[arg(long, default_value = "normal")]
+    pub font: PathBuf,
+    /// The height of a TTF or OTF font, in pixels
+    #[arg(long, default_value_t = 16, value_parser = clap::value_parser!(u16).range(4..=256))]
+    pub size: u16,
+    /// Where each line sits
+    #[arg(long, value_parser = ["left", "center", "centre", "right"], default_value = "left")]
+    pub align: String,
+    /// Draw from this column, and leave the rest of the picture
+    #[arg(long, allow_negative_numbers = true)]
+    pub x: Option<i32>,
+    /// Draw from this row, and leave the rest of the picture
+    #[arg(long, allow_negative_numbers = true)]
+    pub y: Option<i32>,
+    /// Draw unlit text on a background that is on
+    #[arg(long)]
+    pub invert: bool,
+    /// Cut long lines off instead of wrapping them
+    #[arg(long)]
+    pub no_wrap: bool,
+    /// Keep a long line moving, until something is drawn over it
+    #[arg(long)]
+    pub marquee: bool,
+}
+
+#[derive(Debug, Args)]
+pub struct Play {
+    /// The film, or - for standard input
+    #[arg(default_value = "-")]
+    pub file: PathBuf,
+    /// Frames a second; by default a GIF's own timing, or 20
+    #[arg(long, value_parser = clap::value_parser!(u32).range(1..=1000))]
+    pub fps: Option<u32>,
+    /// Start again at the end, until interrupted
+    #[arg(long = "loop")]
+    pub repeat: bool,
+    /// Take frames of the panel's size that have no header
+    #[arg(long)]
+    pub raw: Option<Raw>,
+    #[command(flatten)]
+    pub look: Look,
+}
+
+#[derive(Clone, Copy, Debug, Args)]
+pub struct Look {
+    /// How to meet the panel's size
+    #[arg(long, default_value = "whole")]
+    pub fit: Fit,
+    /// How to make shades; by default diffuse for a still and ordered for a film
+    #[arg(long)]
+    pub dither: Option<Dither>,
+    /// Show the negative
+    #[arg(long)]
+    pub invert: bool,
+}
+
+#[derive(Clone, Copy, Debug, Args)]
+pub struct Zoom {
+    /// Make each pixel this many wide and high
+    #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=16))]
+    pub scale: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Fit {
+    /// Scale it so that all of it shows
+    Whole,
+    /// Scale it to fill the panel, and cut off the rest
+    Crop,
+    /// Keep its size
+    #[value(alias = "centre")]
+    Center,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Dither {
+    /// Floyd-Steinberg: the finest
+    Diffuse,
+    /// A fixed pattern: still parts of a film stay still
+    Ordered,
+    /// The nearest level
+    None,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Raw {
+    /// The framebuffer's own layout, which at 1 bpp is ffmpeg's monow
+    Fb,
+    /// A byte for each pixel, 0 being black
+    Gray,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Switch {
+    #[value(aliases = ["true", "yes", "1"])]
+    On,
+    #[value(aliases = ["false", "no", "0"])]
+    Off,
+    Toggle,
+}

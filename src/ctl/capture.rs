@@ -1,0 +1,94 @@
+//! `screenshot`, `record` and `watch`.
+
+use std::io::{self, Cursor, Write};
+use std::path::Path;
+use std::thread::sleep;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use image::codecs::gif::{GifEncoder, Repeat};
+use image::{Delay, DynamicImage, Frame, ImageFormat};
+
+use super::input;
+use super::picture::{self, Screen};
+use super::terminal::{self, FullScreen, Interrupt};
+use crate::client::{Panel, wait};
+use crate::frame::Bitmap;
+
+/// A whole number of the hundredths of a second that a GIF counts in.
+const GLANCE: Duration = Duration::from_millis(40);
+
+pub fn screenshot(panel: &Panel, file: &Path, scale: u32) -> Result<()> {
+    let mut png = Cursor::new(Vec::new());
+    Screen::of(panel)?
+        .photograph(&picture::screenshot(panel)?, scale)
+        .write_to(&mut png, ImageFormat::Png)?;
+    save(file, png.get_ref())
+}
+
+pub fn record(panel: &Panel, file: &Path, duration: Option<Duration>, scale: u32) -> Result<()> {
+    let (screen, interrupt) = (Screen::of(panel)?, Interrupt::catch()?);
+    let mut shown = picture::screenshot(panel)?;
+    // Opened first, so that a bad path is not found out at the end.
+    let mut output = input::create(file)?;
+    let mut gif = Vec::new();
+    let mut encoder = GifEncoder::new(&mut gif);
+    encoder.set_repeat(Repeat::Infinite)?;
+    let start = Instant::now();
+    let mut encoded = Duration::ZERO;
+    let mut encode = |picture: &Bitmap| {
+        let hundredths = ((start.elapsed().saturating_sub(encoded)).as_millis() as u32 / 10).max(2);
+        encoded += Duration::from_millis(10) * hundredths;
+        let pixels = DynamicImage::from(screen.photograph(picture, scale)).into_rgba8();
+        encoder.encode_frame(Frame::from_parts(
+            pixels,
+            0,
+            0,
+            Delay::from_numer_denom_ms(hundredths * 10, 1),
+        ))
+    };
+    let mut outcome = Ok(());
+    while outcome.is_ok()
+        && !interrupt.came()
+        && duration.is_none_or(|duration| start.elapsed() < duration)
+    {
+        sleep(GLANCE);
+        match picture::screenshot(panel) {
+            Ok(now) if now != shown => encode(&std::mem::replace(&mut shown, now))?,
+            Ok(_) => {}
+            // What was recorded before the daemon went is still worth having.
+            Err(error) => outcome = Err(error),
+        }
+    }
+    encode(&shown)?;
+    drop(encoder);
+    write(&mut output, file, &gif).and(outcome)
+}
+
+/// Without a terminal, prints the picture once.
+pub fn watch(panel: &Panel) -> Result<()> {
+    let (screen, interrupt) = (Screen::of(panel)?, Interrupt::catch()?);
+    let Some(mut terminal) = FullScreen::enter()? else {
+        return Ok(
+            io::stdout().write_all(terminal::plain(&picture::screenshot(panel)?).as_bytes())?
+        );
+    };
+    while !interrupt.came() {
+        let caption =
+            format!("{}: {}. Ctrl-C ends.", panel.name(), wait(panel.proxy.power_state())?);
+        terminal.show_picture(&picture::screenshot(panel)?, screen.emits_light, &caption)?;
+        sleep(GLANCE);
+    }
+    Ok(())
+}
+
+fn save(file: &Path, bytes: &[u8]) -> Result<()> {
+    write(&mut input::create(file)?, file, bytes)
+}
+
+fn write(output: &mut dyn Write, file: &Path, bytes: &[u8]) -> Result<()> {
+    output
+        .write_all(bytes)
+        .and_then(|()| output.flush())
+        .with_context(|| format!("cannot write {}", file.display()))
+}

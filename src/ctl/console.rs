@@ -1,0 +1,86 @@
+//! `console`: standard input through a terminal emulator of the panel's size.
+
+use std::io::{self, Read};
+use std::num::NonZeroU16;
+
+use anyhow::{Context, Result};
+
+use crate::client::Panel;
+use crate::text::{Align, Block, BuiltIn, Font};
+
+pub fn run(panel: &Panel, font: &BuiltIn) -> Result<()> {
+    let screen = panel.blank();
+    let mut console =
+        Console::new(screen.height() / font.line_height(), screen.width() / font.advance(' '));
+    // Whatever has piled up during one frame is taken at once, so a fast writer is never behind.
+    let mut chunk = vec![0; 1 << 16];
+    loop {
+        let length = io::stdin().read(&mut chunk).context("cannot read standard input")?;
+        if length == 0 {
+            return Ok(());
+        }
+        console.feed(&chunk[..length]);
+        let block = Block::new(&console.text(), font, None);
+        panel.write(
+            0,
+            0,
+            &block.render(screen.width(), screen.height(), screen.depth(), Align::Left, false),
+        )?;
+    }
+}
+
+struct Console {
+    terminal: vt100::Parser,
+    /// A line end waits for what follows it, so that the bottom row is not always blank.
+    line_ended: bool,
+}
+
+impl Console {
+    fn new(rows: usize, columns: usize) -> Self {
+        let cells = |count: usize| NonZeroU16::new(count as u16).unwrap_or(NonZeroU16::MIN);
+        Self { terminal: vt100::Parser::new(cells(rows), cells(columns), 0), line_ended: false }
+    }
+
+    fn feed(&mut self, bytes: &[u8]) {
+        for line in bytes.split_inclusive(|&byte| byte == b'\n') {
+            // With no tty in between, nothing else adds the carriage return.
+            if std::mem::replace(&mut self.line_ended, line.ends_with(b"\n")) {
+                self.terminal.process(b"\r\n");
+            }
+            self.terminal.process(line.strip_suffix(b"\n").unwrap_or(line));
+        }
+    }
+
+    fn text(&self) -> String {
+        let screen = self.terminal.screen();
+        screen.rows(0, screen.size().1.get()).collect::<Vec<_>>().join("\n")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn after(chunks: &[&[u8]]) -> String {
+        let mut console = Console::new(3, 12);
+        chunks.iter().for_each(|chunk| console.feed(chunk));
+        console.text()
+    }
+
+    #[test]
+    fn it_scrolls_wraps_and_uses_the_bottom_row() {
+        assert_eq!(after(&[b"1\n2\r\n3\n0123456789abcd\n"]), "3\n0123456789ab\ncd");
+    }
+
+    #[test]
+    fn colours_tabs_progress_lines_and_split_characters_come_out_right() {
+        let chunks: [&[u8]; 3] = [b"\x1b[1;3", b"1mred\x1b[0m\tx\n10%\r99%\n\xc3", b"\xa9!"];
+        assert_eq!(after(&chunks), "red     x\n99%\né!");
+    }
+
+    #[test]
+    fn invalid_utf8_costs_only_itself() {
+        let text = after(&[b"a\xff\xfeb\nc"]);
+        assert_eq!(text.replace('\u{FFFD}', ""), "ab\nc\n");
+    }
+}

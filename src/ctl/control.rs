@@ -1,0 +1,96 @@
+//! The commands that look at a panel or change how it is driven.
+
+use std::collections::HashMap;
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::os::unix::process::ExitStatusExt;
+use std::path::Path;
+use std::process::{Command, ExitCode};
+
+use anyhow::{Context, Result};
+
+use super::{capture, parse_time, status, tune};
+use crate::cli::{Control, Switch};
+use crate::client::{Panel, wait};
+use crate::config::file;
+use crate::keys::{Shown, Table, ValueKind};
+use crate::service::values;
+
+pub fn run(panel: &Panel, command: Control) -> Result<ExitCode> {
+    let proxy = &panel.proxy;
+    match command {
+        Control::Status { json } => status::show(panel, json)?,
+        Control::Screenshot { file, zoom } => capture::screenshot(panel, &file, zoom.scale)?,
+        Control::Record { file, duration, zoom } => {
+            let duration = duration.map(|duration| parse_time(&duration, "s")).transpose()?;
+            capture::record(panel, &file, duration, zoom.scale)?;
+        }
+        Control::Watch => capture::watch(panel)?,
+        Control::Contrast { value: Some(value) } => panel.set_contrast(value)?,
+        Control::Contrast { value: None } => writeln!(io::stdout(), "{}", wait(proxy.contrast())?)?,
+        Control::Backlight { percent: Some(percent) } => wait(proxy.set_backlight(percent))?,
+        Control::Backlight { percent: None } => {
+            writeln!(io::stdout(), "{}", wait(proxy.backlight())?)?
+        }
+        Control::Invert { switch: Switch::Toggle } => {
+            wait(proxy.set_inverted(!wait(proxy.inverted())?))?
+        }
+        Control::Invert { switch } => wait(proxy.set_inverted(switch == Switch::On))?,
+        Control::Wake => panel.wake()?,
+        Control::Standby => wait(proxy.standby())?,
+        Control::Sleep => panel.sleep()?,
+        Control::Reset => wait(proxy.reset())?,
+        Control::Inhibit { command } => return inhibit(panel, &command),
+        Control::Set { settings } if settings.is_empty() => print_keys(&settings_of(panel)?)?,
+        Control::Set { settings } => {
+            configure(panel, &settings.iter().map(|s| parse_setting(s)).collect::<Result<_>>()?)?
+        }
+        Control::Tune => tune::run(panel)?,
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+pub fn settings_of(panel: &Panel) -> Result<Table> {
+    let settings = wait(panel.proxy.settings())?;
+    Ok(settings
+        .into_iter()
+        .filter_map(|(key, variant)| Some((key, values::value(&variant)?)))
+        .collect())
+}
+
+pub fn configure(panel: &Panel, changes: &Table) -> Result<()> {
+    let variants = changes.iter().map(|(key, value)| {
+        let variant = values::variant(&value.kind)
+            .with_context(|| format!("{key}: give each key by its dotted name"))?;
+        Ok((key.as_str(), variant))
+    });
+    Ok(wait(panel.proxy.configure(variants.collect::<Result<HashMap<_, _>>>()?))?)
+}
+
+pub fn print_keys(table: &Table) -> io::Result<()> {
+    table
+        .iter()
+        .try_for_each(|(key, value)| writeln!(io::stdout(), "{key} = {}", Shown(&value.kind)))
+}
+
+/// The value is TOML, or else a word whose quotes the shell has eaten.
+fn parse_setting(setting: &str) -> Result<(String, crate::keys::Value)> {
+    let (key, text) =
+        setting.split_once('=').with_context(|| format!("{setting:?} is not KEY=VALUE"))?;
+    let parsed = file::parse(Path::new(key), &format!("value = {text}")).ok();
+    let value = parsed.and_then(|mut table| table.shift_remove("value"));
+    Ok((key.trim().into(), value.unwrap_or_else(|| ValueKind::String(text.trim().into()).into())))
+}
+
+/// Exits as the command did, in a shell's manner.
+fn inhibit(panel: &Panel, command: &[OsString]) -> Result<ExitCode> {
+    let (program, arguments) = command.split_first().context("name a command to run")?;
+    let handle = wait(panel.proxy.inhibit("pagefbctl inhibit"))?;
+    // Or whatever the command leaves running would hold the timers off for ever.
+    rustix::io::fcntl_setfd(&handle, rustix::io::FdFlags::CLOEXEC)?;
+    let status = Command::new(program).args(arguments).status();
+    let status = status.with_context(|| format!("cannot run {}", program.display()))?;
+    Ok(ExitCode::from(
+        status.code().or(status.signal().map(|signal| 128 + signal)).unwrap_or(1) as u8
+    ))
+}

@@ -1,0 +1,235 @@
+//! `doctor`: the usual reasons for a blank panel, each with its cure. It moves no pin.
+
+use std::fmt::Display;
+use std::fs;
+use std::io::{self, Write};
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+use std::process::{Command, ExitCode};
+
+use anyhow::Result;
+
+use crate::bus::Port;
+use crate::bus::linux::Node;
+use crate::bus::linux::gpio::{CONSUMER, Found};
+use crate::client::{Bus, Panel, wait};
+use crate::config::{Config, PanelConfig};
+
+/// The packaged daemon's user, and the group that may draw.
+const ACCOUNT: &str = "pagefb";
+const POLICIES: [&str; 2] =
+    ["/usr/share/dbus-1/system.d/org.pagefb1.conf", "/etc/dbus-1/system.d/org.pagefb1.conf"];
+
+#[derive(Default)]
+struct Report {
+    lines: Vec<String>,
+    problems: usize,
+}
+
+impl Report {
+    fn good(&mut self, text: impl Display) {
+        self.lines.push(format!("ok       {text}"));
+    }
+
+    fn note(&mut self, text: impl Display) {
+        self.lines.push(format!("note     {text}"));
+    }
+
+    fn problem(&mut self, text: impl Display) {
+        self.lines.push(format!("PROBLEM  {text}"));
+        self.problems += 1;
+    }
+}
+
+/// The user that the daemon runs as.
+struct Account {
+    name: String,
+    uid: u32,
+    groups: Vec<u32>,
+    is_ours: bool,
+}
+
+pub fn run(path: &Path, bus: Option<Bus>) -> Result<ExitCode> {
+    let mut report = Report::default();
+    let config = Config::load(path).inspect_err(|error| report.problem(error)).ok();
+    let bus = bus.or(config.as_ref().map(|config| config.daemon.bus.clone())).unwrap_or_default();
+    let running = Panel::all(&bus);
+    if let Some(config) = &config {
+        report.good(format_args!("{} is valid", path.display()));
+        config.warnings.iter().for_each(|warning| report.note(warning));
+        if config.panels.is_empty() {
+            report.problem(
+                "no panel is configured; add a [panel.main] section, as the file's comments show",
+            );
+        }
+        let account = Account::of_daemon(&bus);
+        check_shm_dir(&config.daemon.shm_dir, &account, &mut report);
+        for (name, panel) in &config.panels {
+            check_wiring(name, panel, &account, running.is_ok(), &mut report);
+        }
+    }
+    if bus == Bus::System {
+        check_access(&mut report);
+    }
+    match running {
+        Ok(panels) => check_daemon(&panels, config.as_ref(), &mut report)?,
+        Err(error) => report.problem(error),
+    }
+    if report.problems == 0 {
+        report.note("if the glass is still blank, the wires or the contrast are wrong: try `pagefbctl tune`");
+    }
+    report.lines.iter().try_for_each(|line| writeln!(io::stdout(), "{line}"))?;
+    Ok(if report.problems == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
+
+fn check_shm_dir(path: &Path, account: &Account, report: &mut Report) {
+    match fs::symlink_metadata(path) {
+        Ok(found) if !found.is_dir() || ![0, account.uid].contains(&found.uid()) => {
+            report.problem(format_args!(
+                "{} is a link, a file or a stranger's directory; remove it",
+                path.display()
+            ));
+        }
+        _ => report.good(format_args!("nobody else has taken {}", path.display())),
+    }
+}
+
+fn check_wiring(
+    name: &str,
+    panel: &PanelConfig,
+    account: &Account,
+    daemon_runs: bool,
+    report: &mut Report,
+) {
+    let wiring = &panel.setup.wiring;
+    for sensor in &panel.peripherals.sensors {
+        match sensor.measure() {
+            Ok(reading) => {
+                report.good(format_args!("{name}: {} reads {reading}", sensor.path.display()))
+            }
+            Err(problem) => report.problem(format_args!(
+                "{name}: {}: {problem}; check the path",
+                sensor.path.display()
+            )),
+        }
+    }
+    if wiring.emulation.is_some() {
+        return report.note(format_args!("{name}: emulate = true, so no real panel is driven"));
+    }
+    if let Some(device) = wiring.device() {
+        let node = if matches!(wiring.port, Port::I2c(_)) { Node::I2c } else { Node::Spi };
+        check_node(name, node, device, account, report);
+    }
+    let mut chips = Vec::new();
+    for (key, id) in panel.lines() {
+        match Found::new(wiring.gpio_chip.as_deref(), key, id) {
+            Ok(line) => {
+                match line.busy() {
+                    Some(busy) if !(daemon_runs && line.holder() == Some(CONSUMER)) => {
+                        report.problem(format_args!("{name}: {busy}"));
+                    }
+                    _ => report.good(format_args!("{name}: {}", line.label)),
+                }
+                chips.push(line.address().0);
+            }
+            Err(error) if error.is_denied() && !account.is_ours => {
+                report.note(format_args!(
+                    "{name}: {key} was not checked; run this with sudo to see the GPIO lines"
+                ));
+            }
+            Err(error) => report.problem(format_args!("{name}: {error}")),
+        }
+    }
+    chips.sort();
+    chips.dedup();
+    chips.iter().for_each(|chip| check_node(name, Node::Gpio, chip, account, report));
+}
+
+fn check_node(name: &str, node: Node, path: &Path, account: &Account, report: &mut Report) {
+    match (fs::metadata(path), node.open(path)) {
+        (Ok(found), _) if !account.is_ours && !account.may_use(&found) => report.problem(format_args!(
+            "{name}: user {} may not open {}; give it group spi, i2c or gpio and mode 0660, as the \
+             package's udev rule does (`sudo udevadm trigger`), and add the user to that group",
+            account.name,
+            path.display()
+        )),
+        (_, Err(error)) if account.is_ours || !error.is_denied() => report.problem(format_args!("{name}: {error}")),
+        _ => report.good(format_args!("{name}: {} is there, and user {} may open it", path.display(), account.name)),
+    }
+}
+
+fn check_access(report: &mut Report) {
+    match POLICIES.iter().find(|path| Path::new(path).exists()) {
+        Some(path) => report.good(format_args!("the bus policy is at {path}")),
+        None => report.problem(format_args!(
+            "the system bus has no policy for the daemon; install the package, or copy \
+             systemd/org.pagefb1.conf to {} and reload dbus",
+            POLICIES[1]
+        )),
+    }
+    let user = id(&["-un"]).concat();
+    let is_member = |arguments: &[&str]| id(arguments).iter().any(|group| group == ACCOUNT);
+    if rustix::process::geteuid().is_root() || is_member(&["-Gn"]) {
+        report.good(format_args!("user {user} may draw"));
+    } else if is_member(&["-Gn", &user]) {
+        report.problem(format_args!(
+            "this login began before {user} joined the {ACCOUNT} group; log in again"
+        ));
+    } else {
+        report.problem(format_args!("{user} is not in the {ACCOUNT} group; run `sudo adduser {user} {ACCOUNT}` and log in again"));
+    }
+}
+
+fn check_daemon(panels: &[Panel], config: Option<&Config>, report: &mut Report) -> Result<()> {
+    report.good("the daemon is running");
+    for name in config.iter().flat_map(|config| config.panels.keys()) {
+        if panels.iter().all(|panel| panel.name() != name) {
+            report.problem(format_args!(
+                "{name}: the daemon has not loaded it; run `sudo systemctl reload pagefb`"
+            ));
+        }
+    }
+    for panel in panels {
+        let (name, health, power) =
+            (panel.name(), wait(panel.proxy.health())?, wait(panel.proxy.power_state())?);
+        match (health.as_str(), power.as_str()) {
+            ("ok", "standby" | "sleep") => report.note(format_args!(
+                "{name}: blank because it is in {power}; `pagefbctl wake` ends that"
+            )),
+            ("ok", _) => report.good(format_args!("{name}: the daemon reports no trouble")),
+            _ => report.problem(format_args!("{name}: the daemon reports {health}")),
+        }
+    }
+    Ok(())
+}
+
+impl Account {
+    /// The package's user where there is one and the bus is the system's; otherwise whoever asks.
+    fn of_daemon(bus: &Bus) -> Self {
+        let packaged = *bus == Bus::System && !id(&["-u", ACCOUNT]).is_empty();
+        let ask = |option: &str| if packaged { id(&[option, ACCOUNT]) } else { id(&[option]) };
+        let our_uid = rustix::process::geteuid().as_raw();
+        let uid = ask("-u").concat().parse().unwrap_or(our_uid);
+        let groups = ask("-G").iter().filter_map(|group| group.parse().ok()).collect();
+        Self { name: ask("-un").concat(), uid, groups, is_ours: uid == our_uid }
+    }
+
+    fn may_use(&self, node: &fs::Metadata) -> bool {
+        const READ_WRITE: u32 = 0o6;
+        let shift = if node.uid() == self.uid {
+            6
+        } else if self.groups.contains(&node.gid()) {
+            3
+        } else {
+            0
+        };
+        node.mode() >> shift & READ_WRITE == READ_WRITE
+    }
+}
+
+/// The words that `id` prints, which asks every source of accounts that the system has.
+fn id(arguments: &[&str]) -> Vec<String> {
+    let output =
+        Command::new("id").args(arguments).output().map(|output| output.stdout).unwrap_or_default();
+    String::from_utf8_lossy(&output).split_whitespace().map(str::to_owned).collect()
+}

@@ -1,0 +1,98 @@
+//! The commands that put something on the panel.
+
+use std::collections::HashMap;
+
+use anyhow::{Context, Result, anyhow, ensure};
+
+use super::picture::{self, Screen};
+use super::{console, dashboard, font, input, parse_time, play, widgets};
+use crate::cli::{Dither, Draw, Text};
+use crate::client::{Panel, wait};
+use crate::frame::Rect;
+use crate::text::{Align, Block, BuiltIn};
+
+pub fn run(panel: &Panel, command: Draw) -> Result<()> {
+    match command {
+        Draw::Text(options) => text(panel, &options)?,
+        Draw::Notify { words, time } => {
+            let time = parse_time(&time, "ms")?;
+            panel.notify(&input::text(&words)?, time)?;
+        }
+        Draw::Bar { label, percent, y } => {
+            let mut screen = panel.blank();
+            let bar =
+                widgets::bar(&label, parse_percent(&percent)?, screen.width(), screen.depth());
+            if let Some(y) = y {
+                return Ok(panel.write(0, y, &bar)?);
+            }
+            screen.blit(&bar, 0, (screen.height() as i32 - bar.height() as i32) / 2);
+            panel.write(0, 0, &screen)?;
+        }
+        Draw::Qr { words } => {
+            panel.write(0, 0, &widgets::qr(&input::text(&words)?, &Screen::of(panel)?)?)?
+        }
+        Draw::Image { file, look } => {
+            let source =
+                picture::decode(&input::read(&file)?).with_context(|| input::name(&file))?;
+            panel.write(0, 0, &Screen::of(panel)?.render(&source, look, Dither::Diffuse))?;
+        }
+        Draw::Play(options) => {
+            play::run(panel, &options).with_context(|| input::name(&options.file))?
+        }
+        Draw::Console { font } => console::run(panel, &font::built_in(&font)?)?,
+        Draw::Dashboard { once } => dashboard::run(panel, once)?,
+        Draw::Pattern => panel.write(0, 0, &widgets::test_card(panel.blank()))?,
+        Draw::Clear => wait(panel.proxy.clear())?,
+        Draw::Flush => wait(panel.proxy.flush())?,
+        Draw::Icons { columns } => {
+            let mut bits =
+                vec![0; columns.iter().max().map_or(0, |&last| usize::from(last) / 8 + 1)];
+            columns.iter().for_each(|column| bits[usize::from(column / 8)] |= 0x80 >> (column % 8));
+            wait(panel.proxy.set_icons(&bits))?;
+        }
+    }
+    Ok(())
+}
+
+fn text(panel: &Panel, options: &Text) -> Result<()> {
+    let screen = panel.blank();
+    let Rect { width, height, .. } = screen.bounds();
+    let (x, y) = (options.x.unwrap_or(0), options.y.unwrap_or(0));
+    let width = width.saturating_add_signed(x.saturating_neg()).min(2 * width);
+    // Without a place, the text replaces the whole picture.
+    let height = (options.x.is_none() && options.y.is_none()).then_some(height);
+
+    if let Some(font) = options.font.to_str().filter(|name| BuiltIn::named(name).is_some()) {
+        let mut style = HashMap::from([
+            ("font", font.into()),
+            ("width", width.into()),
+            ("align", options.align.as_str().into()),
+            ("wrap", (!options.no_wrap).into()),
+            ("invert", options.invert.into()),
+            ("marquee", options.marquee.into()),
+        ]);
+        style.extend(height.map(|height| ("height", height.into())));
+        return Ok(wait(panel.proxy.draw_text(x, y, &input::text(&options.words)?, style))?);
+    }
+    ensure!(
+        !options.marquee,
+        "the daemon moves a marquee, so it needs a built-in font, not a file"
+    );
+    let font = font::load(&options.font, options.size)?;
+    let width = width as usize;
+    let block = Block::new(
+        &input::text(&options.words)?,
+        font.as_ref(),
+        (!options.no_wrap).then_some(width),
+    );
+    let height = height.map_or(block.height().min(2 * screen.height()), |height| height as usize);
+    let align = Align::parse(&options.align).unwrap_or_default();
+    Ok(panel.write(x, y, &block.render(width, height, screen.depth(), align, options.invert))?)
+}
+
+/// Takes 42, 42.5, 42,5 and 42%.
+fn parse_percent(text: &str) -> Result<f64> {
+    let number = text.trim().trim_end_matches('%').trim_end().replace(',', ".").parse().ok();
+    let percent = number.filter(|percent| (0.0..=100.0).contains(percent));
+    percent.ok_or_else(|| anyhow!("{text:?} is not a percentage; use a number from 0 to 100"))
+}

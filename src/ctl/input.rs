@@ -1,0 +1,75 @@
+//! Files and standard input, where `-` names the latter.
+
+use std::ffi::OsString;
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::os::fd::AsFd;
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+
+use crate::{encoding, text};
+
+const LARGEST_FILE: u64 = 128 << 20;
+
+pub fn is_standard(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+pub fn name(path: &Path) -> String {
+    if is_standard(path) { "standard input".into() } else { path.display().to_string() }
+}
+
+pub fn open(path: &Path) -> Result<File> {
+    let file = match is_standard(path) {
+        true => io::stdin().as_fd().try_clone_to_owned().map(File::from),
+        false => File::open(path),
+    };
+    file.with_context(|| format!("cannot open {}", name(path)))
+}
+
+pub fn create(path: &Path) -> Result<Box<dyn Write>> {
+    Ok(match is_standard(path) {
+        true => Box::new(io::stdout()),
+        false => Box::new(
+            File::create(path).with_context(|| format!("cannot write {}", path.display()))?,
+        ),
+    })
+}
+
+pub fn read(path: &Path) -> Result<Vec<u8>> {
+    read_all(open(path)?).with_context(|| format!("cannot read {}", name(path)))
+}
+
+pub fn read_all(source: impl Read) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    source.take(LARGEST_FILE + 1).read_to_end(&mut bytes)?;
+    ensure!(
+        bytes.len() as u64 <= LARGEST_FILE,
+        "it is above the limit of {} MiB",
+        LARGEST_FILE >> 20
+    );
+    Ok(bytes)
+}
+
+/// The words joined by spaces, or else standard input less its last line end.
+pub fn text(words: &[OsString]) -> Result<String> {
+    let text = if words.is_empty() || words == ["-"] {
+        // Enough for the longest text even in UTF-32, and no more, since the input may be endless.
+        let mut bytes = Vec::new();
+        let most = 4 * (text::MAX_LENGTH as u64 + 4);
+        io::stdin().take(most).read_to_end(&mut bytes).context("cannot read standard input")?;
+        let text = encoding::decode(&bytes);
+        let text = text.strip_suffix('\n').unwrap_or(&text);
+        text.strip_suffix('\r').unwrap_or(text).to_owned()
+    } else {
+        words.iter().map(|word| word.to_string_lossy()).collect::<Vec<_>>().join(" ")
+    };
+    ensure!(
+        text.len() <= text::MAX_LENGTH,
+        "the text is above the limit of {} bytes; `pagefbctl console` scrolls text of any length",
+        text::MAX_LENGTH
+    );
+    // A D-Bus string cannot hold a zero.
+    Ok(text.replace('\0', "\u{1}"))
+}

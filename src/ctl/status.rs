@@ -1,0 +1,104 @@
+//! `list`, `status` and `profiles`.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+use std::path::Path;
+
+use anyhow::{Result, anyhow};
+use serde_json::json;
+
+use super::control::print_keys;
+use crate::client::{Bus, Panel, wait};
+use crate::config::Config;
+use crate::keys;
+
+pub fn list(bus: &Bus) -> Result<()> {
+    for panel in Panel::all(bus)? {
+        let (proxy, size) = (&panel.proxy, panel.size());
+        let (controller, power, health) =
+            (wait(proxy.controller())?, wait(proxy.power_state())?, wait(proxy.health())?);
+        writeln!(
+            io::stdout(),
+            "{}\t{controller}\t{}x{}\t{power}\t{health}",
+            panel.name(),
+            size.width,
+            size.height
+        )?;
+    }
+    Ok(())
+}
+
+pub fn show(panel: &Panel, as_json: bool) -> Result<()> {
+    let (proxy, picture) = (&panel.proxy, panel.blank());
+    let (width, height, bpp) = (picture.width(), picture.height(), picture.depth().bits());
+    let (controller, power, health) =
+        (wait(proxy.controller())?, wait(proxy.power_state())?, wait(proxy.health())?);
+    let (contrast, max_contrast) = (wait(proxy.contrast())?, wait(proxy.max_contrast())?);
+    let (backlight, inverted) = (wait(proxy.backlight())?, wait(proxy.inverted())?);
+    let (framebuffer, capabilities) =
+        (wait(proxy.framebuffer_path())?, wait(proxy.capabilities())?);
+    let readings: BTreeMap<_, _> = wait(proxy.readings())?.into_iter().collect();
+    let statistics: BTreeMap<_, _> = wait(proxy.statistics())?.into_iter().collect();
+    if as_json {
+        let status = json!({
+            "name": panel.name(), "controller": controller, "width": width, "height": height,
+            "bpp": bpp, "stride": picture.stride(), "framebuffer": framebuffer,
+            "power_state": power, "health": health, "contrast": contrast, "max_contrast": max_contrast,
+            "backlight": backlight, "inverted": inverted, "capabilities": capabilities,
+            "readings": readings, "statistics": statistics,
+        });
+        return Ok(writeln!(io::stdout(), "{status:#}")?);
+    }
+
+    let on_chip = readings.get("chip_contrast").filter(|&&step| step != f64::from(contrast));
+    let on_chip = on_chip.map(|step| format!(" ({step} on the chip)")).unwrap_or_default();
+    let volts = readings.get("volts").zip(readings.get("max_volts"));
+    let counts: Vec<String> =
+        statistics.iter().map(|(name, count)| format!("{name}={count}")).collect();
+    let rows = [
+        ("panel", Some(format!("{}: {controller}, {width}x{height} at {bpp} bpp", panel.name()))),
+        ("framebuffer", Some(framebuffer)),
+        ("health", Some(health)),
+        ("power", Some(power)),
+        ("contrast", Some(format!("{contrast} of {max_contrast}{on_chip}"))),
+        ("voltage", volts.map(|(volts, most)| format!("{volts:.2} V, of at most {most:.2} V"))),
+        ("temperature", readings.get("celsius").map(|celsius| format!("{celsius:.1} °C"))),
+        (
+            "backlight",
+            capabilities.iter().any(|name| name == "backlight").then(|| format!("{backlight}%")),
+        ),
+        ("inverted", Some(if inverted { "yes" } else { "no" }.into())),
+        ("capabilities", Some(capabilities.join(" "))),
+        ("statistics", Some(counts.join(" "))),
+    ];
+    for (name, value) in rows.into_iter().filter_map(|(name, value)| Some((name, value?))) {
+        writeln!(io::stdout(), "{name:<13}{value}")?;
+    }
+    Ok(())
+}
+
+pub fn profiles(config: &Path, name: Option<&str>) -> Result<()> {
+    let (profiles, mut out) = (Config::profiles(config), io::stdout());
+    if let Some(name) = name {
+        let hint = || keys::suggest(name, profiles.names());
+        let profile = profiles
+            .get(name)
+            .ok_or_else(|| anyhow!("there is no profile {name:?}; {}", hint()))??;
+        writeln!(out, "# {}\n# Source: {}", profile.description, profile.source)?;
+        return Ok(print_keys(&profile.table)?);
+    }
+    for (name, profile) in profiles.names().filter_map(|name| Some((name, profiles.get(name)?))) {
+        match profile {
+            Ok(profile) => {
+                let (controller, interfaces) = (profile.controller(), profile.interfaces.join(","));
+                writeln!(
+                    out,
+                    "{name:<24} {controller:<8} {interfaces:<19} {}",
+                    profile.description
+                )?;
+            }
+            Err(error) => writeln!(out, "{name:<24} damaged: {error}")?,
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,111 @@
+//! `tune`: finding a module's settings by eye. The daemon's voltage guard checks every step.
+
+use std::io::{self, IsTerminal, Write};
+
+use anyhow::{Context, Result, ensure};
+use crossterm::event::{self, Event, KeyCode, KeyModifiers};
+use crossterm::terminal::{disable_raw_mode, enable_raw_mode};
+
+use super::control::{configure, print_keys, settings_of};
+use super::terminal::FullScreen;
+use super::widgets::test_card;
+use crate::client::{Panel, wait};
+use crate::keys::{Shown, Table, Value, ValueKind};
+
+/// Those that the chip has are offered.
+const KEYS: [&str; 9] = [
+    "contrast",
+    "regulator",
+    "bias",
+    "booster",
+    "mirror_x",
+    "mirror_y",
+    "column_offset",
+    "row_offset",
+    "start_line",
+];
+
+pub fn run(panel: &Panel) -> Result<()> {
+    ensure!(
+        io::stdin().is_terminal(),
+        "tune reads the arrow keys, so it needs a terminal; in a script, use `pagefbctl set`"
+    );
+    let mut before = settings_of(panel)?;
+    before.retain(|key, _| KEYS.contains(&key.as_str()));
+    let picture = panel.read_framebuffer()?;
+    let _awake = wait(panel.proxy.inhibit("pagefbctl tune"))?;
+    panel.wake()?;
+    panel.write(0, 0, &test_card(panel.blank()))?;
+
+    let mut screen = FullScreen::enter()?.context("tune needs a terminal for its output too")?;
+    enable_raw_mode()?;
+    let outcome = adjust(panel, before.clone(), &mut screen);
+    disable_raw_mode()?;
+    drop(screen);
+    panel.write(0, 0, &picture)?;
+
+    let Some(chosen) = outcome? else { return configure(panel, &before) };
+    writeln!(
+        io::stdout(),
+        "# To keep these, put them under [panel.{}] in the config file.",
+        panel.name()
+    )?;
+    Ok(print_keys(&chosen)?)
+}
+
+/// `None` if the user gives up.
+fn adjust(panel: &Panel, mut values: Table, screen: &mut FullScreen) -> Result<Option<Table>> {
+    let keys: Vec<&str> = KEYS.into_iter().filter(|key| values.contains_key(*key)).collect();
+    let (mut selected, mut remark) = (0, String::new());
+    loop {
+        let row = |(index, key): (usize, &&str)| {
+            format!(
+                "{} {key:<14} {}\n",
+                if index == selected { ">" } else { " " },
+                Shown(&values[*key].kind)
+            )
+        };
+        let rows: String = keys.iter().enumerate().map(row).collect();
+        let volts = wait(panel.proxy.readings())?
+            .get("volts")
+            .map(|volts| format!("  drive voltage  {volts:.2} V\n"));
+        screen.show(&format!(
+            "The test card has a border all round, and its wedge at the top left.\n\n{rows}{}\n\
+             Up and down choose, left and right change. Enter keeps, Esc undoes.\n{remark}",
+            volts.unwrap_or_default()
+        ))?;
+
+        let Event::Key(key) = event::read()? else { continue };
+        remark.clear();
+        match key.code {
+            KeyCode::Up | KeyCode::Char('k') => selected = (selected + keys.len() - 1) % keys.len(),
+            KeyCode::Down | KeyCode::Char('j') => selected = (selected + 1) % keys.len(),
+            KeyCode::Left | KeyCode::Right | KeyCode::Char('h' | 'l') => {
+                let step =
+                    if matches!(key.code, KeyCode::Left | KeyCode::Char('h')) { -1 } else { 1 };
+                match nudge(panel, keys[selected], &values[keys[selected]], step) {
+                    Ok(changed) => values.extend(changed),
+                    Err(refusal) => remark = refusal.to_string(),
+                }
+            }
+            KeyCode::Enter | KeyCode::Char('q') => return Ok(Some(values)),
+            KeyCode::Esc => return Ok(None),
+            KeyCode::Char('c') if key.modifiers.contains(KeyModifiers::CONTROL) => return Ok(None),
+            _ => {}
+        }
+    }
+}
+
+fn nudge(panel: &Panel, key: &str, value: &Value, step: i64) -> Result<Table> {
+    let attempt = |step: i64| {
+        let kind = match value.kind {
+            ValueKind::Boolean(flag) => ValueKind::Boolean(!flag),
+            ValueKind::I64(number) => ValueKind::I64(number + step),
+            ref other => other.clone(),
+        };
+        let change = Table::from([(key.to_owned(), kind.into())]);
+        configure(panel, &change).map(|()| change)
+    };
+    // Some chips have only every other bias.
+    attempt(step).or_else(|refusal| attempt(2 * step).map_err(|_| refusal))
+}

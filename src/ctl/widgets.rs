@@ -1,0 +1,85 @@
+//! Pictures that `pagefbctl` makes itself: the test card, bars and QR codes.
+
+use anyhow::{Result, anyhow};
+use qrcode::{Color, EcLevel, QrCode};
+
+use super::picture::Screen;
+use crate::frame::{Bitmap, Depth, Rect};
+use crate::text::{Align, Block, BuiltIn};
+
+/// Text in a box of its own size.
+pub fn label(text: &str, font: &BuiltIn, depth: Depth) -> Bitmap {
+    let block = Block::new(text, font, None);
+    block.render(block.width(), block.height(), depth, Align::Left, false)
+}
+
+/// No mirror, rotation or offset leaves it looking the same.
+pub fn test_card(mut card: Bitmap) -> Bitmap {
+    let (depth, full) = (card.depth(), card.depth().full());
+    let Rect { width, height, .. } = card.bounds();
+    let (band_width, band_height) = (width.saturating_sub(6) / 4, height / 4);
+    let band_top = height.saturating_sub(3 + band_height);
+    for level in 0..4 {
+        let band =
+            Bitmap::from_fn(band_width as usize, band_height as usize, depth, |x, y| match depth {
+                Depth::Gray => level,
+                Depth::Mono => u8::from(level >= [[1, 3], [3, 2]][y % 2][x % 2]),
+            });
+        card.blit(&band, 3 + (u32::from(level) * band_width) as i32, band_top as i32);
+    }
+    card.outline(Rect::new(3, band_top as i32, 4 * band_width, band_height), full);
+    for row in 0..10 {
+        card.fill(Rect::new(2, 2 + row, 10 - row as u32, 1), full);
+    }
+    card.blit(&label("pagefb", &BuiltIn::NORMAL, depth), 14, 3);
+    card.blit(&label(&format!("{width}x{height}"), &BuiltIn::SMALL, depth), 14, 13);
+    // A ruler, to count how many columns an offset has cost.
+    for x in (width as i32 / 2 + 12..width as i32).rev().step_by(2) {
+        card.fill(Rect::new(x, 0, 1, if (width as i32 - 1 - x) % 10 == 0 { 5 } else { 3 }), full);
+    }
+    card.outline(card.bounds(), full);
+    card
+}
+
+pub fn bar(text: &str, percent: f64, width: usize, depth: Depth) -> Bitmap {
+    let mut picture = Bitmap::new(width, 21, depth);
+    let figure = label(&format!(" {percent:.0}%"), &BuiltIn::NORMAL, depth);
+    picture.blit(
+        &Block::new(text, &BuiltIn::NORMAL, None).render(width, 10, depth, Align::Left, false),
+        0,
+        0,
+    );
+    picture.blit(&figure, width as i32 - figure.width() as i32, 0);
+    picture.outline(Rect::new(0, 11, width as u32, 9), depth.full());
+    let filled = (width.saturating_sub(4) as f64 * percent / 100.0).round() as u32;
+    picture.fill(Rect::new(2, 13, filled, 5), depth.full());
+    picture
+}
+
+/// Dark on light on either kind of panel, as scanners expect.
+pub fn qr(text: &str, screen: &Screen) -> Result<Bitmap> {
+    let mut picture = screen.blank.clone();
+    let side = picture.width().min(picture.height());
+    // A light margin of one module at least is left all round.
+    let scale = |code: &QrCode| side / (code.width() + 2);
+    let codes =
+        [EcLevel::L, EcLevel::M].map(|level| QrCode::with_error_correction_level(text, level));
+    let code = codes.into_iter().flatten().filter(|code| scale(code) > 0).max_by_key(scale);
+    let code = code.ok_or_else(|| {
+        anyhow!("{} bytes make a QR code too large for {side} pixels; shorten the text", text.len())
+    })?;
+    let (scale, full) = (scale(&code), picture.depth().full());
+    let size = scale * code.width();
+    let modules = Bitmap::from_fn(size, size, picture.depth(), |x, y| {
+        if code[(x / scale, y / scale)] == Color::Dark { full } else { 0 }
+    });
+    picture.blit(
+        &modules,
+        ((picture.width() - size) / 2) as i32,
+        ((picture.height() - size) / 2) as i32,
+    );
+    if screen.emits_light {
+        picture.invert();
+    }
+    Ok(picture)
+}

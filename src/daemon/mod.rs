@@ -1,0 +1,221 @@
+//! `pagefbd`: wires the parts together, and answers to systemd and to signals.
+
+mod fleet;
+mod logind;
+mod state;
+
+use std::future::Future;
+use std::os::fd::AsFd;
+use std::path::Path;
+use std::process::ExitCode;
+use std::time::Duration;
+use std::{env, io};
+
+use anyhow::{Context, anyhow, bail};
+use clap::Parser;
+use futures_util::future::join_all;
+use sd_notify::NotifyState;
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::sync::mpsc;
+use tracing::level_filters::LevelFilter;
+use tracing::{error, info, warn};
+use tracing_subscriber::prelude::*;
+use zbus::Connection;
+use zbus::fdo::{DBusProxy, ObjectManager, RequestNameFlags};
+use zbus::names::BusName;
+
+use crate::cli;
+use crate::client::{BUS_NAME, ROOT_PATH};
+use crate::config::Config;
+use crate::panel::Panel;
+use fleet::Fleet;
+
+/// `EX_CONFIG` of sysexits.h. The unit does not restart after it.
+const BAD_CONFIG: u8 = 78;
+
+/// The whole of the `pagefbd` program.
+pub fn main() -> ExitCode {
+    let arguments = cli::Pagefbd::parse();
+    start_logging();
+    let config = match Config::load(&arguments.config) {
+        Ok(config) => config,
+        Err(error) => {
+            error!("{error}");
+            return BAD_CONFIG.into();
+        }
+    };
+    if arguments.check {
+        config.warnings.iter().for_each(|warning| warn!("{warning}"));
+        info!("{} is valid; panels: {}", arguments.config.display(), config.panels.len());
+        return ExitCode::SUCCESS;
+    }
+    let outcome = block_on(async {
+        // Before any chip is touched, so that an early signal still powers it down.
+        let (mut terminate, mut interrupt) =
+            (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+        let stop = async {
+            tokio::select! {
+                _ = terminate.recv() => {}
+                _ = interrupt.recv() => {}
+            }
+        };
+        run(config, Some(&arguments.config), stop).await
+    });
+    outcome.map_or_else(
+        |error| {
+            error!("{error:#}");
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}
+
+/// One thread serves D-Bus, which is what keeps calls in order.
+pub fn block_on(future: impl Future<Output = anyhow::Result<()>>) -> anyhow::Result<()> {
+    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(future)
+}
+
+/// Runs until `stop`. With `source`, SIGHUP reads the config from there again.
+pub async fn run(
+    config: Config,
+    source: Option<&Path>,
+    stop: impl Future<Output = ()>,
+) -> anyhow::Result<()> {
+    config.warnings.iter().for_each(|warning| warn!("{warning}"));
+    let hangups = source.map(|_| signal(SignalKind::hangup())).transpose()?;
+    let bus = &config.daemon.bus;
+    let connection = bus.builder().serve_at(ROOT_PATH, ObjectManager).build().await;
+    let connection = connection
+        .with_context(|| format!("cannot connect to the {bus} (daemon.bus); is it running?"))?;
+    // Asked first, so that a second daemon leaves the first one's pins and files alone.
+    if DBusProxy::new(&connection).await?.name_has_owner(BusName::try_from(BUS_NAME)?).await? {
+        return Err(already_running());
+    }
+
+    let mut fleet = Fleet::new(connection.clone(), config.daemon);
+    let outcome = async {
+        fleet.start(config.panels).await?;
+        claim_name(&connection).await?;
+        serve(&connection, &mut fleet, source.zip(hangups), stop).await
+    };
+    let outcome = outcome.await;
+    notify(&[NotifyState::Stopping]);
+    fleet.stop().await;
+    outcome
+}
+
+/// The name comes last, so that a client that sees it finds every panel ready.
+async fn claim_name(connection: &Connection) -> anyhow::Result<()> {
+    match connection.request_name_with_flags(BUS_NAME, RequestNameFlags::DO_NOT_QUEUE).await {
+        Ok(_) => Ok(()),
+        Err(zbus::Error::NameTaken) => Err(already_running()),
+        Err(error) => Err(error).context(format!(
+            "cannot own {BUS_NAME}; the system bus allows that only to root and the pagefb user, \
+             and only with org.pagefb1.conf in /usr/share/dbus-1/system.d"
+        )),
+    }
+}
+
+fn already_running() -> anyhow::Error {
+    anyhow!(
+        "another pagefbd is already running on this bus as {BUS_NAME}; stop it first (systemctl stop pagefb)"
+    )
+}
+
+async fn serve(
+    connection: &Connection,
+    fleet: &mut Fleet,
+    mut reloads: Option<(&Path, tokio::signal::unix::Signal)>,
+    stop: impl Future<Output = ()>,
+) -> anyhow::Result<()> {
+    let (suspender, mut suspensions) = mpsc::channel(1);
+    tokio::spawn(logind::follow(connection.clone(), suspender));
+    let mut watchdog =
+        sd_notify::watchdog_enabled().map(|limit| (tokio::time::interval(limit / 3), limit / 3));
+    let mut summary = fleet.summary();
+    info!("ready: {summary}");
+    notify(&[NotifyState::Status(&summary), NotifyState::Ready]);
+    tokio::pin!(stop);
+    loop {
+        tokio::select! {
+            () = &mut stop => return Ok(()),
+            () = connection.closed() => bail!("the D-Bus connection was lost; start the daemon again once the bus is back"),
+            () = fleet.news.notified() => {}
+            Some((suspended, done)) = suspensions.recv() => {
+                fleet.suspend(suspended).await;
+                drop(done);
+            }
+            Some(path) = async { let (path, hangups) = reloads.as_mut()?; hangups.recv().await.map(|()| *path) } => {
+                reload(fleet, path).await;
+            }
+            Some(patience) = async { let (ticks, patience) = watchdog.as_mut()?; ticks.tick().await; Some(*patience) } => {
+                tokio::spawn(feed_watchdog(fleet.panels(), patience));
+            }
+        }
+        let latest = fleet.summary();
+        if latest != summary {
+            summary = latest;
+            notify(&[NotifyState::Status(&summary)]);
+        }
+    }
+}
+
+async fn reload(fleet: &mut Fleet, path: &Path) {
+    notify(
+        &[Some(NotifyState::Reloading), NotifyState::monotonic_usec_now().ok()]
+            .into_iter()
+            .flatten()
+            .collect::<Vec<_>>(),
+    );
+    match Config::load(path) {
+        Ok(config) => {
+            config.warnings.iter().for_each(|warning| warn!("{warning}"));
+            if config.daemon != *fleet.config() {
+                warn!("changes under [daemon] take effect only after a restart");
+            }
+            fleet.reload(config.panels).await;
+            info!("reloaded: {}", fleet.summary());
+        }
+        Err(error) => error!("{error} (the running settings stay in place)"),
+    }
+    notify(&[NotifyState::Ready]);
+}
+
+/// systemd hears from us only if every panel's thread answers.
+async fn feed_watchdog(panels: Vec<(String, Panel)>, patience: Duration) {
+    let answers =
+        panels.iter().map(|(_, panel)| tokio::time::timeout(patience, panel.ask(|_| Ok(()))));
+    let answers = join_all(answers).await;
+    match panels.iter().zip(answers).find(|(_, answer)| !matches!(answer, Ok(Ok(())))) {
+        Some(((name, _), _)) => error!("panel {name} does not answer; its bus may be stuck"),
+        None => notify(&[NotifyState::Watchdog]),
+    }
+}
+
+fn notify(states: &[NotifyState<'_>]) {
+    if let Err(error) = sd_notify::notify(states) {
+        warn!("cannot reach systemd: {error}");
+    }
+}
+
+fn start_logging() {
+    let level = env::var("PAGEFB_LOG")
+        .ok()
+        .and_then(|level| level.parse().ok())
+        .unwrap_or(LevelFilter::INFO);
+    // The variable is inherited, so it counts only if it names this very stream (systemd.exec(5)).
+    let stream = rustix::fs::fstat(io::stderr().as_fd())
+        .map(|found| format!("{}:{}", found.st_dev, found.st_ino));
+    let in_journal = stream.is_ok_and(|stream| env::var("JOURNAL_STREAM") == Ok(stream));
+    let journal = in_journal.then(tracing_journald::layer).and_then(Result::ok).map(|layer| {
+        // By default, "info" would be logged as "notice", and so on up.
+        let mut levels = tracing_journald::PriorityMappings::new();
+        (levels.info, levels.debug) =
+            (tracing_journald::Priority::Informational, tracing_journald::Priority::Debug);
+        layer.with_priority_mappings(levels)
+    });
+    let terminal = journal.is_none().then(|| {
+        tracing_subscriber::fmt::layer().with_writer(io::stderr).with_target(false).without_time()
+    });
+    tracing_subscriber::registry().with(level).with(journal).with(terminal).init();
+}
