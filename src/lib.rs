@@ -7,6 +7,7 @@
 //! ```
 // The client alone uses only part of `frame`.
 #![cfg_attr(not(feature = "daemon"), allow(dead_code))]
+#![cfg_attr(feature = "unstable", allow(missing_docs))]
 
 pub mod client;
 mod frame;
@@ -63,7 +64,7 @@ pub mod programs {
 #[cfg(feature = "unstable")]
 #[doc(hidden)]
 pub mod unstable {
-    pub use crate::bus::{Link, Role, Traffic};
+    pub use crate::bus::{LineId, Link, Role, Traffic};
     pub use crate::chips::CHIPS;
     pub use crate::config::{Config, PanelConfig, Profiles};
     pub use crate::controller::{Extent, Kind, Rest, Script, State, Step};
@@ -71,6 +72,6 @@ pub mod unstable {
     pub use crate::driver::{Driver, Painter, Wanted};
     pub use crate::emulator::{Board, Emulator, Offence, PowerSave};
     pub use crate::frame::{Bitmap, Depth, Rect};
-    pub use crate::keys::Table;
+    pub use crate::keys::Value;
     pub use crate::text::{Align, Block, BuiltIn};
 }

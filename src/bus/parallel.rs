@@ -6,8 +6,9 @@ use crate::controller::{Kind, Strobe};
 /// Half of the slowest chip's cycle (the S6B0759's 1000 ns), and above every pulse width and
 /// access time.
 const HALF_CYCLE_NS: u32 = 500;
-/// So many zero instructions put a 4-bit bus back on the upper half (HD66729, figure 20).
-const RESYNCHRONISING_WRITES: usize = 4;
+/// Four zeros put a 4-bit bus back on the upper half (HD66729, figure 20). The 7 keeps an earlier
+/// zero from counting among them, and on a bus that was in step it makes a NOP.
+const RESYNCHRONISATION: [u8; 5] = [7, 0, 0, 0, 0];
 
 pub(super) fn open(port: &Parallel, hardware: &mut dyn Hardware) -> Result<Opened, Error> {
     let (clock, read) = Parallel::roles(port.strobe);
@@ -114,7 +115,7 @@ impl Framing for Bus {
             return Ok(());
         }
         self.selected(Kind::Command, |bus| {
-            (0..RESYNCHRONISING_WRITES).try_for_each(|_| bus.write_cycle(0))
+            RESYNCHRONISATION.into_iter().try_for_each(|half| bus.write_cycle(half))
         })
     }
 }

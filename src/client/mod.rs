@@ -27,7 +27,7 @@ use std::time::Duration;
 
 use embedded_graphics_core::geometry::Size;
 use embedded_graphics_core::primitives::Rectangle;
-use zbus::fdo::ObjectManagerProxy;
+use zbus::fdo::{DBusProxy, ObjectManagerProxy};
 use zbus::proxy::CacheProperties;
 
 use crate::frame::{Bitmap, Depth, Rect};
@@ -78,6 +78,8 @@ impl Panel {
         let connection =
             zbus::block_on(bus.builder().build()).map_err(|error| Error::no_bus(bus, &error))?;
         let mut panels = wait(async {
+            // The demo's bus never answers a call to a name that nobody owns.
+            DBusProxy::new(&connection).await?.get_name_owner(BUS_NAME.try_into()?).await?;
             let manager =
                 ObjectManagerProxy::builder(&connection).destination(BUS_NAME).path(ROOT_PATH);
             let objects = manager.build().await?.get_managed_objects().await?;

@@ -124,7 +124,6 @@ impl PanelConfig {
             ("invert", true),
             ("standby", true),
             ("sleep", true),
-            ("all-pixels-on", true),
             ("gray", chip.depth == Depth::Gray),
             ("emits-light", chip.emits_light),
             ("icons", chip.icons != Icons::Absent),
@@ -157,7 +156,8 @@ impl PanelConfig {
             .contains(&"partial")
             .then(|| read_strip(keys, &glass, rotation))
             .flatten();
-        let all_pixels_on = keys.flag("all_pixels_on", false);
+        let all_pixels_on =
+            chip.functions.contains(&"all-pixels-on") && keys.flag("all_pixels_on", false);
         let module = Module { glass, supply_volts, all_pixels_on, strip };
         let controller = (chip.configure)(chip, &module, keys);
         let hardware_scroll = keys.flag("hardware_scroll", true);

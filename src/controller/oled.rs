@@ -76,7 +76,7 @@ const FAMILY: Chip = Chip {
     },
     addressing: Addressing::Windows,
     icons: Icons::Absent,
-    functions: &[],
+    functions: &["all-pixels-on"],
     configure: |chip, module, keys| Oled::configure(chip, &SOLOMON_1306, module, keys),
 };
 

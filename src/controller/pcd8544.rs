@@ -53,7 +53,7 @@ pub static PCD8544: Chip = Chip {
     },
     addressing: Addressing::Wrapping,
     icons: Icons::Absent,
-    functions: &[],
+    functions: &["all-pixels-on"],
     configure: Pcd8544::configure,
 };
 

@@ -38,7 +38,7 @@ pub static S6B0729: Chip = Chip {
     name: "s6b0729",
     columns: 102,
     depth: Depth::Gray,
-    functions: &["partial", "line-inversion", "palette"],
+    functions: &["all-pixels-on", "partial", "line-inversion", "palette"],
     configure: |chip, module, keys| S6b07xx::configure(chip, &GRAY, module, keys),
     ..FAMILY
 };
@@ -72,7 +72,7 @@ const FAMILY: Chip = Chip {
     },
     addressing: Addressing::Pages,
     icons: Icons::Switched,
-    functions: &["partial", "line-inversion"],
+    functions: &["all-pixels-on", "partial", "line-inversion"],
     configure: |chip, module, keys| S6b07xx::configure(chip, &MONO, module, keys),
 };
 

@@ -55,7 +55,7 @@ pub static ST7567: Chip = Chip {
         max_spi_hz: &[(3.3, 20_000_000), (2.8, 10_000_000), (0.0, 5_000_000)],
         ..FAMILY.timing
     },
-    functions: &[],
+    functions: &["all-pixels-on"],
     configure: |chip, module, keys| St7565::configure(chip, &SITRONIX_7567, module, keys),
     ..FAMILY
 };
@@ -69,7 +69,7 @@ pub static UC1701: Chip = Chip {
         reset_recovery: Duration::from_millis(125),
         ..FAMILY.timing
     },
-    functions: &[],
+    functions: &["all-pixels-on"],
     configure: |chip, module, keys| St7565::configure(chip, &ULTRACHIP, module, keys),
     ..FAMILY
 };
@@ -106,7 +106,7 @@ const FAMILY: Chip = Chip {
     },
     addressing: Addressing::Pages,
     icons: Icons::AlwaysOn,
-    functions: &["indicator"],
+    functions: &["all-pixels-on", "indicator"],
     configure: |chip, module, keys| St7565::configure(chip, &SITRONIX_7565, module, keys),
 };
 

@@ -43,7 +43,7 @@ pub static ST7571: Chip = Chip {
     },
     addressing: Addressing::Pages,
     icons: Icons::Absent,
-    functions: &[],
+    functions: &["all-pixels-on"],
     configure: St7571::configure,
 };
 

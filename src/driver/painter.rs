@@ -80,7 +80,7 @@ impl Painter {
         let plan = planner.planned();
         let (mut in_window_mode, mut counter_page) = (planner.in_window_mode(), None);
         let first = self.scan.first_column;
-        for index in 0..plan.writes.len().max(1) {
+        for index in 0..=plan.writes.len() {
             if let Some((scroll, _)) = plan.scroll.filter(|&(_, before)| before == index) {
                 controller.scroll(scroll, state, out);
             }

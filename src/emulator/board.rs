@@ -311,7 +311,7 @@ impl Board {
         let progress = &mut self.progress;
         progress.zero_halves = if bits == 0 && !is_data { progress.zero_halves + 1 } else { 0 };
         match progress.upper_half.take() {
-            _ if progress.zero_halves >= 4 => {}
+            _ if progress.zero_halves == 4 => progress.zero_halves = 0,
             Some(upper) => self.take(is_data, upper << 4 | bits),
             None => progress.upper_half = Some(bits),
         }

@@ -147,6 +147,8 @@ impl Model for Hitachi {
         match opcode {
             // Resynchronises a 4-bit bus, in any state.
             0x00 => {}
+            // A NOP that a sleeping chip ignores is not missed.
+            0x70 if registers.power_save != PowerSave::Off => {}
             0x03 if registers.oscillator => {}
             0x03 => {
                 registers.oscillator = true;

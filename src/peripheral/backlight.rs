@@ -126,7 +126,9 @@ fn write(path: &Path, value: u64) -> Result<(), Error> {
 
 fn explain(path: &Path, error: &io::Error) -> Error {
     let cure = match error.kind() {
-        io::ErrorKind::PermissionDenied => "the package's udev rule lets the video group write it",
+        io::ErrorKind::PermissionDenied => {
+            "the daemon needs the video and gpio groups, and the udev rule of the package"
+        }
         _ => "check the path against /sys/class/backlight, /sys/class/leds or /sys/class/pwm",
     };
     Error::new(format!("backlight: {}: {error}; {cure}", path.display()))

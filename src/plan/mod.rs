@@ -244,9 +244,7 @@ impl Planner {
             (other_mode, seen(write), Reverse(wrong[page]), page, write.columns().start)
         });
         let unseen = self.plan.writes.iter().take_while(|write| !seen(write)).count();
-        // As the last instruction, the start line would need a transfer of its own.
-        let last_page = self.plan.writes.len().saturating_sub(1);
-        self.plan.scroll = Some((moved, unseen.min(last_page)));
+        self.plan.scroll = Some((moved, unseen));
     }
 
     /// Turns the pages whose bits are set in `pages` into bytes.

@@ -5,6 +5,8 @@ use crate::frame::PAGE_ROWS;
 
 /// How many of the most promising start lines are costed exactly.
 const SHORTLIST: usize = 8;
+/// A header may have a clock in it, and still count as still.
+const STILL_COLUMNS: u32 = 32;
 
 /// Which RAM row each scanned line shows: the first `fixed` lines show their own rows, and the
 /// rest show the other rows from `start` on, wrapping round.
@@ -29,7 +31,7 @@ pub(super) fn search(
 
     // Counting columns gives a lower bound, and most lines pass the limit within a page or two.
     let mut shortlist = [(best_cost, held.scroll); SHORTLIST];
-    for ring in rings {
+    for ring in rings.iter().filter(|ring| suits(ring, held)) {
         for start in ring.fixed..ring.ram_rows {
             let scroll = Scroll { fixed: ring.fixed, start };
             let limit = shortlist[SHORTLIST - 1].0;
@@ -59,6 +61,13 @@ pub(super) fn search(
         }
     }
     best
+}
+
+/// Fixing rows shortens the ring for every later frame, which only a still header repays.
+fn suits(ring: &Ring, held: &Shadow) -> bool {
+    let scroll = Scroll { fixed: ring.fixed, start: ring.fixed };
+    let still = |page| ring.dirty_page(&held.ram, page, scroll).count() <= STILL_COLUMNS;
+    ring.fixed == held.scroll.fixed || (0..ring.fixed / PAGE_ROWS).all(still)
 }
 
 /// The cost of moving the start line and writing every page, if that is below `limit`.
