@@ -1,0 +1,47 @@
+"""A pagefb panel as a luma.core device. It needs the `luma` extra."""
+
+from __future__ import annotations
+
+import luma.core.device
+import luma.core.interface.serial
+from PIL import Image
+
+from . import Panel
+
+__all__ = ["device"]
+
+
+class device(luma.core.device.device):
+    """White is on, as on luma's own devices. Unlike them, it leaves the picture up at exit."""
+
+    def __init__(
+        self, panel: str | None = None, bus: str | None = None, rotate: int = 0, mode: str = "1"
+    ) -> None:
+        self.panel = Panel(panel, bus)
+        super().__init__(serial_interface=luma.core.interface.serial.noop())
+        self.capabilities(self.panel.width, self.panel.height, rotate, mode)
+        self.persist = True
+
+    def display(self, image: Image.Image) -> None:
+        if image.size != self.size:
+            raise ValueError(f"the image is {image.size}, and the device {self.size}")
+        self.panel._write(self.preprocess(image).convert("L"))
+
+    def show(self) -> None:
+        self.panel.wake()
+
+    def hide(self) -> None:
+        self.panel.sleep()
+
+    def contrast(self, level: int) -> None:
+        """luma's 0 to 255, spread over the steps that the voltage guard allows."""
+        if not 0 <= level <= 255:
+            raise ValueError(f"contrast {level} is not from 0 to 255")
+        self.panel.contrast = round(level * self.panel.max_contrast / 255)
+
+    def cleanup(self) -> None:
+        """Clears only if `persist` has been switched off. It never sleeps, since that would hide
+        what the next program draws."""
+        if not self.persist:
+            self.persist = True
+            self.clear()
