@@ -1,0 +1,104 @@
+//! The emulator must be able to disagree: each kind of breach is committed on purpose.
+
+use std::time::Duration;
+
+use pagefb::unstable::*;
+
+use crate::support::rig::Rig;
+use crate::support::trace::hex;
+use crate::support::{blank, panel_config};
+
+fn offences(keys: &str, misuse: impl FnOnce(&mut Board)) -> Vec<Offence> {
+    let emulator = panel_config(&format!("emulate = true\n{keys}")).emulator();
+    misuse(&mut emulator.board());
+    let mut offences: Vec<_> =
+        emulator.board().take_breaches().iter().map(|breach| breach.offence).collect();
+    offences.dedup();
+    offences
+}
+
+fn sending(chip: &str, periods: &[&str]) -> Vec<Offence> {
+    let interface = if chip.starts_with("s6b") { "interface = 'spi3'" } else { "" };
+    offences(&format!("controller = '{chip}'\n{interface}"), |board| {
+        periods.iter().for_each(|bytes| board.spi(1_000_000, 0, &hex(bytes)));
+    })
+}
+
+#[test]
+fn forbidden_instructions() {
+    use Offence::*;
+    for (chip, periods, offence) in [
+        ("s6b0729", &["F3"][..], TestOpcode),
+        ("s6b0729", &["67"], UnlistedOpcode),
+        ("s6b1400x", &["95"], TestOpcode),
+        ("s6b1400x", &["F8"], TestOpcode),
+        ("s6b1400x", &["26"], InhibitedSetting),
+        ("nt7534", &["F8"], TestOpcode),
+        ("st7567", &["AC"], UnlistedOpcode),
+        ("uc1701", &["FB"], TestOpcode),
+        ("sh1106", &["8D"], UnlistedOpcode),
+        ("ssd1309", &["8D"], UnlistedOpcode),
+        ("ssd1306", &["20 00 B0"], InhibitedSetting),
+        ("st7571", &["A2"], UnlistedOpcode),
+        ("pcd8544", &["E3"], UnlistedOpcode),
+        ("hd66729", &["70 22"], TestOpcode),
+        ("hd66729", &["70 0A 18"], IgnoredAsleep),
+        ("hd66729", &["70 0A", "72 00"], IgnoredAsleep),
+        ("hd66729", &["70 09 08"], MissedWait),
+        ("hd66729", &["70 09 03 08"], MissedWait),
+        ("hd66729", &["74 03"], Framing),
+        ("s6b0759", &["E8 03 00"], Framing),
+        ("s6b0759", &["AF"], UndefinedRam),
+        ("s6b0759", &["17 0F E8 01 00 00"], PastLastColumn),
+        ("s6b0729", &["16 05 E8 02 00 00 00"], PastLastColumn),
+        ("s6b0729", &["BA E8 00 00"], NoSuchPage),
+    ] {
+        assert_eq!(sending(chip, periods), [offence], "{chip} {periods:?}");
+    }
+    assert_eq!(sending("hd66729", &["70 34"]), [InhibitedSetting, UndefinedRam]);
+}
+
+#[test]
+fn a_clock_out_of_range() {
+    for (chip, hz, mode) in [
+        ("s6b0759", 17_000_000, 0),
+        ("s6b1400x", 4_100_000, 0),
+        ("hd66729", 49_000, 3),
+        ("s6b0729", 1000, 1),
+    ] {
+        assert_eq!(
+            offences(&format!("controller = '{chip}'"), |board| board.spi(hz, mode, &[])),
+            [Offence::Clock],
+            "{chip}"
+        );
+    }
+    let hurried = offences("controller = 's6b0759'\ninterface = '8080'", |board| {
+        board.drive_data(Some(0xE3));
+        [false, true, false, true].into_iter().for_each(|level| board.set_pin(Role::Write, level));
+    });
+    assert_eq!(hurried, [Offence::Clock]);
+}
+
+#[test]
+fn missed_waits_around_reset() {
+    for (low_us, after_us, missed) in
+        [(999, 20_000, true), (1000, 19_999, true), (1000, 20_000, false)]
+    {
+        let seen = offences("controller = 'hd66729'", |board| {
+            board.set_pin(Role::Reset, false);
+            board.wait(Duration::from_micros(low_us));
+            board.set_pin(Role::Reset, true);
+            board.wait(Duration::from_micros(after_us));
+            board.spi(1_000_000, 3, &[0x70, 0x04]);
+        });
+        assert_eq!(seen == [Offence::MissedWait], missed, "{low_us} {after_us}");
+    }
+}
+
+#[test]
+fn the_s6b0729_is_blank_until_its_palette_is_loaded() {
+    let mut rig = Rig::running("controller = 's6b0729'");
+    rig.show(&test_card(rig.picture.clone()));
+    rig.emulator.board().noise(false, &[0xE2]);
+    rig.assert_shows(&blank(&rig.picture));
+}

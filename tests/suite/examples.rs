@@ -1,0 +1,144 @@
+//! The examples and the Python module, against the real daemon.
+
+use std::path::Path;
+use std::process::Command;
+
+use pagefb::unstable::*;
+
+use crate::support::blank;
+use crate::support::daemon::{Daemon, PAGEFBCTL, succeeded};
+use crate::text::lettering;
+
+const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+
+/// `tests/run` makes this environment, with the module installed as a user would install it.
+pub fn python(daemon: &Daemon) -> Command {
+    let python = Path::new(ROOT).join("target/python/bin/python");
+    assert!(python.exists(), "{} is missing; run tests/run", python.display());
+    daemon.client(python)
+}
+
+#[track_caller]
+fn run(command: &mut Command) -> String {
+    succeeded(command.output().unwrap()).unwrap()
+}
+
+fn has_border(picture: &Bitmap) -> bool {
+    let mut bordered = picture.clone();
+    bordered.outline(picture.bounds(), 3);
+    bordered == *picture
+}
+
+#[test]
+fn the_shell_example() {
+    let daemon = Daemon::emulated("controller = 's6b0759'");
+    let mut script = daemon.client("sh");
+    run(script
+        .arg(format!("{ROOT}/examples/hello.sh"))
+        .env("DBUS_SYSTEM_BUS_ADDRESS", &daemon.address));
+    let mut wanted = lettering("Hello from the shell", "normal", 128, 80);
+    wanted.blit(&lettering("21 °C", "large", 50, 20), 8, 20);
+    wanted.fill(Rect::new(0, 12, 128, 1), 1);
+    daemon.assert_glass(&wanted);
+}
+
+#[test]
+fn the_c_example() {
+    for chip in ["hd66729", "s6b0729"] {
+        let daemon = Daemon::emulated(&format!("controller = '{chip}'"));
+        daemon.shell(&format!(
+            "cc -Wall -Wextra -Werror {ROOT}/examples/checkers.c -o checkers && ./checkers shm/main"
+        ));
+        let like = daemon.glass();
+        daemon.await_glass(&Bitmap::from_fn(like.width(), like.height(), like.depth(), |x, y| {
+            3 * ((x / 8 + y / 8) % 2) as u8
+        }));
+    }
+}
+
+#[test]
+fn the_rust_example() {
+    let daemon = Daemon::emulated("controller = 's6b0759'");
+    run(&mut daemon.client(Path::new(PAGEFBCTL).with_file_name("examples/shapes")));
+    let glass = daemon.glass();
+    assert!(has_border(&glass) && glass.get(64, 40) == 1 && glass.get(10, 10) == 0);
+}
+
+#[test]
+fn the_pillow_example_looks_the_same_on_an_lcd_and_an_oled() {
+    let [lcd, mut oled] =
+        ["controller = 'st7565'\nwidth = 128", "controller = 'ssd1306'"].map(|keys| {
+            let daemon = Daemon::emulated(keys);
+            run(python(&daemon).arg(format!("{ROOT}/examples/pillow.py")));
+            daemon.glass()
+        });
+    oled.invert();
+    assert!(lcd == oled && has_border(&lcd));
+}
+
+#[test]
+fn the_luma_example() {
+    for chip in ["ssd1306", "s6b0729"] {
+        let daemon = Daemon::emulated(&format!("controller = '{chip}'"));
+        run(python(&daemon).arg(format!("{ROOT}/examples/luma_hello.py")));
+        let glass = daemon.glass();
+        assert!(
+            has_border(&glass) && glass.get(3, 3) == 0,
+            "white is on, as on luma's own devices"
+        );
+    }
+}
+
+#[test]
+fn a_luma_device_rotates_hides_dims_and_clears() {
+    let daemon = Daemon::emulated("controller = 's6b0759'");
+    let luma = |lines: &str| {
+        run(python(&daemon).args([
+            "-c",
+            &format!(
+                "import pagefb.luma, luma.core.device, luma.core.render, luma.core.virtual\n{lines}"
+            ),
+        ]))
+    };
+    let said = luma(
+        "device = pagefb.luma.device(rotate=1)
+assert isinstance(device, luma.core.device.device)
+with luma.core.render.canvas(device) as draw: draw.point((0, 0), fill='white')
+device.contrast(255)
+print(device.size, device.mode)",
+    );
+    assert_eq!(said, "(80, 128) 1\n");
+    let mut wanted = blank(&daemon.glass());
+    wanted.set(127, 0, 1);
+    daemon.assert_glass(&wanted);
+    assert_eq!(daemon.get("Contrast"), 63);
+    luma("pagefb.luma.device().hide()");
+    assert_eq!(daemon.get("PowerState"), "sleep");
+    luma(
+        "device = pagefb.luma.device()\ndevice.show()\nluma.core.virtual.terminal(device).println('hi')",
+    );
+    assert_ne!(daemon.glass(), wanted);
+    luma("pagefb.luma.device().clear()");
+    daemon.assert_glass(&blank(&wanted));
+}
+
+#[test]
+fn python_keeps_grays_fits_odd_sizes_and_raises_named_errors() {
+    let mut daemon = Daemon::emulated("controller = 's6b0729'");
+    let script = "import pagefb, PIL.Image
+try:
+    panel = pagefb.Panel()
+    ramp = PIL.Image.frombytes('L', (4, 1), bytes([255, 170, 85, 0]))
+    panel.show(ramp.resize((102, 80), PIL.Image.Resampling.NEAREST))
+    panel.layer(0, 0, 9, 9).show(PIL.Image.new('RGBA', (500, 20)))
+    panel.contrast = 64
+except pagefb.Error as error:
+    print(error.name, error)";
+    assert!(
+        run(python(&daemon).args(["-c", script]))
+            .starts_with("org.pagefb1.Error.InvalidArgument contrast 64")
+    );
+    assert_eq!([10, 40, 60, 90].map(|x| daemon.glass().get(x, 40)), [0, 1, 2, 3]);
+    daemon.stop(rustix::process::Signal::TERM);
+    assert!(run(python(&daemon).args(["-c", script])).contains("systemctl start pagefb"));
+}

@@ -1,0 +1,204 @@
+//! Drawing through the shared file, and everything that can be done to it.
+
+use std::fs::{self, File};
+use std::os::unix::fs::{FileExt, MetadataExt};
+use std::thread::sleep;
+use std::time::Duration;
+
+use memmap2::MmapMut;
+use pagefb::unstable::*;
+use rustix::process::Signal;
+
+use crate::support::daemon::Daemon;
+use crate::support::rig::SEVEN_PAIRS;
+use crate::support::{assert_says, blank, eventually, noise};
+
+const MONO: &str = "controller = 's6b0759'\n";
+
+fn open(daemon: &Daemon) -> File {
+    File::options().read(true).write(true).open(daemon.framebuffer()).unwrap()
+}
+
+/// The descriptor is closed again, as many apps do.
+#[expect(unsafe_code, reason = "mapping a file is what is being tested")]
+fn map(daemon: &Daemon) -> MmapMut {
+    // SAFETY: nothing truncates the file while a test has it mapped.
+    unsafe { MmapMut::map_mut(&open(daemon)) }.unwrap()
+}
+
+fn some_picture(daemon: &Daemon, seed: u64) -> Bitmap {
+    noise(&daemon.glass(), &mut fastrand::Rng::with_seed(seed))
+}
+
+fn with_picture(keys: &str) -> (Daemon, Bitmap) {
+    let daemon = Daemon::emulated(keys);
+    let picture = some_picture(&daemon, 1);
+    fs::write(daemon.framebuffer(), picture.bytes()).unwrap();
+    daemon.call("Flush");
+    (daemon, picture)
+}
+
+#[test]
+fn busctl_a_redirect_and_mmap_draw_on_all_seven_pairs() {
+    for (chip, interface) in SEVEN_PAIRS {
+        let daemon = Daemon::emulated(&format!(
+            "controller = '{chip}'\ninterface = '{interface}'\nreset = 25"
+        ));
+        let mut picture = some_picture(&daemon, 1);
+        fs::write(daemon.path("frame.raw"), picture.bytes()).unwrap();
+        daemon.shell("cat frame.raw > shm/main/fb");
+        daemon.await_glass(&picture);
+
+        daemon.call("FillRect iiuuy 13 7 30 19 1");
+        picture.fill(Rect::new(13, 7, 30, 19), 1);
+        daemon.assert_glass(&picture);
+        assert_eq!(fs::read(daemon.framebuffer()).unwrap(), picture.bytes());
+
+        let (mut mapping, picture) = (map(&daemon), some_picture(&daemon, 2));
+        mapping.copy_from_slice(picture.bytes());
+        daemon.await_glass(&picture);
+        assert_eq!(daemon.statistic("breaches"), 0, "{}", daemon.log());
+    }
+}
+
+#[test]
+fn the_info_file_follows_rotation_and_depth() {
+    let daemon = Daemon::emulated("controller = 'hd66729'\nrotate = 90\nbpp = 2");
+    assert_eq!(
+        fs::read_to_string(daemon.path("shm/main/info")).unwrap(),
+        "width=68\nheight=105\nbpp=2\nstride=17\n"
+    );
+    let modes = ["shm/main", "shm/main/fb", "shm/main/info"]
+        .map(|name| daemon.path(name).metadata().unwrap().mode() & 0o7777);
+    assert_eq!(
+        (daemon.framebuffer().metadata().unwrap().len(), modes),
+        (17 * 105, [0o755, 0o660, 0o644])
+    );
+}
+
+#[test]
+fn the_file_and_a_mapping_of_it_outlive_a_restart_and_a_quiet_spell() {
+    let (mut daemon, picture) = with_picture(MONO);
+    let (inode, mut mapping) = (daemon.framebuffer().metadata().unwrap().ino(), map(&daemon));
+    daemon.stop(Signal::KILL);
+    daemon.start();
+    daemon.assert_glass(&picture);
+    assert_eq!(daemon.framebuffer().metadata().unwrap().ino(), inode);
+
+    let picture = some_picture(&daemon, 2);
+    sleep(Duration::from_millis(3500));
+    mapping.copy_from_slice(picture.bytes());
+    daemon.await_glass(&picture);
+}
+
+#[test]
+fn in_flush_mode_only_what_is_named_shows() {
+    let (daemon, mut shown) = with_picture(&format!("{MONO}present = 'flush'"));
+    let written = some_picture(&daemon, 2);
+    fs::write(daemon.framebuffer(), written.bytes()).unwrap();
+    sleep(Duration::from_millis(300));
+    daemon.assert_glass(&shown);
+    daemon.call("FlushRect iiuu 5 3 21 9");
+    daemon.call("FillRect iiuuy 60 60 3 3 1");
+    shown.copy_from(&written, Rect::new(5, 3, 21, 9));
+    shown.fill(Rect::new(60, 60, 3, 3), 1);
+    daemon.assert_glass(&shown);
+    daemon.call("Flush");
+    assert_eq!(daemon.glass().bytes(), fs::read(daemon.framebuffer()).unwrap());
+}
+
+#[test]
+fn a_writer_with_the_lock_is_never_shown_half_way_and_stalls_nobody() {
+    let (daemon, mut shown) = with_picture(MONO);
+    let (file, mut next) = (open(&daemon), some_picture(&daemon, 2));
+    file.lock().unwrap();
+    file.write_all_at(&next.bytes()[..640], 0).unwrap();
+    daemon.call("FillRect iiuuy 3 3 9 9 1");
+    shown.fill(Rect::new(3, 3, 9, 9), 1);
+    assert_eq!(daemon.connect().call("Flush", &()).unwrap_err(), "Busy");
+    daemon.set("Contrast u 20").unwrap();
+    daemon.assert_glass(&shown);
+
+    file.write_all_at(&next.bytes()[640..], 640).unwrap();
+    file.unlock().unwrap();
+    next.fill(Rect::new(3, 3, 9, 9), 1);
+    daemon.await_glass(&next);
+}
+
+#[test]
+fn a_damaged_file_is_mended_and_the_last_good_picture_stays() {
+    for harm in [
+        ": > shm/main/fb",
+        "head -c 99 /dev/zero > shm/main/fb",
+        "head -c 99999 /dev/zero > shm/main/fb",
+        "echo more >> shm/main/fb",
+        "truncate -s 1T shm/main/fb",
+        "rm shm/main/fb",
+        "echo other > other && mv other shm/main/fb",
+        "echo precious > victim && ln -sf $PWD/victim shm/main/fb",
+        "mkfifo pipe && mv pipe shm/main/fb",
+        "rm -r shm",
+    ] {
+        let (daemon, picture) = with_picture(MONO);
+        daemon.shell(harm);
+        eventually(harm, || {
+            let is_right_size =
+                fs::symlink_metadata(daemon.framebuffer()).is_ok_and(|found| found.len() == 1280);
+            is_right_size && fs::read(daemon.framebuffer()).unwrap() == picture.bytes()
+        });
+        daemon.assert_glass(&picture);
+        assert!(
+            fs::read_to_string(daemon.path("victim")).ok().is_none_or(|text| text == "precious\n")
+        );
+        eventually("the log told of it", || daemon.log().contains("last good picture"));
+
+        let picture = some_picture(&daemon, 2);
+        fs::write(daemon.framebuffer(), picture.bytes()).unwrap();
+        daemon.await_glass(&picture);
+    }
+}
+
+#[test]
+fn a_slow_redirect_arrives_whole_and_a_file_left_open_and_short_is_mended() {
+    let (daemon, _) = with_picture(MONO);
+    let picture = some_picture(&daemon, 2);
+    fs::write(daemon.path("frame"), picture.bytes()).unwrap();
+    daemon.shell("{ sleep 0.2; head -c 600 frame; sleep 0.2; tail -c +601 frame; } > shm/main/fb");
+    daemon.await_glass(&picture);
+
+    let file = open(&daemon);
+    file.set_len(7).unwrap();
+    daemon.call("Flush");
+    assert_eq!(fs::read(daemon.framebuffer()).unwrap(), picture.bytes());
+}
+
+#[test]
+fn a_link_or_an_open_or_foreign_directory_at_shm_dir_is_refused() {
+    let mut traps = vec![
+        ("ln -s elsewhere shm", "symbolic link"),
+        ("mkdir shm && ln -s ../elsewhere shm/main", "symbolic link"),
+        ("mkdir -m 777 shm", "anyone may write"),
+    ];
+    // Only root can give a directory away; anyone else finds a foreign one in /proc.
+    traps.push(match rustix::process::geteuid().is_root() {
+        true => ("mkdir shm && chown 65534 shm", "owned by user 65534"),
+        false => (
+            "sed -i \"s|^shm_dir.*|shm_dir = '/proc'|; s/panel.main/panel.sys/\" pagefb.toml",
+            "owned by user 0",
+        ),
+    });
+    for (trap, words) in traps {
+        let daemon = Daemon::prepare();
+        daemon.configure(&format!("[panel.main]\nemulate = true\n{MONO}"));
+        daemon.shell(&format!("mkdir elsewhere && {trap}"));
+        assert_says(daemon.refusal(), &[words]);
+        assert_eq!(fs::read_dir(daemon.path("elsewhere")).unwrap().count(), 0);
+    }
+}
+
+#[test]
+fn a_change_of_size_starts_blank_in_the_same_file() {
+    let (daemon, picture) = with_picture(MONO);
+    daemon.reload(&format!("[panel.main]\nemulate = true\n{MONO}height = 32"));
+    daemon.assert_glass(&blank(&Bitmap::new(128, 32, picture.depth())));
+}

@@ -1,0 +1,246 @@
+//! Random use, bus errors and scrambled chips: after each recovery the glass must be right.
+
+use fastrand::Rng;
+use pagefb::unstable::*;
+
+use crate::support::rig::{Rig, every_wiring};
+use crate::support::{blank, noise};
+
+/// Steps for each chip, shared among its wirings. `PAGEFB_STEPS` asks for a longer run.
+const QUICK_STEPS: usize = 1500;
+
+struct Storm {
+    rig: Rig,
+    rng: Rng,
+    icons: Vec<bool>,
+    all_on: bool,
+    /// The chip has been disturbed in a way that the driver cannot know of.
+    scrambled: bool,
+}
+
+const STRIP: Rect = Rect::new(0, 16, 200, 16);
+
+impl Storm {
+    fn new(wiring: &str, seed: u64) -> Self {
+        let mut rng = Rng::with_seed(seed);
+        let has_partial = ["s6b07", "hd66729"].iter().any(|name| wiring.contains(name));
+        let partial = if has_partial { "partial = { top = 16, rows = 16 }" } else { "" };
+        let (degrees, mirror_x, mirror_y) = (180 * rng.u32(..2), rng.bool(), rng.bool());
+        let mut keys = format!(
+            "{wiring}rotate = {degrees}\nmirror_x = {mirror_x}\nmirror_y = {mirror_y}\n{partial}"
+        );
+        if rng.bool() {
+            keys = keys.replace("reset = 25\n", "");
+        }
+        Self { rig: Rig::running(&keys), rng, icons: Vec::new(), all_on: false, scrambled: false }
+    }
+
+    fn step(&mut self) {
+        let Self { rig, rng, .. } = self;
+        match rng.u32(..20) {
+            0..=5 => rig.picture.fill(
+                Rect::new(rng.i32(-9..130), rng.i32(-9..80), rng.u32(..50), rng.u32(..30)),
+                rng.u8(..4),
+            ),
+            6..=8 => {
+                let before = std::mem::replace(
+                    &mut rig.picture,
+                    noise(&rig.config.blank_framebuffer(), rng),
+                );
+                rig.picture.blit(&before, 0, rng.i32(-12..12));
+            }
+            9 | 10 => {
+                rig.rest =
+                    [None, None, None, Some(Rest::Standby), Some(Rest::Sleep)][rng.usize(..5)]
+            }
+            11 => rig.state.contrast = rng.u8(..=rig.config.policy.ceilings.full),
+            12 => rig.state.inverted = rng.bool(),
+            13 if rig.config.policy.partial.is_some() => {
+                rig.state.extent = [Extent::Full, Extent::Partial][rng.usize(..2)]
+            }
+            14 if rig.config.capabilities().contains(&"icons".into()) => {
+                let any = rng.bool();
+                self.icons = (0..rig.picture.width()).map(|_| any && rng.bool()).collect();
+                rig.driver.set_icons(self.icons.clone());
+            }
+            15 => {
+                rig.tune(&[("hardware_scroll", (rng.u8(..4) > 0).into())]);
+                if rig.config.capabilities().contains(&"all-pixels-on".into()) {
+                    self.all_on = rng.u8(..4) == 0;
+                    rig.tune(&[("all_pixels_on", self.all_on.into())]);
+                }
+            }
+            16 | 17 => {
+                let span = 1 << rng.u32(..12);
+                rig.emulator.fail_after(Some(rng.usize(..span)));
+            }
+            18 => self.scramble(),
+            _ if rng.u8(..4) == 0 => rig.driver.reset(),
+            _ => rig.driver.refresh(),
+        }
+        self.apply();
+        if self.scrambled && self.rng.u8(..3) == 0 {
+            self.heal();
+        }
+        if !self.scrambled {
+            self.check();
+        }
+    }
+
+    fn scramble(&mut self) {
+        let (mut board, rng) = (self.rig.emulator.board(), &mut self.rng);
+        if rng.u8(..4) == 0 {
+            board.brown_out();
+        }
+        for _ in 0..rng.usize(..4) {
+            let bytes: Vec<u8> = (0..rng.usize(1..12)).map(|_| rng.u8(..)).collect();
+            board.noise(rng.u8(..4) == 0, &bytes);
+        }
+        if self.rig.keys.contains("data =") && rng.bool() {
+            board.stray_strobe(rng.u8(..));
+        }
+        self.scrambled = true;
+    }
+
+    /// Retries after a bus error, as the daemon does.
+    fn apply(&mut self) {
+        if self.rig.try_apply() {
+            return;
+        }
+        let mut board = self.rig.emulator.board();
+        // A transfer that the fault cut short is not the driver's doing.
+        let breaches = board.take_breaches();
+        assert!(
+            self.scrambled || breaches.iter().all(|b| b.offence == Offence::Framing),
+            "{}: {breaches:?}",
+            self.rig.keys
+        );
+        drop(board);
+        self.rig.emulator.fail_after(None);
+        self.rig.link = Link::open(&self.rig.config.setup.wiring, &mut self.rig.emulator).unwrap();
+        self.forgive_half_a_byte();
+        self.rig.apply();
+    }
+
+    /// Whatever completes half an instruction on a 4-bit bus makes some instruction of it.
+    fn forgive_half_a_byte(&mut self) {
+        self.rig.emulator.board().wait(std::time::Duration::from_millis(10));
+        self.rig.link.resynchronise().unwrap();
+        self.rig.emulator.board().take_breaches();
+    }
+
+    /// What a disturbed chip made of ordinary traffic is nobody's fault. The refresh must be clean.
+    fn heal(&mut self) {
+        self.rig.rest = None;
+        self.rig.emulator.fail_after(None);
+        self.apply();
+        self.forgive_half_a_byte();
+        self.rig.driver.refresh();
+        self.rig.apply();
+        self.scrambled = false;
+    }
+
+    fn check(&self) {
+        let rig = &self.rig;
+        let mut lit = if self.all_on { blank(&rig.picture) } else { rig.picture.clone() };
+        if self.all_on || rig.state.inverted {
+            lit.invert();
+        }
+        let mut wanted = blank(&lit);
+        match (rig.rest, rig.state.extent) {
+            (Some(_), _) => return rig.assert_shows(&wanted),
+            (None, Extent::Full) => wanted = lit,
+            (None, Extent::Partial) => {
+                // The HD66729 scans whole lines around the strip, and inversion lights those too.
+                wanted = rig.seen();
+                wanted.copy_from(&lit, STRIP);
+            }
+        }
+        rig.assert_shows(&wanted);
+        let board = rig.emulator.board();
+        assert_eq!(
+            (board.registers().contrast, board.registers().supply),
+            (rig.state.contrast, 7),
+            "{}",
+            rig.keys
+        );
+        assert!(self.icons.is_empty() || board.icons() == self.icons, "{}", rig.keys);
+    }
+}
+
+#[test]
+fn every_chip_on_every_wiring_weathers_a_storm() {
+    let steps = std::env::var("PAGEFB_STEPS").map_or(QUICK_STEPS, |steps| steps.parse().unwrap());
+    let all = every_wiring();
+    for (chip, _) in CHIPS {
+        let wirings: Vec<_> = all.iter().filter(|keys| keys.contains(chip.name)).collect();
+        let length = 125;
+        for (seed, wiring) in (0..steps.div_ceil(length)).zip(wirings.iter().cycle()) {
+            let mut storm = Storm::new(wiring, seed as u64);
+            (0..length).for_each(|_| storm.step());
+        }
+    }
+}
+
+#[test]
+fn a_bus_error_at_any_byte_of_a_frame_is_recovered_from() {
+    for (chip, interface) in crate::support::rig::SEVEN_PAIRS {
+        for byte in 0.. {
+            let mut rig = Rig::running(&format!(
+                "controller = '{chip}'\ninterface = '{interface}'\nreset = 25"
+            ));
+            rig.picture.fill(Rect::new(3, 5, 9, 9), 1);
+            rig.emulator.fail_after(Some(byte));
+            if rig.try_apply() {
+                assert!(byte > 20);
+                break;
+            }
+            rig.emulator.board().take_breaches();
+            rig.apply();
+            rig.assert_right();
+        }
+    }
+}
+
+#[test]
+fn reading_back_finds_a_corrupted_reset_or_absent_chip() {
+    for wiring in
+        every_wiring().iter().filter(|keys| keys.contains("rd =") || keys.contains("rw ="))
+    {
+        let mut rig = Rig::running(&format!("{wiring}mirror_x = true\nwidth = 90"));
+        rig.show(&test_card(rig.picture.clone()));
+        let verify = |rig: &mut Rig| rig.driver.verify(&mut rig.link).unwrap();
+        assert_eq!(verify(&mut rig), None, "{wiring}");
+        rig.assert_right();
+
+        let corrupt: fn(&mut Rig) = |rig| {
+            let address = Script::of(|out| rig.config.setup.controller.address(2, false, 50, out));
+            rig.link.send(&address, &mut Traffic::default()).unwrap();
+            rig.emulator.board().noise(true, &[0x6B, 0x17]);
+        };
+        for harm in [corrupt, |rig| rig.emulator.board().brown_out()] {
+            harm(&mut rig);
+            assert!(verify(&mut rig).is_some(), "{wiring}");
+            rig.apply();
+            rig.assert_right();
+        }
+
+        rig.emulator.board().plug(false);
+        assert!(verify(&mut rig).is_some() && !rig.try_apply(), "{wiring}");
+        rig.emulator.board().plug(true);
+        rig.apply();
+        rig.assert_right();
+    }
+}
+
+#[test]
+fn a_refresh_brings_a_4_bit_bus_back_in_step() {
+    for half in 0..16 {
+        let mut rig =
+            Rig::running("controller = 'hd66729'\ninterface = '6800'\ndata = [4, 5, 6, 7]");
+        rig.emulator.board().stray_strobe(half);
+        rig.driver.refresh();
+        rig.show(&test_card(rig.picture.clone()));
+        assert_eq!(rig.seen(), rig.picture);
+    }
+}

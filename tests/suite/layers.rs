@@ -1,0 +1,130 @@
+//! Several apps on one panel, through the Rust client and through bare D-Bus.
+
+use std::fs::File;
+use std::os::fd::OwnedFd;
+use std::process::Stdio;
+
+use embedded_graphics::pixelcolor::{BinaryColor, Gray2};
+use embedded_graphics::prelude::*;
+use embedded_graphics::primitives::Rectangle;
+use pagefb::client::{Bus, Layer, Panel};
+use pagefb::unstable::{Bitmap, Rect, test_card};
+use rustix::process::Signal;
+
+use crate::examples::python;
+use crate::support::blank;
+use crate::support::daemon::{Daemon, Process};
+
+fn panel(daemon: &Daemon) -> Panel {
+    Panel::connect(&Bus::Address(daemon.address.clone()), None).unwrap()
+}
+
+fn with(picture: &Bitmap, fills: &[(Rect, u8)]) -> Bitmap {
+    let mut picture = picture.clone();
+    fills.iter().for_each(|&(rect, level)| picture.fill(rect, level));
+    picture
+}
+
+const VICTIM: &str = "
+import pagefb, time, PIL.Image
+layer = pagefb.Panel().layer(20, 20, 40, 30, order=5)
+layer.show(PIL.Image.new('1', layer.size, 'black'))
+print('shown', flush=True)
+time.sleep(60)";
+
+#[test]
+fn three_apps_share_the_glass_and_one_is_killed() {
+    let daemon = Daemon::emulated("controller = 's6b0729'");
+    daemon.ctl(&["pattern"]);
+    let card = test_card(blank(&daemon.glass()));
+    let mut victim = Process::spawn(python(&daemon).args(["-c", VICTIM]).stdout(Stdio::piped()));
+    assert_eq!(victim.read_line(), "shown");
+    let theirs = (Rect::new(20, 20, 40, 30), 3);
+    let mut layer: Layer<Gray2> =
+        panel(&daemon).layer(Rectangle::new(Point::new(45, 35), Size::new(31, 30)), 1).unwrap();
+    layer.clear(Gray2::new(1)).unwrap();
+    daemon.assert_glass(&with(&card, &[theirs]));
+
+    layer.flush().unwrap();
+    let ours = (Rect::new(45, 35, 31, 30), 1);
+    daemon.assert_glass(&with(&card, &[ours, theirs]));
+    layer.restack(9).unwrap();
+    daemon.assert_glass(&with(&card, &[theirs, ours]));
+
+    // The third app goes on drawing beneath both.
+    daemon.call("FillRect iiuuy 0 25 102 20 2");
+    let base = with(&card, &[(Rect::new(0, 25, 102, 20), 2)]);
+    daemon.assert_glass(&with(&base, &[theirs, ours]));
+    victim.signal(Signal::KILL);
+    daemon.await_glass(&with(&base, &[ours]));
+
+    layer.move_to(Point::new(-7, 70)).unwrap();
+    daemon.assert_glass(&with(&base, &[(Rect::new(-7, 70, 31, 30), 1)]));
+    layer.set_visible(false).unwrap();
+    daemon.assert_glass(&base);
+    layer.set_visible(true).unwrap();
+    drop(layer);
+    daemon.assert_glass(&base);
+}
+
+#[test]
+fn a_layer_is_sealed_its_owners_alone_and_limited() {
+    let daemon = Daemon::emulated("controller = 's6b0759'");
+    let clients = [(); 5].map(|()| daemon.connect());
+    let create =
+        |client: usize, side: u32| clients[client].call("CreateLayer", &(0, 0, side, side, 0));
+    let (id, buffer, stride): (u32, zbus::wire::OwnedFd, u32) =
+        create(0, 9).unwrap().body().deserialize().unwrap();
+    let buffer = File::from(OwnedFd::from(buffer));
+    assert_eq!((stride, buffer.metadata().unwrap().len()), (2, 18));
+    assert!(buffer.set_len(0).is_err() && buffer.set_len(99).is_err());
+
+    assert_eq!(clients[1].call("MoveLayer", &(id, 5, 5)).unwrap_err(), "NotOwner");
+    assert_eq!(clients[1].call("DestroyLayer", &(id,)).unwrap_err(), "NotOwner");
+    assert_eq!(clients[0].call("FlushLayer", &(id + 1,)).unwrap_err(), "InvalidArgument");
+    clients[0].call("FlushLayer", &(id,)).unwrap();
+    clients[0].call("MoveLayer", &(id, i32::MAX, i32::MIN)).unwrap();
+    clients[0].call("DestroyLayer", &(id,)).unwrap();
+
+    assert_eq!(create(0, 0).unwrap_err(), "InvalidArgument");
+    assert_eq!(create(0, 513).unwrap_err(), "LimitExceeded");
+    for client in 0..4 {
+        (0..8).for_each(|_| drop(create(client, 9).unwrap()));
+        assert_eq!(create(client, 9).unwrap_err(), "LimitExceeded");
+    }
+    assert_eq!(create(4, 9).unwrap_err(), "LimitExceeded");
+}
+
+#[test]
+fn the_layers_of_clients_that_leave_at_once_do_not_pile_up() {
+    let daemon = Daemon::emulated("controller = 's6b0759'");
+    for _ in 0..40 {
+        daemon.connect().send(
+            crate::support::daemon::INTERFACE,
+            "CreateLayer",
+            &(0, 0, 8_u32, 8_u32, 0),
+        );
+    }
+    let client = daemon.connect();
+    crate::support::eventually("there was room", || {
+        client.call("CreateLayer", &(0, 0, 8_u32, 8_u32, 0)).is_ok()
+    });
+}
+
+#[test]
+fn a_canvas_flushes_only_around_what_it_drew() {
+    let daemon = Daemon::emulated("controller = 's6b0729'");
+    let mut canvas = panel(&daemon).canvas().unwrap();
+    daemon.ctl(&["pattern"]);
+    let card = daemon.glass();
+    canvas
+        .fill_solid(&Rectangle::new(Point::new(95, -3), Size::new(20, 20)), BinaryColor::On)
+        .unwrap();
+    daemon.assert_glass(&card);
+    canvas.flush().unwrap();
+    daemon.assert_glass(&with(&card, &[(Rect::new(95, 0, 7, 17), 3)]));
+    assert_eq!(
+        panel(&daemon).set_contrast(64).unwrap_err().name(),
+        Some("org.pagefb1.Error.InvalidArgument")
+    );
+}

@@ -1,0 +1,393 @@
+//! The real spidev, i2c-dev and gpio-cdev code, with the ioctls answered by a stand-in.
+
+use std::fs;
+use std::os::unix::fs::PermissionsExt;
+use std::os::unix::net::UnixDatagram;
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::LazyLock;
+use std::time::Duration;
+
+use pagefb::unstable::*;
+use rustix::process::Signal;
+
+use crate::support::daemon::{Daemon, Process, succeeded};
+use crate::support::rig::SEVEN_PAIRS;
+use crate::support::trace::{assert_glass, events, replay};
+use crate::support::{assert_says, blank, eventually, noise};
+
+static LIBRARY: LazyLock<PathBuf> = LazyLock::new(|| {
+    let library = Path::new(env!("CARGO_TARGET_TMPDIR")).join("standin.so");
+    let draft = library.with_extension(std::process::id().to_string());
+    let source = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/support/standin.c");
+    let compiled = Command::new("cc")
+        .args(["-shared", "-fPIC", "-Wall", "-Werror", source, "-ldl", "-o"])
+        .arg(&draft)
+        .output();
+    succeeded(compiled.unwrap()).unwrap();
+    fs::rename(draft, &library).unwrap();
+    library
+});
+
+const SPI: &str = "device = '$DIR/dev/spidev0.0'\n";
+const PLAIN: &str = "controller = 's6b1400x'\ndevice = '$DIR/dev/spidev0.0'\ndc = 24\nreset = 25\n";
+
+pub struct StandIn {
+    pub daemon: Daemon,
+}
+
+impl StandIn {
+    pub fn prepare(panels: &str) -> Self {
+        let mut daemon = Daemon::prepare();
+        fs::create_dir(daemon.path("dev")).unwrap();
+        daemon.environment = vec![
+            ("LD_PRELOAD", LIBRARY.display().to_string()),
+            ("STANDIN_DIR", daemon.path("dev").display().to_string()),
+        ];
+        daemon.configure(panels);
+        let standin = Self { daemon };
+        ["spidev0.0", "spidev0.1", "i2c-1", "trace"].iter().for_each(|name| standin.put(name, ""));
+        standin.put("gpiochip0", "pinctrl-test");
+        standin
+    }
+
+    pub fn start(keys: &str) -> Self {
+        let mut standin = Self::prepare(&format!("[panel.main]\n{keys}"));
+        standin.daemon.start();
+        standin
+    }
+
+    pub fn put(&self, name: &str, contents: &str) {
+        fs::write(self.daemon.path("dev").join(name), contents).unwrap();
+    }
+
+    pub fn remove(&self, name: &str) {
+        fs::remove_file(self.daemon.path("dev").join(name)).unwrap();
+    }
+
+    pub fn trace(&self) -> String {
+        fs::read_to_string(self.daemon.path("dev/trace")).unwrap()
+    }
+
+    fn config(&self, panel: &str) -> PanelConfig {
+        Config::load(&self.daemon.path("pagefb.toml")).unwrap().panels.remove(panel).unwrap()
+    }
+
+    fn board(&self, panel: &str) -> Emulator {
+        replay(&self.trace(), &self.config(panel))
+    }
+
+    /// Shows noise on a panel, and returns it.
+    fn draw(&self, panel: &str, seed: u64) -> Bitmap {
+        let picture =
+            noise(&self.config(panel).blank_framebuffer(), &mut fastrand::Rng::with_seed(seed));
+        self.show(panel, &picture);
+        picture
+    }
+
+    fn show(&self, panel: &str, picture: &Bitmap) {
+        fs::write(self.daemon.path(&format!("shm/{panel}/fb")), picture.bytes()).unwrap();
+        self.daemon.ctl(&["--panel", panel, "flush"]);
+    }
+
+    #[track_caller]
+    fn assert_shows(&self, panel: &str, picture: &Bitmap) {
+        assert_glass(&mut self.board(panel).board(), picture, panel);
+    }
+
+    /// The number of transfers in each system call that `action` causes.
+    fn messages(&self, action: impl FnOnce()) -> Vec<usize> {
+        let before = self.trace().len();
+        action();
+        events(&self.trace()[before..])
+            .filter(|event| event[1] == "message")
+            .map(|event| event[2].parse().unwrap())
+            .collect()
+    }
+
+    fn doctor(&self) -> String {
+        let mut command = self.daemon.client("pagefbctl");
+        command.args(["doctor", "--config", "pagefb.toml"]).envs(self.daemon.environment.clone());
+        succeeded(command.output().unwrap()).unwrap_or_else(|complaint| complaint)
+    }
+}
+
+#[test]
+fn the_seven_pairs_show_their_picture_and_power_down_at_a_signal() {
+    for ((chip, interface), signal) in
+        SEVEN_PAIRS.into_iter().zip([Signal::TERM, Signal::INT].into_iter().cycle())
+    {
+        let dc = if interface == "spi4" { "dc = 'GPIO24'" } else { "" };
+        let mut standin = StandIn::start(&format!(
+            "controller = '{chip}'\ninterface = '{interface}'\n{SPI}reset = 'GPIO25'\n{dc}"
+        ));
+        standin.assert_shows("main", &standin.draw("main", 1));
+        assert!(standin.daemon.stop(signal).success());
+        let emulator = standin.board("main");
+        assert_eq!(emulator.board().registers().power_save, PowerSave::Deep, "{chip}");
+        assert_eq!(emulator.board().take_breaches(), []);
+    }
+}
+
+#[test]
+fn i2c_parallel_and_gpio_chip_select_go_through_the_real_code() {
+    for keys in [
+        "controller = 'ssd1306'\ninterface = 'i2c'\ndevice = '$DIR/dev/i2c-1'\naddress = 0x3D",
+        "controller = 'st7571'\ninterface = 'i2c'\ndevice = '$DIR/dev/i2c-1'\nmax_burst = 7\npower_step = '1ms'",
+        "controller = 's6b0759'\ninterface = 8080\ndata = [7, 6, 5, 4, 3, 2, 1, 0]\ndc = 8\nwr = 9\ncs = 10\nreset = 11",
+        "controller = 'hd66729'\ninterface = '6800'\ndata = [4, 5, 6, 7]\ndc = 8\nenable = 9\nreset = 11",
+        "controller = 'hd66729'\ndevice = '$DIR/dev/spidev0.0'\ncs = 7\ngpio_chip = 'pinctrl-test'",
+        "controller = 's6b0729'\ninterface = 'spi3'\ndevice = '$DIR/dev/spidev0.0'\ncs = 7\ngpio_chip = '$DIR/dev/gpiochip0'",
+    ] {
+        let standin = StandIn::start(keys);
+        standin.assert_shows("main", &standin.draw("main", 2));
+    }
+}
+
+#[test]
+fn a_three_pin_frame_takes_as_few_calls_as_arm64_allows() {
+    // 9 pages of 4 spans; with a start byte, that is 72 transfers.
+    let dots = |like: &Bitmap| {
+        Bitmap::from_fn(like.width(), like.height(), like.depth(), |x, y| {
+            u8::from(x % 30 == 0 && y % 8 == 0 && x < 105 && y < 68)
+        })
+    };
+    for (chip, bufsiz, calls) in [
+        ("s6b0759", "4096", &[1][..]),
+        ("hd66729", "4096", &[32, 32, 8]),
+        ("hd66729", "65536", &[72]),
+        ("s6b0759", "128", &[1, 1]),
+    ] {
+        let mut standin = StandIn::prepare(&format!(
+            "[panel.main]\ncontroller = '{chip}'\ninterface = 'spi3'\n{SPI}"
+        ));
+        standin.put("bufsiz", bufsiz);
+        standin.daemon.start();
+        let picture = dots(&standin.config("main").blank_framebuffer());
+        assert_eq!(standin.messages(|| standin.show("main", &picture)), calls, "{chip}");
+        standin.assert_shows("main", &picture);
+        standin.assert_shows("main", &standin.draw("main", 3));
+    }
+}
+
+#[test]
+fn each_device_trouble_names_its_cause_and_cure_in_health_log_and_doctor() {
+    for (keys, files, words) in [
+        (PLAIN.replace("spidev0.0", "spidev9.9"), &[][..], &["spidev9.9", "dtparam=spi=on"][..]),
+        (PLAIN.into(), &[("busy-25", "w1-gpio")], &["reset = 25", "busy", "\"w1-gpio\" holds it"]),
+        (PLAIN.into(), &[("no-v1", "")], &["CONFIG_GPIO_CDEV_V1"]),
+        (PLAIN.replace("24", "99"), &[], &["dc = 99", "only 32 lines"]),
+        (PLAIN.replace("24", "'NC'"), &[], &["ambiguous", "line 30", "line 31"]),
+        (PLAIN.replace("24", "'P8_12'"), &[], &["no line has that name", "gpioinfo"]),
+        (
+            PLAIN.into(),
+            &[("gpiochip1", "expander")],
+            &["set gpio_chip to \"pinctrl-test\" or \"expander\""],
+        ),
+        (
+            format!("{PLAIN}gpio_chip = 'pinctrl-rp1'"),
+            &[],
+            &["no chip has that label", "pinctrl-test"],
+        ),
+    ] {
+        let mut standin = StandIn::prepare(&format!("[panel.main]\n{keys}"));
+        files.iter().for_each(|(name, contents)| standin.put(name, contents));
+        assert_says(standin.doctor(), &[words, &["PROBLEM", "not running"]].concat());
+        assert_eq!(standin.trace(), "", "the doctor moved a pin");
+        standin.daemon.start();
+        assert_says(standin.daemon.get("Health").as_str().unwrap(), words);
+        assert_says(standin.daemon.log(), words);
+    }
+    assert!(!StandIn::start(PLAIN).doctor().contains("PROBLEM"));
+}
+
+#[test]
+fn a_denied_device_says_which_group_is_needed() {
+    let mut standin = StandIn::prepare(&format!("[panel.main]\n{PLAIN}"));
+    fs::set_permissions(standin.daemon.path("dev/spidev0.0"), fs::Permissions::from_mode(0o000))
+        .unwrap();
+    // Root may open anything, so the daemon runs as nobody, from a place that nobody can reach.
+    fs::copy(crate::support::daemon::PAGEFBD, standin.daemon.path("pagefbd")).unwrap();
+    let mut command = Command::new("env");
+    command
+        .arg(standin.daemon.path("pagefbd"))
+        .arg("--config")
+        .arg(standin.daemon.path("pagefb.toml"));
+    if rustix::process::geteuid().is_root() {
+        standin.daemon.shell("mkdir shm && chown 65534 shm");
+        command.uid(65534).gid(65534);
+    }
+    standin.daemon.start_with(command);
+    assert_says(standin.daemon.log(), &["spidev0.0", "Permission denied", "group"]);
+}
+
+#[test]
+fn a_second_daemon_on_the_same_device_is_refused_before_it_moves_a_pin() {
+    for keys in [PLAIN, "controller = 'ssd1306'\ninterface = 'i2c'\ndevice = '$DIR/dev/i2c-1'"] {
+        let first = StandIn::start(keys);
+        let (trace, mut second) = (first.trace(), Daemon::prepare());
+        second.environment = first.daemon.environment.clone();
+        second.configure(&format!(
+            "[panel.main]\n{}",
+            keys.replace("$DIR/", first.daemon.path("").to_str().unwrap())
+        ));
+        assert_says(second.refusal(), &["already in use by another pagefbd"]);
+        assert_eq!(first.trace(), trace);
+    }
+}
+
+#[test]
+fn a_device_that_is_missing_fails_or_vanishes_is_picked_up_again() {
+    let mut standin = StandIn::prepare(&format!(
+        "[panel.main]\n{PLAIN}[panel.other]\ncontroller = 's6b0759'\nemulate = true"
+    ));
+    standin.remove("spidev0.0");
+    standin.daemon.start();
+    standin.daemon.ctl(&["--panel", "other", "pattern"]);
+    standin.put("spidev0.0", "");
+    standin.daemon.await_property("Health", "ok");
+    let mut picture = standin.draw("main", 4);
+
+    let faults: [(&dyn Fn(), &dyn Fn()); 2] = [
+        (&|| standin.put("fail", ""), &|| standin.remove("fail")),
+        (&|| standin.remove("spidev0.0"), &|| standin.put("spidev0.0", "")),
+    ];
+    for (row, (harm, cure)) in (0..).zip(faults) {
+        harm();
+        picture.fill(Rect::new(0, row, 50, 1), 1);
+        assert_eq!(
+            standin.daemon.connect().call("FillRect", &(0, row, 50_u32, 1_u32, 1_u8)).unwrap_err(),
+            "Device"
+        );
+        assert_says(standin.daemon.get("Health"), &["error", "spidev0.0"]);
+        standin.daemon.ctl(&["--panel", "other", "clear"]);
+        cure();
+        standin.daemon.await_property("Health", "ok");
+        standin.assert_shows("main", &picture);
+    }
+    assert_eq!(standin.daemon.log().matches("ERROR").count(), 1, "{}", standin.daemon.log());
+}
+
+#[test]
+fn a_stuck_bus_blocks_neither_dbus_nor_other_panels_and_starves_the_watchdog() {
+    let mut standin = StandIn::prepare(&format!(
+        "[panel.main]\n{PLAIN}[panel.other]\ncontroller = 's6b0759'\nemulate = true"
+    ));
+    let systemd = UnixDatagram::bind(standin.daemon.path("notify")).unwrap();
+    let mut command = Command::new("sh");
+    command
+        .args([
+            "-c",
+            "WATCHDOG_PID=$$ exec \"$0\" --config \"$1\"",
+            crate::support::daemon::PAGEFBD,
+        ])
+        .arg(standin.daemon.path("pagefb.toml"));
+    command
+        .envs(standin.daemon.environment.clone())
+        .env("NOTIFY_SOCKET", standin.daemon.path("notify"))
+        .env("WATCHDOG_USEC", "600000");
+    standin.daemon.start_with(command);
+    let hear = |time: u64| {
+        let mut buffer = [0; 512];
+        systemd.set_read_timeout(Some(Duration::from_millis(time))).unwrap();
+        systemd
+            .recv(&mut buffer)
+            .ok()
+            .map(|length| String::from_utf8_lossy(&buffer[..length]).into_owned())
+    };
+    assert_says(hear(20_000).unwrap(), &["READY=1", "STATUS=main (s6b1400x): on"]);
+    assert_says(hear(20_000).unwrap(), &["WATCHDOG=1"]);
+
+    standin.put("stall", "");
+    let mut stuck = Process::spawn(standin.daemon.client("pagefbctl").arg("pattern"));
+    eventually("the watchdog noticed", || standin.daemon.log().contains("does not answer"));
+    assert_eq!(standin.daemon.get("Width"), 104);
+    standin.daemon.ctl(&["--panel", "other", "pattern"]);
+    assert!(stuck.0.try_wait().unwrap().is_none(), "a draw returned before it was on the wire");
+    while hear(1).is_some() {}
+    assert_eq!(hear(600), None);
+    standin.remove("stall");
+    assert!(stuck.wait().success());
+    assert_says(hear(20_000).unwrap(), &["WATCHDOG=1"]);
+}
+
+#[test]
+fn panels_share_dc_reset_and_device_and_a_reset_of_one_restores_both() {
+    for (a, b) in [
+        (SPI.to_owned(), SPI.replace("0.0", "0.1")),
+        (format!("{SPI}cs = 7"), format!("{SPI}cs = 8")),
+    ] {
+        let lines = "dc = 24\nreset = 'GPIO25'\npower_step = '1ms'";
+        let mut standin = StandIn::prepare(&format!(
+            "[panel.main]\ncontroller = 's6b0759'\n{lines}\n{a}\n[panel.side]\ncontroller = 'st7565'\n{lines}\n{b}"
+        ));
+        standin.daemon.start();
+        let pictures = std::thread::scope(|scope| {
+            let standin = &standin;
+            ["main", "side"]
+                .map(|panel| {
+                    scope.spawn(move || {
+                        (0..10).map(|seed| standin.draw(panel, seed)).last().unwrap()
+                    })
+                })
+                .map(|t| t.join().unwrap())
+        });
+        let both_right = || {
+            ["main", "side"]
+                .iter()
+                .zip(&pictures)
+                .all(|(panel, picture)| standin.board(panel).board().glass() == *picture)
+        };
+        assert!(both_right());
+        standin.daemon.call("Reset");
+        eventually("both panels were back", both_right);
+        let pulses =
+            events(&standin.trace()).filter(|event| event[1..] == ["gpio", "25", "0"]).count();
+        assert_eq!(pulses, 2);
+    }
+}
+
+#[test]
+fn a_button_wakes_the_panel_and_a_gpio_backlight_follows() {
+    for active_low in [false, true] {
+        let keys = format!(
+            "{PLAIN}button.line = 17\nbacklight = {{ line = 'GPIO18', active_low = {active_low} }}"
+        );
+        let mut standin = StandIn::prepare(&format!("[panel.main]\n{keys}"));
+        standin.daemon.shell("mkfifo dev/button");
+        standin.daemon.start();
+        let lit = |standin: &StandIn| {
+            (events(&standin.trace()).filter(|e| e[1..3] == ["gpio", "18"]).last().unwrap()[3]
+                == "1")
+                != active_low
+        };
+        assert!(lit(&standin));
+        standin.daemon.call("Sleep");
+        assert!(!lit(&standin));
+        // A `gpioevent_data`: a time, and the falling edge's number.
+        fs::write(
+            standin.daemon.path("dev/button"),
+            [0_u64, 2].map(u64::to_ne_bytes).as_flattened(),
+        )
+        .unwrap();
+        standin.daemon.await_property("PowerState", "on");
+        assert!(lit(&standin));
+        standin.daemon.stop(Signal::TERM);
+        assert!(!lit(&standin));
+    }
+}
+
+#[test]
+fn on_exit_keep_leaves_the_picture_and_a_lost_bus_powers_down() {
+    let mut standin = StandIn::start(&format!("{PLAIN}on_exit = 'keep'"));
+    let picture = standin.draw("main", 5);
+    standin.daemon.stop(Signal::TERM);
+    standin.assert_shows("main", &picture);
+
+    let mut standin = StandIn::start(PLAIN);
+    standin.draw("main", 5);
+    standin.daemon.bus.signal(Signal::TERM);
+    assert_eq!(standin.daemon.process.as_mut().unwrap().wait().code(), Some(1));
+    standin.assert_shows("main", &blank(&picture));
+}

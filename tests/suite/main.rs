@@ -1,0 +1,22 @@
+//! Every test that goes through more than one module. They share a binary, which links once.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod chips;
+mod config;
+mod ctl;
+mod datasheets;
+mod dbus;
+mod docs;
+mod emulator;
+mod examples;
+mod framebuffer;
+mod healing;
+mod layers;
+mod linux;
+mod pictures;
+mod planner;
+mod power;
+mod text;
+mod vm;

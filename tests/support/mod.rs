@@ -1,0 +1,61 @@
+//! What the tests and the benchmarks share.
+#![allow(dead_code, reason = "each user takes a part")]
+
+pub mod daemon;
+pub mod rig;
+pub mod scenes;
+pub mod trace;
+
+use std::thread::sleep;
+use std::time::{Duration, Instant};
+
+use pagefb::unstable::{Bitmap, Config, PanelConfig};
+
+/// Generous, since a loaded machine must not fail a test.
+const PATIENCE: Duration = Duration::from_secs(20);
+
+#[track_caller]
+pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !holds() {
+        assert!(start.elapsed() < PATIENCE, "waited in vain until {what}");
+        sleep(Duration::from_millis(5));
+    }
+}
+
+#[track_caller]
+pub fn panel_config(keys: &str) -> PanelConfig {
+    let config = Config::parse(&format!("[panel.main]\n{keys}"));
+    config.unwrap_or_else(|error| panic!("{error}\n{keys}")).panels.remove("main").unwrap()
+}
+
+pub fn noise(like: &Bitmap, rng: &mut fastrand::Rng) -> Bitmap {
+    Bitmap::from_fn(like.width(), like.height(), like.depth(), |_, _| {
+        rng.u8(..=like.depth().full())
+    })
+}
+
+pub fn blank(like: &Bitmap) -> Bitmap {
+    Bitmap::new(like.width(), like.height(), like.depth())
+}
+
+pub fn art(picture: &Bitmap) -> String {
+    let shade =
+        |x, y| [' ', '.', '+', '#'][usize::from(picture.get(x, y) * 3 / picture.depth().full())];
+    (0..picture.height())
+        .map(|y| (0..picture.width()).map(|x| shade(x, y)).collect::<String>() + "|\n")
+        .collect()
+}
+
+#[track_caller]
+pub fn assert_picture(seen: &Bitmap, wanted: &Bitmap, context: &str) {
+    assert!(seen == wanted, "{context}\nseen:\n{}wanted:\n{}", art(seen), art(wanted));
+}
+
+#[track_caller]
+pub fn assert_says(text: impl ToString, parts: &[&str]) {
+    let text = text.to_string();
+    for part in parts {
+        assert!(text.contains(part), "{part:?} is missing from: {text}");
+    }
+}

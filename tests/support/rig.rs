@@ -1,0 +1,118 @@
+//! The driver and the bus code against an emulated board, with no daemon around them.
+
+use pagefb::unstable::*;
+
+/// The four first chips on each of their serial wirings.
+pub const SEVEN_PAIRS: [(&str, &str); 7] = [
+    ("s6b0729", "spi4"),
+    ("s6b0729", "spi3"),
+    ("s6b0759", "spi4"),
+    ("s6b0759", "spi3"),
+    ("s6b1400x", "spi4"),
+    ("s6b1400x", "spi3"),
+    ("hd66729", "spi3"),
+];
+
+/// Config keys for every chip on every wiring that it has.
+pub fn every_wiring() -> Vec<String> {
+    let mut all = Vec::new();
+    for (chip, _) in CHIPS {
+        for interface in chip.interfaces.iter().map(|interface| interface.name()) {
+            let variants: &[&str] = match (chip.name, interface) {
+                ("hd66729", "spi3") => &["id = 0", "id = 1\ncs = 8"],
+                ("hd66729", "8080") => &["rd = 4", "rd = 4\ndata = [10, 11, 12, 13]"],
+                ("hd66729", "6800") => &["rw = 4", "rw = 4\ndata = [10, 11, 12, 13]"],
+                (_, "8080") => &["rd = 4\ncs = 8"],
+                (_, "6800") => &["rw = 4"],
+                _ => &[""],
+            };
+            let keys = |more| {
+                format!(
+                    "controller = '{}'\ninterface = '{interface}'\nreset = 25\n{more}\n",
+                    chip.name
+                )
+            };
+            all.extend(variants.iter().map(keys));
+        }
+    }
+    all
+}
+
+pub struct Rig {
+    pub keys: String,
+    pub config: PanelConfig,
+    pub emulator: Emulator,
+    pub driver: Driver,
+    pub link: Link,
+    pub picture: Bitmap,
+    pub state: State,
+    pub rest: Option<Rest>,
+}
+
+impl Rig {
+    /// Nothing is sent until `apply`.
+    pub fn new(keys: &str) -> Self {
+        let config = super::panel_config(&format!("emulate = true\n{keys}"));
+        let mut emulator = config.emulator();
+        Self {
+            keys: keys.into(),
+            link: Link::open(&config.setup.wiring, &mut emulator).unwrap(),
+            driver: Driver::new(config.setup.clone()),
+            picture: config.blank_framebuffer(),
+            state: State { contrast: config.preferences.contrast, ..State::default() },
+            rest: None,
+            emulator,
+            config,
+        }
+    }
+
+    pub fn running(keys: &str) -> Self {
+        let mut rig = Self::new(keys);
+        rig.apply();
+        rig
+    }
+
+    pub fn try_apply(&mut self) -> bool {
+        let wanted =
+            Wanted { rest: self.rest, state: self.state, picture: &self.picture, redrawn: true };
+        self.driver.apply(&mut self.link, wanted).is_ok()
+    }
+
+    /// Returns what went over the bus.
+    #[track_caller]
+    pub fn apply(&mut self) -> Traffic {
+        let before = self.driver.counters().all;
+        assert!(self.try_apply(), "{}", self.keys);
+        let after = self.driver.counters().all;
+        Traffic { bytes: after.bytes - before.bytes, transfers: after.transfers - before.transfers }
+    }
+
+    #[track_caller]
+    pub fn show(&mut self, picture: &Bitmap) -> Traffic {
+        self.picture = picture.clone();
+        self.apply()
+    }
+
+    pub fn tune(&mut self, changes: &[(&str, Value)]) {
+        let changes = changes.iter().map(|(key, value)| (key.to_string(), value.clone())).collect();
+        self.config = self.config.tuned(&changes, self.config.preferences).unwrap();
+        self.driver.reconfigure(self.config.setup.clone());
+    }
+
+    /// The glass as the framebuffer lies.
+    pub fn seen(&self) -> Bitmap {
+        self.config.setup.rotation.undo(&self.emulator.board().glass())
+    }
+
+    #[track_caller]
+    pub fn assert_shows(&self, wanted: &Bitmap) {
+        super::assert_picture(&self.seen(), wanted, &self.keys);
+        let mut board = self.emulator.board();
+        assert_eq!(board.take_breaches(), [], "{}", self.keys);
+    }
+
+    #[track_caller]
+    pub fn assert_right(&self) {
+        self.assert_shows(&self.picture);
+    }
+}

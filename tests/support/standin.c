@@ -1,0 +1,209 @@
+/*
+ * Answers the spidev, i2c-dev and GPIO v1 ioctls for ordinary files in $STANDIN_DIR, and logs the
+ * pins to the file "trace" there (see trace.rs). Load it with LD_PRELOAD.
+ *
+ * A file "gpiochipN" holds its label and appears in /dev. Other files there steer it:
+ *   busy-N    line N is held, by the name in the file
+ *   no-v1     the kernel lacks the v1 GPIO interface
+ *   fail      SPI and I2C transfers fail
+ *   stall     SPI transfers hang until it is removed
+ *   bufsiz    spidev's module parameter
+ *   button    a FIFO that delivers the events of any input line
+ */
+#define _GNU_SOURCE
+#include <dirent.h>
+#include <dlfcn.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <linux/gpio.h>
+#include <linux/i2c-dev.h>
+#include <linux/i2c.h>
+#include <linux/spi/spidev.h>
+#include <pthread.h>
+#include <stdarg.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <time.h>
+#include <unistd.h>
+
+enum { LINES = 32, MAX_FD = 1024, ARM64_DMA_ALIGNMENT = 128, MAX_MESSAGE = 65536 };
+
+static struct { uint32_t hz; uint8_t mode; struct gpiohandle_request lines; } state[MAX_FD];
+static int holder[LINES];
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+
+static const char *here(const char *name) {
+    static __thread char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s/%s", getenv("STANDIN_DIR"), name);
+    return path;
+}
+
+static int exists(const char *name) { return access(here(name), F_OK) == 0; }
+
+static int read_file(const char *name, char *text, size_t size) {
+    FILE *file = fopen(here(name), "r");
+    if (!file) return 0;
+    text[fread(text, 1, size - 1, file)] = 0;
+    fclose(file);
+    return 1;
+}
+
+static void trace(const uint8_t *bytes, size_t count, const char *format, ...) {
+    static FILE *file;
+    struct timespec now;
+    va_list arguments;
+    if (!file) file = fopen(here("trace"), "a");
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    fprintf(file, "%lld ", now.tv_sec * 1000000000LL + now.tv_nsec);
+    va_start(arguments, format);
+    vfprintf(file, format, arguments);
+    va_end(arguments);
+    for (size_t i = 0; i < count; i++) fprintf(file, "%02x", bytes[i]);
+    fputc('\n', file);
+    fflush(file);
+}
+
+static int refuse(int error) {
+    errno = error;
+    return -1;
+}
+
+/* The name of the file behind a descriptor, if it is one of ours. */
+static const char *node(int fd) {
+    static __thread char target[PATH_MAX];
+    char link[32];
+    snprintf(link, sizeof link, "/proc/self/fd/%d", fd);
+    ssize_t length = readlink(link, target, sizeof target - 1);
+    target[length < 0 ? 0 : length] = 0;
+    size_t prefix = strlen(here(""));
+    return strncmp(target, here(""), prefix) == 0 ? target + prefix : NULL;
+}
+
+static int spi_message(int fd, const char *name, struct spi_ioc_transfer *transfers, size_t count) {
+    static uint8_t period[MAX_MESSAGE];
+    char bufsiz[16] = "4096";
+    size_t counted = 0, filled = 0;
+    read_file("bufsiz", bufsiz, sizeof bufsiz);
+    for (size_t i = 0; i < count; i++)
+        counted += (transfers[i].len + ARM64_DMA_ALIGNMENT - 1) / ARM64_DMA_ALIGNMENT * ARM64_DMA_ALIGNMENT;
+    if (counted > strtoul(bufsiz, NULL, 10)) return refuse(EMSGSIZE);
+    trace(NULL, 0, "message %zu", count);
+    for (size_t i = 0; i < count; i++) {
+        memcpy(period + filled, (void *)(uintptr_t)transfers[i].tx_buf, transfers[i].len);
+        filled += transfers[i].len;
+        if (transfers[i].cs_change != (i == count - 1)) {
+            uint32_t hz = transfers[i].speed_hz ?: state[fd].hz;
+            trace(period, filled, "spi %s %u %u ", name, hz, state[fd].mode);
+            filled = 0;
+        }
+    }
+    return 0;
+}
+
+static int held_by(unsigned line, char *consumer) {
+    char name[16];
+    snprintf(name, sizeof name, "busy-%u", line);
+    if (read_file(name, consumer, GPIO_MAX_NAME_SIZE)) return 1;
+    strcpy(consumer, holder[line] ? "pagefb" : "");
+    return holder[line] != 0;
+}
+
+static void drive(int fd, const uint8_t *levels) {
+    for (unsigned i = 0; i < state[fd].lines.lines; i++)
+        trace(NULL, 0, "gpio %u %u", state[fd].lines.lineoffsets[i], levels[i]);
+}
+
+static int gpio(int fd, const char *name, unsigned long request, void *argument) {
+    char consumer[GPIO_MAX_NAME_SIZE];
+    if (request == GPIO_GET_CHIPINFO_IOCTL) {
+        struct gpiochip_info *chip = argument;
+        read_file(name, chip->label, sizeof chip->label);
+        chip->lines = LINES;
+        return 0;
+    }
+    if (exists("no-v1")) return refuse(EINVAL);
+    if (request == GPIO_GET_LINEINFO_IOCTL) {
+        struct gpioline_info *line = argument;
+        const char *format = strcmp(name, "gpiochip0") == 0 ? "GPIO%u" : "OTHER%u";
+        snprintf(line->name, sizeof line->name, line->line_offset >= 30 ? "NC" : format, line->line_offset);
+        line->flags = held_by(line->line_offset, line->consumer) ? GPIOLINE_FLAG_KERNEL : 0;
+    } else if (request == GPIO_GET_LINEHANDLE_IOCTL) {
+        struct gpiohandle_request *lines = argument;
+        for (unsigned i = 0; i < lines->lines; i++)
+            if (held_by(lines->lineoffsets[i], consumer)) return refuse(EBUSY);
+        lines->fd = fcntl(fd, F_DUPFD_CLOEXEC, 0);
+        state[lines->fd].lines = *lines;
+        for (unsigned i = 0; i < lines->lines; i++) holder[lines->lineoffsets[i]] = lines->fd;
+        if (lines->flags & GPIOHANDLE_REQUEST_OUTPUT) drive(lines->fd, lines->default_values);
+    } else if (request == GPIO_GET_LINEEVENT_IOCTL) {
+        ((struct gpioevent_request *)argument)->fd = open(here("button"), O_RDWR | O_CLOEXEC);
+    } else if (request == GPIOHANDLE_SET_LINE_VALUES_IOCTL) {
+        drive(fd, ((struct gpiohandle_data *)argument)->values);
+    } else if (request != GPIOHANDLE_GET_LINE_VALUES_IOCTL) {
+        return refuse(ENOTTY);
+    }
+    return 0;
+}
+
+static int answer(int fd, const char *name, unsigned long request, void *argument) {
+    struct stat found;
+    fstat(fd, &found);
+    if (found.st_nlink == 0) return refuse(ESHUTDOWN);
+    if (strncmp(name, "gpiochip", 8) == 0) return gpio(fd, name, request, argument);
+    if (request == SPI_IOC_WR_MODE) {
+        state[fd].mode = *(uint8_t *)argument;
+    } else if (request == SPI_IOC_WR_MAX_SPEED_HZ) {
+        state[fd].hz = *(uint32_t *)argument;
+    } else if (request == I2C_RDWR) {
+        struct i2c_msg *message = ((struct i2c_rdwr_ioctl_data *)argument)->msgs;
+        if (exists("fail")) return refuse(ENXIO);
+        trace(message->buf, message->len, "i2c %u ", message->addr);
+        return 1;
+    } else if (_IOC_TYPE(request) == SPI_IOC_MAGIC && _IOC_NR(request) == 0) {
+        if (exists("fail")) return refuse(EIO);
+        return spi_message(fd, name, argument, _IOC_SIZE(request) / sizeof(struct spi_ioc_transfer));
+    }
+    return 0;
+}
+
+int ioctl(int fd, unsigned long request, ...) {
+    int (*real)(int, unsigned long, void *) = dlsym(RTLD_NEXT, "ioctl");
+    va_list arguments;
+    va_start(arguments, request);
+    void *argument = va_arg(arguments, void *);
+    va_end(arguments);
+    const char *name = node(fd);
+    if (!name) return real(fd, request, argument);
+    while (_IOC_TYPE(request) == SPI_IOC_MAGIC && exists("stall")) usleep(1000);
+    pthread_mutex_lock(&lock);
+    int outcome = answer(fd, name, request, argument);
+    pthread_mutex_unlock(&lock);
+    return outcome;
+}
+
+int close(int fd) {
+    int (*real)(int) = dlsym(RTLD_NEXT, "close");
+    for (unsigned line = 0; line < LINES; line++)
+        if (holder[line] == fd) holder[line] = 0;
+    return real(fd);
+}
+
+DIR *opendir(const char *path) {
+    DIR *(*real)(const char *) = dlsym(RTLD_NEXT, "opendir");
+    return real(strcmp(path, "/dev") == 0 ? here("") : path);
+}
+
+int open64(const char *path, int flags, ...) {
+    int (*real)(const char *, int, mode_t) = dlsym(RTLD_NEXT, "open64");
+    va_list arguments;
+    va_start(arguments, flags);
+    mode_t mode = va_arg(arguments, mode_t);
+    va_end(arguments);
+    if (strncmp(path, "/dev/gpiochip", 13) == 0) path = here(path + strlen("/dev/"));
+    if (strcmp(path, "/sys/module/spidev/parameters/bufsiz") == 0) path = here("bufsiz");
+    return real(path, flags, mode);
+}

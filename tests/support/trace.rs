@@ -1,0 +1,78 @@
+//! Pin activity as the stand-in and the test kernel module log it, replayed into the emulator.
+//!
+//! A line is a time in nanoseconds and one of: `gpio OFFSET LEVEL`, `spi BUS HZ MODE HEX` for one
+//! low period of chip-select, `i2c ADDRESS HEX`, or `message TRANSFERS` for a system call.
+
+use std::time::Duration;
+
+use pagefb::unstable::{Bitmap, Board, Emulator, LineId, PanelConfig, Role};
+
+pub fn hex(text: &str) -> Vec<u8> {
+    let digits: String = text.split_whitespace().collect();
+    (0..digits.len())
+        .step_by(2)
+        .map(|at| u8::from_str_radix(&digits[at..at + 2], 16).unwrap())
+        .collect()
+}
+
+/// The whole lines of a trace, split into words.
+pub fn events(trace: &str) -> impl Iterator<Item = Vec<&str>> {
+    trace
+        .split_inclusive('\n')
+        .filter(|line| line.ends_with('\n'))
+        .map(|line| line.split_whitespace().collect())
+}
+
+/// The board that `config` describes, after all that the trace did to its pins.
+pub fn replay(trace: &str, config: &PanelConfig) -> Emulator {
+    let wiring = &config.setup.wiring;
+    // The test chips name line N "GPIO<N>".
+    let offset =
+        |line: &LineId| line.to_string().trim_matches(|c: char| !c.is_ascii_digit()).to_owned();
+    let lines: Vec<(&str, String)> =
+        wiring.lines().into_iter().map(|(key, line)| (key, offset(line))).collect();
+    let data: Vec<&String> =
+        lines.iter().filter(|(key, _)| *key == "data").map(|(_, offset)| offset).collect();
+    let roles = [
+        Role::DataCommand,
+        Role::Reset,
+        Role::ChipSelect,
+        Role::Write,
+        Role::Read,
+        Role::Enable,
+        Role::ReadWrite,
+    ];
+    let device = wiring.device().map(|path| path.file_name().unwrap().to_str().unwrap());
+
+    let emulator = config.emulator();
+    let mut board = emulator.board();
+    let mut data_bits = 0;
+    for event in events(trace) {
+        let ahead = Duration::from_nanos(event[0].parse().unwrap()).saturating_sub(board.now());
+        board.wait(ahead);
+        match event[1..] {
+            ["gpio", offset, level] => {
+                let key = lines.iter().find(|line| line.1 == offset).map(|line| line.0);
+                if let Some(role) = roles.iter().find(|role| Some(role.key()) == key) {
+                    board.set_pin(*role, level == "1");
+                } else if let Some(bit) = data.iter().position(|line| *line == offset) {
+                    data_bits = data_bits & !(1 << bit) | u8::from(level == "1") << bit;
+                    board.drive_data(Some(data_bits));
+                }
+            }
+            ["spi", bus, hz, mode, bytes] if Some(bus) == device => {
+                board.spi(hz.parse().unwrap(), mode.parse().unwrap(), &hex(bytes));
+            }
+            ["i2c", address, bytes] => drop(board.i2c(address.parse().unwrap(), &hex(bytes))),
+            _ => {}
+        }
+    }
+    drop(board);
+    emulator
+}
+
+#[track_caller]
+pub fn assert_glass(board: &mut Board, wanted: &Bitmap, context: &str) {
+    super::assert_picture(&board.glass(), wanted, context);
+    assert_eq!(board.take_breaches(), [], "{context}");
+}
