@@ -1,0 +1,158 @@
+// SPDX-License-Identifier: MIT OR GPL-2.0
+/*
+ * A board for the test guests: an SPI controller, an I2C adapter, a GPIO chip and an LED. What
+ * reaches the pins is logged to debugfs, in the format of tests/support/trace.rs.
+ */
+#include <linux/debugfs.h>
+#include <linux/gpio/driver.h>
+#include <linux/i2c.h>
+#include <linux/leds.h>
+#include <linux/module.h>
+#include <linux/platform_device.h>
+#include <linux/spi/spi.h>
+#include <linux/vmalloc.h>
+
+#define LINES 32
+#define TRACE_SIZE (8 << 20)
+
+static struct debugfs_blob_wrapper trace;
+static DEFINE_MUTEX(trace_lock);
+static const char *line_names[LINES];
+
+static __printf(1, 2) void append(const char *format, ...)
+{
+	va_list arguments;
+
+	va_start(arguments, format);
+	trace.size += vscnprintf(trace.data + trace.size, TRACE_SIZE - trace.size, format, arguments);
+	va_end(arguments);
+}
+
+static void append_hex(const u8 *bytes, size_t count)
+{
+	while (count--)
+		append("%02x", *bytes++);
+}
+
+static int forget(void *unused, u64 value)
+{
+	mutex_lock(&trace_lock);
+	trace.size = 0;
+	mutex_unlock(&trace_lock);
+	return 0;
+}
+DEFINE_DEBUGFS_ATTRIBUTE(forget_operations, NULL, forget, "%llu");
+
+static int spi_message(struct spi_controller *controller, struct spi_message *message)
+{
+	struct spi_transfer *transfer;
+	bool selected = false;
+	int count = 0;
+
+	mutex_lock(&trace_lock);
+	list_for_each_entry(transfer, &message->transfers, transfer_list)
+		count++;
+	append("%llu message %d\n", ktime_get_ns(), count);
+	list_for_each_entry(transfer, &message->transfers, transfer_list) {
+		if (!selected)
+			append("%llu spi spidev0.0 %u %u ", ktime_get_ns(), transfer->speed_hz,
+			       (unsigned int)(message->spi->mode & SPI_MODE_X_MASK));
+		append_hex(transfer->tx_buf, transfer->len);
+		message->actual_length += transfer->len;
+		/* On the last transfer, cs_change means the opposite. */
+		selected = transfer->cs_change == list_is_last(&transfer->transfer_list, &message->transfers);
+		if (!selected)
+			append("\n");
+	}
+	mutex_unlock(&trace_lock);
+	message->status = 0;
+	spi_finalize_current_message(controller);
+	return 0;
+}
+
+static int i2c_messages(struct i2c_adapter *adapter, struct i2c_msg *messages, int count)
+{
+	int i;
+
+	mutex_lock(&trace_lock);
+	for (i = 0; i < count; i++) {
+		append("%llu i2c %u ", ktime_get_ns(), messages[i].addr);
+		append_hex(messages[i].buf, messages[i].len);
+		append("\n");
+	}
+	mutex_unlock(&trace_lock);
+	return count;
+}
+
+static u32 i2c_functions(struct i2c_adapter *adapter)
+{
+	return I2C_FUNC_I2C;
+}
+
+static void gpio_set(struct gpio_chip *chip, unsigned int line, int level)
+{
+	mutex_lock(&trace_lock);
+	append("%llu gpio %u %d\n", ktime_get_ns(), line, !!level);
+	mutex_unlock(&trace_lock);
+}
+
+static int gpio_output(struct gpio_chip *chip, unsigned int line, int level)
+{
+	gpio_set(chip, line, level);
+	return 0;
+}
+
+static void led_set(struct led_classdev *led, enum led_brightness brightness)
+{
+}
+
+static const struct i2c_algorithm i2c_algorithm = {
+	.master_xfer = i2c_messages,
+	.functionality = i2c_functions,
+};
+static struct i2c_adapter i2c = { .name = "pagefb-test", .algo = &i2c_algorithm, .nr = 9 };
+static struct led_classdev led = { .name = "panel", .max_brightness = 200, .brightness_set = led_set };
+static struct gpio_chip gpio = {
+	.label = "pinctrl-test",
+	.base = -1,
+	.ngpio = LINES,
+	.names = line_names,
+	.can_sleep = true,
+	.set = gpio_set,
+	.direction_output = gpio_output,
+};
+
+/* There is no exit function: the guest halts with the module loaded. */
+static int __init board_init(void)
+{
+	/* spidev binds to this part's name. */
+	struct spi_board_info child = { .modalias = "dh2228fv", .max_speed_hz = 500000 };
+	struct platform_device *board = platform_device_register_simple("pagefb-test", -1, NULL, 0);
+	struct dentry *directory = debugfs_create_dir("pagefb", NULL);
+	struct spi_controller *spi;
+	int line;
+
+	if (IS_ERR(board))
+		return PTR_ERR(board);
+	trace.data = vmalloc(TRACE_SIZE);
+	spi = spi_alloc_master(&board->dev, 0);
+	if (!trace.data || !spi)
+		return -ENOMEM;
+	debugfs_create_blob("trace", 0444, directory, &trace);
+	debugfs_create_file_unsafe("forget", 0200, directory, NULL, &forget_operations);
+
+	for (line = 0; line < LINES; line++)
+		line_names[line] = kasprintf(GFP_KERNEL, "GPIO%d", line);
+	gpio.parent = i2c.dev.parent = &board->dev;
+	spi->bus_num = 0;
+	spi->num_chipselect = 1;
+	spi->mode_bits = SPI_CPOL | SPI_CPHA;
+	spi->bits_per_word_mask = SPI_BPW_MASK(8);
+	spi->transfer_one_message = spi_message;
+	return gpiochip_add_data(&gpio, NULL) ?: i2c_add_numbered_adapter(&i2c) ?:
+	       led_classdev_register(&board->dev, &led) ?: spi_register_controller(spi) ?:
+	       spi_new_device(spi, &child) ? 0 : -ENODEV;
+}
+module_init(board_init);
+MODULE_DESCRIPTION("Buses that log their pins, for testing pagefb");
+MODULE_LICENSE("Dual MIT/GPL");
