@@ -5,7 +5,6 @@ use std::os::unix::fs::{FileExt, MetadataExt};
 use std::thread::sleep;
 use std::time::Duration;
 
-use memmap2::MmapMut;
 use pagefb::unstable::*;
 use rustix::process::Signal;
 
@@ -17,13 +16,6 @@ const MONO: &str = "controller = 's6b0759'\n";
 
 fn open(daemon: &Daemon) -> File {
     File::options().read(true).write(true).open(daemon.framebuffer()).unwrap()
-}
-
-/// The descriptor is closed again, as many apps do.
-#[expect(unsafe_code, reason = "mapping a file is what is being tested")]
-fn map(daemon: &Daemon) -> MmapMut {
-    // SAFETY: nothing truncates the file while a test has it mapped.
-    unsafe { MmapMut::map_mut(&open(daemon)) }.unwrap()
 }
 
 fn some_picture(daemon: &Daemon, seed: u64) -> Bitmap {
@@ -54,7 +46,7 @@ fn busctl_a_redirect_and_mmap_draw_on_all_seven_pairs() {
         daemon.assert_glass(&picture);
         assert_eq!(fs::read(daemon.framebuffer()).unwrap(), picture.bytes());
 
-        let (mut mapping, picture) = (map(&daemon), some_picture(&daemon, 2));
+        let (mut mapping, picture) = (daemon.map(), some_picture(&daemon, 2));
         mapping.copy_from_slice(picture.bytes());
         daemon.await_glass(&picture);
         assert_eq!(daemon.statistic("breaches"), 0, "{}", daemon.log());
@@ -79,7 +71,7 @@ fn the_info_file_follows_rotation_and_depth() {
 #[test]
 fn the_file_and_a_mapping_of_it_outlive_a_restart_and_a_quiet_spell() {
     let (mut daemon, picture) = with_picture(MONO);
-    let (inode, mut mapping) = (daemon.framebuffer().metadata().unwrap().ino(), map(&daemon));
+    let (inode, mut mapping) = (daemon.framebuffer().metadata().unwrap().ino(), daemon.map());
     daemon.stop(Signal::KILL);
     daemon.start();
     daemon.assert_glass(&picture);

@@ -170,6 +170,14 @@ impl Daemon {
         self.path("shm/main/fb")
     }
 
+    /// The descriptor is closed again, as many apps do.
+    #[expect(unsafe_code, reason = "mapping a file is what is being tested")]
+    pub fn map(&self) -> memmap2::MmapMut {
+        let file = File::options().read(true).write(true).open(self.framebuffer()).unwrap();
+        // SAFETY: nothing truncates the file while a test has it mapped.
+        unsafe { memmap2::MmapMut::map_mut(&file) }.unwrap()
+    }
+
     /// A command with `PAGEFB_BUS` set and both programs on its `PATH`, run in the directory.
     pub fn client(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
         let programs = std::path::Path::new(PAGEFBCTL).parent().unwrap().display();

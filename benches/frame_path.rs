@@ -1,0 +1,25 @@
+//! The time from a framebuffer to a script, against a loop over pixels that does the same job.
+
+#[path = "../tests/support/mod.rs"]
+mod support;
+
+use std::hint::black_box;
+
+use criterion::{Criterion, criterion_group, criterion_main};
+use pagefb::unstable::Bitmap;
+use support::frame_path::{Case, Step};
+use support::scenes;
+
+fn frame_path(criterion: &mut Criterion) {
+    let frames: Vec<Bitmap> = scenes::all(1).into_iter().flat_map(|(_, frames)| frames).collect();
+    for case in Case::ALL {
+        let (mut step, frames): (Step, _) = (case.step(), case.adapt(&frames));
+        // Every sample covers all the scenes, so that each case meets the same frames.
+        criterion.bench_function(&format!("{}, {} frames", case.name, frames.len()), |bencher| {
+            bencher.iter(|| frames.iter().for_each(|frame| step(black_box(frame))));
+        });
+    }
+}
+
+criterion_group!(name = benches; config = Criterion::default().sample_size(30); targets = frame_path);
+criterion_main!(benches);
