@@ -101,7 +101,12 @@ fn load(planes: &mut Planes, picture: &Bitmap) {
             let rows = picture.bytes().chunks_exact(picture.stride());
             let words = planes.strip_mut(plane, strip).iter_mut().zip(rows);
             match picture.depth() {
-                Depth::Mono => words.for_each(|(word, row)| *word = bits(row, strip) & inside),
+                Depth::Mono => {
+                    // In two loops, since only the second can be vectorised.
+                    words.for_each(|(word, row)| *word = eight_bytes(row, strip));
+                    let words = planes.strip_mut(plane, strip).iter_mut();
+                    words.for_each(|word| *word = mirror_each_byte(*word) & inside);
+                }
                 Depth::Gray if dither => words.enumerate().for_each(|(y, (word, row))| {
                     let (high, low) = (gray_plane(row, strip, 0), gray_plane(row, strip, 1));
                     let on = high & low | high & DARK_DITHER[y % 2] | low & LIGHT_DITHER[y % 2];
@@ -115,20 +120,28 @@ fn load(planes: &mut Planes, picture: &Bitmap) {
     }
 }
 
-/// The `index`th 64 bits of a row, leftmost in bit 0.
+/// The `index`th eight bytes of a row, the first of them lowest.
 #[inline(always)]
-fn bits(row: &[u8], index: usize) -> u64 {
+fn eight_bytes(row: &[u8], index: usize) -> u64 {
     let rest = row.get(index * 8..).unwrap_or_default();
     match rest.first_chunk() {
-        Some(&eight) => u64::from_be_bytes(eight),
-        None => rest.iter().rev().fold(0, |word, &byte| word >> 8 | u64::from(byte) << 56),
+        Some(&eight) => u64::from_le_bytes(eight),
+        None => rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
     }
-    .reverse_bits()
+}
+
+/// The framebuffer has the leftmost pixel in a byte's highest bit, and a strip in its lowest.
+#[inline(always)]
+fn mirror_each_byte(word: u64) -> u64 {
+    let swap = |word: u64, bits: u32, low: u64| word >> bits & low | (word & low) << bits;
+    let word = swap(word, 4, 0x0F0F_0F0F_0F0F_0F0F);
+    swap(swap(word, 2, 0x3333_3333_3333_3333), 1, 0x5555_5555_5555_5555)
 }
 
 #[inline(always)]
 fn gray_plane(row: &[u8], strip: usize, plane: usize) -> u64 {
-    even_bits(bits(row, 2 * strip) >> plane) | even_bits(bits(row, 2 * strip + 1) >> plane) << 32
+    let half = |index| even_bits(mirror_each_byte(eight_bytes(row, index)) >> plane);
+    half(2 * strip) | half(2 * strip + 1) << 32
 }
 
 #[inline(always)]

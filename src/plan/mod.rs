@@ -16,6 +16,7 @@ use ring::Ring;
 pub use scroll::Scroll;
 
 const MAX_PAGES: usize = 16;
+const MAX_ROWS: usize = MAX_PAGES * PAGE_ROWS;
 
 /// The columns of each page that must be written.
 type Dirty = [Columns; MAX_PAGES];
@@ -120,6 +121,7 @@ pub struct Planner {
     costs: Costs,
     held: Shadow,
     next: Shadow,
+    blank: Planes,
     /// The picture to show, once for each number of fixed rows.
     rings: Vec<Ring>,
     plan: Plan,
@@ -145,32 +147,29 @@ impl Planner {
         };
         let (plan, rival) = (room(), room());
         let bytes = vec![0; pages * shape.columns * shape.planes];
-        Self { shape, costs, next: held.clone(), held, rings, plan, rival, bytes }
+        Self {
+            shape,
+            costs,
+            blank: held.ram.clone(),
+            next: held.clone(),
+            held,
+            rings,
+            plan,
+            rival,
+            bytes,
+        }
     }
 
     /// Finds the cheapest way to show `picture`. The shadow stays as it is until `commit`.
     pub fn plan(&mut self, picture: &Planes) {
         self.load(picture);
-        let mut scroll = self.held.scroll;
-        let dirty = self.ring(scroll).dirty(&self.held.ram, scroll);
+        let dirty = self.differences(&self.held.ram, self.held.scroll);
         cover(&self.shape, &self.costs, self.held.in_window_mode, &dirty, &mut self.plan);
-
-        if !self.shape.fixed_rows.is_empty()
-            && let Some(moved) = scroll::search(&self.rings, &self.held, &self.costs, &dirty)
-        {
-            let dirty = self.ring(moved).dirty(&self.held.ram, moved);
-            cover(&self.shape, &self.costs, self.held.in_window_mode, &dirty, &mut self.rival);
-            self.rival.cost += self.costs.scroll;
-            if self.rival.writes.is_empty() {
-                self.rival.cost += self.costs.lone_command;
-            }
-            if self.rival.cost < self.plan.cost {
-                mem::swap(&mut self.plan, &mut self.rival);
-                self.order_around(moved, &dirty);
-                scroll = moved;
-            }
+        if !self.shape.fixed_rows.is_empty() && !self.plan.writes.is_empty() {
+            self.try_moving(dirty);
         }
 
+        let scroll = self.plan.scroll.map_or(self.held.scroll, |(moved, _)| moved);
         let in_window_mode =
             self.plan.writes.last().map_or(self.held.in_window_mode, Write::is_window);
         self.arrange(scroll, in_window_mode);
@@ -222,14 +221,38 @@ impl Planner {
         }
     }
 
-    fn ring(&self, scroll: Scroll) -> &Ring {
-        Ring::find(&self.rings, scroll)
+    fn differences(&self, ram: &Planes, scroll: Scroll) -> Dirty {
+        Ring::find(&self.rings, scroll).dirty(ram, scroll)
     }
 
     fn arrange(&mut self, scroll: Scroll, in_window_mode: bool) {
         Ring::find(&self.rings, scroll).arrange(&self.held.ram, scroll, &mut self.next.ram);
         self.next.scroll = scroll;
         self.next.in_window_mode = in_window_mode;
+    }
+
+    /// Replaces the plan, which leaves the start line where it is, if moving it is better.
+    fn try_moving(&mut self, staying: Dirty) {
+        let (current, home) = (self.held.scroll, Scroll::default());
+        let found = scroll::search(&self.rings, &self.held, &self.costs, &staying);
+        let (mut moved, mut dirty) = found.unwrap_or((current, staying));
+        let new_scene = (moved, current) != (home, home)
+            && scroll::is_new_scene(&self.shape, &self.differences(&self.blank, moved), &dirty);
+        if new_scene {
+            (moved, dirty) = (home, self.differences(&self.held.ram, home));
+        }
+        if moved == current {
+            return;
+        }
+        cover(&self.shape, &self.costs, self.held.in_window_mode, &dirty, &mut self.rival);
+        self.rival.cost += self.costs.scroll;
+        if self.rival.writes.is_empty() {
+            self.rival.cost += self.costs.lone_command;
+        }
+        if new_scene || self.rival.cost < self.plan.cost {
+            mem::swap(&mut self.plan, &mut self.rival);
+            self.order_around(moved, &dirty);
+        }
     }
 
     /// Keeps the wrong picture brief: what is out of sight goes before the start line moves, and

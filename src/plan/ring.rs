@@ -1,7 +1,13 @@
 //! The wanted picture, laid out so that its place in RAM under any start line is a plain slice.
 
-use super::{Columns, Dirty, Scroll, Shape};
+use std::array;
+use std::ops::Range;
+
+use super::{Dirty, MAX_ROWS, Scroll, Shape};
 use crate::frame::{PAGE_ROWS, Planes};
+
+/// The rows of one page of one strip.
+type Page = [u64; PAGE_ROWS];
 
 /// Each strip holds the fixed lines once and the scrolling lines twice, padded to the RAM's height.
 #[derive(Debug)]
@@ -42,41 +48,54 @@ impl Ring {
         self.scanned[self.offset(page, scroll)..][..PAGE_ROWS].iter().any(|&mask| mask != 0)
     }
 
+    /// The columns in which each page of `ram` differs from what it must hold.
     pub fn dirty(&self, ram: &Planes, scroll: Scroll) -> Dirty {
         let mut dirty = Dirty::default();
-        for (page, columns) in dirty[..self.ram_rows / PAGE_ROWS].iter_mut().enumerate() {
-            *columns = self.dirty_page(ram, page, scroll);
+        for ((held, lines), strip) in ram.strips().zip(self.strips()).zip((0..ram.across()).cycle())
+        {
+            for rows in self.parts() {
+                let offset = self.offset(rows.start / PAGE_ROWS, scroll);
+                let wanted = pages(&lines[offset..]).zip(pages(&self.scanned[offset..]));
+                let held = dirty[rows.start / PAGE_ROWS..].iter_mut().zip(pages(&held[rows]));
+                for ((columns, held), (lines, scanned)) in held.zip(wanted) {
+                    columns.0[strip] |= differences(held, lines, scanned);
+                }
+            }
         }
         dirty
     }
 
-    /// The columns in which a page of `ram` differs from what it must hold.
-    #[inline]
-    pub fn dirty_page(&self, ram: &Planes, page: usize, scroll: Scroll) -> Columns {
-        let offset = self.offset(page, scroll);
-        let scanned = &self.scanned[offset..][..PAGE_ROWS];
-        let mut columns = Columns::default();
-        let mut wanted = offset;
-        for plane in 0..ram.planes() {
-            for (strip, differs) in columns.0[..ram.across()].iter_mut().enumerate() {
-                let held = &ram.strip(plane, strip)[page * PAGE_ROWS..][..PAGE_ROWS];
-                let rows = held.iter().zip(&self.words[wanted..][..PAGE_ROWS]).map(|(a, b)| a ^ b);
-                *differs |= match self.all_scanned {
-                    true => rows.fold(0, |any, row| any | row),
-                    false => rows.zip(scanned).fold(0, |any, (row, mask)| any | row & mask),
-                };
-                wanted += self.scanned.len();
+    /// How many columns of a page that scrolls are dirty under each start line, the last line first.
+    /// One page slides along the ring, which is a loop that vectorises.
+    pub fn count_dirty(&self, ram: &Planes, page: usize) -> [u32; MAX_ROWS] {
+        let starts = self.ram_rows - self.fixed;
+        let first = self.offset(page, Scroll { fixed: self.fixed, start: self.ram_rows - 1 });
+        let mut counts = [0; MAX_ROWS];
+        for strip in 0..ram.across() {
+            let mut dirty = [0; MAX_ROWS];
+            for (held, lines) in ram.strips().zip(self.strips()).skip(strip).step_by(ram.across()) {
+                let held: Page = array::from_fn(|row| held[page * PAGE_ROWS + row]);
+                let (dirty, lines) = (&mut dirty[..starts], &lines[first..]);
+                match self.all_scanned {
+                    true => slide(&held, lines, dirty, |_| u64::MAX),
+                    false => slide(&held, lines, dirty, {
+                        let scanned = &self.scanned[first..][..starts + PAGE_ROWS - 1];
+                        move |line| scanned[line]
+                    }),
+                }
+            }
+            for (count, columns) in counts.iter_mut().zip(&dirty[..starts]) {
+                *count += columns.count_ones();
             }
         }
-        columns
+        counts
     }
 
     /// Fills `next` with `ram` as it must become. Rows that are not scanned keep what they hold,
     /// since until the start line moves some of them are still on the glass.
     pub fn arrange(&self, ram: &Planes, scroll: Scroll, next: &mut Planes) {
-        let lines = self.words.chunks_exact(self.scanned.len());
-        for ((next, held), lines) in next.strips_mut().zip(ram.strips()).zip(lines) {
-            for rows in [0..self.fixed, self.fixed..self.ram_rows] {
+        for ((next, held), lines) in next.strips_mut().zip(ram.strips()).zip(self.strips()) {
+            for rows in self.parts() {
                 let offset = self.offset(rows.start / PAGE_ROWS, scroll);
                 let wanted = lines[offset..].iter().zip(&self.scanned[offset..]);
                 let rows = next[rows.clone()].iter_mut().zip(&held[rows]);
@@ -87,10 +106,44 @@ impl Ring {
         }
     }
 
+    fn strips(&self) -> impl Iterator<Item = &[u64]> {
+        self.words.chunks_exact(self.scanned.len())
+    }
+
+    /// The RAM rows that stand still, and those that scroll.
+    fn parts(&self) -> [Range<usize>; 2] {
+        [0..self.fixed, self.fixed..self.ram_rows]
+    }
+
     /// Where in a strip the lines that a RAM page shows begin.
     #[inline]
     fn offset(&self, page: usize, scroll: Scroll) -> usize {
         let row = page * PAGE_ROWS;
         if row < self.fixed { row } else { row + self.ram_rows - scroll.start }
+    }
+}
+
+fn pages(rows: &[u64]) -> impl Iterator<Item = &Page> {
+    rows.as_chunks().0.iter()
+}
+
+/// The columns in which any scanned row differs.
+#[inline(always)]
+fn differences(held: &Page, lines: &Page, scanned: &Page) -> u64 {
+    let mut columns = 0;
+    for row in 0..PAGE_ROWS {
+        columns |= (held[row] ^ lines[row]) & scanned[row];
+    }
+    columns
+}
+
+/// Adds to each of `dirty` the differences from the lines that begin at its index.
+#[inline(always)]
+fn slide(held: &Page, lines: &[u64], dirty: &mut [u64], scanned: impl Fn(usize) -> u64) {
+    let lines = &lines[..dirty.len() + PAGE_ROWS - 1];
+    for (at, columns) in dirty.iter_mut().enumerate() {
+        let (lines, scanned) =
+            (array::from_fn(|row| lines[at + row]), array::from_fn(|row| scanned(at + row)));
+        *columns |= differences(held, &lines, &scanned);
     }
 }

@@ -1,6 +1,8 @@
 //! Looking for a start line under which less of the RAM has to change.
 
-use super::{Costs, Dirty, Ring, Shadow, spans};
+use std::array;
+
+use super::{Costs, Dirty, MAX_ROWS, Ring, Shadow, Shape, spans};
 use crate::frame::PAGE_ROWS;
 
 /// How many of the most promising start lines are costed exactly.
@@ -22,29 +24,19 @@ pub(super) fn search(
     held: &Shadow,
     costs: &Costs,
     staying: &Dirty,
-) -> Option<Scroll> {
-    let exact = |dirty| spans::cover_page(dirty, costs, |_| ());
-    let mut best_cost: u32 = staying.iter().copied().map(exact).sum();
-    if best_cost <= costs.scroll {
-        return None;
-    }
-
-    // Counting columns gives a lower bound, and most lines pass the limit within a page or two.
+) -> Option<(Scroll, Dirty)> {
+    let exact = |dirty: &Dirty| -> u32 {
+        dirty.iter().map(|&columns| spans::cover_page(columns, costs, |_| ())).sum()
+    };
+    let mut best_cost = exact(staying);
     let mut shortlist = [(best_cost, held.scroll); SHORTLIST];
-    for ring in rings.iter().filter(|ring| suits(ring, held)) {
-        for start in ring.fixed..ring.ram_rows {
-            let scroll = Scroll { fixed: ring.fixed, start };
-            let limit = shortlist[SHORTLIST - 1].0;
-            let bound = total(ring, costs, limit, |page| {
-                match ring.dirty_page(&held.ram, page, scroll).count() {
-                    0 => 0,
-                    columns => costs.page + costs.span + columns * costs.column,
-                }
-            });
-            if let Some(bound) = bound.filter(|_| scroll != held.scroll) {
+    for ring in rings {
+        let Some(bounds) = lower_bounds(ring, held, costs, best_cost) else { continue };
+        for (start, bound) in (ring.fixed..ring.ram_rows).rev().zip(bounds) {
+            if bound < shortlist[SHORTLIST - 1].0 {
                 let place = shortlist.partition_point(|&(other, _)| other <= bound);
                 shortlist.copy_within(place..SHORTLIST - 1, place + 1);
-                shortlist[place] = (bound, scroll);
+                shortlist[place] = (bound, Scroll { fixed: ring.fixed, start });
             }
         }
     }
@@ -54,25 +46,57 @@ pub(super) fn search(
         if bound >= best_cost {
             break;
         }
-        let ring = Ring::find(rings, scroll);
-        let page_cost = |page| exact(ring.dirty_page(&held.ram, page, scroll));
-        if let Some(cost) = total(ring, costs, best_cost, page_cost) {
-            (best, best_cost) = (Some(scroll), cost);
+        let dirty = Ring::find(rings, scroll).dirty(&held.ram, scroll);
+        let cost = costs.scroll + exact(&dirty);
+        if cost < best_cost {
+            (best, best_cost) = (Some((scroll, dirty)), cost);
         }
     }
     best
 }
 
-/// Fixing rows shortens the ring for every later frame, which only a still header repays.
-fn suits(ring: &Ring, held: &Shadow) -> bool {
-    let scroll = Scroll { fixed: ring.fixed, start: ring.fixed };
-    let still = |page| ring.dirty_page(&held.ram, page, scroll).count() <= STILL_COLUMNS;
-    ring.fixed == held.scroll.fixed || (0..ring.fixed / PAGE_ROWS).all(still)
+/// Whether writing `dirty` replaces the picture, where the new one has pixels on in `inked`. A start
+/// line that wins then does so by luck, and may leave every later frame astride the pages. So a new
+/// scene goes at line 0, where apps expect the pages to begin.
+pub(super) fn is_new_scene(shape: &Shape, inked: &Dirty, dirty: &Dirty) -> bool {
+    let count = |pages: &Dirty| pages.iter().map(|columns| columns.count()).sum::<u32>();
+    let (written, either) =
+        (count(dirty), count(&array::from_fn(|page| inked[page] | dirty[page])));
+    let (reused, erased) = (either - written, either - count(inked));
+    let all = (shape.columns * shape.lines.div_ceil(PAGE_ROWS)) as u32;
+    // Sprites reuse nothing either, but they are small and leave something to erase.
+    16 * reused < written && (4 * written >= all || erased == 0)
 }
 
-/// The cost of moving the start line and writing every page, if that is below `limit`.
-#[inline]
-fn total(ring: &Ring, costs: &Costs, limit: u32, page_cost: impl Fn(usize) -> u32) -> Option<u32> {
-    (0..ring.ram_rows / PAGE_ROWS)
-        .try_fold(costs.scroll, |sum, page| Some(sum + page_cost(page)).filter(|&sum| sum < limit))
+/// The least that each start line can cost, from the last line to the first, by counting columns.
+/// `None` if none can be below `limit`, which for a small change shows within a page or two.
+fn lower_bounds(ring: &Ring, held: &Shadow, costs: &Costs, limit: u32) -> Option<[u32; MAX_ROWS]> {
+    let least = |columns: u32| match columns {
+        0 => 0,
+        _ => costs.page + costs.span + columns * costs.column,
+    };
+    let (fixed_pages, starts) = (ring.fixed / PAGE_ROWS, ring.ram_rows - ring.fixed);
+    let mut common = costs.scroll;
+    if fixed_pages > 0 {
+        let dirty = ring.dirty(&held.ram, Scroll { fixed: ring.fixed, start: ring.fixed });
+        let header = dirty[..fixed_pages].iter().map(|columns| columns.count());
+        // Fixing rows shortens the ring for every later frame, which only a still header repays.
+        if ring.fixed != held.scroll.fixed && header.clone().any(|count| count > STILL_COLUMNS) {
+            return None;
+        }
+        common += header.map(least).sum::<u32>();
+    }
+    let mut bounds = [common; MAX_ROWS];
+    if ring.fixed == held.scroll.fixed {
+        // Staying is no move.
+        bounds[ring.ram_rows - 1 - held.scroll.start] = limit;
+    }
+    for page in fixed_pages..ring.ram_rows / PAGE_ROWS {
+        let counts = ring.count_dirty(&held.ram, page);
+        bounds[..starts].iter_mut().zip(&counts).for_each(|(bound, &count)| *bound += least(count));
+        if bounds[..starts].iter().all(|&bound| bound >= limit) {
+            return None;
+        }
+    }
+    Some(bounds)
 }

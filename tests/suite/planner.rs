@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config as Runs, RngSeed};
 
 use crate::support::rig::Rig;
-use crate::support::{noise, scenes};
+use crate::support::{blank, noise, scenes};
 
 fn cost(traffic: Traffic, transfer_cost: u64) -> u64 {
     traffic.bytes + transfer_cost * traffic.transfers
@@ -166,6 +166,30 @@ fn every_kind_of_scene_is_within_5_percent_of_trying_every_start_line() {
             let best = best_with_scroll(&frames, t);
             assert!(spent * 100 <= best * 105, "{name} at {t}: {spent} against {best}");
         }
+    }
+}
+
+#[test]
+fn a_new_scene_starts_at_line_0_whatever_scrolled_before() {
+    let scenes = scenes::all(1);
+    let scene = |name: &str| &scenes.iter().find(|scene| scene.0 == name).unwrap().1;
+    for (keys, cleared) in [("", false), ("", true), ("height = 32", false), ("height = 32", true)]
+    {
+        let mut rig = Rig::running(&format!("controller = 'st7565'\nwidth = 128\n{keys}"));
+        let start_after = |rig: &mut Rig, frames: &[Bitmap]| {
+            for frame in frames {
+                rig.picture.blit(frame, 0, 0);
+                rig.apply();
+            }
+            rig.assert_right();
+            rig.emulator.board().registers().start_line
+        };
+        assert_eq!(start_after(&mut rig, &scene("status")[..1]), 0, "after a blank glass");
+        assert_ne!(start_after(&mut rig, &scene("credits")[..14]), 0);
+        if cleared {
+            start_after(&mut rig, &[blank(&scene("status")[0])]);
+        }
+        assert_eq!(start_after(&mut rig, &scene("status")[..1]), 0, "{keys}, cleared: {cleared}");
     }
 }
 
