@@ -4,12 +4,13 @@
 //! of arrival, and each queues its job before it first waits, so one client's calls keep their
 //! order while nobody waits for another's bus.
 
+mod arguments;
 mod clients;
+mod reports;
 pub mod values;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 use std::sync::Arc;
-use std::time::Duration;
 
 use serde_bytes::ByteBuf;
 use zbus::message::Header;
@@ -17,19 +18,13 @@ use zbus::object_server::InterfaceRef;
 use zbus::wire::OwnedFd;
 use zbus::{Connection, Variant, interface};
 
-use crate::controller::Extent;
 use crate::frame::{Bitmap, Rect};
 use crate::panel::{Error, Layer, Panel, Status, Worker};
 use crate::policy::{Event, Power, Preferences};
-use crate::text;
 use clients::Clients;
 use values::Options;
 
 const EVERYTHING: Rect = Rect::new(0, 0, u32::MAX, u32::MAX);
-const LARGEST_WRITE: usize = 1 << 20;
-const LONGEST_REASON: usize = 256;
-const DEFAULT_NOTICE_MS: u32 = 3_000;
-const LONGEST_NOTICE_MS: u32 = 600_000;
 
 pub struct Service {
     panel: Panel,
@@ -107,16 +102,6 @@ impl Service {
     }
 }
 
-fn short(text: &str, limit: usize) -> Result<String, Error> {
-    if text.len() > limit {
-        return Err(Error::LimitExceeded(format!(
-            "the text is {} bytes long; the limit is {limit}",
-            text.len()
-        )));
-    }
-    Ok(text.to_owned())
-}
-
 #[interface(name = "org.pagefb1.Panel")]
 impl Service {
     async fn flush(&self, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
@@ -161,26 +146,12 @@ impl Service {
         pixels: &[u8],
         #[zbus(header)] header: Header<'_>,
     ) -> Result<(), Error> {
-        let depth = self.panel.status().config.depth;
-        let stride = depth.stride(width as usize);
-        let needed = stride as u64 * u64::from(height);
-        if pixels.len() as u64 != needed {
-            let (bits, given) = (depth.bits(), pixels.len());
-            return Err(Error::InvalidArgument(format!(
-                "{width}x{height} at {bits} bpp takes {needed} bytes ({stride} a row), not {given}"
-            )));
-        }
-        let source = (pixels.len() <= LARGEST_WRITE).then(|| pixels.to_vec());
-        let source = source
-            .and_then(|bytes| Bitmap::from_bytes(width as usize, height as usize, depth, bytes));
-        let source = source.ok_or_else(|| {
-            Error::LimitExceeded(format!("at most {LARGEST_WRITE} bytes in a call"))
-        })?;
+        let source = arguments::bitmap(width, height, self.panel.status().config.depth, pixels)?;
         self.change(&header, move |worker| worker.write(x, y, &source)).await
     }
 
     async fn show_text(&self, text: &str, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
-        let text = short(text, text::MAX_LENGTH)?;
+        let text = arguments::text(text)?;
         self.change(&header, move |worker| worker.show_text(&text)).await
     }
 
@@ -192,7 +163,7 @@ impl Service {
         options: Options,
         #[zbus(header)] header: Header<'_>,
     ) -> Result<(), Error> {
-        let (text, style) = (short(text, text::MAX_LENGTH)?, values::text_style(&options)?);
+        let (text, style) = (arguments::text(text)?, arguments::text_style(&options)?);
         self.change(&header, move |worker| worker.draw_text(x, y, &text, style)).await
     }
 
@@ -202,16 +173,8 @@ impl Service {
         milliseconds: u32,
         #[zbus(header)] header: Header<'_>,
     ) -> Result<(), Error> {
-        let text = short(text, text::MAX_LENGTH)?;
-        let time = Duration::from_millis(match milliseconds {
-            0 => DEFAULT_NOTICE_MS.into(),
-            ..=LONGEST_NOTICE_MS => milliseconds.into(),
-            _ => {
-                return Err(Error::LimitExceeded(format!(
-                    "a notification lasts {LONGEST_NOTICE_MS} ms at most"
-                )));
-            }
-        });
+        let text = arguments::text(text)?;
+        let time = arguments::notice_time(milliseconds)?;
         self.change(&header, move |worker| worker.notify(&text, time)).await
     }
 
@@ -249,7 +212,7 @@ impl Service {
         reason: &str,
         #[zbus(header)] header: Header<'_>,
     ) -> Result<OwnedFd, Error> {
-        short(reason, LONGEST_REASON)?;
+        arguments::reason(reason)?;
         let ticket = self.clients.admit(&header)?;
         let owner = ticket.sender.to_owned();
         Ok(self.panel.ask(|worker| worker.inhibit(owner)).await?.into())
@@ -407,48 +370,17 @@ impl Service {
 
     #[zbus(property(emits_changed_signal = "false"))]
     fn statistics(&self) -> HashMap<&'static str, u64> {
-        let gauges = self.panel.status().gauges;
-        let counters = gauges.counters;
-        let mut statistics = HashMap::from([
-            ("bytes", counters.all.bytes),
-            ("transfers", counters.all.transfers),
-            ("frames", counters.frames),
-            ("frame_bytes", counters.for_frames.bytes),
-            ("frame_transfers", counters.for_frames.transfers),
-            ("full_frame_bytes", gauges.full_frame_bytes),
-            ("scrolls", counters.scrolls),
-            ("set_ups", counters.set_ups),
-            ("errors", gauges.errors),
-        ]);
-        if let Some((breaches, busy)) = gauges.emulated {
-            statistics.extend([("breaches", breaches), ("bus_busy_us", busy)]);
-        }
-        statistics
+        reports::statistics(&self.panel.status())
     }
 
     #[zbus(property(emits_changed_signal = "false"))]
     fn readings(&self) -> HashMap<&'static str, f64> {
-        let Status { config, gauges, .. } = &*self.panel.status();
-        let voltage = config.voltage(gauges.extent);
-        let readings = [
-            ("chip_contrast", Some(gauges.chip_contrast.into())),
-            ("volts", voltage.as_ref().map(|voltage| voltage.at(gauges.chip_contrast))),
-            ("max_volts", voltage.map(|voltage| voltage.limit)),
-            ("celsius", gauges.celsius),
-        ];
-        readings.into_iter().filter_map(|(name, reading)| Some((name, reading?))).collect()
+        reports::readings(&self.panel.status())
     }
 
     #[zbus(property(emits_changed_signal = "false"))]
     fn settings(&self) -> HashMap<String, Variant<'static>> {
-        let status = self.panel.status();
-        let mut settings: BTreeMap<_, _> = status.config.findings.effective.clone();
-        settings.insert("contrast".into(), i64::from(status.preferences.contrast).into());
-        settings.insert("inverted".into(), status.preferences.inverted.into());
-        settings
-            .into_iter()
-            .filter_map(|(key, value)| Some((key, values::variant(&value.kind)?)))
-            .collect()
+        reports::settings(&self.panel.status())
     }
 
     #[zbus(property)]
@@ -458,20 +390,7 @@ impl Service {
 
     #[zbus(property)]
     async fn set_contrast(&self, contrast: u32) -> Result<(), Error> {
-        let config = Arc::clone(&self.panel.status().config);
-        let in_range =
-            u8::try_from(contrast).ok().filter(|&step| step <= config.setup.chip.max_contrast);
-        let contrast = in_range.ok_or_else(|| {
-            Error::InvalidArgument(format!(
-                "contrast {contrast} is too high; use 0 to {}",
-                config.policy.ceilings.full
-            ))
-        })?;
-        if let Some(objection) =
-            config.voltage(Extent::Full).and_then(|voltage| voltage.objection(contrast))
-        {
-            return Err(Error::LimitExceeded(objection));
-        }
+        let contrast = arguments::contrast(contrast, &self.panel.status().config)?;
         self.prefer(move |preferences| preferences.contrast = contrast).await
     }
 
@@ -482,15 +401,7 @@ impl Service {
 
     #[zbus(property)]
     async fn set_backlight(&self, percent: u32) -> Result<(), Error> {
-        if self.panel.status().config.peripherals.backlight.is_none() {
-            return Err(Error::NotSupported(
-                "the panel's config has no [panel.NAME.backlight] section".into(),
-            ));
-        }
-        let in_range = u8::try_from(percent).ok().filter(|&percent| percent <= 100);
-        let percent = in_range.ok_or_else(|| {
-            Error::InvalidArgument(format!("backlight {percent} is too high; use 0 to 100"))
-        })?;
+        let percent = arguments::backlight(percent, &self.panel.status().config)?;
         self.prefer(move |preferences| preferences.backlight = percent).await
     }
 

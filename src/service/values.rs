@@ -4,13 +4,11 @@ use std::collections::HashMap;
 
 use zbus::{OwnedVariant, Variant};
 
-use crate::keys::{self, Keys, Table, Value, ValueKind};
-use crate::panel::{Error, TextStyle};
-use crate::text::{Align, BuiltIn};
+use crate::keys::{Table, Value, ValueKind};
+use crate::panel::Error;
 
 const MOST_ENTRIES: usize = 64;
 const LONGEST_STRING: usize = 256;
-const DEFAULT_MARQUEE_SPEED: u32 = 30;
 
 pub type Options = HashMap<String, OwnedVariant>;
 
@@ -62,21 +60,4 @@ pub fn variant(value: &ValueKind) -> Option<Variant<'static>> {
         }
         _ => return None,
     })
-}
-
-pub fn text_style(options: &Options) -> Result<TextStyle, Error> {
-    let mut keys = Keys::new(table(options)?);
-    let speed = keys.int("speed", 1..=200, DEFAULT_MARQUEE_SPEED);
-    let alignments = "\"left\", \"center\" or \"right\"";
-    let style = TextStyle {
-        font: *keys.optional_word("font", &BuiltIn::ALL).unwrap_or(&BuiltIn::NORMAL),
-        width: keys.optional_int("width", 0..=u32::MAX),
-        height: keys.optional_int("height", 0..=u32::MAX),
-        align: keys.read("align", alignments, |value| Align::parse(keys::string(value)?)),
-        wrap: keys.flag("wrap", false),
-        inverse: keys.flag("invert", false),
-        marquee: keys.flag("marquee", false).then_some(speed),
-    };
-    keys.finish(|_| None)?;
-    Ok(style)
 }

@@ -249,11 +249,11 @@ fn a_device_that_is_missing_fails_or_vanishes_is_picked_up_again() {
     standin.daemon.await_property("Health", "ok");
     let mut picture = standin.draw("main", 4);
 
-    let faults: [(&dyn Fn(), &dyn Fn()); 2] = [
-        (&|| standin.put("fail", ""), &|| standin.remove("fail")),
-        (&|| standin.remove("spidev0.0"), &|| standin.put("spidev0.0", "")),
+    let faults: [[&dyn Fn(); 2]; 2] = [
+        [&|| standin.put("fail", ""), &|| standin.remove("fail")],
+        [&|| standin.remove("spidev0.0"), &|| standin.put("spidev0.0", "")],
     ];
-    for (row, (harm, cure)) in (0..).zip(faults) {
+    for (row, [harm, cure]) in (0..).zip(faults) {
         harm();
         picture.fill(Rect::new(0, row, 50, 1), 1);
         assert_eq!(
@@ -328,7 +328,8 @@ fn panels_share_dc_reset_and_device_and_a_reset_of_one_restores_both() {
             ["main", "side"]
                 .map(|panel| {
                     scope.spawn(move || {
-                        (0..10).map(|seed| standin.draw(panel, seed)).last().unwrap()
+                        (0..9).for_each(|seed| drop(standin.draw(panel, seed)));
+                        standin.draw(panel, 9)
                     })
                 })
                 .map(|t| t.join().unwrap())
