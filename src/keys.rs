@@ -93,7 +93,9 @@ impl Keys {
         let value = self.table.get(key)?.clone();
         let parsed = parse(&value.kind);
         if parsed.is_none() {
-            let message = format!("{} is not allowed; use {allowed}", Shown(&value.kind));
+            let quoted = string(&value.kind).is_some_and(|text| text.parse::<f64>().is_ok());
+            let hint = if quoted { " (quotes make it text)" } else { "" };
+            let message = format!("{} is not allowed{hint}; use {allowed}", Shown(&value.kind));
             self.refuse(Kind::Invalid, key, message);
         }
         self.findings.effective.insert(key.into(), value);

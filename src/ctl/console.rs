@@ -30,6 +30,8 @@ pub fn run(panel: &Panel, font: &BuiltIn) -> Result<()> {
 }
 
 struct Console {
+    /// UTF-8, unless a byte-order mark says UTF-16.
+    decoder: encoding_rs::Decoder,
     terminal: vt100::Parser,
     /// A line end waits for what follows it, so that the bottom row is not always blank.
     line_ended: bool,
@@ -38,11 +40,20 @@ struct Console {
 impl Console {
     fn new(rows: usize, columns: usize) -> Self {
         let cells = |count: usize| NonZeroU16::new(count as u16).unwrap_or(NonZeroU16::MIN);
-        Self { terminal: vt100::Parser::new(cells(rows), cells(columns), 0), line_ended: false }
+        Self {
+            decoder: encoding_rs::UTF_8.new_decoder(),
+            terminal: vt100::Parser::new(cells(rows), cells(columns), 0),
+            line_ended: false,
+        }
     }
 
     fn feed(&mut self, bytes: &[u8]) {
-        for line in bytes.split_inclusive(|&byte| byte == b'\n') {
+        let room = self.decoder.max_utf8_buffer_length(bytes.len());
+        let mut text = String::with_capacity(room.unwrap_or_default());
+        let _ = self.decoder.decode_to_string(bytes, &mut text, false);
+        // The terminal would drop the mark for a bad byte, and leave no sign that one was there.
+        let text = text.replace(char::REPLACEMENT_CHARACTER, "?");
+        for line in text.as_bytes().split_inclusive(|&byte| byte == b'\n') {
             // With no tty in between, nothing else adds the carriage return.
             if std::mem::replace(&mut self.line_ended, line.ends_with(b"\n")) {
                 self.terminal.process(b"\r\n");
@@ -80,7 +91,12 @@ mod tests {
 
     #[test]
     fn invalid_utf8_costs_only_itself() {
-        let text = after(&[b"a\xff\xfeb\nc"]);
-        assert_eq!(text.replace('\u{FFFD}', ""), "ab\nc\n");
+        assert_eq!(after(&[b"a\xff\xfeb\nc"]), "a??b\nc\n");
+    }
+
+    #[test]
+    fn a_byte_order_mark_chooses_the_encoding() {
+        assert_eq!(after(&[b"\xff\xfeK\0\xf6", b"\0\r\0\n\0!\0"]), "Kö\n!\n");
+        assert_eq!(after(&[b"\xef\xbb\xbfhi"]), "hi\n\n");
     }
 }

@@ -47,7 +47,7 @@ fn errors_name_the_file_the_key_and_what_is_allowed() {
     for (config, words) in [
         (wired("rotate = 45"), &["panel.main.rotate", "0, 90, 180 or 270"][..]),
         (wired("contrast = 64"), &["panel.main.contrast", "0 to 63"]),
-        (wired("contrast = '32'"), &["\"32\" is not allowed", "whole number"]),
+        (wired("contrast = '32'"), &["\"32\" is not allowed (quotes", "whole number"]),
         (wired("mirror_x = 'yes'"), &["true or false"]),
         (wired("width = 100\ncolumn_offset = 29"), &["column_offset", "0 to 28"]),
         (wired("speed_hz = 20000000"), &["speed_hz", "16666666"]),

@@ -164,6 +164,9 @@ fn text_comes_from_arguments_or_from_files_as_people_save_them() {
     let daemon = Daemon::emulated(MONO);
     daemon.ctl(&["text", "-5", "°C"]);
     daemon.assert_glass(&lettering("-5 °C", "normal", 128, 80));
+    let warning = daemon.try_ctl(&["text"], b"K\xf6ln").stderr;
+    assert_says(String::from_utf8_lossy(&warning), &["not UTF-8", "iconv"]);
+    daemon.assert_glass(&lettering("K\u{FFFD}ln", "normal", 128, 80));
     let utf16: Vec<u8> =
         "\u{FEFF}Grüße\r\nzwei\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
     for input in [&utf16, "\u{FEFF}Gru\u{308}ße\r\nzwei".as_bytes()] {
