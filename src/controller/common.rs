@@ -1,5 +1,7 @@
 //! Instructions that every chip here but the HD66729 and the PCD8544 spells alike.
 
+use std::time::Duration;
+
 use super::{Glass, Script};
 
 pub const COLUMN_LOW: u8 = 0x00;
@@ -15,7 +17,6 @@ pub const DISPLAY: u8 = 0xAE;
 pub const PAGE: u8 = 0xB0;
 pub const COM_DIRECTION: u8 = 0xC0;
 pub const SOFT_RESET: u8 = 0xE2;
-/// Also completes an instruction that noise or a failed transfer left waiting for its parameter.
 pub const NOP: u8 = 0xE3;
 pub const END_MODIFY_READ: u8 = 0xEE;
 
@@ -23,6 +24,13 @@ pub const END_MODIFY_READ: u8 = 0xEE;
 #[inline]
 pub fn column(column: usize, out: &mut Script) {
     out.command(&[COLUMN_HIGH | (column >> 4) as u8, COLUMN_LOW | (column & 0xF) as u8]);
+}
+
+/// Completes an instruction that noise or a failed transfer left waiting for its parameter. If that
+/// was a data length, what follows would be taken for data, so the wait ends the transfer.
+pub fn end_half_an_instruction(out: &mut Script) {
+    out.command(&[NOP]);
+    out.wait(Duration::from_micros(1));
 }
 
 pub fn mirrors(glass: &Glass, out: &mut Script) {

@@ -273,7 +273,7 @@ impl Controller for S6b07xx {
         if from == Phase::JustReset {
             return;
         }
-        out.command(&[common::NOP]);
+        common::end_half_an_instruction(out);
         if from == Phase::Unknown {
             out.command(&[common::SOFT_RESET]);
             out.wait(self.chip.timing.reset_recovery);

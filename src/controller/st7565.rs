@@ -268,7 +268,7 @@ impl Controller for St7565 {
         if from == Phase::JustReset {
             return;
         }
-        out.command(&[common::NOP]);
+        common::end_half_an_instruction(out);
         if from == Phase::Unknown {
             out.command(&[common::SOFT_RESET]);
             out.wait(self.chip.timing.reset_recovery);

@@ -66,7 +66,7 @@ impl Oled {
 
     fn switch_display(&mut self, chip: &mut Silicon, on: bool) {
         let settled = |since: Duration| chip.now - since >= Duration::from_millis(100);
-        if on && !self.pump_started.take().is_none_or(settled) {
+        if on && !self.pump_started.take().is_none_or(settled) && !chip.registers.display_on {
             chip.breach(Offence::MissedWait, "display on within 100 ms of the pump");
         }
         chip.switch_display(on);

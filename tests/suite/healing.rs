@@ -118,14 +118,19 @@ impl Storm {
         drop(board);
         self.rig.emulator.fail_after(None);
         self.rig.link = Link::open(&self.rig.config.setup.wiring, &mut self.rig.emulator).unwrap();
-        self.forgive_half_a_byte();
+        self.forgive_half_an_instruction();
         self.rig.apply();
     }
 
-    /// Whatever completes half an instruction on a 4-bit bus makes some instruction of it.
-    fn forgive_half_a_byte(&mut self) {
+    /// Whatever completes half an instruction on a 4-bit bus makes some instruction of it, and
+    /// whatever completes a data length announces data. The last two tests cover those cases.
+    fn forgive_half_an_instruction(&mut self) {
         self.rig.emulator.board().wait(std::time::Duration::from_millis(10));
         self.rig.link.resynchronise().unwrap();
+        if self.rig.keys.contains("spi3") && !self.rig.keys.contains("hd66729") {
+            let nop = Script::of(|out| out.command(&[0xE3]));
+            self.rig.link.send(&nop, &mut Traffic::default()).unwrap();
+        }
         self.rig.emulator.board().take_breaches();
     }
 
@@ -134,7 +139,7 @@ impl Storm {
         self.rig.rest = None;
         self.rig.emulator.fail_after(None);
         self.apply();
-        self.forgive_half_a_byte();
+        self.forgive_half_an_instruction();
         self.rig.driver.refresh();
         self.rig.apply();
         self.scrambled = false;
@@ -172,14 +177,17 @@ impl Storm {
 fn every_chip_on_every_wiring_weathers_a_storm() {
     let steps = std::env::var("PAGEFB_STEPS").map_or(QUICK_STEPS, |steps| steps.parse().unwrap());
     let all = every_wiring();
-    for (chip, _) in CHIPS {
-        let wirings: Vec<_> = all.iter().filter(|keys| keys.contains(chip.name)).collect();
+    let weather = |chip: &str| {
+        let wirings: Vec<_> = all.iter().filter(|keys| keys.contains(chip)).collect();
         let length = 125;
         for (seed, wiring) in (0..steps.div_ceil(length)).zip(wirings.iter().cycle()) {
             let mut storm = Storm::new(wiring, seed as u64);
             (0..length).for_each(|_| storm.step());
         }
-    }
+    };
+    std::thread::scope(|scope| {
+        CHIPS.iter().for_each(|(chip, _)| drop(scope.spawn(|| weather(chip.name))));
+    });
 }
 
 #[test]
@@ -242,5 +250,19 @@ fn a_refresh_brings_a_4_bit_bus_back_in_step() {
         rig.driver.refresh();
         rig.show(&test_card(rig.picture.clone()));
         assert_eq!(rig.seen(), rig.picture);
+    }
+}
+
+#[test]
+fn a_refresh_is_not_taken_for_data_after_a_stray_length_instruction() {
+    for (chip, opcode) in [("s6b0729", 0xE8), ("s6b0759", 0xE8), ("s6b1400x", 0x80)] {
+        let mut rig = Rig::running(&format!("controller = '{chip}'\ninterface = 'spi3'"));
+        rig.emulator.board().noise(false, &[opcode]);
+        rig.driver.refresh();
+        rig.show(&test_card(rig.picture.clone()));
+        // The run that the noise announced is cut off, and nothing else goes wrong.
+        let breaches = rig.emulator.board().take_breaches();
+        assert!(matches!(&breaches[..], [cut] if cut.offence == Offence::Framing), "{breaches:?}");
+        rig.assert_right();
     }
 }
