@@ -191,7 +191,8 @@ impl Controller for Oled {
     fn supply(&self, from: Phase, _state: &State, out: &mut Script) {
         if let Some(pump) = &self.variant.pump {
             out.command(if self.use_pump { &pump.on } else { &pump.off });
-            if from.is_cold() {
+            // A refresh cannot know that the pump was still running.
+            if self.use_pump && from != Phase::Resting(Rest::Standby) {
                 out.wait(pump.settling);
             }
         }

@@ -206,6 +206,11 @@ impl Board {
         &self.chip.registers
     }
 
+    /// Whether the chip still waits for a parameter.
+    pub fn is_inside_an_instruction(&self) -> bool {
+        !self.progress.instruction.is_empty()
+    }
+
     pub fn breach_count(&self) -> u64 {
         self.chip.breach_count
     }

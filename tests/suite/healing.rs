@@ -118,20 +118,21 @@ impl Storm {
         drop(board);
         self.rig.emulator.fail_after(None);
         self.rig.link = Link::open(&self.rig.config.setup.wiring, &mut self.rig.emulator).unwrap();
-        self.forgive_half_an_instruction();
-        self.rig.apply();
+        self.recover();
     }
 
-    /// Whatever completes half an instruction on a 4-bit bus makes some instruction of it, and
-    /// whatever completes a data length announces data. The last two tests cover those cases.
-    fn forgive_half_an_instruction(&mut self) {
+    /// A fault may leave the chip inside an instruction, and whatever the driver completes that with
+    /// may be forbidden. That one breach is the fault's.
+    fn recover(&mut self) {
         self.rig.emulator.board().wait(std::time::Duration::from_millis(10));
+        // Half a byte on a 4-bit bus becomes any instruction at all; a test below covers that.
         self.rig.link.resynchronise().unwrap();
-        if self.rig.keys.contains("spi3") && !self.rig.keys.contains("hd66729") {
-            let nop = Script::of(|out| out.command(&[0xE3]));
-            self.rig.link.send(&nop, &mut Traffic::default()).unwrap();
-        }
         self.rig.emulator.board().take_breaches();
+        let unfinished = self.rig.emulator.board().is_inside_an_instruction();
+        self.rig.apply();
+        let breaches = self.rig.emulator.board().take_breaches();
+        let excused = breaches.len() <= usize::from(unfinished);
+        assert!(excused || self.scrambled, "{}: {breaches:?}", self.rig.keys);
     }
 
     /// What a disturbed chip made of ordinary traffic is nobody's fault. The refresh must be clean.
@@ -139,10 +140,9 @@ impl Storm {
         self.rig.rest = None;
         self.rig.emulator.fail_after(None);
         self.apply();
-        self.forgive_half_an_instruction();
-        self.rig.driver.refresh();
-        self.rig.apply();
         self.scrambled = false;
+        self.rig.driver.refresh();
+        self.recover();
     }
 
     fn check(&self) {
