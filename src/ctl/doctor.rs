@@ -78,6 +78,8 @@ pub fn run(path: &Path, bus: Option<Bus>) -> Result<ExitCode> {
     if report.problems == 0 {
         report.note("if the glass is still blank, the wires or the contrast are wrong: try `pagefbctl tune`");
     }
+    // A missing GPIO chip is found once for each line.
+    report.lines.dedup();
     report.lines.iter().try_for_each(|line| writeln!(io::stdout(), "{line}"))?;
     Ok(if report.problems == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
