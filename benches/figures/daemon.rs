@@ -199,7 +199,7 @@ fn ten_panels() {
                 .unwrap();
         }
         println!(
-            "{count} panels, 5,000 draws on each: {} ms of CPU, {} KiB resident.",
+            "5,000 draws on each of {count} panel(s): {} ms of CPU, {} KiB resident.",
             cpu_ms() - before,
             resident_kib(&daemon)
         );
