@@ -6,6 +6,7 @@
 
 mod arguments;
 mod clients;
+pub mod peers;
 mod reports;
 pub mod values;
 

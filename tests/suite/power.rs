@@ -12,7 +12,7 @@ use std::time::Duration;
 use pagefb::unstable::*;
 use rustix::process::Signal;
 
-use crate::support::daemon::{Daemon, Process};
+use crate::support::daemon::{Connection, Daemon, Process};
 use crate::support::{assert_says, blank, eventually};
 
 const MONO: &str = "controller = 's6b0759'\n";
@@ -136,21 +136,22 @@ fn the_panel_sleeps_before_the_system_does_and_comes_back() {
         serve();
         lock.unwrap()
     };
-    let announce = |sleeping: bool| {
-        let body = (sleeping,);
-        let signal = logind.inner.emit_signal(
-            None::<&str>,
-            path,
-            "org.freedesktop.login1.Manager",
-            "PrepareForSleep",
-            &body,
-        );
-        logind.runtime.block_on(signal).unwrap();
+    let signal = |from: &Connection, to: Option<&str>, sleeping: bool| {
+        let (manager, body) = ("org.freedesktop.login1.Manager", (sleeping,));
+        let signal = from.inner.emit_signal(to, path, manager, "PrepareForSleep", &body);
+        from.runtime.block_on(signal).unwrap();
     };
+    let announce = |sleeping: bool| signal(&logind, None, sleeping);
     daemon.configure(&panel(""));
     daemon.start();
     daemon.ctl(&["pattern"]);
     let (card, mut lock) = (daemon.glass(), take_lock());
+    let stranger = daemon.connect();
+    for to in [None, Some("org.pagefb1")] {
+        signal(&stranger, to, true);
+        stranger.call("Flush", &()).unwrap();
+        daemon.assert_glass(&card);
+    }
     for _ in 0..2 {
         announce(true);
         lock.set_read_timeout(Some(Duration::from_secs(20))).unwrap();
