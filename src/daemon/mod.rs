@@ -21,13 +21,13 @@ use tracing::level_filters::LevelFilter;
 use tracing::{error, info, warn};
 use tracing_subscriber::prelude::*;
 use zbus::Connection;
-use zbus::fdo::{ObjectManager, RequestNameFlags};
+use zbus::fdo::{DBusProxy, ObjectManager, RequestNameFlags};
+use zbus::names::BusName;
 
 use crate::cli;
 use crate::client::{BUS_NAME, ROOT_PATH};
 use crate::config::Config;
 use crate::panel::Panel;
-use crate::service::peers;
 use fleet::Fleet;
 
 /// `EX_CONFIG` of sysexits.h. The unit does not restart after it.
@@ -88,7 +88,7 @@ pub async fn run(
     let connection = connection
         .with_context(|| format!("cannot connect to the {bus} (daemon.bus); is it running?"))?;
     // Asked first, so that a second daemon leaves the first one's pins and files alone.
-    if peers::owner(&connection, BUS_NAME).await?.is_some() {
+    if DBusProxy::new(&connection).await?.name_has_owner(BusName::try_from(BUS_NAME)?).await? {
         return Err(already_running());
     }
 

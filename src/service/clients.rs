@@ -3,11 +3,13 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use futures_util::StreamExt;
 use tracing::warn;
 use zbus::Connection;
+use zbus::fdo::DBusProxy;
 use zbus::message::Header;
+use zbus::names::BusName;
 
-use super::peers::departure;
 use crate::panel::{Error, Panel, Quota};
 
 /// A call counts once, and once more for each KiB that it carries.
@@ -71,6 +73,16 @@ impl Drop for Ticket<'_> {
             _ => drop(ledger.waiting.remove(self.sender)),
         }
     }
+}
+
+async fn departure(connection: &Connection, name: &str) -> zbus::Result<()> {
+    let bus = DBusProxy::new(connection).await?;
+    let mut changes = bus.receive_name_owner_changed_with_args(&[(0, name)]).await?;
+    // It may have left before the match was in place.
+    if bus.name_has_owner(BusName::try_from(name)?).await? {
+        changes.next().await;
+    }
+    Ok(())
 }
 
 fn lock(ledger: &Mutex<Ledger>) -> MutexGuard<'_, Ledger> {

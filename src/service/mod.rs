@@ -6,7 +6,6 @@
 
 mod arguments;
 mod clients;
-pub mod peers;
 mod reports;
 pub mod values;
 
