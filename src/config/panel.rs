@@ -78,14 +78,22 @@ impl PanelConfig {
         table.insert("inverted".into(), preferences.inverted.into());
         table.extend(changes.clone());
         let tuned = Self::new(table)?;
-        match changes.keys().find(|key| !tuned.live_keys.contains(key)) {
-            Some(key) => Err(Fault {
-                kind: Kind::Invalid,
-                key: key.clone(),
-                message: "can only be set in the config file".into(),
-            }),
-            None => Ok(tuned),
+        if let Some(key) = changes.keys().find(|key| !tuned.live_keys.contains(key)) {
+            let message = "can only be set in the config file".into();
+            return Err(Fault { kind: Kind::Invalid, key: key.clone(), message });
         }
+        // Only a file's contrast is ever clamped.
+        match (self.objection(preferences.contrast), tuned.objection(tuned.preferences.contrast)) {
+            (None, Some(message)) => {
+                Err(Fault { kind: Kind::Limit, key: "contrast".into(), message })
+            }
+            _ => Ok(tuned),
+        }
+    }
+
+    /// Why the voltage guard does not allow a contrast, if it does not.
+    pub fn objection(&self, contrast: u8) -> Option<String> {
+        self.voltage(Extent::Full)?.objection(contrast)
     }
 
     pub fn blank_framebuffer(&self) -> Bitmap {
@@ -199,7 +207,8 @@ impl PanelConfig {
         config
     }
 
-    /// Refuses a contrast that gives too high a voltage, and returns the highest that does not.
+    /// Refuses or warns of a contrast that gives too high a voltage, and returns the highest that
+    /// does not. `preferences` keeps the file's value, or a saved contrast would take it for an edit.
     fn guard(&self, keys: &mut Keys, key: &str, extent: Extent, contrast: u8) -> u8 {
         let Chip { name, max_contrast, .. } = *self.setup.chip;
         let Some(voltage) = self.voltage(extent) else {
@@ -210,12 +219,16 @@ impl PanelConfig {
             }
             return max_contrast;
         };
-        if let Some(objection) = voltage.objection(contrast) {
-            keys.refuse(Kind::Limit, key, objection);
-        } else if let Some(caution) = voltage.caution(contrast) {
-            keys.warn(key, caution);
+        let ceiling = voltage.ceiling(max_contrast).unwrap_or(0);
+        match (voltage.objection(contrast), voltage.caution(contrast)) {
+            (Some(objection), _) if voltage.config_may_ask(contrast) => {
+                keys.warn(key, format!("{objection} ({ceiling} is used instead)"));
+            }
+            (Some(objection), _) => keys.refuse(Kind::Limit, key, objection),
+            (None, Some(caution)) => keys.warn(key, caution),
+            (None, None) => {}
         }
-        voltage.ceiling(max_contrast).unwrap_or(0)
+        ceiling
     }
 
     fn check_lines(&self, keys: &mut Keys) {

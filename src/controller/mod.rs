@@ -116,6 +116,8 @@ pub struct Straps {
     pub start_line: usize,
     pub interleaved_rows: bool,
     pub low_bit_first: bool,
+    /// Parts on the module set the drive voltage, so the chip's own table does not apply.
+    pub external_regulation: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use super::voltage::{Formula, Regulator, Supply};
 use super::{
-    Chip, Controller, Extent, Icons, Interface, Module, Phase, Rest, Scan, Script, State, Strobe,
-    Timing, Voltage, common,
+    Chip, Controller, Extent, Icons, Interface, Module, Phase, Rest, Scan, Script, State, Straps,
+    Strobe, Timing, Voltage, common,
 };
 use crate::frame::Depth;
 use crate::keys::{self, Keys, Kind};
@@ -90,7 +90,7 @@ struct Variant {
 }
 
 static GRAY: Variant = Variant {
-    formula: Formula { ratios: RATIOS, span: 210.0, max_volts: 11.0 },
+    formula: Formula::new(RATIOS, 210.0, 11.0),
     biases: &[4, 5, 6, 7, 8, 9, 10],
     boosters: 3..=5,
     has_standby: false,
@@ -100,7 +100,7 @@ static GRAY: Variant = Variant {
 };
 
 static MONO: Variant = Variant {
-    formula: Formula { ratios: RATIOS, span: 210.0, max_volts: 15.0 },
+    formula: Formula::new(RATIOS, 210.0, 15.0),
     biases: &[4, 5, 6, 7, 8, 9, 10, 11],
     boosters: 3..=6,
     has_standby: true,
@@ -267,6 +267,10 @@ impl Controller for S6b07xx {
         let drive = self.drive(extent);
         let rail = self.supply.rail(drive.booster, self.module.supply_volts);
         Some(self.regulator.voltage(&self.supply, drive.regulator, Some(rail)))
+    }
+
+    fn straps(&self) -> Straps {
+        Straps { external_regulation: self.regulator.has_external_parts(), ..Straps::default() }
     }
 
     fn rouse(&self, from: Phase, out: &mut Script) {

@@ -114,8 +114,9 @@ const FAMILY: Chip = Chip {
 struct Variant {
     /// The rows that the duty pins can select, each with its biases for bit 0 and bit 1.
     duties: &'static [(usize, [u8; 2])],
-    formula: Option<Formula>,
-    max_regulator: u8,
+    formula: Formula,
+    /// The most that the segment level, 2 x V0 / bias, may be.
+    max_segment_volts: Option<f64>,
     default_regulator: u8,
     /// Each multiple with its parameter, or `None` where pins set it. The first is the default.
     boosters: &'static [(u8, Option<u8>)],
@@ -126,13 +127,10 @@ struct Variant {
 
 const DUTIES: &[(usize, [u8; 2])] = &[(32, [6, 5]), (48, [8, 6]), (54, [8, 6]), (64, [9, 7])];
 
-/// The limit is the ST7565P's, and stands in for the ST7567's, which was not found.
-const SITRONIX_FORMULA: Formula =
-    Formula { ratios: &[3.0, 3.5, 4.0, 4.5, 5.0, 5.5, 6.0, 6.5], span: 162.0, max_volts: 12.0 };
+const SITRONIX_RATIOS: &[f64] = &[3.0, 3.5, 4.0, 4.5, 5.0, 5.5, 6.0, 6.5];
 
 static SAMSUNG: Variant = Variant {
-    formula: Some(Formula { ratios: &[3.0, 3.5, 4.0, 4.5, 5.0, 5.5], span: 162.0, max_volts: 9.0 }),
-    max_regulator: 5,
+    formula: Formula::new(&[3.0, 3.5, 4.0, 4.5, 5.0, 5.5], 162.0, 9.0),
     // The reset value, 3, passes 9 V at the top of the contrast range.
     default_regulator: 2,
     boosters: &[(3, None), (4, None)],
@@ -144,25 +142,46 @@ static SAMSUNG: Variant = Variant {
 
 static SITRONIX_7565: Variant = Variant {
     duties: &[(32, [6, 5]), (48, [8, 6]), (52, [8, 6]), (54, [8, 6]), (64, [9, 7])],
-    formula: Some(SITRONIX_FORMULA),
     boosters: &[(4, Some(0)), (2, Some(0)), (3, Some(0)), (5, Some(1)), (6, Some(3))],
     max_boosted_volts: Some(13.5),
     has_status: true,
     ..PLAIN
 };
 
-static SITRONIX_7567: Variant =
-    Variant { formula: Some(SITRONIX_FORMULA), boosters: &[(4, Some(0)), (5, Some(1))], ..PLAIN };
+/// The limits are the ST7567S's; the ST7567A bears a little more.
+static SITRONIX_7567: Variant = Variant {
+    formula: Formula::new(SITRONIX_RATIOS, 162.0, 13.0),
+    max_segment_volts: Some(3.6),
+    boosters: &[(4, Some(0)), (5, Some(1))],
+    ..PLAIN
+};
 
-static ULTRACHIP: Variant =
-    Variant { default_regulator: 3, extra_setup: &ADVANCED_CONTROL, ..PLAIN };
+/// "VLCD quick reference".
+static ULTRACHIP: Variant = Variant {
+    formula: Formula {
+        reference_volts: 1.68,
+        clamped_up_to: f64::INFINITY,
+        ..Formula::new(&[3.769, 4.396, 5.020, 5.643, 6.266, 6.891, 7.517, 8.143], 162.0, 11.5)
+    },
+    default_regulator: 3,
+    extra_setup: &ADVANCED_CONTROL,
+    ..PLAIN
+};
 
-static NOVATEK: Variant = PLAIN;
+/// Table 12, and equation A-1.
+static NOVATEK: Variant = Variant {
+    formula: Formula {
+        clamped_up_to: f64::INFINITY,
+        ..Formula::new(&[3.0, 3.5, 4.0, 4.5, 5.0, 5.5, 6.0, 6.4], 162.0, 14.2)
+    },
+    ..PLAIN
+};
 
 const PLAIN: Variant = Variant {
     duties: DUTIES,
-    formula: None,
-    max_regulator: 7,
+    // The ST7565R bears 13.5 V, but modules seldom tell it from the ST7565P, which bears 12 V.
+    formula: Formula::new(SITRONIX_RATIOS, 162.0, 12.0),
+    max_segment_volts: None,
     default_regulator: 4,
     boosters: &[],
     max_boosted_volts: None,
@@ -186,10 +205,11 @@ struct St7565 {
     module: Module,
     duty: usize,
     start_line: usize,
+    bias: u8,
     bias_bit: u8,
     booster: Option<(u8, Option<u8>)>,
     supply: Supply,
-    regulator: Option<Regulator>,
+    regulator: Regulator,
     regulator_setting: u8,
     indicator: Option<Indicator>,
 }
@@ -224,6 +244,7 @@ impl St7565 {
             use Indicator::{Fast, Off, On, Slow};
             keys.word("indicator", &[("off", Off), ("slow", Slow), ("fast", Fast), ("on", On)])
         });
+        let bias = keys.ratio("bias", &biases, biases[0]);
         Arc::new(Self {
             chip,
             variant,
@@ -231,13 +252,14 @@ impl St7565 {
             duty,
             // Some glass has its rows wired in a rotated order, which takes the whole duty.
             start_line: keys.int("start_line", 0..=if duty == chip.rows { duty - 1 } else { 0 }, 0),
-            bias_bit: common::code(&biases, keys.ratio("bias", &biases, biases[0])),
+            bias,
+            bias_bit: common::code(&biases, bias),
             booster,
             supply,
-            regulator: variant.formula.as_ref().map(|formula| Regulator::read(keys, formula)),
+            regulator: Regulator::read(keys, &variant.formula),
             regulator_setting: keys.int(
                 "regulator",
-                0..=variant.max_regulator,
+                0..=variant.formula.ratios.len() as u8 - 1,
                 variant.default_regulator,
             ),
             indicator,
@@ -257,11 +279,21 @@ impl Controller for St7565 {
 
     fn voltage(&self, _extent: Extent) -> Option<Voltage> {
         let rail = self.booster.map(|(times, _)| self.supply.rail(times, self.module.supply_volts));
-        Some(self.regulator?.voltage(&self.supply, self.regulator_setting, rail))
+        let voltage = self.regulator.voltage(&self.supply, self.regulator_setting, rail);
+        let Some(segment) = self.variant.max_segment_volts else { return Some(voltage) };
+        let (bias, clamped_up_to) = (self.bias, voltage.clamped_up_to);
+        let limit = segment * f64::from(bias) / 2.0;
+        let reason = format!("the chip's {limit:.1} V at a bias of 1/{bias}");
+        Some(Voltage { clamped_up_to, ..voltage.capped(limit, reason) })
     }
 
     fn straps(&self) -> Straps {
-        Straps { duty: Some(self.duty), start_line: self.start_line, ..Straps::default() }
+        Straps {
+            duty: Some(self.duty),
+            start_line: self.start_line,
+            external_regulation: self.regulator.has_external_parts(),
+            ..Straps::default()
+        }
     }
 
     fn rouse(&self, from: Phase, out: &mut Script) {

@@ -10,6 +10,9 @@ use crate::keys::{Keys, Kind};
 pub struct Voltage {
     pub curve: Curve,
     pub limit: f64,
+    /// Up to here, a config file that asks for more than `limit` is clamped and not refused: config
+    /// format 1 accepted such files before the limit was known.
+    pub clamped_up_to: f64,
     /// What sets the limit, as the end of "... V is above".
     pub limited_by: String,
     /// The keys, other than contrast, that lower the voltage.
@@ -34,7 +37,8 @@ const TOLERANCE: f64 = 1e-6;
 
 impl Voltage {
     pub fn new(curve: Curve, chip_limit: f64, cure: &'static str) -> Self {
-        Self { curve, limit: chip_limit, limited_by: format!("the chip's {chip_limit} V"), cure }
+        let limited_by = format!("the chip's {chip_limit} V");
+        Self { curve, limit: chip_limit, clamped_up_to: chip_limit, limited_by, cure }
     }
 
     pub fn at(&self, contrast: u8) -> f64 {
@@ -48,7 +52,13 @@ impl Voltage {
     }
 
     pub fn capped(self, limit: f64, limited_by: String) -> Self {
-        if limit < self.limit { Self { limit, limited_by, ..self } } else { self }
+        let capped = Self { clamped_up_to: self.clamped_up_to.min(limit), ..self };
+        if limit < capped.limit { Self { limit, limited_by, ..capped } } else { capped }
+    }
+
+    /// Whether a config file may hold this contrast, even if it has to be lowered.
+    pub fn config_may_ask(&self, contrast: u8) -> bool {
+        self.at(contrast) <= self.clamped_up_to + TOLERANCE
     }
 
     /// The highest safe contrast up to `max`.
@@ -183,7 +193,18 @@ pub struct Formula {
     /// 1 + Rb/Ra for each `regulator` setting.
     pub ratios: &'static [f64],
     pub span: f64,
+    /// The chip's own reference.
+    pub reference_volts: f64,
     pub max_volts: f64,
+    /// See [`Voltage::clamped_up_to`].
+    pub clamped_up_to: f64,
+}
+
+impl Formula {
+    /// With the usual reference of 2.1 V.
+    pub const fn new(ratios: &'static [f64], span: f64, max_volts: f64) -> Self {
+        Self { ratios, span, reference_volts: 2.1, max_volts, clamped_up_to: max_volts }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -194,28 +215,33 @@ pub struct Regulator {
 }
 
 impl Regulator {
-    const INTERNAL_REFERENCE_VOLTS: f64 = 2.1;
-
     pub fn read(keys: &mut Keys, formula: &'static Formula) -> Self {
         let external_ratio = keys.number("external_ratio", 1.0..=20.0);
         let reference_volts = keys.number("reference_volts", 0.3..=3.6);
-        let reference_volts = reference_volts.unwrap_or(Self::INTERNAL_REFERENCE_VOLTS);
+        let reference_volts = reference_volts.unwrap_or(formula.reference_volts);
         Self { formula, external_ratio, reference_volts }
+    }
+
+    /// Whether the module brings its own resistors or reference.
+    pub fn has_external_parts(&self) -> bool {
+        self.external_ratio.is_some() || self.reference_volts != self.formula.reference_volts
     }
 
     /// `rail` is what feeds the regulator, where that is known.
     pub fn voltage(&self, supply: &Supply, setting: u8, rail: Option<f64>) -> Voltage {
-        let Formula { ratios, span, max_volts } = *self.formula;
+        let Formula { ratios, span, max_volts, clamped_up_to, .. } = *self.formula;
+        let limited =
+            |curve, cure| Voltage { clamped_up_to, ..Voltage::new(curve, max_volts, cure) };
         if supply.circuits as u8 & REGULATOR_BIT == 0 {
             let fixed = Curve::Linear { at_zero: supply.external_volts, per_step: 0.0 };
-            return Voltage::new(fixed, max_volts, "external_volts");
+            return limited(fixed, "external_volts");
         }
         let top =
             self.external_ratio.unwrap_or(ratios[usize::from(setting)]) * self.reference_volts;
         let curve = Curve::Linear { at_zero: top * (1.0 - 63.0 / span), per_step: top / span };
         let cure = if self.external_ratio.is_some() { "external_ratio" } else { "regulator" };
         let rail = rail.unwrap_or(f64::INFINITY);
-        Voltage::new(curve, max_volts, cure)
+        limited(curve, cure)
             .capped(rail, format!("the {rail:.1} V that booster or external_volts provides"))
     }
 }

@@ -40,7 +40,12 @@ impl StateFile {
         }
         match self.read() {
             Ok(saved) if saved.controller == config.setup.chip.name => {
-                saved.chosen.carried_over(saved.configured, config.preferences)
+                let chosen = saved.chosen.carried_over(saved.configured, config.preferences);
+                if let Some(objection) = config.objection(chosen.contrast) {
+                    let (path, ceiling) = (self.0.display(), config.policy.ceilings.full);
+                    warn!("{path}: {objection} ({ceiling} is used instead)");
+                }
+                chosen
             }
             Ok(_) => config.preferences,
             Err(problem) => {

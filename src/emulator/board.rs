@@ -3,7 +3,7 @@
 use std::mem;
 use std::time::Duration;
 
-use super::{Breach, Model, NewModel, Offence, Registers, Silicon};
+use super::{Breach, Model, NewModel, Offence, PowerSave, Registers, Silicon};
 use crate::bus::Role;
 use crate::controller::{Glass, Straps};
 use crate::frame::{Bitmap, Depth};
@@ -59,6 +59,8 @@ pub struct Board {
     glass: Glass,
     pins: Pins,
     progress: Progress,
+    external_regulation: bool,
+    over_voltage: bool,
     plugged_in: bool,
     film: Option<Vec<Bitmap>>,
 }
@@ -70,7 +72,19 @@ impl Board {
         let mut chip = Silicon::new(model.ratings());
         model.reset(&mut chip);
         let (pins, progress) = Default::default();
-        Self { model, chip, socket, glass, pins, progress, plugged_in: true, film: None }
+        let external_regulation = straps.external_regulation;
+        Self {
+            model,
+            chip,
+            socket,
+            glass,
+            pins,
+            progress,
+            external_regulation,
+            over_voltage: false,
+            plugged_in: true,
+            film: None,
+        }
     }
 
     pub fn now(&self) -> Duration {
@@ -145,6 +159,7 @@ impl Board {
             },
             _ => self.chip.breach(Offence::Framing, "SPI to a chip that is strapped otherwise"),
         }
+        self.check_voltage();
         self.expose();
     }
 
@@ -160,6 +175,7 @@ impl Board {
             self.take_all(control & 0x40 != 0, payload);
             bytes = after;
         }
+        self.check_voltage();
         self.expose();
         true
     }
@@ -237,6 +253,7 @@ impl Board {
         let (kept, count) = (self.chip.breaches.len(), self.chip.breach_count);
         self.take_all(is_data, bytes);
         self.progress.data_to_come = 0;
+        self.check_voltage();
         self.wait(self.chip.busy_until.saturating_sub(self.chip.now));
         self.chip.breaches.truncate(kept);
         self.chip.breach_count = count;
@@ -262,6 +279,22 @@ impl Board {
             let picture = self.glass();
             film.extend((film.last() != Some(&picture)).then_some(picture));
             self.film = Some(film);
+        }
+    }
+
+    /// Called between transfers and not between instructions, which are too brief for the supply's
+    /// capacitors to follow.
+    fn check_voltage(&mut self) {
+        let registers = &self.chip.registers;
+        let regulating = registers.supply & 0b010 != 0 && registers.power_save == PowerSave::Off;
+        let volts = self.model.drive_volts(registers);
+        let excess = volts.filter(|(volts, most)| {
+            regulating && !self.external_regulation && *volts > most + 1e-6
+        });
+        if let (false, Some((volts, most))) =
+            (mem::replace(&mut self.over_voltage, excess.is_some()), excess)
+        {
+            self.chip.breach(Offence::OverVoltage, format_args!("{volts:.2} V, of {most} V"));
         }
     }
 
@@ -355,6 +388,7 @@ impl Board {
                 .breach(Offence::MissedWait, format_args!("{byte:02X} to a busy chip"));
         }
         if is_data {
+            self.check_voltage();
             return self.model.write(&mut self.chip, byte);
         }
         self.progress.instruction.push(byte);

@@ -59,6 +59,11 @@ pub trait Model: Send {
         0
     }
 
+    /// What the chip's own regulator makes at 25 °C, and the most that the chip bears.
+    fn drive_volts(&self, _registers: &Registers) -> Option<(f64, f64)> {
+        None
+    }
+
     /// Whether the outputs carry drive voltages.
     fn is_driving(&self, registers: &Registers) -> bool;
 

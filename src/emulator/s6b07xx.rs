@@ -139,6 +139,12 @@ impl Model for Samsung {
         if self.grays.is_some() { u8::from(on) << 6 | 0b10 } else { u8::from(!on) << 6 | 0b01 }
     }
 
+    fn drive_volts(&self, registers: &Registers) -> Option<(f64, f64)> {
+        let ratio = 2.3 + 0.7 * f64::from(registers.regulator);
+        let volts = ratio * 2.1 * f64::from(147 + registers.contrast) / 210.0;
+        Some((volts, if self.grays.is_some() { 11.0 } else { 15.0 }))
+    }
+
     fn is_driving(&self, registers: &Registers) -> bool {
         registers.display_on && registers.oscillator && registers.power_save == PowerSave::Off
     }

@@ -13,6 +13,7 @@ pub enum Offence {
     TestOpcode,
     UnlistedOpcode,
     InhibitedSetting,
+    OverVoltage,
     Clock,
     MissedWait,
     PastLastColumn,

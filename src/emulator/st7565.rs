@@ -148,6 +148,21 @@ impl Model for PinStrapped {
         u8::from(!chip.registers.seg_reversed) << 6 | u8::from(!chip.registers.display_on) << 5
     }
 
+    fn drive_volts(&self, registers: &Registers) -> Option<(f64, f64)> {
+        let setting = f64::from(registers.regulator);
+        let halves = 2.1 * (3.0 + setting / 2.0);
+        let (at_full_contrast, most) = match self.part {
+            Part::S6b1400x => (halves, 9.0),
+            Part::St7565 => (halves, 13.5),
+            // VG, which is 2 x V0 / bias, has a limit of 3.6 V.
+            Part::St7567 => (halves, (1.8 * f64::from(registers.bias)).min(13.0)),
+            // Its table rises evenly from 3.769 to 8.143.
+            Part::Uc1701 => (1.68 * (3.769 + setting * (8.143 - 3.769) / 7.0), 11.5),
+            Part::Nt7534 => (halves.min(2.1 * 6.4), 14.2),
+        };
+        Some((at_full_contrast * f64::from(99 + registers.contrast) / 162.0, most))
+    }
+
     fn is_driving(&self, registers: &Registers) -> bool {
         registers.display_on && registers.power_save == PowerSave::Off
     }

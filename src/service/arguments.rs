@@ -4,7 +4,6 @@ use std::time::Duration;
 
 use super::values::{self, Options};
 use crate::config::PanelConfig;
-use crate::controller::Extent;
 use crate::frame::{Bitmap, Depth};
 use crate::keys::{self, Keys};
 use crate::panel::{Error, TextStyle};
@@ -83,7 +82,7 @@ pub fn contrast(contrast: u32, config: &PanelConfig) -> Result<u8, Error> {
         let ceiling = config.policy.ceilings.full;
         Error::InvalidArgument(format!("contrast {contrast} is too high; use 0 to {ceiling}"))
     })?;
-    match config.voltage(Extent::Full).and_then(|voltage| voltage.objection(step)) {
+    match config.objection(step) {
         Some(objection) => Err(Error::LimitExceeded(objection)),
         None => Ok(step),
     }

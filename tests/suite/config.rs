@@ -96,7 +96,9 @@ fn errors_name_the_file_the_key_and_what_is_allowed() {
         (bare("hd66729", "booster = 4"), &["13.2 V", "chip's 13 V"]),
         (bare("hd66729", "speed_hz = 40000"), &["50000 to 5000000"]),
         (bare("pcd8544", "contrast = 91"), &["8.52 V", "90 or less"]),
-        (bare("uc1701", "max_volts = 9"), &["cannot be computed"]),
+        (bare("st7571", "max_volts = 9"), &["cannot be computed"]),
+        (bare("uc1701", "max_volts = 7"), &["7.67 V", "max_volts", "20 or less"]),
+        (bare("nt7534", "max_volts = 8"), &["8.49 V", "max_volts"]),
     ] {
         assert_says(check(&config, "").expect_err(&config), &[words, &["my.toml"]].concat());
     }

@@ -4,6 +4,7 @@ use pagefb::unstable::*;
 
 use crate::linux::StandIn;
 use crate::support::panel_config;
+use crate::support::rig::Rig;
 use crate::support::trace::{events, hex};
 
 /// The instructions on a D/C wiring before the first data, and after the last.
@@ -134,6 +135,34 @@ fn the_worked_examples_of_drive_voltage() {
     assert_volts(external, &[(0, 0.737 * 8.0), (63, 0.994 * 8.0)]);
     assert_volts(&format!("{external}\nbias = 4"), &[(0, 0.556 * 8.0), (63, 0.988 * 8.0)]);
     assert_volts("controller = 'pcd8544'", &[(0, 3.06), (90, 8.46)]);
+    // UC1701x, "VLCD quick reference".
+    assert_volts("controller = 'uc1701'\nregulator = 0", &[(0, 3.87), (63, 6.33)]);
+    assert_volts("controller = 'uc1701'\nregulator = 4", &[(0, 6.43), (63, 10.53)]);
+    assert_volts("controller = 'uc1701'\nregulator = 7", &[(0, 8.36), (37, 11.48)]);
+    assert_volts("controller = 'nt7534'\nregulator = 7", &[(63, 13.44)]);
+}
+
+#[test]
+fn the_guard_stops_where_the_datasheets_do_and_the_models_agree() {
+    for (keys, ceiling, model_bears_more) in [
+        ("profile = 'ea-dogs102'", 37, false),
+        ("controller = 'uc1701'\nregulator = 6", 48, false),
+        ("controller = 'st7567'\nregulator = 7", 55, false),
+        ("controller = 'st7567'\nregulator = 7\nbias = 7", 50, false),
+        ("controller = 's6b1400x'\nregulator = 4", 39, false),
+        ("controller = 's6b0729'\nregulator = 5", 42, false),
+        ("controller = 'st7565'\nregulator = 7", 43, true),
+    ] {
+        let mut rig = Rig::running(keys);
+        assert_eq!(rig.config.policy.ceilings.full, ceiling, "{keys}");
+        rig.state.contrast = ceiling;
+        rig.apply();
+        rig.assert_right();
+        rig.state.contrast = if model_bears_more { 63 } else { ceiling + 1 };
+        rig.apply();
+        let breaches = rig.emulator.board().take_breaches();
+        assert!(matches!(&breaches[..], [one] if one.offence == Offence::OverVoltage), "{keys}");
+    }
 }
 
 #[test]

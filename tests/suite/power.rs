@@ -254,6 +254,31 @@ fn a_saved_state_opens_is_kept_under_the_guard_or_is_set_aside() {
 }
 
 #[test]
+fn a_stored_contrast_that_a_newer_limit_excludes_is_lowered_with_a_warning() {
+    let saved = |chosen: u8, configured: u8| {
+        let chip = STATE_VERSION_1.replace("s6b0759", "uc1701");
+        chip.replace("45", &chosen.to_string()).replace("= 32", &format!("= {configured}"))
+    };
+    for (configured, state, contrast) in
+        [(63, None, 37), (16, Some(saved(63, 16)), 37), (63, Some(saved(20, 63)), 20)]
+    {
+        let mut daemon = Daemon::prepare();
+        fs::create_dir(daemon.path("state")).unwrap();
+        state.iter().for_each(|text| fs::write(daemon.path("state/main.toml"), text).unwrap());
+        daemon.configure(&format!(
+            "[panel.main]\nemulate = true\nprofile = 'ea-dogs102'\ncontrast = {configured}"
+        ));
+        daemon.start();
+        assert_eq!(daemon.get("Contrast"), contrast);
+        assert_says(daemon.log(), &["WARN", "13.68 V", "11.5 V", "37 is used instead"]);
+        assert_eq!(daemon.connect().set("Contrast", 38).unwrap_err(), "LimitExceeded");
+        assert!(!daemon.try_ctl(&["set", "contrast=38"], b"").status.success());
+        daemon.ctl(&["set", "mirror_y=true"]);
+        assert_eq!(daemon.statistic("breaches"), 0);
+    }
+}
+
+#[test]
 fn class_and_pwm_backlights_follow_level_power_and_light() {
     for (keys, file, full) in [
         ("device = '$DIR/led'", "led/brightness", 200),
