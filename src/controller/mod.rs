@@ -187,6 +187,11 @@ pub trait Controller: Debug + Send + Sync {
         out.command(&[common::DISPLAY | 1]);
     }
 
+    /// How long a chip that was dark wants no data after `display_on`.
+    fn lighting_time(&self) -> Duration {
+        Duration::ZERO
+    }
+
     fn display_off(&self, out: &mut Script) {
         out.command(&[common::DISPLAY]);
     }

@@ -21,6 +21,9 @@ const VCOM_LEVEL: u8 = 0xDB;
 const SEQUENTIAL_COMS: u8 = 0x02;
 const ALTERNATING_COMS: u8 = 0x12;
 
+/// The SH1106's alone. 8.0 V is its value after a reset.
+const PUMP_8_VOLTS: u8 = 0x32;
+
 // Solomon's alone: the SH1106 forbids what it does not list.
 const ADDRESSING_MODE: u8 = 0x20;
 const COLUMN_WINDOW: u8 = 0x21;
@@ -83,7 +86,8 @@ const FAMILY: Chip = Chip {
 #[derive(Debug)]
 struct Variant {
     pump: Option<Pump>,
-    unlock: &'static [u8],
+    /// Puts back what only noise can have changed.
+    recovery: &'static [u8],
     clock: u8,
     precharge: u8,
     vcom: u8,
@@ -93,27 +97,42 @@ struct Variant {
 struct Pump {
     off: [u8; 2],
     on: [u8; 2],
+    needs_display_off: bool,
+    /// The waits before and after the display is switched on.
     settling: Duration,
+    lighting: Duration,
 }
 
 static SINO_WEALTH: Variant = Variant {
-    pump: Some(Pump { off: [0xAD, 0x8A], on: [0xAD, 0x8B], settling: Duration::from_millis(100) }),
-    unlock: &[],
+    pump: Some(Pump {
+        off: [0xAD, 0x8A],
+        on: [0xAD, 0x8B],
+        needs_display_off: true,
+        settling: Duration::from_millis(100),
+        lighting: Duration::from_millis(150),
+    }),
+    recovery: &[PUMP_8_VOLTS, common::END_MODIFY_READ],
     clock: 0x50,
     precharge: 0x22,
     vcom: 0x35,
 };
 
 static SOLOMON_1306: Variant = Variant {
-    pump: Some(Pump { off: [0x8D, 0x10], on: [0x8D, 0x14], settling: Duration::ZERO }),
-    unlock: &[],
+    pump: Some(Pump {
+        off: [0x8D, 0x10],
+        on: [0x8D, 0x14],
+        needs_display_off: false,
+        settling: Duration::ZERO,
+        lighting: Duration::ZERO,
+    }),
+    recovery: &[],
     clock: 0x80,
     precharge: 0x22,
     vcom: 0x20,
 };
 
 static SOLOMON_1309: Variant =
-    Variant { pump: None, unlock: &UNLOCK, clock: 0x70, precharge: 0x22, vcom: 0x34 };
+    Variant { pump: None, recovery: &UNLOCK, clock: 0x70, precharge: 0x22, vcom: 0x34 };
 
 #[derive(Debug)]
 struct Oled {
@@ -137,6 +156,13 @@ impl Oled {
     ) -> Arc<dyn Controller> {
         let needed = module.glass.row_offset + module.glass.height;
         let duty = keys.int("duty", needed.max(LEAST_DUTY)..=chip.rows, 0);
+        let precharge = keys.int("precharge", 0..=255, variant.precharge);
+        if precharge & 0x0F == 0 || precharge >> 4 == 0 {
+            keys.warn(
+                "precharge",
+                "the chip takes neither hex digit as 0; use a value such as 0x22",
+            );
+        }
         Arc::new(Self {
             chip,
             variant,
@@ -145,7 +171,7 @@ impl Oled {
             interleaved_rows: keys.flag("interleaved_rows", duty > chip.rows / 2),
             use_pump: variant.pump.is_some() && keys.flag("charge_pump", true),
             clock: keys.int("oled_clock", 0..=255, variant.clock),
-            precharge: keys.int("precharge", 0..=255, variant.precharge),
+            precharge,
             vcom: keys.int("vcom", 0..=255, variant.vcom),
         })
     }
@@ -157,14 +183,18 @@ impl Controller for Oled {
     }
 
     fn straps(&self) -> Straps {
-        Straps { interleaved_rows: self.interleaved_rows, ..Straps::default() }
+        Straps {
+            interleaved_rows: self.interleaved_rows,
+            external_regulation: !self.use_pump,
+            ..Straps::default()
+        }
     }
 
     fn rouse(&self, from: Phase, out: &mut Script) {
         if from != Phase::JustReset {
             out.command(&NOPS);
         }
-        out.command(self.variant.unlock);
+        out.command(self.variant.recovery);
         if self.chip.addressing == Addressing::Windows {
             // RAM must not be written while the chip scrolls by itself.
             out.command(&[STOP_SCROLLING]);
@@ -189,13 +219,18 @@ impl Controller for Oled {
     }
 
     fn supply(&self, from: Phase, _state: &State, out: &mut Script) {
-        if let Some(pump) = &self.variant.pump {
-            out.command(if self.use_pump { &pump.on } else { &pump.off });
-            // A refresh cannot know that the pump was still running.
-            if self.use_pump && from != Phase::Resting(Rest::Standby) {
-                out.wait(pump.settling);
-            }
+        let Some(pump) = &self.variant.pump else { return };
+        if pump.needs_display_off && from == Phase::Running {
+            return;
         }
+        out.command(if self.use_pump { &pump.on } else { &pump.off });
+        if self.use_pump && from.is_cold() {
+            out.wait(pump.settling);
+        }
+    }
+
+    fn lighting_time(&self) -> Duration {
+        self.variant.pump.as_ref().map_or(Duration::ZERO, |pump| pump.lighting)
     }
 
     fn rest(&self, rest: Rest, out: &mut Script) {

@@ -15,14 +15,14 @@ pub enum Step<'a> {
     Wait(Duration),
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Entry {
     Bytes { kind: Kind, start: usize, end: usize },
     Wait(Duration),
 }
 
 /// Keeps its storage when cleared, so that a frame allocates nothing.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Script {
     bytes: Vec<u8>,
     entries: Vec<Entry>,

@@ -21,6 +21,15 @@ const BOOSTER: u8 = 0xF8;
 /// The UC1701's alone: the steeper temperature slope, and no wrapping of addresses.
 const ADVANCED_CONTROL: [u8; 2] = [0xFA, 0x90];
 
+// The NT7534's alone.
+const NORMAL_DISPLAY: u8 = 0x82;
+const END_LINE_INVERSION: u8 = 0x84;
+const FAST_OSCILLATOR: u8 = 0xE4;
+const BOOSTER_CLOCK_BY_6: [u8; 2] = [0xE6, 0x03];
+const END_TEST_MODE: u8 = 0xF0;
+
+/// The UC1701 asks for 1 ms before its supply is cut, and 6 ms before the next instruction.
+const DRAINING: Duration = Duration::from_millis(6);
 const ICON_PAGE: usize = 8;
 const STATUS_NORMAL_SEG_DIRECTION: u8 = 0x40;
 const PARALLEL: [Interface; 2] =
@@ -121,7 +130,10 @@ struct Variant {
     /// Each multiple with its parameter, or `None` where pins set it. The first is the default.
     boosters: &'static [(u8, Option<u8>)],
     max_boosted_volts: Option<f64>,
-    extra_setup: &'static [u8],
+    /// Registers that no key sets, and that noise may have changed.
+    fixed_registers: &'static [&'static [u8]],
+    /// Power save leaves the capacitors charged, which harms the glass in time. A reset drains them.
+    drains_by_reset: bool,
     has_status: bool,
 }
 
@@ -164,7 +176,8 @@ static ULTRACHIP: Variant = Variant {
         ..Formula::new(&[3.769, 4.396, 5.020, 5.643, 6.266, 6.891, 7.517, 8.143], 162.0, 11.5)
     },
     default_regulator: 3,
-    extra_setup: &ADVANCED_CONTROL,
+    fixed_registers: &[&ADVANCED_CONTROL],
+    drains_by_reset: true,
     ..PLAIN
 };
 
@@ -174,6 +187,10 @@ static NOVATEK: Variant = Variant {
         clamped_up_to: f64::INFINITY,
         ..Formula::new(&[3.0, 3.5, 4.0, 4.5, 5.0, 5.5, 6.0, 6.4], 162.0, 14.2)
     },
+    fixed_registers: &[
+        &[END_TEST_MODE, NORMAL_DISPLAY, END_LINE_INVERSION, FAST_OSCILLATOR],
+        &BOOSTER_CLOCK_BY_6,
+    ],
     ..PLAIN
 };
 
@@ -185,7 +202,8 @@ const PLAIN: Variant = Variant {
     default_regulator: 4,
     boosters: &[],
     max_boosted_volts: None,
-    extra_setup: &[],
+    fixed_registers: &[],
+    drains_by_reset: false,
     has_status: false,
 };
 
@@ -301,7 +319,8 @@ impl Controller for St7565 {
             return;
         }
         common::end_half_an_instruction(out);
-        if from == Phase::Unknown {
+        // After any reset the UC1701 reads its trimming, so one that was drained needs that wait.
+        if from == Phase::Unknown || (from.is_cold() && self.variant.drains_by_reset) {
             out.command(&[common::SOFT_RESET]);
             out.wait(self.chip.timing.reset_recovery);
         }
@@ -320,7 +339,7 @@ impl Controller for St7565 {
         }
         out.command(&[common::REGULATOR | self.regulator_setting]);
         out.command(&[common::CONTRAST, state.contrast]);
-        out.command(self.variant.extra_setup);
+        self.variant.fixed_registers.iter().for_each(|instruction| out.command(instruction));
         if let Some(indicator) = self.indicator {
             Self::set_indicator(indicator != Indicator::Off, indicator, out);
         }
@@ -347,6 +366,10 @@ impl Controller for St7565 {
             None => {}
         }
         out.command(&[common::DISPLAY, common::ALL_ON | 1]);
+        if self.variant.drains_by_reset {
+            out.command(&[common::SOFT_RESET]);
+            out.wait(DRAINING);
+        }
     }
 
     fn scroll(&self, scroll: Scroll, _state: &State, out: &mut Script) {

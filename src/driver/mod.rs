@@ -53,6 +53,8 @@ pub struct Driver {
     icons: Vec<bool>,
     icons_stale: bool,
     all_stale: bool,
+    /// The supply has new settings, which some chips take only with the display off.
+    supply_stale: bool,
     force_reset: bool,
     script: Script,
     counters: Counters,
@@ -70,6 +72,7 @@ impl Driver {
             icons: Vec::new(),
             icons_stale: false,
             all_stale: false,
+            supply_stale: false,
             force_reset: false,
             counters: Counters::default(),
         }
@@ -86,6 +89,10 @@ impl Driver {
 
     /// New settings for the same chip on the same wires.
     pub fn reconfigure(&mut self, setup: Setup) {
+        let start_up = |setup: &Setup| {
+            Script::of(|out| setup.controller.supply(Phase::Unknown, &self.state, out))
+        };
+        self.supply_stale |= start_up(&setup) != start_up(&self.setup);
         self.setup = setup;
         self.all_stale = true;
     }
@@ -139,7 +146,8 @@ impl Driver {
         }
         if wanted.rest.is_none() && (self.all_stale || state.extent != self.state.extent) {
             // The duty changes only with the supply down (S6B0741, "partial duty changing").
-            if self.setup.controller.scan(state.extent).lines != self.painter.lines() {
+            let new_duty = self.setup.controller.scan(state.extent).lines != self.painter.lines();
+            if std::mem::take(&mut self.supply_stale) || new_duty {
                 self.power_down(link)?;
             }
             self.all_stale = true;
@@ -223,6 +231,9 @@ impl Driver {
         }
         if wanted.rest.is_none() {
             controller.display_on(&state, &mut script);
+            if from != Phase::Running {
+                script.wait(controller.lighting_time());
+            }
         }
         link.send(&script, &mut self.counters.all)?;
         self.painter.commit();

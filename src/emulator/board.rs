@@ -312,6 +312,7 @@ impl Board {
                         .breach(Offence::MissedWait, format_args!("reset low for only {pulse:?}"));
                 }
                 self.chip.busy_until = self.chip.now + self.chip.ratings.reset_busy;
+                self.model.reset_ended(&self.chip);
             }
             _ => {}
         }

@@ -46,6 +46,9 @@ pub trait Model: Send {
     /// What the reset pin does, beyond zeroing every register.
     fn reset(&mut self, chip: &mut Silicon);
 
+    /// The reset pin has gone high again.
+    fn reset_ended(&mut self, _chip: &Silicon) {}
+
     /// How many parameter bytes follow an opcode.
     fn parameters(&self, opcode: u8) -> usize;
 

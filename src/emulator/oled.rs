@@ -1,5 +1,6 @@
 //! SH1106, SSD1306 and SSD1309.
 
+use std::mem;
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
@@ -46,6 +47,8 @@ struct Oled {
     locked: bool,
     /// When the SH1106's pump was last switched on.
     pump_started: Option<Duration>,
+    /// Until then, the SH1106's start-up chart sends no data.
+    lighting_until: Duration,
 }
 
 impl Oled {
@@ -61,13 +64,16 @@ impl Oled {
             scrolling: false,
             locked: false,
             pump_started: None,
+            lighting_until: Duration::ZERO,
         }
     }
 
     fn switch_display(&mut self, chip: &mut Silicon, on: bool) {
-        let settled = |since: Duration| chip.now - since >= Duration::from_millis(100);
-        if on && !self.pump_started.take().is_none_or(settled) && !chip.registers.display_on {
-            chip.breach(Offence::MissedWait, "display on within 100 ms of the pump");
+        if let Some(since) = self.pump_started.take_if(|_| on) {
+            if chip.now - since < Duration::from_millis(100) {
+                chip.breach(Offence::MissedWait, "display on within 100 ms of the pump");
+            }
+            self.lighting_until = chip.now + Duration::from_millis(150);
         }
         chip.switch_display(on);
     }
@@ -99,16 +105,21 @@ impl Model for Oled {
     fn reset(&mut self, chip: &mut Silicon) {
         *self = Self::new(self.part, self.straps);
         chip.registers.duty = LINES;
+        chip.registers.regulator = 2;
         chip.registers.contrast = if self.part == Part::Sh1106 { 0x80 } else { 0x7F };
         chip.registers.supply = if self.part == Part::Ssd1306 { 0 } else { 7 };
     }
 
     fn parameters(&self, opcode: u8) -> usize {
         match (opcode, self.part) {
-            (0x81 | 0xA8 | 0xD3 | 0xD5 | 0xD9 | 0xDA | 0xDB, _) | (0xAD, Part::Sh1106) => 1,
+            (0x81 | 0xA8 | 0xD3 | 0xD5 | 0xD9 | 0xDA | 0xDB, _) => 1,
+            (0xAD, Part::Sh1106 | Part::Ssd1306) => 1,
             (_, Part::Sh1106) => 0,
             (0x20, _) | (0x8D, Part::Ssd1306) | (0xFD, Part::Ssd1309) => 1,
-            (0x21 | 0x22, _) => 2,
+            (0x21 | 0x22 | 0xA3, _) => 2,
+            (0x26 | 0x27, Part::Ssd1306) => 6,
+            (0x29 | 0x2A, Part::Ssd1306) => 5,
+            (0x26 | 0x27 | 0x29 | 0x2A | 0x2C | 0x2D, Part::Ssd1309) => 7,
             _ => 0,
         }
     }
@@ -128,6 +139,19 @@ impl Model for Oled {
             (0x21 | 0x22, Ssd1306 | Ssd1309) if self.mode == Mode::Page => {
                 chip.refuse(Offence::InhibitedSetting, opcode);
             }
+            (0x26 | 0x27 | 0x29 | 0x2A, Ssd1306 | Ssd1309) if self.scrolling => {
+                chip.refuse(Offence::InhibitedSetting, opcode);
+            }
+            (0xA8, Ssd1306 | Ssd1309) if value & 63 < 15 => {
+                chip.breach(Offence::InhibitedSetting, "fewer than 16 rows");
+            }
+            (0xD9, _) if value & 0x0F == 0 || value >> 4 == 0 => {
+                chip.breach(Offence::InhibitedSetting, "a precharge phase of no length");
+            }
+            // Instruction 10.
+            (0xAD, Sh1106) if registers.display_on => {
+                chip.breach(Offence::InhibitedSetting, "the converter set with the display on");
+            }
             (0x00..=0x0F, _) => chip.set_column_low(opcode),
             (0x10..=0x1F, _) => chip.set_column_high(opcode),
             (0x20, Ssd1306 | Ssd1309) => {
@@ -143,7 +167,11 @@ impl Model for Oled {
                 chip.page = *self.pages.start();
             }
             (0x2E | 0x2F, Ssd1306 | Ssd1309) => self.scrolling = bit,
-            (0x30..=0x33, Sh1106) | (0xD5 | 0xD9 | 0xDB, _) => {}
+            (0x26 | 0x27 | 0x29 | 0x2A | 0xA3, Ssd1306 | Ssd1309) | (0x2C | 0x2D, Ssd1309) => {}
+            (0x30..=0x33, Sh1106) => registers.regulator = opcode & 3,
+            (0xD5 | 0xD9 | 0xDB, _) | (0xE0 | 0xEE, Sh1106) => {}
+            // The current reference: in the SSD1315's datasheet, and in later SSD1306s.
+            (0xAD, Ssd1306) => {}
             (0x40..=0x7F, _) => registers.start_line = usize::from(opcode & 63),
             (0x81, _) => registers.contrast = value,
             (0x8D, Ssd1306) => registers.supply = if value & 4 != 0 { 7 } else { 0 },
@@ -154,7 +182,7 @@ impl Model for Oled {
             (0xAD, Sh1106) => {
                 let (was_on, on) = (registers.supply != 0, value & 1 == 1);
                 registers.supply = if on { 7 } else { 0 };
-                if on && !was_on && !registers.display_on {
+                if on && !was_on {
                     self.pump_started = Some(chip.now);
                 }
             }
@@ -169,6 +197,9 @@ impl Model for Oled {
 
     fn write(&mut self, chip: &mut Silicon, byte: u8) {
         if self.part == Part::Sh1106 {
+            if chip.now < mem::take(&mut self.lighting_until) {
+                chip.breach(Offence::MissedWait, "data within 150 ms of the first display on");
+            }
             return chip.write(byte);
         }
         if self.scrolling || self.locked {
@@ -193,7 +224,7 @@ impl Model for Oled {
     }
 
     fn is_driving(&self, registers: &Registers) -> bool {
-        registers.display_on
+        registers.display_on && (registers.supply != 0 || self.straps.external_regulation)
     }
 
     fn row(&self, registers: &Registers, com: usize) -> Option<usize> {

@@ -115,6 +115,7 @@ fn standby_and_sleep_are_each_chips_real_modes() {
         ("s6b1400x", Light),
         ("hd66729", Light),
         ("pcd8544", Off),
+        ("uc1701", Off),
     ] {
         let mut rig = Rig::running(&format!("controller = '{chip}'"));
         let mut wake_times = Vec::new();

@@ -38,6 +38,11 @@ fn forbidden_instructions() {
         ("uc1701", &["FB"], TestOpcode),
         ("sh1106", &["8D"], UnlistedOpcode),
         ("ssd1309", &["8D"], UnlistedOpcode),
+        ("ssd1309", &["AD"], UnlistedOpcode),
+        ("ssd1306", &["A8 0E"], InhibitedSetting),
+        ("ssd1306", &["D9 F0"], InhibitedSetting),
+        ("ssd1306", &["2F 26 00 00 00 07 00 FF"], InhibitedSetting),
+        ("uc1701", &["27 81 26 2F"], OverVoltage),
         ("ssd1306", &["20 00 B0"], InhibitedSetting),
         ("st7571", &["A2"], UnlistedOpcode),
         ("pcd8544", &["E3"], UnlistedOpcode),
@@ -56,6 +61,37 @@ fn forbidden_instructions() {
         assert_eq!(sending(chip, periods), [offence], "{chip} {periods:?}");
     }
     assert_eq!(sending("hd66729", &["70 34"]), [InhibitedSetting, UndefinedRam]);
+}
+
+#[test]
+fn the_sh1106_has_rules_for_its_converter() {
+    for (instructions, pause_ms, offence) in [
+        ("AD 8B", 0, Some(Offence::InhibitedSetting)),
+        ("AE AD 8A AD 8B", 99, Some(Offence::MissedWait)),
+        ("AE AD 8A AD 8B", 100, None),
+    ] {
+        let rig = Rig::running("controller = 'sh1106'");
+        let mut board = rig.emulator.board();
+        board.set_pin(Role::DataCommand, false);
+        board.spi(1_000_000, 0, &hex(instructions));
+        board.wait(Duration::from_millis(pause_ms));
+        board.spi(1_000_000, 0, &hex("AF"));
+        assert_eq!(board.take_breaches().first().map(|breach| breach.offence), offence);
+    }
+}
+
+#[test]
+fn the_uc1701_takes_no_contrast_until_it_has_read_its_trimming() {
+    for (pause_ms, missed) in [(124, true), (125, false)] {
+        let seen = offences("controller = 'uc1701'", |board| {
+            board.set_pin(Role::Reset, false);
+            board.wait(Duration::from_millis(1));
+            board.set_pin(Role::Reset, true);
+            board.wait(Duration::from_millis(pause_ms));
+            board.spi(1_000_000, 0, &hex("81 20"));
+        });
+        assert_eq!(seen == [Offence::MissedWait], missed, "{pause_ms}");
+    }
 }
 
 #[test]

@@ -143,6 +143,11 @@ impl Storm {
         self.scrambled = false;
         self.rig.driver.refresh();
         self.recover();
+        // Noise can stop the SH1106's converter, which a refresh may not touch.
+        if self.rig.keys.contains("sh1106") && self.rig.emulator.board().registers().supply == 0 {
+            self.rig.driver.reset();
+            self.recover();
+        }
     }
 
     fn check(&self) {
@@ -264,5 +269,25 @@ fn a_refresh_is_not_taken_for_data_after_a_stray_length_instruction() {
         let breaches = rig.emulator.board().take_breaches();
         assert!(matches!(&breaches[..], [cut] if cut.offence == Offence::Framing), "{breaches:?}");
         rig.assert_right();
+    }
+}
+
+#[test]
+fn a_refresh_ends_the_modes_that_noise_starts() {
+    for (chip, noise) in [
+        ("nt7534", &[0x31, 0x83, 0x85, 0x07][..]),
+        ("nt7534", &[0xF5]),
+        ("st7565", &[0xFC]),
+        ("sh1106", &[0x30]),
+    ] {
+        let mut rig = Rig::running(&format!("controller = '{chip}'"));
+        rig.show(&test_card(rig.picture.clone()));
+        let look = |rig: &Rig| (rig.seen(), rig.emulator.board().registers().clone());
+        let before = look(&rig);
+        rig.emulator.board().noise(false, noise);
+        assert!(look(&rig) != before, "{chip}");
+        rig.driver.refresh();
+        rig.apply();
+        assert!(look(&rig) == before, "{chip}");
     }
 }
