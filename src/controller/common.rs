@@ -1,7 +1,5 @@
 //! Instructions that every chip here but the HD66729 and the PCD8544 spells alike.
 
-use std::time::Duration;
-
 use super::{Glass, Script};
 
 pub const COLUMN_LOW: u8 = 0x00;
@@ -27,10 +25,10 @@ pub fn column(column: usize, out: &mut Script) {
 }
 
 /// Completes an instruction that noise or a failed transfer left waiting for its parameter. If that
-/// was a data length, what follows would be taken for data, so the wait ends the transfer.
+/// was a data length, what follows would be taken for data, so the transfer ends here.
 pub fn end_half_an_instruction(out: &mut Script) {
     out.command(&[NOP]);
-    out.wait(Duration::from_micros(1));
+    out.end_transfer();
 }
 
 pub fn mirrors(glass: &Glass, out: &mut Script) {

@@ -223,10 +223,15 @@ impl Controller for Hd66729 {
         })
     }
 
+    fn start_oscillator(&self, out: &mut Script) -> Duration {
+        out.command(&[START_OSCILLATION]);
+        OSCILLATOR_START
+    }
+
     fn rouse(&self, from: Phase, out: &mut Script) {
-        if !matches!(from, Phase::JustReset | Phase::Resting(Rest::Standby)) {
-            out.command(&[START_OSCILLATION]);
-            out.wait(OSCILLATOR_START);
+        if matches!(from, Phase::Unknown | Phase::Resting(Rest::Sleep)) {
+            let starting = self.start_oscillator(out);
+            out.wait(starting);
         }
         if from.is_cold() {
             // The bank must be known before `display_off`. Contrast follows while the supply is off.

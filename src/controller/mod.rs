@@ -172,6 +172,12 @@ pub trait Controller: Debug + Send + Sync {
         Straps::default()
     }
 
+    /// Starts an oscillator that noise may have stopped, and returns how long that takes. It is
+    /// sent so long before a refresh, which therefore has no wait in it.
+    fn start_oscillator(&self, _out: &mut Script) -> Duration {
+        Duration::ZERO
+    }
+
     /// Gets the chip to take instructions. From `Running`, that covers whatever noise may have
     /// done, and has no visible effect.
     fn rouse(&self, from: Phase, out: &mut Script);

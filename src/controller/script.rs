@@ -69,6 +69,11 @@ impl Script {
         }
     }
 
+    /// Raises chip-select on a wiring that would otherwise join what follows to this transfer.
+    pub fn end_transfer(&mut self) {
+        self.entries.push(Entry::Wait(Duration::ZERO));
+    }
+
     /// Appends the instructions of `new` that differ from their counterparts in `old`.
     pub fn changes(&mut self, old: &Self, new: &Self) {
         let step = |script: &'_ Self, index: usize| script.entries.get(index).copied();

@@ -3,6 +3,7 @@
 mod painter;
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use crate::bus::{Error, Link, Traffic, Wiring};
 use crate::controller::{Chip, Controller, Glass, Icons, Kind, Phase, Rest, Script, State};
@@ -95,6 +96,17 @@ impl Driver {
         self.supply_stale |= start_up(&setup) != start_up(&self.setup);
         self.setup = setup;
         self.all_stale = true;
+    }
+
+    /// The first step of a refresh. Returns how long to leave before `refresh`; frames may go on.
+    pub fn prepare_refresh(&mut self, link: &mut Link) -> Result<Duration, Error> {
+        let mut script = Script::default();
+        let lead = self.setup.controller.start_oscillator(&mut script);
+        if self.phase != Phase::Running || script.is_empty() {
+            return Ok(Duration::ZERO);
+        }
+        let sent = link.resynchronise().and_then(|()| link.send(&script, &mut self.counters.all));
+        sent.map(|()| lead).inspect_err(|_| self.phase = Phase::Unknown)
     }
 
     /// Has the next `apply` send everything again, with no visible effect on a chip that is well.

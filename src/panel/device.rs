@@ -26,6 +26,8 @@ pub struct Device {
     remarks: Streak,
     errors: u64,
     refresh: Interval,
+    /// When the refresh that has been prepared may go out.
+    refresh_at: Option<Instant>,
     verify: Interval,
 }
 
@@ -49,6 +51,7 @@ impl Device {
             remarks: Streak::default(),
             errors: 0,
             refresh: Interval::new(config.policy.refresh, now),
+            refresh_at: None,
             verify: Interval::new(config.policy.verify, now),
         }
     }
@@ -76,7 +79,10 @@ impl Device {
     pub fn deadline(&self) -> Option<Instant> {
         match self.trouble {
             Some(_) => self.failures.retry_at(),
-            None => self.refresh.deadline().into_iter().chain(self.verify.deadline()).min(),
+            None => [self.refresh_at.or(self.refresh.deadline()), self.verify.deadline()]
+                .into_iter()
+                .flatten()
+                .min(),
         }
     }
 
@@ -128,7 +134,11 @@ impl Device {
                 warn!("the chip is corrupted ({fault}); setting it up again");
             }
         }
-        if self.refresh.elapse(now) {
+        if self.refresh_at.is_none() && self.refresh.elapse(now) {
+            let lead = self.driver.prepare_refresh(link)?;
+            self.refresh_at = Some(Instant::now() + lead);
+        }
+        if self.refresh_at.take_if(|at| *at <= Instant::now()).is_some() {
             self.driver.refresh();
         }
         self.driver.apply(link, wanted)

@@ -168,6 +168,25 @@ fn a_refresh_of_a_healthy_chip_never_blinks_even_when_scrolled() {
 }
 
 #[test]
+fn a_refresh_takes_only_as_long_as_its_bytes() {
+    for wiring in
+        every_wiring().iter().filter(|keys| keys.contains("'spi") || keys.contains("'i2c"))
+    {
+        let mut rig = Rig::running(wiring);
+        let waited = |rig: &Rig| {
+            let now = rig.emulator.board().now();
+            now - rig.emulator.busy_time()
+        };
+        let before = waited(&rig);
+        rig.driver.prepare_refresh(&mut rig.link).unwrap();
+        rig.driver.refresh();
+        rig.apply();
+        assert_eq!(waited(&rig), before, "{wiring}");
+        rig.assert_right();
+    }
+}
+
+#[test]
 fn every_profile_shows_the_test_card_whole_and_upright() {
     let profiles = Profiles::new(None);
     assert!(profiles.names().count() >= 16);

@@ -141,7 +141,9 @@ impl Storm {
         self.rig.emulator.fail_after(None);
         self.apply();
         self.scrambled = false;
-        self.rig.driver.refresh();
+        // The chip may still be busy with the noise.
+        self.rig.emulator.board().wait(std::time::Duration::from_millis(10));
+        self.rig.refresh();
         self.recover();
         // Noise can stop the SH1106's converter, which a refresh may not touch.
         if self.rig.keys.contains("sh1106") && self.rig.emulator.board().registers().supply == 0 {
@@ -252,7 +254,7 @@ fn a_refresh_brings_a_4_bit_bus_back_in_step() {
         let mut rig =
             Rig::running("controller = 'hd66729'\ninterface = '6800'\ndata = [4, 5, 6, 7]");
         rig.emulator.board().stray_strobe(half);
-        rig.driver.refresh();
+        rig.refresh();
         rig.show(&test_card(rig.picture.clone()));
         assert_eq!(rig.seen(), rig.picture);
     }

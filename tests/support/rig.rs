@@ -93,6 +93,14 @@ impl Rig {
         self.apply()
     }
 
+    /// Both steps of a refresh, as the daemon takes them. The next `apply` sends it.
+    pub fn refresh(&mut self) {
+        if let Ok(lead) = self.driver.prepare_refresh(&mut self.link) {
+            self.emulator.board().wait(lead);
+        }
+        self.driver.refresh();
+    }
+
     pub fn tune(&mut self, changes: &[(&str, Value)]) {
         let changes = changes.iter().map(|(key, value)| (key.to_string(), value.clone())).collect();
         self.config = self.config.tuned(&changes, self.config.preferences).unwrap();
