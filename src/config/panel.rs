@@ -23,6 +23,7 @@ const FIXED_KEYS: &[&str] = &[
     "external_ratio",
     "reference_volts",
     "charge_pump",
+    "current_reference",
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -179,13 +180,22 @@ impl PanelConfig {
             keys.known()[first_live..].iter().filter(|key| !FIXED_KEYS.contains(&key.as_str()));
         let live_keys = live.cloned().collect();
 
+        let extra_setup = read_extra_setup(keys);
         let bits = keys.one_of("bpp", &[1, 2], chip.depth.bits() as u8);
         let peripherals = Peripherals::read(keys);
         let backlight =
             peripherals.backlight.as_ref().map_or(0, |_| keys.int("backlight.level", 0..=100, 100));
         let mut config = Self {
             policy: policy::Settings::read(keys, chip, partial, wiring.can_read()),
-            setup: Setup { chip, controller, glass, rotation, wiring, hardware_scroll },
+            setup: Setup {
+                chip,
+                controller,
+                glass,
+                rotation,
+                wiring,
+                hardware_scroll,
+                extra_setup,
+            },
             model,
             depth: Depth::from_bits(bits).unwrap_or(chip.depth),
             present: keys.word("present", &[("auto", Present::Auto), ("flush", Present::Flush)]),
@@ -247,6 +257,16 @@ impl PanelConfig {
     pub fn lines(&self) -> Vec<(&'static str, &crate::bus::LineId)> {
         [self.setup.wiring.lines(), self.peripherals.lines()].concat()
     }
+}
+
+fn read_extra_setup(keys: &mut Keys) -> Vec<u8> {
+    const MOST_BYTES: usize = 64;
+    let allowed = format!("a list of up to {MOST_BYTES} bytes, such as [0xAD, 0x30]");
+    let bytes = keys.read("extra_setup", allowed, |value| {
+        let items = keys::array(value).filter(|items| items.len() <= MOST_BYTES)?;
+        items.iter().map(|item| keys::integer(&item.kind)).collect()
+    });
+    bytes.unwrap_or_default()
 }
 
 /// The config counts along the framebuffer; the chip, along the glass.

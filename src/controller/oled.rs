@@ -29,6 +29,8 @@ const ADDRESSING_MODE: u8 = 0x20;
 const COLUMN_WINDOW: u8 = 0x21;
 const PAGE_WINDOW: u8 = 0x22;
 const STOP_SCROLLING: u8 = 0x2E;
+/// In the SSD1315's datasheet. The SSD1306 has it too, though its datasheet leaves it out.
+const CURRENT_REFERENCE: u8 = 0xAD;
 const UNLOCK: [u8; 2] = [0xFD, 0x12];
 const HORIZONTAL_MODE: u8 = 0;
 const PAGE_MODE: u8 = 2;
@@ -88,6 +90,7 @@ struct Variant {
     pump: Option<Pump>,
     /// Puts back what only noise can have changed.
     recovery: &'static [u8],
+    has_current_reference: bool,
     clock: u8,
     precharge: u8,
     vcom: u8,
@@ -112,6 +115,7 @@ static SINO_WEALTH: Variant = Variant {
         lighting: Duration::from_millis(150),
     }),
     recovery: &[PUMP_8_VOLTS, common::END_MODIFY_READ],
+    has_current_reference: false,
     clock: 0x50,
     precharge: 0x22,
     vcom: 0x35,
@@ -126,13 +130,20 @@ static SOLOMON_1306: Variant = Variant {
         lighting: Duration::ZERO,
     }),
     recovery: &[],
+    has_current_reference: true,
     clock: 0x80,
     precharge: 0x22,
     vcom: 0x20,
 };
 
-static SOLOMON_1309: Variant =
-    Variant { pump: None, recovery: &UNLOCK, clock: 0x70, precharge: 0x22, vcom: 0x34 };
+static SOLOMON_1309: Variant = Variant {
+    pump: None,
+    recovery: &UNLOCK,
+    has_current_reference: false,
+    clock: 0x70,
+    precharge: 0x22,
+    vcom: 0x34,
+};
 
 #[derive(Debug)]
 struct Oled {
@@ -142,6 +153,8 @@ struct Oled {
     duty: usize,
     interleaved_rows: bool,
     use_pump: bool,
+    /// The parameter that selects an internal reference. Nothing is sent for an external one.
+    current_reference: Option<u8>,
     clock: u8,
     precharge: u8,
     vcom: u8,
@@ -163,8 +176,13 @@ impl Oled {
                 "the chip takes neither hex digit as 0; use a value such as 0x22",
             );
         }
+        let references =
+            [("external", None), ("internal", Some(0x30)), ("internal-low", Some(0x10))];
+        let current_reference =
+            variant.has_current_reference.then(|| keys.word("current_reference", &references));
         Arc::new(Self {
             chip,
+            current_reference: current_reference.flatten(),
             variant,
             module: module.clone(),
             duty,
@@ -214,6 +232,9 @@ impl Controller for Oled {
         out.command(&[common::CONTRAST, state.contrast]);
         out.command(&[PRECHARGE, self.precharge]);
         out.command(&[VCOM_LEVEL, self.vcom]);
+        if let Some(reference) = self.current_reference {
+            out.command(&[CURRENT_REFERENCE, reference]);
+        }
         out.command(&[common::ALL_ON | u8::from(self.module.all_pixels_on)]);
         out.command(&[common::INVERSE | u8::from(state.inverted)]);
     }

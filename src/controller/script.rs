@@ -111,6 +111,9 @@ impl Script {
 
     #[inline]
     fn push(&mut self, kind: Kind, bytes: &[u8]) {
+        if bytes.is_empty() {
+            return;
+        }
         let start = self.bytes.len();
         self.bytes.extend_from_slice(bytes);
         self.entries.push(Entry::Bytes { kind, start, end: self.bytes.len() });

@@ -22,6 +22,8 @@ pub struct Setup {
     pub rotation: Rotation,
     pub wiring: Wiring,
     pub hardware_scroll: bool,
+    /// The config's own instructions, which follow ours in every set-up. Nothing checks them.
+    pub extra_setup: Vec<u8>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -229,6 +231,7 @@ impl Driver {
         }
         controller.registers(&state, &mut script);
         controller.supply(from, &state, &mut script);
+        script.command(&self.setup.extra_setup);
         if from.is_cold() && self.setup.wiring.can_read() {
             link.send(&script, &mut self.counters.all)?;
             script.clear();

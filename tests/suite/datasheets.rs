@@ -175,31 +175,3 @@ fn the_defaults_are_safe_at_every_contrast_on_3v3() {
         assert!(config.voltage(Extent::Full).unwrap().at(63) <= limit, "{chip}");
     }
 }
-
-#[test]
-fn profiles_give_the_ram_offsets_of_their_sources() {
-    for (profile, offset) in [
-        ("ea-dogm128", 0),
-        ("ea-dogs102", 0),
-        ("jlx12864-st7567", 4),
-        ("erc12864-st7567", 4),
-        ("tg12864r", 1),
-        ("sh1106-128x64", 2),
-    ] {
-        let config = panel_config(&format!("profile = '{profile}'\nemulate = true"));
-        assert_eq!(config.setup.controller.scan(Extent::Full).first_column, offset, "{profile}");
-    }
-    for (profile, bytes) in [
-        ("jlx12896", "38 94 A0 C8 44 20 AB 27 81 28 57 48 61"),
-        ("g12896", "38 94 A0 C8 44 00"),
-        ("nokia-5110", "21 B0 04 14 20"),
-    ] {
-        let config = panel_config(&format!("profile = '{profile}'\nemulate = true"));
-        let state = State { contrast: config.preferences.contrast, ..State::default() };
-        let script = Script::of(|out| config.setup.controller.registers(&state, out));
-        assert!(
-            matches!(script.steps().next(), Some(Step::Send(_, sent)) if sent.starts_with(&hex(bytes))),
-            "{profile}"
-        );
-    }
-}

@@ -19,5 +19,6 @@ mod linux;
 mod pictures;
 mod planner;
 mod power;
+mod profiles;
 mod text;
 mod vm;

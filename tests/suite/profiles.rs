@@ -1,0 +1,77 @@
+//! What each profile sends, against the values in its stated source.
+
+use pagefb::unstable::*;
+
+use crate::linux::StandIn;
+use crate::support::panel_config;
+use crate::support::trace::{events, hex};
+
+/// The profile, the RAM column of its first pixel, and instructions that it must send.
+const SOURCES: [(&str, usize, &str); 27] = [
+    ("adafruit-oled-bonnet", 0, "D580 A83F A1 C8 DA12 81FF D9F1 DB30 AD30"),
+    ("adafruit-pioled", 0, "D580 A81F A1 C8 DA02 81FF D9F1 DB30 AD30"),
+    ("adafruit-st7565", 1, "A3 A0 C8 26 8118"),
+    ("ea-dogl128", 0, "A2 A1 C0 F800 27 8110"),
+    ("ea-dogm128", 0, "A2 A1 C0 F800 27 8116"),
+    ("ea-dogm132", 0, "A2 A1 C0 F800 23 811F"),
+    ("ea-dogs102", 0, "A2 A1 C0 27 8110 FA90"),
+    ("erc12864-st7565", 0, "A2 A0 C8 F800 27 8105"),
+    ("erc12864-st7567", 4, "A3 A1 C0 26 8127"),
+    ("fysetc-mini12864", 0, "A2 A0 C8 23 813F"),
+    ("g12896", 0, "3894 A0 C8 4400 27 8128 57 4861"),
+    ("gfx-hat", 0, "A3 A0 C8 23 813A"),
+    ("jlx128128", 0, "38B8 A0 C8 4400 25 8133 54 4880"),
+    ("jlx12864-st7567", 4, "A3 A1 C0 23 810A"),
+    ("jlx12896", 0, "3894 A0 C8 4420 27 8128 57 4861"),
+    ("mini12864", 0, "A2 A0 C8 23 8127"),
+    ("nhd-c12832a1z", 0, "A2 A0 C8 21 8120"),
+    ("nhd-c12864a1z", 0, "A2 A0 C8 26 8111"),
+    ("nokia-5110", 0, "21 B0 14 20"),
+    ("sh1106-128x64", 2, "D5F0 A83F A1 C8 DA12 817F D922 DB20"),
+    ("ssd1306-128x32", 0, "D580 A81F A1 C8 DA02 818F D9F1 DB40"),
+    ("ssd1306-128x64", 0, "D580 A83F A1 C8 DA12 81CF D9F1 DB40"),
+    ("ssd1306-72x40", 28, "D580 A827 A1 C8 DA12 81AF D922 DB20 AD30"),
+    ("ssd1309-128x64", 0, "D5A0 A1 C8 DA12 816F D9D3 DB20"),
+    ("st7567s-128x64", 4, "A2 A1 C0 23 8132"),
+    ("tg12864r", 1, "A3 A0 C8 27 8109"),
+    ("waveshare-1in3-oled-hat", 2, "D580 A83F A0 C0 DA12 81A0 D9F1 DB40"),
+];
+
+#[test]
+fn every_profile_sends_the_values_of_its_source() {
+    assert!(Profiles::new(None).names().eq(SOURCES.map(|(name, ..)| name)));
+    for (profile, first_column, instructions) in SOURCES {
+        let config = panel_config(&format!("profile = '{profile}'\nemulate = true"));
+        let controller = &config.setup.controller;
+        assert_eq!(controller.scan(Extent::Full).first_column, first_column, "{profile}");
+        let state = State { contrast: config.preferences.contrast, ..State::default() };
+        let script = Script::of(|out| controller.registers(&state, out));
+        let Some(Step::Send(_, mut sent)) = script.steps().next() else { panic!("{profile}") };
+        for instruction in instructions.split(' ').map(hex) {
+            let at = sent.windows(instruction.len()).position(|bytes| bytes == instruction);
+            let at = at.unwrap_or_else(|| panic!("{profile} lacks {instruction:02X?}"));
+            sent = &sent[at + instruction.len()..];
+        }
+    }
+}
+
+#[test]
+fn the_four_pin_st7567s_board_is_at_3f() {
+    let standin = StandIn::start("profile = 'st7567s-128x64'\ndevice = '$DIR/dev/i2c-1'");
+    assert_eq!(events(&standin.trace()).last().unwrap()[1..3], ["i2c", "63"]);
+}
+
+#[test]
+fn extra_set_up_bytes_go_out_with_each_refresh_and_only_the_file_names_them() {
+    let standin = StandIn::start(
+        "profile = 'ssd1306-128x64'\ndevice = '$DIR/dev/i2c-1'\nextra_setup = [0x8D, 0x95]\nrefresh = '50ms'",
+    );
+    crate::support::eventually("they were resent", || {
+        standin.trace().matches("8d148d95").count() > 2
+    });
+    let refusal = standin.daemon.try_ctl(&["set", "extra_setup=[0x81, 0xFF]"], b"").stderr;
+    crate::support::assert_says(
+        String::from_utf8_lossy(&refusal),
+        &["only be set in the config file"],
+    );
+}
