@@ -13,9 +13,9 @@ const WHOLE_BUFFER: f64 = 8.0 * (3.0 + 128.0);
 
 pub fn report(scenes: &[Scene]) {
     println!(
-        "| Scene | Whole buffer | Bounding box | No scroll | pagefb | Cost, no scroll | Cost | SSD1306 cost |"
+        "| Scene | Whole buffer | Bounding box | No scroll | pagefb | Cost, no scroll | Cost | SSD1306 cost | Stray pixels |"
     );
-    println!("|---|--:|--:|--:|--:|--:|--:|--:|");
+    println!("|---|--:|--:|--:|--:|--:|--:|--:|--:|");
     let mut rows = Vec::new();
     for (name, frames) in scenes {
         let measure = |chip, scroll, transfer_cost| mean_cost(frames, chip, scroll, transfer_cost);
@@ -30,6 +30,7 @@ pub fn report(scenes: &[Scene]) {
             measure("st7565", false, 10),
             measure("st7565", true, 10),
             measure("ssd1306", true, 10),
+            mean_strays(frames),
         ];
         println!("| {name} | {} |", cells.map(|cell| format!("{cell:.1}")).join(" | "));
         rows.push((name.as_str(), [WHOLE_BUFFER, boxed, ours]));
@@ -59,6 +60,19 @@ fn mean_cost(frames: &[Bitmap], chip: &str, scroll: bool, transfer_cost: u64) ->
         traffic.bytes + transfer_cost * traffic.transfers
     };
     frames[1..].iter().map(cost).sum::<u64>() as f64 / (frames.len() - 1) as f64
+}
+
+/// The worst of the three ways to scroll that the table has.
+fn mean_strays(frames: &[Bitmap]) -> f64 {
+    let total = |(chip, transfer_cost)| {
+        let mut rig = Rig::new(&format!(
+            "controller = '{chip}'\nwidth = 128\ntransfer_cost = {transfer_cost}"
+        ));
+        rig.show(&frames[0]);
+        frames[1..].iter().map(|frame| rig.stray_pixels(frame)).sum::<usize>()
+    };
+    let totals = [("st7565", 0), ("st7565", 10), ("ssd1306", 10)].map(total);
+    totals.into_iter().max().unwrap() as f64 / (frames.len() - 1) as f64
 }
 
 /// The smallest rectangle of columns and pages around the change, sent page by page.

@@ -239,7 +239,7 @@ impl Driver {
         }
 
         self.painter.adapt(&self.setup, state.extent);
-        self.painter.everything(wanted.picture, &state, &mut script);
+        self.painter.everything(wanted.picture, &state, from == Phase::Running, &mut script);
         // Reaching a switched-off icon row would show it for a moment.
         if from != Phase::Running || state.icons || self.setup.chip.icons == Icons::AlwaysOn {
             self.write_icons(&state, &mut script);

@@ -110,8 +110,8 @@ impl Painter {
     }
 
     /// Appends all of the RAM, blank where no glass is, and the start line.
-    pub fn everything(&mut self, picture: &Bitmap, state: &State, out: &mut Script) {
-        self.planner.plan_everything(self.packer.pack(picture));
+    pub fn everything(&mut self, picture: &Bitmap, state: &State, lit: bool, out: &mut Script) {
+        self.planner.plan_everything(self.packer.pack(picture), lit);
         let bytes_per_column = self.chip.depth.bits();
         let mut row = vec![0; self.chip.columns * bytes_per_column];
         for page in 0..self.pages() {

@@ -274,6 +274,18 @@ impl Board {
         self.film.take().unwrap_or_default()
     }
 
+    /// Ends the film, and counts the pixels that at some time showed neither their first value
+    /// nor their last.
+    pub fn take_stray_pixels(&mut self) -> usize {
+        let film = self.take_film();
+        let [old, between @ .., new] = &film[..] else { return 0 };
+        let strays = |&(x, y): &(usize, usize)| {
+            let right = [old.get(x, y), new.get(x, y)];
+            between.iter().any(|picture| !right.contains(&picture.get(x, y)))
+        };
+        (0..old.height()).flat_map(|y| (0..old.width()).map(move |x| (x, y))).filter(strays).count()
+    }
+
     fn expose(&mut self) {
         if let Some(mut film) = self.film.take() {
             let picture = self.glass();

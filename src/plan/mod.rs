@@ -121,7 +121,6 @@ pub struct Planner {
     costs: Costs,
     held: Shadow,
     next: Shadow,
-    blank: Planes,
     /// The picture to show, once for each number of fixed rows.
     rings: Vec<Ring>,
     plan: Plan,
@@ -147,26 +146,16 @@ impl Planner {
         };
         let (plan, rival) = (room(), room());
         let bytes = vec![0; pages * shape.columns * shape.planes];
-        Self {
-            shape,
-            costs,
-            blank: held.ram.clone(),
-            next: held.clone(),
-            held,
-            rings,
-            plan,
-            rival,
-            bytes,
-        }
+        Self { shape, costs, next: held.clone(), held, rings, plan, rival, bytes }
     }
 
     /// Finds the cheapest way to show `picture`. The shadow stays as it is until `commit`.
     pub fn plan(&mut self, picture: &Planes) {
         self.load(picture);
-        let dirty = self.differences(&self.held.ram, self.held.scroll);
+        let dirty = self.differences(self.held.scroll);
         cover(&self.shape, &self.costs, self.held.in_window_mode, &dirty, &mut self.plan);
         if !self.shape.fixed_rows.is_empty() && !self.plan.writes.is_empty() {
-            self.try_moving(dirty);
+            self.try_scrolling(&dirty);
         }
 
         let scroll = self.plan.scroll.map_or(self.held.scroll, |(moved, _)| moved);
@@ -180,11 +169,11 @@ impl Planner {
         self.render(touched);
     }
 
-    /// Prepares every page, for a chip in page mode whose RAM is not known. The start line stays,
-    /// so that on a chip that was well after all no byte changes.
-    pub fn plan_everything(&mut self, picture: &Planes) {
+    /// Prepares every page, for a chip in page mode whose RAM is not known. While the display is
+    /// `lit` the start line stays, so that on a chip that was well after all no byte changes.
+    pub fn plan_everything(&mut self, picture: &Planes, lit: bool) {
         self.load(picture);
-        self.arrange(self.held.scroll, false);
+        self.arrange(if lit { self.held.scroll } else { Scroll::default() }, false);
         self.render(u32::MAX);
     }
 
@@ -201,8 +190,9 @@ impl Planner {
         mem::swap(&mut self.held, &mut self.next);
     }
 
+    /// The start line once the plan is carried out.
     pub fn scroll(&self) -> Scroll {
-        self.held.scroll
+        self.next.scroll
     }
 
     pub fn in_window_mode(&self) -> bool {
@@ -221,8 +211,8 @@ impl Planner {
         }
     }
 
-    fn differences(&self, ram: &Planes, scroll: Scroll) -> Dirty {
-        Ring::find(&self.rings, scroll).dirty(ram, scroll)
+    fn differences(&self, scroll: Scroll) -> Dirty {
+        Ring::find(&self.rings, scroll).dirty(&self.held.ram, scroll)
     }
 
     fn arrange(&mut self, scroll: Scroll, in_window_mode: bool) {
@@ -231,25 +221,29 @@ impl Planner {
         self.next.in_window_mode = in_window_mode;
     }
 
-    /// Replaces the plan, which leaves the start line where it is, if moving it is better.
-    fn try_moving(&mut self, staying: Dirty) {
+    /// Replaces the plan, which leaves the start line where it is, if the picture has scrolled.
+    ///
+    /// Whatever did not scroll jumps with the start line until it is written again. So a move must
+    /// save half the cost, and the change must be too large to be a sprite's.
+    fn try_scrolling(&mut self, staying: &Dirty) {
         let (current, home) = (self.held.scroll, Scroll::default());
-        let found = scroll::search(&self.rings, &self.held, &self.costs, &staying);
-        let (mut moved, mut dirty) = found.unwrap_or((current, staying));
-        let new_scene = (moved, current) != (home, home)
-            && scroll::is_new_scene(&self.shape, &self.differences(&self.blank, moved), &dirty);
-        if new_scene {
-            (moved, dirty) = (home, self.differences(&self.held.ram, home));
-        }
-        if moved == current {
-            return;
-        }
+        let is_blank = |scroll| Ring::find(&self.rings, scroll).is_blank(&self.held.ram, scroll);
+        // Apps expect pages to begin at row 0, and on a blank glass the way back cannot be seen.
+        let goes_home = current != home && is_blank(current) && is_blank(home);
+        let changed: u32 = staying.iter().map(|columns| columns.count()).sum();
+        let half = self.plan.cost / 2;
+        let found = match goes_home {
+            true => Some((home, self.differences(home))),
+            false if changed as usize <= self.shape.columns => None,
+            false => scroll::search(&self.rings, &self.held, &self.costs, half + 1),
+        };
+        let Some((moved, dirty)) = found else { return };
         cover(&self.shape, &self.costs, self.held.in_window_mode, &dirty, &mut self.rival);
         self.rival.cost += self.costs.scroll;
         if self.rival.writes.is_empty() {
             self.rival.cost += self.costs.lone_command;
         }
-        if new_scene || self.rival.cost < self.plan.cost {
+        if goes_home || self.rival.cost <= half {
             mem::swap(&mut self.plan, &mut self.rival);
             self.order_around(moved, &dirty);
         }

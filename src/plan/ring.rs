@@ -48,6 +48,13 @@ impl Ring {
         self.scanned[self.offset(page, scroll)..][..PAGE_ROWS].iter().any(|&mask| mask != 0)
     }
 
+    /// Whether every row of `ram` that is on the glass has all its pixels off.
+    pub fn is_blank(&self, ram: &Planes, scroll: Scroll) -> bool {
+        let scanned =
+            |row: usize| self.scanned[self.offset(row / PAGE_ROWS, scroll) + row % PAGE_ROWS];
+        ram.strips().all(|rows| rows.iter().enumerate().all(|(row, held)| held & scanned(row) == 0))
+    }
+
     /// The columns in which each page of `ram` differs from what it must hold.
     pub fn dirty(&self, ram: &Planes, scroll: Scroll) -> Dirty {
         let mut dirty = Dirty::default();

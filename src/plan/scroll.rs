@@ -1,8 +1,6 @@
 //! Looking for a start line under which less of the RAM has to change.
 
-use std::array;
-
-use super::{Costs, Dirty, MAX_ROWS, Ring, Shadow, Shape, spans};
+use super::{Costs, Dirty, MAX_ROWS, Ring, Shadow, spans};
 use crate::frame::PAGE_ROWS;
 
 /// How many of the most promising start lines are costed exactly.
@@ -18,17 +16,17 @@ pub struct Scroll {
     pub start: usize,
 }
 
-/// A start line that costs less in page addressing than writing `staying` does.
+/// The cheapest other start line, if one costs less than `limit` in page addressing.
 pub(super) fn search(
     rings: &[Ring],
     held: &Shadow,
     costs: &Costs,
-    staying: &Dirty,
+    limit: u32,
 ) -> Option<(Scroll, Dirty)> {
     let exact = |dirty: &Dirty| -> u32 {
         dirty.iter().map(|&columns| spans::cover_page(columns, costs, |_| ())).sum()
     };
-    let mut best_cost = exact(staying);
+    let mut best_cost = limit;
     let mut shortlist = [(best_cost, held.scroll); SHORTLIST];
     for ring in rings {
         let Some(bounds) = lower_bounds(ring, held, costs, best_cost) else { continue };
@@ -53,19 +51,6 @@ pub(super) fn search(
         }
     }
     best
-}
-
-/// Whether writing `dirty` replaces the picture, where the new one has pixels on in `inked`. A start
-/// line that wins then does so by luck, and may leave every later frame astride the pages. So a new
-/// scene goes at line 0, where apps expect the pages to begin.
-pub(super) fn is_new_scene(shape: &Shape, inked: &Dirty, dirty: &Dirty) -> bool {
-    let count = |pages: &Dirty| pages.iter().map(|columns| columns.count()).sum::<u32>();
-    let (written, either) =
-        (count(dirty), count(&array::from_fn(|page| inked[page] | dirty[page])));
-    let (reused, erased) = (either - written, either - count(inked));
-    let all = (shape.columns * shape.lines.div_ceil(PAGE_ROWS)) as u32;
-    // Sprites reuse nothing either, but they are small and leave something to erase.
-    16 * reused < written && (4 * written >= all || erased == 0)
 }
 
 /// The least that each start line can cost, from the last line to the first, by counting columns.

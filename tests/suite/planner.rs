@@ -155,8 +155,8 @@ fn best_with_scroll(frames: &[Bitmap], t: u64) -> u64 {
 }
 
 #[test]
-fn every_kind_of_scene_is_within_5_percent_of_trying_every_start_line() {
-    for (name, frames) in [scenes::all(1), scenes::all(2)].concat() {
+fn scenes_that_scroll_are_within_5_percent_of_trying_every_start_line() {
+    for (name, frames) in [scenes::all(1), scenes::all(2)].concat().into_iter().filter(scrolls) {
         for t in [0, 10] {
             let mut rig =
                 Rig::new(&format!("controller = 'st7565'\nwidth = 128\ntransfer_cost = {t}"));
@@ -169,27 +169,46 @@ fn every_kind_of_scene_is_within_5_percent_of_trying_every_start_line() {
     }
 }
 
+fn scrolls((name, _): &scenes::Scene) -> bool {
+    ["credits", "log"].contains(&name.as_str())
+}
+
 #[test]
-fn a_new_scene_starts_at_line_0_whatever_scrolled_before() {
+fn no_pixel_strays_in_a_scene_that_does_not_scroll() {
+    for (name, frames) in (1..6).flat_map(scenes::all).filter(|scene| !scrolls(scene)) {
+        for keys in ["'st7565'\ntransfer_cost = 0", "'st7565'", "'ssd1306'\ninterface = 'i2c'"] {
+            let mut rig = Rig::running(&format!("width = 128\ncontroller = {keys}"));
+            let strays: usize = frames[..4].iter().map(|frame| rig.stray_pixels(frame)).sum();
+            for frame in &frames[4..] {
+                rig.show(frame);
+            }
+            assert_eq!((strays, rig.driver.counters().scrolls), (0, 0), "{name} on {keys}");
+        }
+    }
+}
+
+#[test]
+fn the_start_line_returns_to_0_only_while_that_cannot_be_seen() {
     let scenes = scenes::all(1);
     let scene = |name: &str| &scenes.iter().find(|scene| scene.0 == name).unwrap().1;
-    for (keys, cleared) in [("", false), ("", true), ("height = 32", false), ("height = 32", true)]
-    {
-        let mut rig = Rig::running(&format!("controller = 'st7565'\nwidth = 128\n{keys}"));
-        let start_after = |rig: &mut Rig, frames: &[Bitmap]| {
-            for frame in frames {
-                rig.picture.blit(frame, 0, 0);
+    let (credits, status) = (scene("credits"), &scene("status")[0]);
+    for interlude in ["none", "blank", "sleep"] {
+        let mut rig = Rig::running("controller = 'st7565'\nwidth = 128");
+        let strays: usize = credits[..14].iter().map(|frame| rig.stray_pixels(frame)).sum();
+        assert!(strays > 0, "the row that enters shows the one that left, for a moment");
+        match interlude {
+            "blank" => assert_eq!(rig.stray_pixels(&blank(status)), 0),
+            "sleep" => {
+                rig.rest = Some(Rest::Sleep);
                 rig.apply();
+                rig.rest = None;
             }
-            rig.assert_right();
-            rig.emulator.board().registers().start_line
-        };
-        assert_eq!(start_after(&mut rig, &scene("status")[..1]), 0, "after a blank glass");
-        assert_ne!(start_after(&mut rig, &scene("credits")[..14]), 0);
-        if cleared {
-            start_after(&mut rig, &[blank(&scene("status")[0])]);
+            _ => {}
         }
-        assert_eq!(start_after(&mut rig, &scene("status")[..1]), 0, "{keys}, cleared: {cleared}");
+        assert_eq!(rig.stray_pixels(status), 0, "{interlude}");
+        rig.assert_right();
+        let start_line = rig.emulator.board().registers().start_line;
+        assert_eq!(start_line == 0, interlude != "none", "{interlude}");
     }
 }
 
@@ -205,6 +224,9 @@ fn a_move_by_any_number_of_rows_writes_only_what_is_new() {
                 moved.blit(&rig.picture, 0, rows);
                 let pages = u64::from(rows.unsigned_abs() + 14) / 8;
                 let page_bytes = (chip.columns * chip.depth.bits()) as u64 + 6;
+                let all = rig.picture.height().div_ceil(8) as u64;
+                // A move that does not save half is not made.
+                let pages = if 2 * pages < all { pages } else { all + 1 };
                 assert!(rig.show(&moved).bytes <= pages * page_bytes + 8, "{} by {rows}", rig.keys);
                 rig.assert_right();
             }

@@ -93,6 +93,13 @@ impl Rig {
         self.apply()
     }
 
+    /// Shows a picture, and counts the pixels that showed neither their old nor their new value.
+    pub fn stray_pixels(&mut self, picture: &Bitmap) -> usize {
+        self.emulator.board().start_filming();
+        self.show(picture);
+        self.emulator.board().take_stray_pixels()
+    }
+
     /// Both steps of a refresh, as the daemon takes them. The next `apply` sends it.
     pub fn refresh(&mut self) {
         if let Ok(lead) = self.driver.prepare_refresh(&mut self.link) {
