@@ -139,10 +139,16 @@ impl Wiring {
             Port::I2c(i2c) => (i2c.speed_hz / 9).div_ceil(TRANSFERS_PER_SECOND),
             Port::Parallel(_) => 1,
         };
+        let gpio_chip = keys.text("gpio_chip");
+        if gpio_chip.as_deref().is_some_and(counts_banks) {
+            let message = "this label counts the banks in the order that the kernel finds them, \
+                which changed after Linux 5.10, so it may name another bank; give the lines by name";
+            keys.warn("gpio_chip", message);
+        }
         Self {
             port,
             reset: LineId::read(keys, Role::Reset.key()),
-            gpio_chip: keys.text("gpio_chip"),
+            gpio_chip,
             transfer_cost: keys.int("transfer_cost", 0..=10_000, transfer_cost),
             emulation,
         }
@@ -197,6 +203,12 @@ impl Wiring {
             Port::Spi(_) | Port::Parallel(_) => Traffic::transfer(0),
         }
     }
+}
+
+/// A label such as "gpio-32-63", as the BeagleBone's gpio-omap.c makes them.
+fn counts_banks(label: &str) -> bool {
+    let range = label.strip_prefix("gpio-").and_then(|range| range.split_once('-'));
+    range.is_some_and(|(first, last)| first.parse::<u32>().is_ok() && last.parse::<u32>().is_ok())
 }
 
 struct Reader<'a> {

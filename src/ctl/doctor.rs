@@ -127,7 +127,7 @@ fn check_wiring(
         match Found::new(wiring.gpio_chip.as_deref(), key, id) {
             Ok(line) => {
                 match line.busy() {
-                    Some(busy) if !(daemon_runs && line.holder() == Some(CONSUMER)) => {
+                    Some(busy) if !(daemon_runs && line.holder().as_deref() == Some(CONSUMER)) => {
                         report.problem(format_args!("{name}: {busy}"));
                     }
                     _ => report.good(format_args!("{name}: {}", line.label)),

@@ -2,9 +2,7 @@
 
 use std::os::fd::{AsFd, BorrowedFd};
 
-use gpio_cdev::LineEventHandle;
-
-use crate::bus::linux::gpio::Found;
+use crate::bus::linux::gpio::{Edges, Found};
 use crate::bus::{Error, LineId};
 use crate::keys::Keys;
 
@@ -23,7 +21,7 @@ impl ButtonConfig {
     }
 }
 
-pub struct Button(LineEventHandle);
+pub struct Button(Box<dyn Edges>);
 
 impl Button {
     pub fn open(config: &ButtonConfig, gpio_chip: Option<&str>) -> Result<Self, Error> {
@@ -32,12 +30,12 @@ impl Button {
 
     /// Call when the descriptor is readable.
     pub fn take_press(&mut self) -> Result<(), Error> {
-        self.0.get_event().map(drop).map_err(|error| Error::new(format!("{LINE_KEY}: {error}")))
+        self.0.take_edge().map_err(|error| Error::new(format!("{LINE_KEY}: {error}")))
     }
 }
 
 impl AsFd for Button {
     fn as_fd(&self) -> BorrowedFd<'_> {
-        self.0.file().as_fd()
+        self.0.as_fd()
     }
 }

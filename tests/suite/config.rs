@@ -113,6 +113,15 @@ fn lower_supplies_allow_higher_boosters_and_dc_bias_is_warned_of() {
 }
 
 #[test]
+fn a_label_that_counts_banks_in_probe_order_is_warned_of() {
+    assert_says(
+        check(format!("{WIRED}gpio_chip = 'gpio-32-63'"), "").unwrap(),
+        &["another bank", "by name"],
+    );
+    assert!(!check(format!("{WIRED}gpio_chip = 'pinctrl-rp1'"), "").unwrap().contains("WARN"));
+}
+
+#[test]
 fn a_hat_needs_only_its_profile_and_a_users_own_profile_works() {
     for keys in [
         "'gfx-hat'",

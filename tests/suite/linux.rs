@@ -33,6 +33,8 @@ static LIBRARY: LazyLock<PathBuf> = LazyLock::new(|| {
 const SPI: &str = "device = '$DIR/dev/spidev0.0'\n";
 const PLAIN: &str = "controller = 's6b1400x'\ndevice = '$DIR/dev/spidev0.0'\ndc = 24\nreset = 25\n";
 
+const PARALLEL: &str = "controller = 's6b0759'\ninterface = 8080\ndata = [7, 6, 5, 4, 3, 2, 1, 0]\ndc = 8\nwr = 9\ncs = 10\nreset = 11\n";
+
 pub struct StandIn {
     pub daemon: Daemon,
 }
@@ -53,7 +55,13 @@ impl StandIn {
     }
 
     pub fn start(keys: &str) -> Self {
+        Self::start_with(keys, &[])
+    }
+
+    /// `files` steer the stand-in.
+    pub fn start_with(keys: &str, files: &[(&str, &str)]) -> Self {
         let mut standin = Self::prepare(&format!("[panel.main]\n{keys}"));
+        files.iter().for_each(|(name, contents)| standin.put(name, contents));
         standin.daemon.start();
         standin
     }
@@ -135,13 +143,41 @@ fn i2c_parallel_and_gpio_chip_select_go_through_the_real_code() {
     for keys in [
         "controller = 'ssd1306'\ninterface = 'i2c'\ndevice = '$DIR/dev/i2c-1'\naddress = 0x3D",
         "controller = 'st7571'\ninterface = 'i2c'\ndevice = '$DIR/dev/i2c-1'\nmax_burst = 7\npower_step = '1ms'",
-        "controller = 's6b0759'\ninterface = 8080\ndata = [7, 6, 5, 4, 3, 2, 1, 0]\ndc = 8\nwr = 9\ncs = 10\nreset = 11",
+        PARALLEL,
         "controller = 'hd66729'\ninterface = '6800'\ndata = [4, 5, 6, 7]\ndc = 8\nenable = 9\nreset = 11",
         "controller = 'hd66729'\ndevice = '$DIR/dev/spidev0.0'\ncs = 7\ngpio_chip = 'pinctrl-test'",
         "controller = 's6b0729'\ninterface = 'spi3'\ndevice = '$DIR/dev/spidev0.0'\ncs = 7\ngpio_chip = '$DIR/dev/gpiochip0'",
     ] {
         let standin = StandIn::start(keys);
         standin.assert_shows("main", &standin.draw("main", 2));
+    }
+}
+
+#[test]
+fn a_kernel_without_gpio_v1_and_one_with_cape_universal_drive_every_line() {
+    let (v2, marked) = (("no-v1", ""), [("marked-24", "P8_12"), ("marked-3", "P8_14")]);
+    for files in [&[v2][..], &marked, &[v2, marked[0], marked[1]]] {
+        for keys in [PLAIN, PARALLEL] {
+            let standin = StandIn::start_with(keys, files);
+            standin.assert_shows("main", &standin.draw("main", 2));
+            let mut stopped = standin;
+            stopped.daemon.stop(Signal::TERM);
+            let (trace, report) = (stopped.trace(), stopped.doctor());
+            assert_eq!(
+                report.matches("PROBLEM").count(),
+                1,
+                "the daemon is the only one: {report}"
+            );
+            assert_eq!(stopped.trace(), trace, "the doctor moved a pin");
+        }
+    }
+}
+
+#[test]
+fn both_gpio_interfaces_read_the_data_lines_in_the_order_of_the_config() {
+    for files in [&[("inputs", "0B")][..], &[("inputs", "0B"), ("no-v1", "")]] {
+        let standin = StandIn::start_with(&format!("{PARALLEL}rd = 12"), files);
+        assert_says(standin.daemon.get("Health"), &["read back [D0, D0, D0, D0]"]);
     }
 }
 
@@ -176,7 +212,13 @@ fn each_device_trouble_names_its_cause_and_cure_in_health_log_and_doctor() {
     for (keys, files, words) in [
         (PLAIN.replace("spidev0.0", "spidev9.9"), &[][..], &["spidev9.9", "dtparam=spi=on"][..]),
         (PLAIN.into(), &[("busy-25", "w1-gpio")], &["reset = 25", "busy", "\"w1-gpio\" holds it"]),
-        (PLAIN.into(), &[("no-v1", "")], &["CONFIG_GPIO_CDEV_V1"]),
+        (PLAIN.into(), &[("no-v1", ""), ("busy-25", "w1-gpio")], &["busy", "\"w1-gpio\" holds it"]),
+        (PARALLEL.into(), &[("busy-3", "w1-gpio")], &["data = 3", "\"w1-gpio\" holds it"]),
+        (
+            PLAIN.replace("24", "'P9_15'"),
+            &[("name-3", "P9_15A"), ("name-4", "P9_15B [gpmc_a0]")],
+            &["two lines", "\"P9_15A\" or \"P9_15B\""],
+        ),
         (PLAIN.replace("24", "99"), &[], &["dc = 99", "only 32 lines"]),
         (PLAIN.replace("24", "'NC'"), &[], &["ambiguous", "line 30", "line 31"]),
         (PLAIN.replace("24", "'P8_12'"), &[], &["no line has that name", "gpioinfo"]),
@@ -351,12 +393,15 @@ fn panels_share_dc_reset_and_device_and_a_reset_of_one_restores_both() {
 
 #[test]
 fn a_button_wakes_the_panel_and_a_gpio_backlight_follows() {
-    for active_low in [false, true] {
+    for (active_low, v2) in [(false, false), (true, false), (true, true)] {
         let keys = format!(
             "{PLAIN}button.line = 17\nbacklight = {{ line = 'GPIO18', active_low = {active_low} }}"
         );
         let mut standin = StandIn::prepare(&format!("[panel.main]\n{keys}"));
         standin.daemon.shell("mkfifo dev/button");
+        if v2 {
+            standin.put("no-v1", "");
+        }
         standin.daemon.start();
         let lit = |standin: &StandIn| {
             (events(&standin.trace()).filter(|e| e[1..3] == ["gpio", "18"]).last().unwrap()[3]
@@ -366,10 +411,11 @@ fn a_button_wakes_the_panel_and_a_gpio_backlight_follows() {
         assert!(lit(&standin));
         standin.daemon.call("Sleep");
         assert!(!lit(&standin));
-        // A `gpioevent_data`: a time, and the falling edge's number.
+        // Both kinds of event begin with a time and the falling edge's number.
+        let event = [0_u64, 2, 0, 0, 0, 0].map(u64::to_ne_bytes);
         fs::write(
             standin.daemon.path("dev/button"),
-            [0_u64, 2].map(u64::to_ne_bytes).as_flattened(),
+            event[..if v2 { 6 } else { 2 }].as_flattened(),
         )
         .unwrap();
         standin.daemon.await_property("PowerState", "on");

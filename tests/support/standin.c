@@ -1,10 +1,13 @@
 /*
- * Answers the spidev, i2c-dev and GPIO v1 ioctls for ordinary files in $STANDIN_DIR, and logs the
+ * Answers the spidev, i2c-dev and GPIO ioctls for ordinary files in $STANDIN_DIR, and logs the
  * pins to the file "trace" there (see trace.rs). Load it with LD_PRELOAD.
  *
  * A file "gpiochipN" holds its label and appears in /dev. Other files there steer it:
  *   busy-N    line N is held, by the name in the file
- *   no-v1     the kernel lacks the v1 GPIO interface
+ *   marked-N  line N is flagged as held, and granted all the same, as under cape-universal
+ *   name-N    line N has the name in the file
+ *   inputs    what lines read as, by offset, in hex
+*   no-v1     the kernel lacks the v1 GPIO interface
  *   fail      SPI and I2C transfers fail
  *   stall     SPI transfers hang until it is removed
  *   bufsiz    spidev's module parameter
@@ -32,7 +35,7 @@
 
 enum { LINES = 32, MAX_FD = 1024, ARM64_DMA_ALIGNMENT = 128, MAX_MESSAGE = 65536 };
 
-static struct { uint32_t hz; uint8_t mode; struct gpiohandle_request lines; } state[MAX_FD];
+static struct { uint32_t hz; uint8_t mode; uint32_t offsets[8]; unsigned count; } state[MAX_FD];
 static int holder[LINES];
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 
@@ -104,47 +107,100 @@ static int spi_message(int fd, const char *name, struct spi_ioc_transfer *transf
     return 0;
 }
 
+static int line_file(const char *kind, unsigned line, char *text) {
+    char name[32];
+    snprintf(name, sizeof name, "%s-%u", kind, line);
+    return read_file(name, text, GPIO_MAX_NAME_SIZE);
+}
+
 static int held_by(unsigned line, char *consumer) {
-    char name[16];
-    snprintf(name, sizeof name, "busy-%u", line);
-    if (read_file(name, consumer, GPIO_MAX_NAME_SIZE)) return 1;
+    if (line_file("busy", line, consumer)) return 1;
     strcpy(consumer, holder[line] ? "pagefb" : "");
     return holder[line] != 0;
 }
 
-static void drive(int fd, const uint8_t *levels) {
-    for (unsigned i = 0; i < state[fd].lines.lines; i++)
-        trace(NULL, 0, "gpio %u %u", state[fd].lines.lineoffsets[i], levels[i]);
+/* Tells whether the line is flagged as held. */
+static int describe(const char *chip, unsigned line, char *name, char *consumer) {
+    const char *format = strcmp(chip, "gpiochip0") == 0 ? "GPIO%u" : "OTHER%u";
+    if (!line_file("name", line, name)) snprintf(name, GPIO_MAX_NAME_SIZE, line >= 30 ? "NC" : format, line);
+    return held_by(line, consumer) || line_file("marked", line, consumer);
+}
+
+/* Returns the descriptor of a new request. */
+static int take(int chip, const uint32_t *offsets, unsigned count) {
+    char consumer[GPIO_MAX_NAME_SIZE];
+    for (unsigned i = 0; i < count; i++)
+        if (held_by(offsets[i], consumer)) return refuse(EBUSY);
+    int fd = fcntl(chip, F_DUPFD_CLOEXEC, 0);
+    state[fd].count = count;
+    for (unsigned i = 0; i < count; i++) holder[state[fd].offsets[i] = offsets[i]] = fd;
+    return fd;
+}
+
+static void drive(int fd, uint64_t bits) {
+    for (unsigned i = 0; i < state[fd].count; i++)
+        trace(NULL, 0, "gpio %u %u", state[fd].offsets[i], (unsigned)(bits >> i & 1));
+}
+
+static uint64_t sample(int fd) {
+    char text[16] = "0";
+    uint64_t bits = 0;
+    read_file("inputs", text, sizeof text);
+    for (unsigned i = 0; i < state[fd].count; i++) bits |= (strtoul(text, NULL, 16) >> state[fd].offsets[i] & 1) << i;
+    return bits;
+}
+
+static uint64_t packed(const uint8_t *levels) {
+    uint64_t bits = 0;
+    for (unsigned i = 0; i < 8; i++) bits |= levels[i] << i;
+    return bits;
+}
+
+static int gpio_v1(int fd, const char *name, unsigned long request, void *argument) {
+    if (exists("no-v1")) return refuse(EINVAL);
+    if (request == GPIO_GET_LINEINFO_IOCTL) {
+        struct gpioline_info *line = argument;
+        line->flags = describe(name, line->line_offset, line->name, line->consumer) ? GPIOLINE_FLAG_KERNEL : 0;
+    } else if (request == GPIO_GET_LINEHANDLE_IOCTL) {
+        struct gpiohandle_request *lines = argument;
+        if ((lines->fd = take(fd, lines->lineoffsets, lines->lines)) < 0) return -1;
+        if (lines->flags & GPIOHANDLE_REQUEST_OUTPUT) drive(lines->fd, packed(lines->default_values));
+    } else if (request == GPIO_GET_LINEEVENT_IOCTL) {
+        ((struct gpioevent_request *)argument)->fd = open(here("button"), O_RDWR | O_CLOEXEC);
+    } else if (request == GPIOHANDLE_SET_LINE_VALUES_IOCTL) {
+        drive(fd, packed(((struct gpiohandle_data *)argument)->values));
+    } else if (request == GPIOHANDLE_GET_LINE_VALUES_IOCTL) {
+        for (unsigned i = 0; i < 8; i++) ((struct gpiohandle_data *)argument)->values[i] = sample(fd) >> i & 1;
+    } else {
+        return refuse(ENOTTY);
+    }
+    return 0;
 }
 
 static int gpio(int fd, const char *name, unsigned long request, void *argument) {
-    char consumer[GPIO_MAX_NAME_SIZE];
     if (request == GPIO_GET_CHIPINFO_IOCTL) {
         struct gpiochip_info *chip = argument;
         read_file(name, chip->label, sizeof chip->label);
         chip->lines = LINES;
-        return 0;
-    }
-    if (exists("no-v1")) return refuse(EINVAL);
-    if (request == GPIO_GET_LINEINFO_IOCTL) {
-        struct gpioline_info *line = argument;
-        const char *format = strcmp(name, "gpiochip0") == 0 ? "GPIO%u" : "OTHER%u";
-        snprintf(line->name, sizeof line->name, line->line_offset >= 30 ? "NC" : format, line->line_offset);
-        line->flags = held_by(line->line_offset, line->consumer) ? GPIOLINE_FLAG_KERNEL : 0;
-    } else if (request == GPIO_GET_LINEHANDLE_IOCTL) {
-        struct gpiohandle_request *lines = argument;
-        for (unsigned i = 0; i < lines->lines; i++)
-            if (held_by(lines->lineoffsets[i], consumer)) return refuse(EBUSY);
-        lines->fd = fcntl(fd, F_DUPFD_CLOEXEC, 0);
-        state[lines->fd].lines = *lines;
-        for (unsigned i = 0; i < lines->lines; i++) holder[lines->lineoffsets[i]] = lines->fd;
-        if (lines->flags & GPIOHANDLE_REQUEST_OUTPUT) drive(lines->fd, lines->default_values);
-    } else if (request == GPIO_GET_LINEEVENT_IOCTL) {
-        ((struct gpioevent_request *)argument)->fd = open(here("button"), O_RDWR | O_CLOEXEC);
-    } else if (request == GPIOHANDLE_SET_LINE_VALUES_IOCTL) {
-        drive(fd, ((struct gpiohandle_data *)argument)->values);
-    } else if (request != GPIOHANDLE_GET_LINE_VALUES_IOCTL) {
-        return refuse(ENOTTY);
+    } else if (request == GPIO_V2_GET_LINEINFO_IOCTL) {
+        struct gpio_v2_line_info *line = argument;
+        line->flags = describe(name, line->offset, line->name, line->consumer) ? GPIO_V2_LINE_FLAG_USED : 0;
+    } else if (request == GPIO_V2_GET_LINE_IOCTL) {
+        struct gpio_v2_line_request *lines = argument;
+        uint64_t flags = lines->config.flags, levels = 0;
+        int edges = flags & (GPIO_V2_LINE_FLAG_EDGE_RISING | GPIO_V2_LINE_FLAG_EDGE_FALLING);
+        lines->fd = edges ? open(here("button"), O_RDWR | O_CLOEXEC) : take(fd, lines->offsets, lines->num_lines);
+        if (lines->fd < 0) return -1;
+        for (unsigned i = 0; i < lines->config.num_attrs; i++)
+            if (lines->config.attrs[i].attr.id == GPIO_V2_LINE_ATTR_ID_OUTPUT_VALUES)
+                levels = lines->config.attrs[i].attr.values;
+        if (flags & GPIO_V2_LINE_FLAG_OUTPUT) drive(lines->fd, levels);
+    } else if (request == GPIO_V2_LINE_SET_VALUES_IOCTL) {
+        drive(fd, ((struct gpio_v2_line_values *)argument)->bits);
+    } else if (request == GPIO_V2_LINE_GET_VALUES_IOCTL) {
+        ((struct gpio_v2_line_values *)argument)->bits = sample(fd);
+    } else {
+        return gpio_v1(fd, name, request, argument);
     }
     return 0;
 }
@@ -195,6 +251,14 @@ int close(int fd) {
 DIR *opendir(const char *path) {
     DIR *(*real)(const char *) = dlsym(RTLD_NEXT, "opendir");
     return real(strcmp(path, "/dev") == 0 ? here("") : path);
+}
+
+/* gpiocdev takes a file for a chip only if it resolves to a name in /dev. */
+char *realpath(const char *path, char *resolved) {
+    char *(*real)(const char *, char *) = dlsym(RTLD_NEXT, "realpath");
+    const char *name = strstr(path, "/dev/gpiochip");
+    if (name && exists("no-v1")) return resolved ? strcpy(resolved, name) : strdup(name);
+    return real(path, resolved);
 }
 
 int open64(const char *path, int flags, ...) {

@@ -120,8 +120,7 @@ impl Node {
                  the i2c-dev module, and see `ls /dev/i2c-*`"
             }
             (ErrorKind::NotFound, Self::Gpio) => {
-                "chip numbers move between kernels, so give gpio_chip as a label (see \
-                 `gpiodetect`), or give the lines by name"
+                "chip numbers move between kernels, so give the lines by name (see `gpioinfo`)"
             }
             (ErrorKind::PermissionDenied, _) => {
                 "permission is granted through the group that owns it (`ls -l` shows which: \

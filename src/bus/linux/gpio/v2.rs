@@ -1,0 +1,85 @@
+//! The kernel's second GPIO interface, through gpiocdev.
+
+use std::io;
+use std::path::Path;
+
+use gpiocdev::Request;
+use gpiocdev::line::{Bias, EdgeDetection, Value, Values};
+use gpiocdev::request::Builder;
+
+use super::{CONSUMER, Direction, Edges, Interface, LineInfo, Lines};
+
+pub(super) struct Chip(gpiocdev::Chip);
+
+impl Chip {
+    pub fn open(path: &Path) -> io::Result<Self> {
+        gpiocdev::Chip::from_path(path).map(Self).map_err(io::Error::other)
+    }
+
+    fn builder(&self, offsets: &[u32]) -> Builder {
+        let mut builder = Request::builder();
+        builder.on_chip(self.0.path()).with_consumer(CONSUMER).with_lines(offsets);
+        builder
+    }
+}
+
+impl Interface for Chip {
+    fn describe(&self, offset: u32) -> io::Result<LineInfo> {
+        let info = self.0.line_info(offset).map_err(io::Error::other)?;
+        let holder = if info.consumer.is_empty() { "the kernel".into() } else { info.consumer };
+        Ok(LineInfo { name: info.name, holder: info.used.then_some(holder) })
+    }
+
+    fn request(&self, offsets: &[u32], direction: Direction) -> io::Result<Box<dyn Lines>> {
+        let mut builder = self.builder(offsets);
+        match direction {
+            Direction::AsIs => builder.as_is(),
+            Direction::Input => builder.as_input(),
+            Direction::Output { high } => builder.as_output(high.into()),
+        };
+        let request = builder.request().map_err(io::Error::other)?;
+        Ok(Box::new(Held {
+            request,
+            offsets: offsets.into(),
+            values: Values::from_offsets(offsets),
+        }))
+    }
+
+    fn watch(&self, offset: u32, active_low: bool, pull: bool) -> io::Result<Box<dyn Edges>> {
+        let (edge, resistor) = match active_low {
+            true => (EdgeDetection::FallingEdge, Bias::PullUp),
+            false => (EdgeDetection::RisingEdge, Bias::PullDown),
+        };
+        let mut builder = self.builder(&[offset]);
+        builder.as_input().with_edge_detection(edge).with_bias(pull.then_some(resistor));
+        Ok(Box::new(builder.request().map_err(io::Error::other)?))
+    }
+}
+
+struct Held {
+    request: Request,
+    offsets: Vec<u32>,
+    /// Kept, so that a write allocates nothing.
+    values: Values,
+}
+
+impl Lines for Held {
+    fn set(&mut self, bits: u8) -> io::Result<()> {
+        for (line, &offset) in self.offsets.iter().enumerate() {
+            self.values.set(offset, (bits >> line & 1 == 1).into());
+        }
+        self.request.set_values(&self.values).map_err(io::Error::other)
+    }
+
+    fn get(&mut self) -> io::Result<u8> {
+        self.request.values(&mut self.values).map_err(io::Error::other)?;
+        let is_high = |&offset: &u32| self.values.get(offset) == Some(Value::Active);
+        Ok(self.offsets.iter().rev().fold(0, |bits, offset| bits << 1 | u8::from(is_high(offset))))
+    }
+}
+
+impl Edges for Request {
+    fn take_edge(&mut self) -> io::Result<()> {
+        self.read_edge_event().map(drop).map_err(io::Error::other)
+    }
+}
