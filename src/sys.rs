@@ -1,4 +1,4 @@
-//! The two uses of `fcntl` that rustix has no safe form of.
+//! The system calls that no crate here has a safe form of.
 #![allow(unsafe_code)]
 
 use std::fs::File;
@@ -7,6 +7,19 @@ use std::os::fd::AsRawFd;
 
 /// From the kernel's asm-generic/fcntl.h; the libc crate lacks it on some targets.
 const F_SETSIG: libc::c_int = 10;
+
+/// From the kernel's linux/i2c-dev.h.
+const I2C_FUNCS: libc::Ioctl = 0x0705;
+
+/// The `I2C_FUNC_` bits of an i2c-dev node's adapter.
+pub fn i2c_functions(node: &File) -> io::Result<u32> {
+    let mut functions: libc::c_ulong = 0;
+    // SAFETY: the descriptor is open, and this request writes one unsigned long.
+    match unsafe { libc::ioctl(node.as_raw_fd(), I2C_FUNCS, &raw mut functions) } {
+        -1 => Err(io::Error::last_os_error()),
+        _ => Ok(functions as u32),
+    }
+}
 
 /// Locks one byte for as long as `file` is open. False only if someone else has that lock.
 pub fn lock_byte(file: &File, offset: u8) -> bool {

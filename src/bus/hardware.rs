@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::Waker;
 
 use embedded_hal::delay::DelayNs;
-use embedded_hal::{digital, i2c};
+use embedded_hal::digital;
 
 use super::{I2c, LineId, Spi};
 
@@ -52,14 +52,7 @@ impl digital::Error for Error {
     }
 }
 
-impl i2c::Error for Error {
-    fn kind(&self) -> i2c::ErrorKind {
-        i2c::ErrorKind::Other
-    }
-}
-
 pub type Pin = Box<dyn digital::OutputPin<Error = Error> + Send>;
-pub type I2cPort = Box<dyn i2c::I2c<Error = Error> + Send>;
 pub type Delay = Box<dyn DelayNs + Send>;
 
 /// embedded-hal's `SpiDevice` cannot raise chip-select inside one system call, and spidev can.
@@ -69,6 +62,15 @@ pub trait SpiPort: Send {
 
     /// spidev's `bufsiz`.
     fn buffer_size(&self) -> usize;
+}
+
+/// One address on an I2C bus.
+pub trait I2cPort: Send {
+    /// Sends a control byte and what follows it.
+    fn write(&mut self, message: &[u8]) -> Result<(), Error>;
+
+    /// The most that the adapter takes after the control byte.
+    fn longest_payload(&self) -> usize;
 }
 
 /// Four or eight lines, the first in bit 0, that turn round as they are used.
@@ -156,7 +158,7 @@ impl Share {
 pub trait Hardware: Send {
     fn spi(&mut self, port: &Spi) -> Result<Box<dyn SpiPort>, Error>;
 
-    fn i2c(&mut self, port: &I2c) -> Result<I2cPort, Error>;
+    fn i2c(&mut self, port: &I2c) -> Result<Box<dyn I2cPort>, Error>;
 
     /// An output at its idle level.
     fn line(&mut self, role: Role, id: &LineId) -> Result<Line, Error>;

@@ -3,18 +3,18 @@
 use super::{Error, Framing, Hardware, I2c, I2cPort, Traffic};
 use crate::controller::Kind;
 
-const COMMANDS_FOLLOW: u8 = 0x00;
+const ADDRESS_BYTES: usize = 1;
+pub(super) const COMMANDS_FOLLOW: u8 = 0x00;
 const DATA_FOLLOWS: u8 = 0x40;
 
 pub(super) fn open(port: &I2c, hardware: &mut dyn Hardware) -> Result<Box<dyn Framing>, Error> {
-    let &I2c { address, max_burst, .. } = port;
-    let message = Vec::with_capacity(1 + max_burst);
-    Ok(Box::new(ControlByte { i2c: hardware.i2c(port)?, address, max_burst, message }))
+    let i2c = hardware.i2c(port)?;
+    let max_burst = port.max_burst.min(i2c.longest_payload());
+    Ok(Box::new(ControlByte { i2c, max_burst, message: Vec::with_capacity(1 + max_burst) }))
 }
 
 struct ControlByte {
-    i2c: I2cPort,
-    address: u8,
+    i2c: Box<dyn I2cPort>,
     max_burst: usize,
     message: Vec<u8>,
 }
@@ -25,8 +25,8 @@ impl Framing for ControlByte {
             self.message.clear();
             self.message.push(if kind == Kind::Data { DATA_FOLLOWS } else { COMMANDS_FOLLOW });
             self.message.extend_from_slice(part);
-            self.i2c.write(self.address, &self.message)?;
-            *sent += Traffic::transfer(size_of_val(&self.address) + self.message.len());
+            self.i2c.write(&self.message)?;
+            *sent += Traffic::transfer(ADDRESS_BYTES + self.message.len());
         }
         Ok(())
     }

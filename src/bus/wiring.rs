@@ -60,6 +60,7 @@ pub struct I2c {
     pub speed_hz: u32,
     pub address: u8,
     pub max_burst: usize,
+    pub ignore_nak: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -244,6 +245,8 @@ impl Reader<'_> {
             speed_hz: self.keys.int("speed_hz", 10_000..=DEFAULT_I2C_HZ, DEFAULT_I2C_HZ),
             address: address.unwrap_or(addresses[0]),
             max_burst: self.keys.int("max_burst", 1..=4095, 4095),
+            // An LCD's SDA runs over a track on its glass, which may be too weak to pull it low.
+            ignore_nak: self.keys.flag("ignore_nak", !self.chip.emits_light),
         })
     }
 

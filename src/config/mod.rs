@@ -84,10 +84,14 @@ impl Config {
             warnings
                 .extend(panel.findings.warnings.iter().map(|text| format!("{section_key}.{text}")));
             if let Some((other, _)) = panels.iter().find(|(_, other)| collide(&panel, other)) {
-                let message = format!(
-                    "panel {other} has that device too; give each its own device, I2C address, \
-                     or `cs` line with one spi_mode"
-                );
+                let cure = match panel.setup.wiring.port {
+                    Port::I2c(_) => {
+                        "give each its own address. Behind a multiplexer such as the TCA9548A, load \
+                         the kernel's i2c-mux overlay, which gives each channel its own /dev/i2c-N"
+                    }
+                    _ => "give each its own device, or its own `cs` line and the same spi_mode",
+                };
+                let message = format!("panel {other} has that device too; {cure}");
                 return Err(invalid(&format!("{section_key}.device"), &message));
             }
             panels.insert(name, panel);

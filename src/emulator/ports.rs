@@ -6,7 +6,6 @@ use std::time::{Duration, Instant};
 
 use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::{self, OutputPin};
-use embedded_hal::i2c::{self, Operation};
 
 use super::{Board, NewModel, Socket};
 use crate::bus::{
@@ -114,8 +113,8 @@ impl Hardware for Emulator {
         Ok(Box::new(SpiWires { emulator: self.clone(), hz: port.speed_hz, mode: port.mode }))
     }
 
-    fn i2c(&mut self, port: &I2c) -> Result<I2cPort, Error> {
-        Ok(Box::new(I2cWires { emulator: self.clone(), hz: port.speed_hz }))
+    fn i2c(&mut self, port: &I2c) -> Result<Box<dyn I2cPort>, Error> {
+        Ok(Box::new(I2cWires { emulator: self.clone(), port: port.clone() }))
     }
 
     fn line(&mut self, role: Role, _id: &LineId) -> Result<Line, Error> {
@@ -203,25 +202,22 @@ impl SpiPort for SpiWires {
 
 struct I2cWires {
     emulator: Emulator,
-    hz: u32,
+    port: I2c,
 }
 
-impl i2c::ErrorType for I2cWires {
-    type Error = Error;
-}
+impl I2cPort for I2cWires {
+    fn write(&mut self, message: &[u8]) -> Result<(), Error> {
+        let I2c { address, speed_hz, ignore_nak, .. } = self.port;
+        let mut answered = false;
+        self.emulator
+            .carry(message, |bytes| answered = self.emulator.board().i2c(address, bytes))?;
+        self.emulator.clock_out(9 * (1 + message.len()), speed_hz);
+        (answered || ignore_nak)
+            .then_some(())
+            .ok_or_else(|| Error::new(format!("no answer from {address:#04X}")))
+    }
 
-impl i2c::I2c for I2cWires {
-    fn transaction(&mut self, address: u8, operations: &mut [Operation<'_>]) -> Result<(), Error> {
-        operations.iter().try_for_each(|operation| {
-            let mut answered = false;
-            if let Operation::Write(bytes) = operation {
-                self.emulator
-                    .carry(bytes, |bytes| answered = self.emulator.board().i2c(address, bytes))?;
-                self.emulator.clock_out(9 * (1 + bytes.len()), self.hz);
-            }
-            answered
-                .then_some(())
-                .ok_or_else(|| Error::new(format!("no answer from {address:#04X}")))
-        })
+    fn longest_payload(&self) -> usize {
+        usize::MAX
     }
 }

@@ -67,6 +67,10 @@ fn errors_name_the_file_the_key_and_what_is_allowed() {
             wired(&WIRED.replace("main", "twin")),
             &["panel.twin.device", "panel main has that device too"],
         ),
+        (
+            "[panel.a]\nprofile = 'adafruit-pioled'\n[panel.b]\nprofile = 'adafruit-pioled'".into(),
+            &["panel.b.device", "TCA9548A", "i2c-mux"],
+        ),
         (WIRED.replace("dc = 24", ""), &["panel.main.dc", "missing"]),
         (WIRED.replace("controller", "controler"), &["did you mean \"controller\"?"]),
         (WIRED.replace("S6B0759", "ks0108"), &["\"ks0108\" is not allowed", "\"hd66729\""]),

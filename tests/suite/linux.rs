@@ -182,6 +182,32 @@ fn both_gpio_interfaces_read_the_data_lines_in_the_order_of_the_config() {
 }
 
 #[test]
+fn an_smbus_only_adapter_and_a_module_that_cannot_acknowledge_are_driven() {
+    let (mute, mangling) = (("mute", ""), ("mangling", ""));
+    let on_i2c =
+        |keys: &str| format!("interface = 'i2c'\ndevice = '$DIR/dev/i2c-1'\ncontroller = {keys}");
+    for (keys, files) in [
+        ("'ssd1306'", &[("smbus", "")][..]),
+        ("'st7567'", &[("smbus", "")]),
+        ("'st7567'", &[mute, mangling]),
+        ("'st7571'\npower_step = '1ms'", &[mute, mangling]),
+        ("'ssd1306'\nignore_nak = true", &[mute, mangling]),
+    ] {
+        let standin = StandIn::start_with(&on_i2c(keys), files);
+        standin.assert_shows("main", &standin.draw("main", 2));
+        assert_eq!(standin.daemon.log().contains("does not acknowledge"), files.contains(&mute));
+    }
+    for (keys, files, cure) in
+        [("'ssd1306'", &[mute, mangling][..], "ignore_nak"), ("'st7567'", &[mute], "i2c-gpio")]
+    {
+        assert_says(
+            StandIn::start_with(&on_i2c(keys), files).daemon.get("Health"),
+            &["no answer", cure],
+        );
+    }
+}
+
+#[test]
 fn a_three_pin_frame_takes_as_few_calls_as_arm64_allows() {
     // 9 pages of 4 spans; with a start byte, that is 72 transfers.
     let dots = |like: &Bitmap| {

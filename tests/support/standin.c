@@ -9,7 +9,10 @@
  *   inputs    what lines read as, by offset, in hex
 *   no-v1     the kernel lacks the v1 GPIO interface
  *   fail      SPI and I2C transfers fail
- *   stall     SPI transfers hang until it is removed
+ *   smbus     the I2C adapter has SMBus block writes and no plain messages
+ *   mangling  it can ignore a missing acknowledge
+ *   mute      the module never acknowledges
+*   stall     SPI transfers hang until it is removed
  *   bufsiz    spidev's module parameter
  *   button    a FIFO that delivers the events of any input line
  */
@@ -35,7 +38,7 @@
 
 enum { LINES = 32, MAX_FD = 1024, ARM64_DMA_ALIGNMENT = 128, MAX_MESSAGE = 65536 };
 
-static struct { uint32_t hz; uint8_t mode; uint32_t offsets[8]; unsigned count; } state[MAX_FD];
+static struct { uint32_t hz; uint8_t mode, address; uint32_t offsets[8]; unsigned count; } state[MAX_FD];
 static int holder[LINES];
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 
@@ -214,9 +217,21 @@ static int answer(int fd, const char *name, unsigned long request, void *argumen
         state[fd].mode = *(uint8_t *)argument;
     } else if (request == SPI_IOC_WR_MAX_SPEED_HZ) {
         state[fd].hz = *(uint32_t *)argument;
-    } else if (request == I2C_RDWR) {
+    } else if (request == I2C_SLAVE) {
+        state[fd].address = (uintptr_t)argument;
+    } else if (request == I2C_FUNCS) {
+        *(unsigned long *)argument = I2C_FUNC_SMBUS_WRITE_I2C_BLOCK | (exists("smbus") ? 0 : I2C_FUNC_I2C) |
+                                     (exists("mangling") ? I2C_FUNC_PROTOCOL_MANGLING : 0);
+    } else if (request == I2C_SMBUS) {
+        struct i2c_smbus_ioctl_data *call = argument;
+        uint8_t *block = call->data->block;
+        if (call->size != I2C_SMBUS_I2C_BLOCK_DATA || block[0] > I2C_SMBUS_BLOCK_MAX) return refuse(EINVAL);
+        trace(block + 1, block[0], "i2c %u %02x", state[fd].address, call->command);
+} else if (request == I2C_RDWR) {
         struct i2c_msg *message = ((struct i2c_rdwr_ioctl_data *)argument)->msgs;
-        if (exists("fail")) return refuse(ENXIO);
+        int ignores = exists("mangling") && message->flags & I2C_M_IGNORE_NAK;
+        if (exists("smbus")) return refuse(EOPNOTSUPP);
+        if (exists("fail") || (exists("mute") && !ignores)) return refuse(ENXIO);
         trace(message->buf, message->len, "i2c %u ", message->addr);
         return 1;
     } else if (_IOC_TYPE(request) == SPI_IOC_MAGIC && _IOC_NR(request) == 0) {

@@ -34,7 +34,7 @@ impl Hardware for Linux {
         Ok(Box::new(spi::Port::open(port)?))
     }
 
-    fn i2c(&mut self, port: &I2c) -> Result<I2cPort, Error> {
+    fn i2c(&mut self, port: &I2c) -> Result<Box<dyn I2cPort>, Error> {
         Ok(Box::new(i2c::Port::open(port)?))
     }
 
