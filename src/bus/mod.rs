@@ -50,6 +50,11 @@ trait Framing: Send {
         Err(Error::new("this wiring cannot be read"))
     }
 
+    /// Brings a serial clock to its idle level, once, before the chip is reset.
+    fn prime_clock(&mut self) -> Result<(), Error> {
+        Ok(())
+    }
+
     /// Brings the chip's idea of where a byte starts back in step.
     fn resynchronise(&mut self) -> Result<(), Error> {
         Ok(())
@@ -69,12 +74,15 @@ pub struct Link {
 impl Link {
     pub fn open(wiring: &Wiring, hardware: &mut dyn Hardware) -> Result<Self, Error> {
         // The device goes first: its lock is what keeps a second daemon off the lines.
-        let (framing, data_command) = match &wiring.port {
+        let (mut framing, data_command) = match &wiring.port {
             Port::Spi(port) => spi::open(port, hardware)?,
             Port::I2c(port) => (i2c::open(port, hardware)?, None),
             Port::Parallel(port) => parallel::open(port, hardware)?,
         };
         let reset = wiring.reset.as_ref().map(|id| hardware.line(Role::Reset, id)).transpose()?;
+        let turn = turns(&data_command, &reset);
+        framing.prime_clock()?;
+        drop(turn);
         Ok(Self { framing, delay: hardware.delay(), reset, data_command, pulses_seen: 0 })
     }
 

@@ -14,6 +14,11 @@ const MAX_RUN: usize = 256;
 /// 01110, then the ID pin, register select and a zero for "write" (HD66729, table 15).
 const START_BYTE: u8 = 0x70;
 
+/// A Pi's SPI drivers raise the clock for mode 3 only after chip-select has fallen, which the chip
+/// counts as a bit. This byte takes that edge. It is no start byte, and as an instruction it only
+/// moves the column, with or without the extra bit.
+const CLOCK_PRIMER: [u8; 1] = [0x00];
+
 /// While a GPIO chip-select is low, its chip hears every panel's traffic on the same wires.
 static SPI_WIRES: RwLock<()> = RwLock::new(());
 
@@ -21,7 +26,8 @@ pub(super) fn open(port: &Spi, hardware: &mut dyn Hardware) -> Result<Opened, Er
     let spi = hardware.spi(port)?;
     let limit = (spi.buffer_size() / ALIGNMENT).max(1) * ALIGNMENT;
     let chip_select = port.chip_select.as_ref().map(|id| hardware.line(Role::ChipSelect, id));
-    let device = Device { spi, limit, chip_select: chip_select.transpose()?.map(|line| line.pin) };
+    let chip_select = chip_select.transpose()?.map(|line| line.pin);
+    let device = Device { spi, limit, chip_select, clock_idles_high: port.mode == 3 };
     let bytes = Vec::with_capacity(limit);
     Ok(match &port.framing {
         SpiFraming::DataCommand(id) => {
@@ -41,12 +47,26 @@ struct Device {
     /// The most that one message holds.
     limit: usize,
     chip_select: Option<Pin>,
+    clock_idles_high: bool,
 }
 
 impl Device {
+    /// For the controller's own chip-select, under which the chip hears the primer.
+    fn prime_clock(&mut self) -> Result<(), Error> {
+        if !self.clock_idles_high || self.chip_select.is_some() {
+            return Ok(());
+        }
+        let _shared = SPI_WIRES.read().unwrap_or_else(PoisonError::into_inner);
+        self.spi.send(&CLOCK_PRIMER, &[CLOCK_PRIMER.len()])
+    }
+
     fn send(&mut self, bytes: &[u8], ends: &[usize], sent: &mut Traffic) -> Result<(), Error> {
         if let Some(chip_select) = &mut self.chip_select {
             let _alone = SPI_WIRES.write().unwrap_or_else(PoisonError::into_inner);
+            // Another device may have left the clock low. No chip is selected yet, so none hears this.
+            if self.clock_idles_high {
+                self.spi.send(&CLOCK_PRIMER, &[CLOCK_PRIMER.len()])?;
+            }
             let mut start = 0;
             for &end in ends {
                 chip_select.set_low()?;
@@ -74,6 +94,11 @@ impl Framing for DataCommand {
         self.pin.set_state((kind == Kind::Data).into())?;
         let mut parts = bytes.chunks(self.device.limit);
         parts.try_for_each(|part| self.device.send(part, &[part.len()], sent))
+    }
+
+    fn prime_clock(&mut self) -> Result<(), Error> {
+        self.pin.set_low()?;
+        self.device.prime_clock()
     }
 }
 
@@ -104,6 +129,10 @@ impl Framing for Length {
         let outcome = self.device.send(&self.bytes, &[self.bytes.len()], sent);
         self.bytes.clear();
         outcome
+    }
+
+    fn prime_clock(&mut self) -> Result<(), Error> {
+        self.device.prime_clock()
     }
 }
 
@@ -140,5 +169,9 @@ impl Framing for StartByte {
         self.ends.clear();
         self.room = self.device.limit;
         outcome
+    }
+
+    fn prime_clock(&mut self) -> Result<(), Error> {
+        self.device.prime_clock()
     }
 }

@@ -149,13 +149,14 @@ impl Board {
                 [start, rest @ ..] if start & !0b10 == 0b0111_0000 | id << 2 => {
                     self.take_all(start & 0b10 != 0, rest);
                 }
+                // Nothing is lost with a transfer that carries nothing.
+                [] | [_] => {}
                 [start, ..] => {
                     self.chip.breach(
                         Offence::Framing,
                         format_args!("start byte {start:02X} is not ours"),
                     );
                 }
-                [] => {}
             },
             _ => self.chip.breach(Offence::Framing, "SPI to a chip that is strapped otherwise"),
         }

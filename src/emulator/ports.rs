@@ -110,7 +110,12 @@ impl Emulator {
 
 impl Hardware for Emulator {
     fn spi(&mut self, port: &Spi) -> Result<Box<dyn SpiPort>, Error> {
-        Ok(Box::new(SpiWires { emulator: self.clone(), hz: port.speed_hz, mode: port.mode }))
+        Ok(Box::new(SpiWires {
+            emulator: self.clone(),
+            hz: port.speed_hz,
+            mode: port.mode,
+            clock_is_low: true,
+        }))
     }
 
     fn i2c(&mut self, port: &I2c) -> Result<Box<dyn I2cPort>, Error> {
@@ -177,6 +182,8 @@ struct SpiWires {
     emulator: Emulator,
     hz: u32,
     mode: u8,
+    /// As on a Pi 5, the clock rises for mode 3 only inside the first transfer.
+    clock_is_low: bool,
 }
 
 impl SpiPort for SpiWires {
@@ -188,7 +195,11 @@ impl SpiPort for SpiWires {
             return Err(Error::new("the message is too long for spidev"));
         }
         transfers().try_for_each(|transfer| {
-            let deliver = |bytes: &[u8]| self.emulator.board().spi(self.hz, self.mode, bytes);
+            let extra_edge = std::mem::take(&mut self.clock_is_low) && self.mode == 3;
+            let deliver = |bytes: &[u8]| match extra_edge {
+                true => self.emulator.board().spi(self.hz, self.mode, &a_bit_late(bytes)),
+                false => self.emulator.board().spi(self.hz, self.mode, bytes),
+            };
             self.emulator.carry(transfer, deliver)?;
             self.emulator.clock_out(8 * transfer.len(), self.hz);
             Ok(())
@@ -198,6 +209,10 @@ impl SpiPort for SpiWires {
     fn buffer_size(&self) -> usize {
         SPIDEV_BUFFER
     }
+}
+
+fn a_bit_late(bytes: &[u8]) -> Vec<u8> {
+    [0].iter().chain(bytes).zip(bytes).map(|(before, byte)| before << 7 | byte >> 1).collect()
 }
 
 struct I2cWires {

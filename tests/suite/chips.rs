@@ -187,6 +187,19 @@ fn a_refresh_takes_only_as_long_as_its_bytes() {
 }
 
 #[test]
+fn the_first_transfer_in_mode_3_is_not_a_bit_late() {
+    for wiring in
+        every_wiring().iter().filter(|keys| keys.contains("'spi") && !keys.contains("cs ="))
+    {
+        for more in ["", "cs = 8"] {
+            let mut rig = Rig::new(&format!("{wiring}spi_mode = 3\n{more}"));
+            rig.show(&test_card(rig.picture.clone()));
+            rig.assert_right();
+        }
+    }
+}
+
+#[test]
 fn every_profile_shows_the_test_card_whole_and_upright() {
     let profiles = Profiles::new(None);
     assert!(profiles.names().count() >= 16);

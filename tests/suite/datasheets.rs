@@ -74,6 +74,8 @@ fn hd66729_start_up_under_both_ids() {
         let trace = standin.trace();
         let periods: Vec<Vec<u8>> =
             events(&trace).filter(|event| event[1] == "spi").map(|event| hex(event[5])).collect();
+        let (primer, periods) = periods.split_first().unwrap();
+        assert_eq!(*primer, [0], "the clock rises in a transfer that is not for the chip");
         let set_up = concat!(
             "08 10 30 04",                // supply off, bank 0, display off, no mirrors
             "14 1A 30 39 40 70 78 24 10", // bank 1: x3, bias 1/9, NL3, CT5; bank 0
