@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 use config::{Map, Value, ValueKind};
 
 use crate::bus::Port;
+use crate::bus::linux::Node;
 use crate::client::Bus;
 use crate::keys::{self, Fault, Keys, Kind};
 pub use file::Error;
@@ -41,6 +42,16 @@ impl Config {
         let path = Path::new("config");
         Self::check(file::parse(path, text)?, &Profiles::new(None))
             .map_err(|fault| Error::new(path, fault))
+    }
+
+    /// The first panel that can never work. `--check` fails on it, but the daemon starts the others,
+    /// since format 1 accepts such a file.
+    pub fn hopeless_panel(&self) -> Option<String> {
+        self.panels.iter().find_map(|(name, panel)| {
+            let device =
+                panel.setup.wiring.device().filter(|_| panel.setup.wiring.emulation.is_none())?;
+            Some(format!("panel.{name}.device = {device:?}: {}", Node::why_no_node(device)?))
+        })
     }
 
     /// A user's own profiles lie beside the config file.

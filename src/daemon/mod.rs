@@ -46,6 +46,10 @@ pub fn main() -> ExitCode {
     };
     if arguments.check {
         config.warnings.iter().for_each(|warning| warn!("{warning}"));
+        if let Some(problem) = config.hopeless_panel() {
+            error!("{}: {problem}", arguments.config.display());
+            return BAD_CONFIG.into();
+        }
         info!("{} is valid; panels: {}", arguments.config.display(), config.panels.len());
         return ExitCode::SUCCESS;
     }

@@ -96,8 +96,16 @@ impl Backlight {
                     &directory.join("brightness"),
                     scaled(most.map_err(|error| explain(&path, &error))?),
                 )?;
+                power_on(&directory.join("bl_power"))?;
             }
             Output::Pwm { chip, channel, period_ns } => {
+                if !chip.exists() {
+                    return Err(Error::new(format!(
+                        "backlight: there is no {}; enable PWM (on Raspberry Pi OS, `dtoverlay=pwm` \
+                         or `dtoverlay=pwm-2chan` in /boot/firmware/config.txt), and see /sys/class/pwm",
+                        chip.display()
+                    )));
+                }
                 let directory = chip.join(format!("pwm{channel}"));
                 if first_time {
                     if !directory.exists() {
@@ -115,6 +123,15 @@ impl Backlight {
         }
         self.percent = Some(percent);
         Ok(())
+    }
+}
+
+/// A backlight stays dark at any brightness unless its `bl_power` is 0. An LED has no such file.
+fn power_on(bl_power: &Path) -> Result<(), Error> {
+    const UNBLANKED: u64 = 0;
+    match fs::read_to_string(bl_power) {
+        Ok(state) if state.trim().parse() != Ok(UNBLANKED) => write(bl_power, UNBLANKED),
+        _ => Ok(()),
     }
 }
 

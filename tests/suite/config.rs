@@ -71,6 +71,10 @@ fn errors_name_the_file_the_key_and_what_is_allowed() {
             "[panel.a]\nprofile = 'adafruit-pioled'\n[panel.b]\nprofile = 'adafruit-pioled'".into(),
             &["panel.b.device", "TCA9548A", "i2c-mux"],
         ),
+        (
+            WIRED.replace("/dev/spidev0.0", "ftdi://ftdi:232h/1"),
+            &["panel.main.device", "not a device node"],
+        ),
         (WIRED.replace("dc = 24", ""), &["panel.main.dc", "missing"]),
         (WIRED.replace("controller", "controler"), &["did you mean \"controller\"?"]),
         (WIRED.replace("S6B0759", "ks0108"), &["\"ks0108\" is not allowed", "\"hd66729\""]),

@@ -237,6 +237,22 @@ fn a_three_pin_frame_takes_as_few_calls_as_arm64_allows() {
 fn each_device_trouble_names_its_cause_and_cure_in_health_log_and_doctor() {
     for (keys, files, words) in [
         (PLAIN.replace("spidev0.0", "spidev9.9"), &[][..], &["spidev9.9", "dtparam=spi=on"][..]),
+        (
+            PLAIN.replace("0.0", "9.9"),
+            &[("model", "Raspberry Pi 4 Model B\0"), ("__overrides__", "")],
+            &["put `dtparam=spi=on` in"],
+        ),
+        (
+            PLAIN.replace("0.0", "9.9"),
+            &[("model", "Raspberry Pi 4 Model B\0")],
+            &["takes no dtparam"],
+        ),
+        (
+            PLAIN.replace("0.0", "9.9"),
+            &[("model", "TI AM335x BeagleBone Black\0")],
+            &["BB-SPIDEV0"],
+        ),
+        (PLAIN.replace("$DIR/dev/spidev0.0", "ftdi://ftdi:232h/1"), &[], &["not a device node"]),
         (PLAIN.into(), &[("busy-25", "w1-gpio")], &["reset = 25", "busy", "\"w1-gpio\" holds it"]),
         (PLAIN.into(), &[("no-v1", ""), ("busy-25", "w1-gpio")], &["busy", "\"w1-gpio\" holds it"]),
         (PARALLEL.into(), &[("busy-3", "w1-gpio")], &["data = 3", "\"w1-gpio\" holds it"]),

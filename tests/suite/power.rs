@@ -307,6 +307,17 @@ fn class_and_pwm_backlights_follow_level_power_and_light() {
 }
 
 #[test]
+fn a_backlight_that_starts_powered_off_is_powered_and_a_missing_pwm_names_its_overlay() {
+    let mut daemon = Daemon::prepare();
+    daemon.shell("mkdir light; echo 1 > light/max_brightness; echo 1 > light/brightness; echo 4 > light/bl_power");
+    daemon.configure(&panel("backlight.device = '$DIR/light'"));
+    daemon.start();
+    assert_eq!(daemon.shell("cat light/bl_power"), "0\n");
+    daemon.reload(&panel("backlight.pwm = '$DIR/pwmchip0'"));
+    assert_says(daemon.get("Health"), &["pwmchip0", "dtoverlay=pwm"]);
+}
+
+#[test]
 fn refresh_resends_everything_on_its_timer() {
     let daemon = Daemon::emulated("controller = 'hd66729'\nrefresh = '50ms'");
     daemon.ctl(&["pattern"]);

@@ -13,7 +13,8 @@
  *   mangling  it can ignore a missing acknowledge
  *   mute      the module never acknowledges
 *   stall     SPI transfers hang until it is removed
- *   bufsiz    spidev's module parameter
+ *   model     the device tree's model; __overrides__ is its node of that name
+*   bufsiz    spidev's module parameter
  *   button    a FIFO that delivers the events of any input line
  */
 #define _GNU_SOURCE
@@ -284,5 +285,6 @@ int open64(const char *path, int flags, ...) {
     va_end(arguments);
     if (strncmp(path, "/dev/gpiochip", 13) == 0) path = here(path + strlen("/dev/"));
     if (strcmp(path, "/sys/module/spidev/parameters/bufsiz") == 0) path = here("bufsiz");
-    return real(path, flags, mode);
+    if (strstr(path, "/sys/firmware/devicetree/base/") == path) path = here(strrchr(path, '/') + 1);
+return real(path, flags, mode);
 }

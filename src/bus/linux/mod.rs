@@ -1,6 +1,7 @@
 //! The real thing: spidev, i2c-dev and the GPIO character device.
 
 pub mod gpio;
+mod host;
 mod i2c;
 mod spi;
 
@@ -16,6 +17,8 @@ use std::time::{Duration, Instant};
 use embedded_hal::delay::DelayNs;
 
 use super::{DataLines, Delay, Error, Hardware, I2c, I2cPort, Line, LineId, Role, Spi, SpiPort};
+
+pub use host::Host;
 
 pub struct Linux {
     gpio_chip: Option<String>,
@@ -109,20 +112,20 @@ impl Node {
             .map_err(|error| self.explain(path, &error))
     }
 
+    /// What is wrong with a `device` that no board could have.
+    pub fn why_no_node(path: &Path) -> Option<&'static str> {
+        path.to_string_lossy().contains("://").then_some(
+            "that is a URL and not a device node. pagefb drives only what the kernel offers as \
+             /dev/spidevB.C or /dev/i2c-N, so a USB bridge needs its kernel driver",
+        )
+    }
+
     fn explain(self, path: &Path, error: &io::Error) -> Error {
-        let cure = match (error.kind(), self) {
-            (ErrorKind::NotFound, Self::Spi) => {
-                "enable SPI (on a Pi, `dtparam=spi=on` in /boot/firmware/config.txt; on a \
-                 BeagleBone, the BB-SPIDEV0 overlay), reboot, and see `ls /dev/spidev*`"
+        let cure = match error.kind() {
+            ErrorKind::NotFound => {
+                Self::why_no_node(path).unwrap_or_else(|| Host::detect().how_to_enable(self))
             }
-            (ErrorKind::NotFound, Self::I2c) => {
-                "enable I2C (on a Pi, `dtparam=i2c_arm=on` in /boot/firmware/config.txt), load \
-                 the i2c-dev module, and see `ls /dev/i2c-*`"
-            }
-            (ErrorKind::NotFound, Self::Gpio) => {
-                "chip numbers move between kernels, so give the lines by name (see `gpioinfo`)"
-            }
-            (ErrorKind::PermissionDenied, _) => {
+            ErrorKind::PermissionDenied => {
                 "permission is granted through the group that owns it (`ls -l` shows which: \
                  usually spi, i2c or gpio), so add the daemon's user to that group"
             }
