@@ -7,7 +7,7 @@ use crate::chips::CHIPS;
 use crate::controller::{Chip, Extent, Glass, Icons, Interface, Module, Voltage, mirrored};
 use crate::driver::Setup;
 use crate::emulator::{Emulator, NewModel};
-use crate::frame::{Bitmap, Depth, Rotation};
+use crate::frame::{Bitmap, Depth, Rect, Rotation};
 use crate::keys::{self, Fault, Findings, Keys, Kind, Table, Value};
 use crate::peripheral::Peripherals;
 use crate::plan::Addressing;
@@ -49,6 +49,7 @@ pub struct PanelConfig {
     pub policy: policy::Settings,
     pub peripherals: Peripherals,
     pub findings: Findings,
+    module: Module,
     max_volts: Option<f64>,
     table: Table,
     live_keys: Vec<String>,
@@ -101,6 +102,26 @@ impl PanelConfig {
         let (width, height) =
             self.setup.rotation.size(self.setup.glass.width, self.setup.glass.height);
         Bitmap::new(width, height, self.depth)
+    }
+
+    /// The part of the framebuffer that a lit glass shows.
+    pub fn shown(&self, extent: Extent) -> Rect {
+        let Module { glass, all_pixels_on, strip, .. } = &self.module;
+        let turn = self.setup.rotation.orientation();
+        let rows = match strip {
+            _ if *all_pixels_on => 0..0,
+            Some(strip) if extent == Extent::Partial && turn.flip_y => {
+                mirrored(strip, glass.height)
+            }
+            Some(strip) if extent == Extent::Partial => strip.clone(),
+            _ => glass.rows(),
+        };
+        let (first, count, across) = (rows.start as i32, rows.len() as u32, glass.width as u32);
+        if turn.transpose {
+            Rect::new(first, 0, count, across)
+        } else {
+            Rect::new(0, first, across, count)
+        }
     }
 
     pub fn emulator(&self) -> Emulator {
@@ -203,6 +224,7 @@ impl PanelConfig {
             preferences: Preferences { contrast, backlight, inverted },
             peripherals,
             findings: Findings::default(),
+            module,
             max_volts,
             table,
             live_keys,

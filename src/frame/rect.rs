@@ -25,13 +25,20 @@ impl Rect {
         if columns.is_empty() || rows.is_empty() { (0..0, 0..0) } else { (columns, rows) }
     }
 
-    pub fn overlaps(self, other: Self) -> bool {
-        let overlap = |a: i32, a_length: u32, b: i32, b_length: u32| {
+    pub fn intersection(self, other: Self) -> Self {
+        let common = |a: i32, a_length: u32, b: i32, b_length: u32| {
             let end = |start: i32, length: u32| i64::from(start) + i64::from(length);
-            i64::from(a.max(b)) < end(a, a_length).min(end(b, b_length))
+            let length = end(a, a_length).min(end(b, b_length)) - i64::from(a.max(b));
+            (a.max(b), length.max(0) as u32)
         };
-        overlap(self.x, self.width, other.x, other.width)
-            && overlap(self.y, self.height, other.y, other.height)
+        let (x, width) = common(self.x, self.width, other.x, other.width);
+        let (y, height) = common(self.y, self.height, other.y, other.height);
+        Self { x, y, width, height }
+    }
+
+    pub fn overlaps(self, other: Self) -> bool {
+        let common = self.intersection(other);
+        common.width > 0 && common.height > 0
     }
 }
 

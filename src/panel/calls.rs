@@ -92,7 +92,9 @@ impl Worker {
         let still =
             block.render(width, height, depth, style.align.unwrap_or_default(), style.inverse);
         let rect = Rect { x, y, ..still.bounds() };
-        let Some(speed) = style.marquee.filter(|_| block.width() > width) else {
+        // Nothing could ever be drawn over a marquee that lies outside the picture.
+        let moves = block.width() > width && rect.overlaps(self.surface.picture().bounds());
+        let Some(speed) = style.marquee.filter(|_| moves) else {
             return self.write(x, y, &still);
         };
         self.scene.captions.check_room(rect)?;

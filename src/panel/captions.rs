@@ -17,6 +17,7 @@ const NOTICE_MARGIN: usize = 3;
 #[derive(Debug)]
 pub struct Marquee {
     rect: Rect,
+    inked: Rect,
     text: Bitmap,
     window: Bitmap,
     /// The level behind the text.
@@ -24,13 +25,26 @@ pub struct Marquee {
     step: Duration,
     started: Instant,
     moved: usize,
+    /// Whether anyone could see it move.
+    in_view: bool,
 }
 
 impl Marquee {
     pub fn new(rect: Rect, text: Bitmap, paper: u8, pixels_per_second: u32, now: Instant) -> Self {
         let window = Bitmap::new(rect.width as usize, rect.height as usize, text.depth());
         let step = Duration::from_secs(1) / pixels_per_second;
-        let mut marquee = Self { rect, text, window, paper, step, started: now, moved: 0 };
+        let mut marquee = Self {
+            rect,
+            inked: rect,
+            text,
+            window,
+            paper,
+            step,
+            started: now,
+            moved: 0,
+            in_view: true,
+        };
+        marquee.inked = marquee.inked();
         marquee.paint();
         marquee
     }
@@ -44,6 +58,20 @@ impl Marquee {
             self.paint();
         }
         due > 0
+    }
+
+    /// The part of its box in which some row holds a stroke.
+    fn inked(&self) -> Rect {
+        let has_ink =
+            |y: &usize| (0..self.text.width()).any(|x| self.text.get(x, *y) != self.paper);
+        let mut rows = (0..self.text.height().min(self.window.height())).filter(has_ink);
+        let first = rows.next();
+        let height = first.map_or(0, |first| rows.next_back().unwrap_or(first) - first + 1);
+        Rect {
+            y: self.rect.y.saturating_add(first.unwrap_or(0) as i32),
+            height: height as u32,
+            ..self.rect
+        }
     }
 
     fn paint(&mut self) {
@@ -133,9 +161,14 @@ impl Captions {
         changed
     }
 
-    /// Marquees do not wake the daemon for a glass that is dark.
-    pub fn deadline(&self, glass_is_lit: bool) -> Option<Instant> {
-        let steps = self.marquees.iter().filter(|_| glass_is_lit).map(|m| m.started + m.step);
+    /// Asks of each marquee's strokes whether they can be seen.
+    pub fn update_view(&mut self, mut can_be_seen: impl FnMut(Rect) -> bool) {
+        self.marquees.iter_mut().for_each(|marquee| marquee.in_view = can_be_seen(marquee.inked));
+    }
+
+    /// A marquee that nobody can see does not wake the daemon.
+    pub fn deadline(&self) -> Option<Instant> {
+        let steps = self.marquees.iter().filter(|m| m.in_view).map(|m| m.started + m.step);
         steps.chain(self.notices.front().and_then(|notice| notice.until)).min()
     }
 

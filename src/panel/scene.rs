@@ -14,6 +14,8 @@ pub struct Scene {
     pub captions: Captions,
     layers: Layers,
     composed: Bitmap,
+    /// Room to work out which pixels of a marquee nothing covers.
+    uncovered: Bitmap,
     shift: (i32, i32),
     stale: bool,
 }
@@ -21,7 +23,15 @@ pub struct Scene {
 impl Scene {
     pub fn new(base: Bitmap) -> Self {
         let (captions, layers) = Default::default();
-        Self { composed: base.clone(), base, captions, layers, shift: (0, 0), stale: true }
+        Self {
+            composed: base.clone(),
+            uncovered: base.clone(),
+            base,
+            captions,
+            layers,
+            shift: (0, 0),
+            stale: true,
+        }
     }
 
     /// Takes `rect` from the framebuffer, and tells whether that changed anything.
@@ -66,7 +76,24 @@ impl Scene {
         true
     }
 
+    /// When the picture will next change by itself within `lit`, the part of it that the glass shows.
+    pub fn deadline(&mut self, lit: Rect) -> Option<Instant> {
+        let notice = self.captions.notice().map(place);
+        let (uncovered, layers) = (&mut self.uncovered, &self.layers);
+        self.captions.update_view(|strokes| {
+            uncovered.bytes_mut().fill(0);
+            uncovered.fill(strokes.intersection(lit), 1);
+            layers.visible().map(place).chain(notice).for_each(|cover| uncovered.fill(cover, 0));
+            uncovered.bytes().iter().any(|&byte| byte != 0)
+        });
+        self.captions.deadline()
+    }
+
     pub fn picture(&self) -> &Bitmap {
         &self.composed
     }
+}
+
+fn place((picture, (x, y)): (&Bitmap, (i32, i32))) -> Rect {
+    Rect { x, y, ..picture.bounds() }
 }

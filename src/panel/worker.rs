@@ -169,12 +169,14 @@ impl Worker {
                 self.device.trouble().map_or(Ok(()), |error| Err(Error::Device(error.to_string()))),
             );
         }
+        let is_lit = rest.is_none() && self.device.trouble().is_none();
+        let shown = if is_lit { self.config.shown(extent) } else { Rect::default() };
         let deadlines = [
             decision.deadline,
-            self.surface.deadline(),
+            self.surface.deadline(rest.is_none() || self.policy.drawing_would_light(now)),
             self.device.deadline(),
             self.fittings.deadline(),
-            self.scene.captions.deadline(rest.is_none()),
+            self.scene.deadline(shown),
             self.flushes.first().map(|flush| flush.since + PATIENCE),
             // The last notification has just gone, and the policy has yet to hear of it.
             (held && self.inhibitors.is_empty() && !self.scene.captions.has_notice())

@@ -143,6 +143,16 @@ impl Policy {
         self.celsius
     }
 
+    /// Whether only idleness keeps the glass dark, and drawing would end that.
+    pub fn drawing_would_light(&self, now: Instant) -> bool {
+        let lifted = self.schedule_lifted_until.is_some_and(|until| now < until);
+        let scheduled = self.period.filter(|_| !lifted).and_then(|period| period.power.rest());
+        self.settings.wake_on_draw
+            && !self.suspended
+            && self.requested.is_none()
+            && scheduled.is_none()
+    }
+
     pub fn handle(&mut self, event: Event, now: Instant) {
         match event {
             Event::Drew if self.settings.wake_on_draw => self.last_activity = now,

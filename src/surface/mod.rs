@@ -66,8 +66,10 @@ impl Surface {
         &self.picture
     }
 
-    pub fn deadline(&self) -> Option<Instant> {
-        self.vigil.next_look.into_iter().chain(self.restore_at).min()
+    /// A mere poll is put off unless what it finds `could_be_seen`.
+    pub fn deadline(&self, could_be_seen: bool) -> Option<Instant> {
+        let look = self.vigil.next_look.filter(|_| could_be_seen || self.vigil.awaits_a_writer());
+        look.into_iter().chain(self.restore_at).min()
     }
 
     /// Call when the descriptor is readable. A flood of events is taken a bufferful at a time.

@@ -32,6 +32,7 @@ pub struct Vigil {
     last_write: Instant,
     last_activity: Instant,
     times_locked: u32,
+    last_sight: Sight,
     pub next_look: Option<Instant>,
 }
 
@@ -44,6 +45,7 @@ impl Vigil {
             last_write: now,
             last_activity: now,
             times_locked: 0,
+            last_sight: Sight::Same,
             next_look: Some(now),
         }
     }
@@ -64,7 +66,13 @@ impl Vigil {
         now - self.last_write
     }
 
+    /// Whether the file was locked or half written at the last look.
+    pub fn awaits_a_writer(&self) -> bool {
+        matches!(self.last_sight, Sight::Locked | Sight::WrongSize)
+    }
+
     pub fn saw(&mut self, sight: Sight, now: Instant) {
+        self.last_sight = sight;
         self.times_locked =
             if sight == Sight::Locked { self.times_locked.saturating_add(1) } else { 0 };
         if sight == Sight::Changed || self.times_locked == 1 {

@@ -84,6 +84,17 @@ fn the_file_and_a_mapping_of_it_outlive_a_restart_and_a_quiet_spell() {
 }
 
 #[test]
+fn a_mapping_is_not_polled_during_a_requested_sleep_and_shows_on_waking() {
+    let daemon = Daemon::emulated(MONO);
+    let (mut mapping, picture) = (daemon.map(), some_picture(&daemon, 1));
+    daemon.call("Sleep");
+    daemon.await_stillness("asleep");
+    mapping.copy_from_slice(picture.bytes());
+    daemon.call("Wake");
+    daemon.assert_glass(&picture);
+}
+
+#[test]
 fn in_flush_mode_only_what_is_named_shows() {
     let (daemon, mut shown) = with_picture(&format!("{MONO}present = 'flush'"));
     let written = some_picture(&daemon, 2);

@@ -92,6 +92,40 @@ fn a_marquee_moves_until_it_is_drawn_over() {
 }
 
 #[test]
+fn a_marquee_that_nobody_can_see_costs_no_wake_up() {
+    let marquee = |y: i32| {
+        format!("pagefbctl text --y {y} --marquee one two one two one two one two one two")
+    };
+    for script in [
+        marquee(-20),
+        // Only the blank row below the letters is on the glass.
+        marquee(-9),
+        marquee(0) + "; pagefbctl sleep",
+        marquee(0) + "; pagefbctl set all_pixels_on=true",
+        marquee(40) + "; pagefbctl set partial.rows=16 partial.enabled=true",
+    ] {
+        let daemon = Daemon::emulated("controller = 's6b0759'");
+        daemon.shell(&script);
+        daemon.await_stillness(&script);
+    }
+
+    let daemon = Daemon::emulated("controller = 's6b0759'");
+    daemon.shell(&marquee(0));
+    let client = daemon.connect();
+    let cover = |x: i32| {
+        let created = client.call("CreateLayer", &(x, 0, 64_u32, 10_u32, 0)).unwrap();
+        let (layer, ..): (u32, zbus::wire::OwnedFd, u32) = created.body().deserialize().unwrap();
+        client.call("FlushLayer", &(layer,)).unwrap();
+        layer
+    };
+    let halves = [0, 64].map(cover);
+    daemon.await_stillness("under two layers");
+    client.call("DestroyLayer", &(halves[0],)).unwrap();
+    let frames = daemon.statistic("frames");
+    eventually("it moved again", || daemon.statistic("frames") > frames + 3);
+}
+
+#[test]
 fn notifications_queue_wake_an_idle_panel_and_leave_the_picture() {
     let daemon = Daemon::emulated(
         "controller = 's6b0759'\nidle = { standby_after = '300ms', wake_on = 'request' }",

@@ -162,6 +162,29 @@ impl Daemon {
         self.process.as_ref().unwrap().0.id()
     }
 
+    /// How often the daemon's threads have gone to sleep.
+    pub fn wake_ups(&self) -> u64 {
+        let threads = fs::read_dir(format!("/proc/{}/task", self.pid())).unwrap().flatten();
+        let count = |status: String| {
+            status.lines().find_map(|line| {
+                line.strip_prefix("voluntary_ctxt_switches:")?.trim().parse::<u64>().ok()
+            })
+        };
+        threads
+            .filter_map(|thread| count(fs::read_to_string(thread.path().join("status")).ok()?))
+            .sum()
+    }
+
+    /// Waits for half a second in which no thread wakes.
+    #[track_caller]
+    pub fn await_stillness(&self, context: &str) {
+        eventually(&format!("the daemon was still: {context}"), || {
+            let before = self.wake_ups();
+            std::thread::sleep(std::time::Duration::from_millis(500));
+            self.wake_ups() == before
+        });
+    }
+
     pub fn log(&self) -> String {
         fs::read_to_string(self.path("log")).unwrap()
     }
