@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0
 /*
- * A board for the test guests: an SPI controller, an I2C adapter, a GPIO chip and an LED. What
- * reaches the pins is logged to debugfs, in the format of tests/support/trace.rs.
+ * A board for the test guests: an SPI controller, a plain and an SMBus-only I2C adapter, a GPIO
+ * chip, an LED and a backlight. What reaches the pins is logged to debugfs, in the format of
+ * tests/support/trace.rs. A line's number, written to the file "toggle" there, makes an edge on it.
  */
+#include <linux/backlight.h>
 #include <linux/debugfs.h>
 #include <linux/gpio/driver.h>
 #include <linux/i2c.h>
+#include <linux/irq.h>
 #include <linux/leds.h>
 #include <linux/module.h>
 #include <linux/platform_device.h>
@@ -18,6 +21,8 @@
 static struct debugfs_blob_wrapper trace;
 static DEFINE_MUTEX(trace_lock);
 static const char *line_names[LINES];
+static unsigned long inputs = ~0UL;
+static unsigned int edges_wanted[LINES];
 
 static __printf(1, 2) void append(const char *format, ...)
 {
@@ -89,6 +94,44 @@ static u32 i2c_functions(struct i2c_adapter *adapter)
 	return I2C_FUNC_I2C;
 }
 
+static int smbus_transfer(struct i2c_adapter *adapter, u16 address, unsigned short flags, char way,
+			  u8 command, int size, union i2c_smbus_data *data)
+{
+	if (way != I2C_SMBUS_WRITE || size != I2C_SMBUS_I2C_BLOCK_DATA)
+		return -EOPNOTSUPP;
+	mutex_lock(&trace_lock);
+	append("%llu i2c %u %02x", ktime_get_ns(), address, command);
+	append_hex(data->block + 1, data->block[0]);
+	append("\n");
+	mutex_unlock(&trace_lock);
+	return 0;
+}
+
+static u32 smbus_functions(struct i2c_adapter *adapter)
+{
+	return I2C_FUNC_SMBUS_WRITE_I2C_BLOCK;
+}
+
+static int gpio_get(struct gpio_chip *chip, unsigned int line)
+{
+	return test_bit(line, &inputs);
+}
+
+static int gpio_input(struct gpio_chip *chip, unsigned int line)
+{
+	return 0;
+}
+
+static int choose_edges(struct irq_data *irq, unsigned int edges)
+{
+	edges_wanted[irqd_to_hwirq(irq)] = edges;
+	return 0;
+}
+
+static void ignore_masking(struct irq_data *irq)
+{
+}
+
 static void gpio_set(struct gpio_chip *chip, unsigned int line, int level)
 {
 	mutex_lock(&trace_lock);
@@ -111,6 +154,22 @@ static const struct i2c_algorithm i2c_algorithm = {
 	.functionality = i2c_functions,
 };
 static struct i2c_adapter i2c = { .name = "pagefb-test", .algo = &i2c_algorithm, .nr = 9 };
+static const struct i2c_algorithm smbus_algorithm = {
+	.smbus_xfer = smbus_transfer,
+	.functionality = smbus_functions,
+};
+static struct i2c_adapter smbus = { .name = "pagefb-smbus", .algo = &smbus_algorithm, .nr = 8 };
+static const struct backlight_ops backlight_operations;
+/* 4 is "powered down". */
+static const struct backlight_properties backlight = { .type = BACKLIGHT_RAW, .max_brightness = 7, .power = 4 };
+static const struct irq_chip interrupts = {
+	.name = "pagefb-test",
+	.irq_mask = ignore_masking,
+	.irq_unmask = ignore_masking,
+	.irq_set_type = choose_edges,
+	.flags = IRQCHIP_IMMUTABLE,
+	GPIOCHIP_IRQ_RESOURCE_HELPERS,
+};
 static struct led_classdev led = { .name = "panel", .max_brightness = 200, .brightness_set = led_set };
 static struct gpio_chip gpio = {
 	.label = "pinctrl-test",
@@ -120,7 +179,20 @@ static struct gpio_chip gpio = {
 	.can_sleep = true,
 	.set = gpio_set,
 	.direction_output = gpio_output,
+	.get = gpio_get,
+	.direction_input = gpio_input,
+	.irq = { .handler = handle_simple_irq, .threaded = true },
 };
+
+static int toggle(void *unused, u64 line)
+{
+	if (line >= LINES)
+		return -EINVAL;
+	if (edges_wanted[line] & (test_and_change_bit(line, &inputs) ? IRQ_TYPE_EDGE_FALLING : IRQ_TYPE_EDGE_RISING))
+		handle_nested_irq(irq_find_mapping(gpio.irq.domain, line));
+	return 0;
+}
+DEFINE_DEBUGFS_ATTRIBUTE(toggle_operations, NULL, toggle, "%llu");
 
 /* There is no exit function: the guest halts with the module loaded. */
 static int __init board_init(void)
@@ -140,16 +212,20 @@ static int __init board_init(void)
 		return -ENOMEM;
 	debugfs_create_blob("trace", 0444, directory, &trace);
 	debugfs_create_file_unsafe("forget", 0200, directory, NULL, &forget_operations);
+	debugfs_create_file_unsafe("toggle", 0200, directory, NULL, &toggle_operations);
 
 	for (line = 0; line < LINES; line++)
 		line_names[line] = kasprintf(GFP_KERNEL, "GPIO%d", line);
-	gpio.parent = i2c.dev.parent = &board->dev;
+	gpio.parent = i2c.dev.parent = smbus.dev.parent = &board->dev;
+	gpio_irq_chip_set_chip(&gpio.irq, &interrupts);
+	if (IS_ERR(backlight_device_register("panel", &board->dev, NULL, &backlight_operations, &backlight)))
+		return -ENODEV;
 	spi->bus_num = 0;
 	spi->num_chipselect = 1;
 	spi->mode_bits = SPI_CPOL | SPI_CPHA;
 	spi->bits_per_word_mask = SPI_BPW_MASK(8);
 	spi->transfer_one_message = spi_message;
-	return gpiochip_add_data(&gpio, NULL) ?: i2c_add_numbered_adapter(&i2c) ?:
+	return gpiochip_add_data(&gpio, NULL) ?:  i2c_add_numbered_adapter(&i2c) ?: i2c_add_numbered_adapter(&smbus) ?:
 	       led_classdev_register(&board->dev, &led) ?: spi_register_controller(spi) ?:
 	       spi_new_device(spi, &child) ? 0 : -ENODEV;
 }
