@@ -91,6 +91,7 @@ struct Variant {
     /// Puts back what only noise can have changed.
     recovery: &'static [u8],
     has_current_reference: bool,
+    needs_reset: bool,
     clock: u8,
     precharge: u8,
     vcom: u8,
@@ -116,6 +117,7 @@ static SINO_WEALTH: Variant = Variant {
     }),
     recovery: &[PUMP_8_VOLTS, common::END_MODIFY_READ],
     has_current_reference: false,
+    needs_reset: false,
     clock: 0x50,
     precharge: 0x22,
     vcom: 0x35,
@@ -131,6 +133,7 @@ static SOLOMON_1306: Variant = Variant {
     }),
     recovery: &[],
     has_current_reference: true,
+    needs_reset: false,
     clock: 0x80,
     precharge: 0x22,
     vcom: 0x20,
@@ -140,6 +143,7 @@ static SOLOMON_1309: Variant = Variant {
     pump: None,
     recovery: &UNLOCK,
     has_current_reference: false,
+    needs_reset: true,
     clock: 0x70,
     precharge: 0x22,
     vcom: 0x34,
@@ -167,6 +171,9 @@ impl Oled {
         module: &Module,
         keys: &mut Keys,
     ) -> Arc<dyn Controller> {
+        if variant.needs_reset && keys.has("device") && !keys.has("reset") {
+            keys.warn("reset", "this chip often stays blank without a reset pulse; wire its RES pin and name the line");
+        }
         let needed = module.glass.row_offset + module.glass.height;
         let duty = keys.int("duty", needed.max(LEAST_DUTY)..=chip.rows, 0);
         let precharge = keys.int("precharge", 0..=255, variant.precharge);

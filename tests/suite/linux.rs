@@ -287,6 +287,13 @@ fn each_device_trouble_names_its_cause_and_cure_in_health_log_and_doctor() {
 }
 
 #[test]
+fn the_doctor_tells_that_an_ssd1309_needs_its_reset_line() {
+    let keys = "[panel.main]\nprofile = 'ssd1309-128x64'\ndevice = '$DIR/dev/spidev0.0'\ndc = 24\n";
+    assert_says(StandIn::prepare(keys).doctor(), &["panel.main.reset", "stays blank"]);
+    assert!(!StandIn::prepare(&format!("{keys}reset = 25")).doctor().contains("stays blank"));
+}
+
+#[test]
 fn a_denied_device_says_which_group_is_needed() {
     let mut standin = StandIn::prepare(&format!("[panel.main]\n{PLAIN}"));
     fs::set_permissions(standin.daemon.path("dev/spidev0.0"), fs::Permissions::from_mode(0o000))
