@@ -73,6 +73,14 @@ pub enum Command {
         #[arg(long, value_name = "FILE", default_value = DEFAULT_CONFIG)]
         config: PathBuf,
     },
+    /// Run a message bus for the daemon and its clients, on a system that has no D-Bus
+    #[command(
+        after_help = "Example:\n  pagefbctl bus /run/pagefb/bus &\n  export PAGEFB_BUS=unix:path=/run/pagefb/bus"
+    )]
+    Bus {
+        /// The socket to make; whoever may write to it may draw
+        socket: PathBuf,
+    },
     /// Run the daemon on an emulated panel, with no board, root or D-Bus needed
     Demo {
         /// The chip to emulate

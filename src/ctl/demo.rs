@@ -4,7 +4,6 @@ use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, Write};
 use std::os::unix::fs::FileExt;
-use std::sync::mpsc;
 use std::thread::{self, sleep};
 use std::time::Duration;
 
@@ -12,6 +11,7 @@ use anyhow::{Context, Result, anyhow};
 use tokio::sync::oneshot;
 
 use super::picture::{self, Screen};
+use super::private_bus;
 use super::terminal::{self, FullScreen, Interrupt};
 use crate::client::{Bus, Panel, wait};
 use crate::config::Config;
@@ -30,7 +30,8 @@ pub fn run(controller: &str) -> Result<()> {
         .prefix("pagefb-")
         .tempdir()
         .context("cannot make a temporary directory")?;
-    let address = format!("unix:path={}", directory.path().join("bus").display());
+    let socket = directory.path().join("bus");
+    let address = private_bus::address(&socket);
     let mut config =
         Config::parse(&format!("[panel.main]\ncontroller = {controller:?}\nemulate = true"))
             .map_err(|error| {
@@ -40,7 +41,8 @@ pub fn run(controller: &str) -> Result<()> {
     config.daemon.shm_dir = directory.path().join("shm");
     config.daemon.state_dir = directory.path().join("state");
 
-    start_bus(&address)?;
+    // Always a private bus, so that the demo neither needs nor disturbs a real one.
+    private_bus::start(&socket)?;
     let bus = config.daemon.bus.clone();
     let (stop, stopped) = oneshot::channel::<()>();
     let daemon = thread::spawn(move || {
@@ -57,20 +59,6 @@ pub fn run(controller: &str) -> Result<()> {
     let outcome = panel.map_err(Into::into).and_then(|panel| perform(&panel, &address, &interrupt));
     drop(stop);
     daemon.join().map_err(|_| anyhow!("the daemon failed"))?.and(outcome)
-}
-
-/// Always a private bus, so that the demo neither needs nor disturbs a real one.
-fn start_bus(address: &str) -> Result<()> {
-    let (address, (report, listening)) = (address.to_owned(), mpsc::channel());
-    thread::spawn(move || {
-        zruntime::block_on(async {
-            match busd::bus::Bus::for_address(Some(&address)).await {
-                Ok(mut bus) => drop((report.send(Ok(())), bus.run().await)),
-                Err(error) => drop(report.send(Err(error))),
-            }
-        });
-    });
-    listening.recv()?.context("cannot start a private bus")
 }
 
 fn perform(panel: &Panel, address: &str, interrupt: &Interrupt) -> Result<()> {

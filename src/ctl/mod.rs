@@ -11,6 +11,7 @@ mod font;
 mod input;
 mod picture;
 mod play;
+mod private_bus;
 mod status;
 mod terminal;
 mod tune;
@@ -64,6 +65,7 @@ fn run(bus: Option<Bus>, name: Option<&str>, command: Command) -> Result<ExitCod
         Command::List => status::list(&bus.unwrap_or_default())?,
         Command::Doctor { config } => return doctor::run(&config, bus),
         Command::Profiles { name, config } => status::profiles(&config, name.as_deref())?,
+        Command::Bus { socket } => private_bus::run(&socket)?,
         Command::Demo { controller } => demo::run(&controller)?,
     }
     Ok(ExitCode::SUCCESS)

@@ -6,7 +6,7 @@ use std::process::Command;
 use pagefb::unstable::*;
 use rustix::process::Signal;
 
-use crate::support::daemon::{Daemon, PAGEFBCTL, succeeded};
+use crate::support::daemon::{Daemon, PAGEFBCTL, Process, succeeded};
 use crate::support::{assert_says, blank, eventually};
 use crate::text::lettering;
 
@@ -70,6 +70,28 @@ fn the_command_that_the_live_demo_prints_works() {
     let socket =
         command.split_whitespace().find_map(|word| word.strip_prefix("unix:path=")).unwrap();
     assert!(!std::path::Path::new(socket).exists());
+}
+
+#[test]
+fn the_private_bus_carries_the_daemon_and_starts_again_after_a_kill() {
+    let mut daemon = Daemon::prepare();
+    daemon.configure(&format!("[panel.main]\nemulate = true\n{MONO}"));
+    for _ in 0..2 {
+        daemon.bus.signal(Signal::KILL);
+        daemon.bus.wait();
+        daemon.bus = Process::spawn(daemon.client(PAGEFBCTL).args(["bus", "bus"]));
+        eventually("it listened", || {
+            std::os::unix::net::UnixStream::connect(daemon.path("bus")).is_ok()
+        });
+        assert_says(
+            succeeded(daemon.try_ctl(&["bus", "bus"], b"")).unwrap_err(),
+            &["no other bus"],
+        );
+        daemon.start();
+        daemon.ctl(&["pattern"]);
+        assert!(daemon.ctl(&["watch"]).starts_with("█▀▀▀"));
+        daemon.stop(Signal::TERM);
+    }
 }
 
 #[test]
