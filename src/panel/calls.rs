@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use rustix::pipe::{PipeFlags, pipe_with};
 use tracing::warn;
 
-use super::captions::Marquee;
+use super::captions::{Marquee, MarqueeSpec};
 use super::error::Quota;
 use super::layers::Layers;
 use super::worker::{Inhibitor, MAX_INHIBITORS};
@@ -99,9 +99,11 @@ impl Worker {
         };
         self.scene.captions.check_room(rect)?;
         self.write(x, y, &still)?;
-        let whole = block.render(block.width(), block.height(), depth, Align::Left, style.inverse);
+        let strip = block.render(block.width(), block.height(), depth, Align::Left, style.inverse);
         let paper = if style.inverse { depth.full() } else { 0 };
-        self.scene.captions.add_marquee(Marquee::new(rect, whole, paper, speed, Instant::now()));
+        self.scene
+            .captions
+            .add_marquee(Marquee::new(MarqueeSpec { rect, strip, paper, speed }, Instant::now()));
         Ok(())
     }
 

@@ -14,14 +14,23 @@ const MARQUEE_GAP: usize = 24;
 /// The border, and a blank pixel on each side of it.
 const NOTICE_MARGIN: usize = 3;
 
+/// What a marquee shows, and where.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct MarqueeSpec {
+    pub rect: Rect,
+    /// The whole text.
+    pub strip: Bitmap,
+    /// The level behind the text.
+    pub paper: u8,
+    /// In pixels a second.
+    pub speed: u32,
+}
+
 #[derive(Debug)]
 pub struct Marquee {
-    rect: Rect,
+    spec: MarqueeSpec,
     inked: Rect,
-    text: Bitmap,
     window: Bitmap,
-    /// The level behind the text.
-    paper: u8,
     step: Duration,
     started: Instant,
     moved: usize,
@@ -30,23 +39,24 @@ pub struct Marquee {
 }
 
 impl Marquee {
-    pub fn new(rect: Rect, text: Bitmap, paper: u8, pixels_per_second: u32, now: Instant) -> Self {
-        let window = Bitmap::new(rect.width as usize, rect.height as usize, text.depth());
-        let step = Duration::from_secs(1) / pixels_per_second;
-        let mut marquee = Self {
-            rect,
-            inked: rect,
-            text,
-            window,
-            paper,
-            step,
-            started: now,
-            moved: 0,
-            in_view: true,
-        };
+    pub fn new(spec: MarqueeSpec, now: Instant) -> Self {
+        let MarqueeSpec { rect, speed, .. } = spec;
+        let window = Bitmap::new(rect.width as usize, rect.height as usize, spec.strip.depth());
+        let step = Duration::from_secs(1) / speed;
+        let mut marquee =
+            Self { spec, inked: rect, window, step, started: now, moved: 0, in_view: true };
         marquee.inked = marquee.inked();
         marquee.paint();
         marquee
+    }
+
+    /// Whether `framebuffer` holds this marquee's beginning, as it does until it is drawn over.
+    pub fn stands_on(&self, framebuffer: &Bitmap) -> bool {
+        let (mut drawn, Rect { x, y, .. }) = (framebuffer.clone(), self.spec.rect);
+        drawn.depth() == self.window.depth() && {
+            drawn.blit(&self.window, x, y);
+            drawn == *framebuffer
+        }
     }
 
     /// The position follows the clock, so a slow bus makes larger steps and not a slower marquee.
@@ -54,7 +64,7 @@ impl Marquee {
         let due = ((now - self.started).as_nanos() / self.step.as_nanos()) as u32;
         if due > 0 {
             self.started += self.step * due;
-            self.moved = (self.moved + due as usize) % (self.text.width() + MARQUEE_GAP);
+            self.moved = (self.moved + due as usize) % (self.spec.strip.width() + MARQUEE_GAP);
             self.paint();
         }
         due > 0
@@ -62,22 +72,23 @@ impl Marquee {
 
     /// The part of its box in which some row holds a stroke.
     fn inked(&self) -> Rect {
-        let has_ink =
-            |y: &usize| (0..self.text.width()).any(|x| self.text.get(x, *y) != self.paper);
-        let mut rows = (0..self.text.height().min(self.window.height())).filter(has_ink);
+        let has_ink = |y: &usize| {
+            (0..self.spec.strip.width()).any(|x| self.spec.strip.get(x, *y) != self.spec.paper)
+        };
+        let mut rows = (0..self.spec.strip.height().min(self.window.height())).filter(has_ink);
         let first = rows.next();
         let height = first.map_or(0, |first| rows.next_back().unwrap_or(first) - first + 1);
         Rect {
-            y: self.rect.y.saturating_add(first.unwrap_or(0) as i32),
+            y: self.spec.rect.y.saturating_add(first.unwrap_or(0) as i32),
             height: height as u32,
-            ..self.rect
+            ..self.spec.rect
         }
     }
 
     fn paint(&mut self) {
-        self.window.fill(self.window.bounds(), self.paper);
-        for start in [0, self.text.width() + MARQUEE_GAP] {
-            self.window.blit(&self.text, start as i32 - self.moved as i32, 0);
+        self.window.fill(self.window.bounds(), self.spec.paper);
+        for start in [0, self.spec.strip.width() + MARQUEE_GAP] {
+            self.window.blit(&self.spec.strip, start as i32 - self.moved as i32, 0);
         }
     }
 }
@@ -100,7 +111,7 @@ pub struct Captions {
 impl Captions {
     /// Whether a marquee at `rect` would be one too many. It replaces those that it overlaps.
     pub fn check_room(&self, rect: Rect) -> Result<(), Error> {
-        if self.marquees.iter().filter(|marquee| !marquee.rect.overlaps(rect)).count()
+        if self.marquees.iter().filter(|marquee| !marquee.spec.rect.overlaps(rect)).count()
             >= MAX_MARQUEES
         {
             let message = format!("{MAX_MARQUEES} marquees are running; draw over one to end it");
@@ -113,9 +124,13 @@ impl Captions {
         self.marquees.push(marquee);
     }
 
+    pub fn specs(&self) -> impl Iterator<Item = &MarqueeSpec> {
+        self.marquees.iter().map(|marquee| &marquee.spec)
+    }
+
     /// Ends the marquees whose place has been drawn over.
     pub fn end_marquees(&mut self, drawn_over: impl Fn(Rect) -> bool) {
-        self.marquees.retain(|marquee| !drawn_over(marquee.rect));
+        self.marquees.retain(|marquee| !drawn_over(marquee.spec.rect));
     }
 
     /// Queues a box of text for the middle of `screen`.
@@ -173,7 +188,9 @@ impl Captions {
     }
 
     pub fn marquees(&self) -> impl Iterator<Item = (&Bitmap, (i32, i32))> {
-        self.marquees.iter().map(|marquee| (&marquee.window, (marquee.rect.x, marquee.rect.y)))
+        self.marquees
+            .iter()
+            .map(|marquee| (&marquee.window, (marquee.spec.rect.x, marquee.spec.rect.y)))
     }
 
     pub fn notice(&self) -> Option<(&Bitmap, (i32, i32))> {

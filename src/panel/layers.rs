@@ -36,13 +36,18 @@ impl Layer {
 }
 
 /// Kept from the lowest up; of two with the same order, the newer is above.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Layers {
     layers: Vec<Layer>,
     last_id: u32,
 }
 
 impl Layers {
+    /// The layers get numbers above `last_id`.
+    pub fn new(last_id: u32) -> Self {
+        Self { layers: Vec::new(), last_id }
+    }
+
     /// Returns the layer's number, its buffer and the buffer's stride.
     pub fn create(
         &mut self,
@@ -105,6 +110,10 @@ impl Layers {
         self.change(owner, id, |_| Ok(()))?;
         self.layers.retain(|layer| layer.id != id);
         Ok(())
+    }
+
+    pub fn last_id(&self) -> u32 {
+        self.last_id
     }
 
     pub fn forget(&mut self, owner: &str) {

@@ -2,6 +2,7 @@
 
 mod calls;
 mod captions;
+mod checkpoint;
 mod device;
 mod error;
 mod fittings;

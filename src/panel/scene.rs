@@ -21,8 +21,8 @@ pub struct Scene {
 }
 
 impl Scene {
-    pub fn new(base: Bitmap) -> Self {
-        let (captions, layers) = Default::default();
+    pub fn new(base: Bitmap, layers: Layers) -> Self {
+        let captions = Captions::default();
         Self {
             composed: base.clone(),
             uncovered: base.clone(),
@@ -54,6 +54,10 @@ impl Scene {
     pub fn layers(&mut self) -> &mut Layers {
         self.stale = true;
         &mut self.layers
+    }
+
+    pub fn last_layer(&self) -> u32 {
+        self.layers.last_id()
     }
 
     /// Brings `picture` up to date, and tells whether it may have changed.

@@ -12,8 +12,11 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use tokio::sync::{oneshot, watch};
 use tracing::{debug, warn};
 
+use super::captions::Marquee;
+use super::checkpoint::Checkpoint;
 use super::device::Device;
 use super::fittings::Fittings;
+use super::layers::Layers;
 use super::mailbox::Mailbox;
 use super::scene::Scene;
 use super::{Error, Gauges, Status};
@@ -56,6 +59,8 @@ pub struct Worker {
     alarm: Alarm,
     _sensors: Vec<Sensor>,
     deadline: Option<Instant>,
+    /// As last written.
+    checkpoint: Checkpoint,
 }
 
 /// The descriptors that `wait` always lists first. Those of the inhibitors follow.
@@ -86,9 +91,11 @@ impl Worker {
                 mailbox.post(move |worker| worker.tell(event(reading)))
             })
         });
+        let checkpoint = surface.checkpoint().and_then(|text| Checkpoint::parse(&text));
+        let checkpoint = checkpoint.unwrap_or_else(Checkpoint::fresh);
         let mut worker = Self {
             _sensors: sensors.collect::<io::Result<_>>()?,
-            scene: Scene::new(surface.picture().clone()),
+            scene: Scene::new(surface.picture().clone(), Layers::new(checkpoint.unused_layer)),
             surface,
             policy: Policy::new(config.policy.clone(), preferences, now),
             device: Device::new(&config, Arc::clone(&mailbox).into(), now),
@@ -102,9 +109,37 @@ impl Worker {
             config,
             status,
             mailbox,
+            checkpoint,
         };
         worker.consult_schedule();
+        worker.resume(now);
         Ok(worker)
+    }
+
+    fn resume(&mut self, now: Instant) {
+        if let Some(power) = self.checkpoint.requested {
+            self.policy.handle(Event::Request(power), now);
+        }
+        let marquees = self.checkpoint.marquees.iter().map(|spec| Marquee::new(spec.clone(), now));
+        for marquee in marquees.filter(|marquee| marquee.stands_on(self.surface.picture())) {
+            self.scene.captions.add_marquee(marquee);
+        }
+    }
+
+    fn update_checkpoint(&mut self) {
+        let (unused_layer, requested) =
+            (Checkpoint::layer_after(self.scene.last_layer()), self.policy.requested());
+        let (old, marquees) = (&self.checkpoint, || self.scene.captions.specs());
+        if (old.unused_layer, old.requested) == (unused_layer, requested)
+            && marquees().eq(&old.marquees)
+        {
+            return;
+        }
+        self.checkpoint =
+            Checkpoint { unused_layer, requested, marquees: marquees().cloned().collect() };
+        if let Err(error) = self.surface.save_checkpoint(&self.checkpoint.to_toml()) {
+            warn!("marquees and a requested sleep will not outlast a restart: {error}");
+        }
     }
 
     /// `stopped` is dropped once the devices and files are free for another panel to take.
@@ -163,6 +198,7 @@ impl Worker {
         self.device.apply(Wanted { rest, state, picture: self.scene.picture(), redrawn }, now);
         self.fittings.apply(decision.backlight, now);
 
+        self.update_checkpoint();
         self.publish(&decision);
         for reply in self.waiting.drain(..) {
             let _ = reply.send(

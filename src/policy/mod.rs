@@ -143,6 +143,11 @@ impl Policy {
         self.celsius
     }
 
+    /// The standby or sleep that a client has asked for.
+    pub fn requested(&self) -> Option<Power> {
+        self.requested
+    }
+
     /// Whether only idleness keeps the glass dark, and drawing would end that.
     pub fn drawing_would_light(&self, now: Instant) -> bool {
         let lifted = self.schedule_lifted_until.is_some_and(|until| now < until);

@@ -17,6 +17,7 @@ use crate::frame::Bitmap;
 pub const FRAMEBUFFER: &str = "fb";
 pub const INFO: &str = "info";
 const LOCK: &str = ".lock";
+const CHECKPOINT: &str = ".checkpoint";
 const DRAFT: &str = ".new";
 
 const DIRECTORY_MODE: u32 = 0o755;
@@ -78,6 +79,16 @@ impl Files {
                 .map_err(|error| Error::io(&path.join(FRAMEBUFFER), error))?;
         }
         Ok(lost)
+    }
+
+    pub fn checkpoint(&self) -> Option<String> {
+        io::read_to_string(own_file(&open_directory(&self.path).ok()?, CHECKPOINT)?).ok()
+    }
+
+    /// Only the daemon may read it, since a marquee's text is part of the picture.
+    pub fn save_checkpoint(&self, text: &str) -> Result<(), Error> {
+        let saved = replace(&open_directory(&self.path)?, CHECKPOINT, 0o600, text.as_bytes());
+        saved.map(drop).map_err(|error| Error::io(&self.path.join(CHECKPOINT), error))
     }
 
     pub fn path(&self) -> &Path {

@@ -62,6 +62,15 @@ impl Surface {
         self.files.path().join(FRAMEBUFFER)
     }
 
+    /// What the last daemon left for this one.
+    pub fn checkpoint(&self) -> Option<String> {
+        self.files.checkpoint()
+    }
+
+    pub fn save_checkpoint(&self, text: &str) -> Result<(), Error> {
+        self.files.save_checkpoint(text)
+    }
+
     pub fn picture(&self) -> &Bitmap {
         &self.picture
     }

@@ -20,5 +20,6 @@ mod pictures;
 mod planner;
 mod power;
 mod profiles;
+mod restarts;
 mod text;
 mod vm;
