@@ -55,6 +55,9 @@
       <arg name="reason" type="s" direction="in"/>
       <arg name="handle" type="h" direction="out"/>
     </method>
+    <method name="Hold">
+      <arg name="settings" type="a{sv}" direction="in"/>
+    </method>
     <method name="Configure">
       <arg name="settings" type="a{sv}" direction="in"/>
     </method>

@@ -9,6 +9,7 @@ use tracing::warn;
 
 use super::captions::{Marquee, MarqueeSpec};
 use super::error::Quota;
+use super::holds::Holds;
 use super::layers::Layers;
 use super::worker::{Inhibitor, MAX_INHIBITORS};
 use super::{Error, Worker};
@@ -121,6 +122,11 @@ impl Worker {
 
     pub fn client_left(&mut self, name: &str) {
         self.scene.layers().forget(name);
+        self.holds.forget(name);
+    }
+
+    pub fn holds(&mut self) -> &mut Holds {
+        &mut self.holds
     }
 
     pub fn screenshot(&mut self) -> Bitmap {

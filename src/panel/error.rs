@@ -13,6 +13,8 @@ pub enum Error {
     Busy(String),
     /// The layer is another client's.
     NotOwner(String),
+    /// The daemon is exiting or replacing the panel, and has not carried the call out.
+    Stopped(String),
 }
 
 impl From<Fault> for Error {

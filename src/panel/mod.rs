@@ -6,6 +6,7 @@ mod checkpoint;
 mod device;
 mod error;
 mod fittings;
+mod holds;
 mod layers;
 mod mailbox;
 mod scene;
@@ -23,7 +24,7 @@ use tracing::info_span;
 
 use crate::config::{PanelConfig, Present};
 use crate::frame::Rect;
-use crate::policy::{Power, Preferences};
+use crate::policy::{Hold, Power, Preferences};
 use crate::surface::Surface;
 pub use calls::TextStyle;
 pub use error::{Error, Quota};
@@ -63,6 +64,7 @@ impl Panel {
             },
             configured: config.preferences,
             config: Arc::new(config),
+            hold: Hold::default(),
             power: Power::On,
             trouble: Some("the bus has not answered yet".into()),
             gauges: Gauges::default(),
@@ -127,10 +129,22 @@ impl Panel {
         .await
     }
 
-    /// The new value can be read at once, and is kept even if the bus is failing.
-    pub async fn prefer(&self, change: impl Fn(&mut Preferences) + Send + 'static) {
-        self.status.send_modify(|status| change(&mut status.preferences));
-        let _ = self.apply(move |worker| change(worker.preferences())).await;
+    /// The new value can be read at once, and is kept even if the bus is failing. `release` ends
+    /// the holds that would hide it.
+    pub async fn prefer(
+        &self,
+        change: impl Fn(&mut Preferences) + Send + 'static,
+        release: fn(&mut Hold),
+    ) {
+        self.status.send_modify(|status| {
+            change(&mut status.preferences);
+            release(&mut status.hold);
+        });
+        let job = move |worker: &mut Worker| {
+            change(worker.preferences());
+            worker.holds().release(release);
+        };
+        let _ = self.apply(job).await;
     }
 
     /// Waits for the first attempt to set the chip up. The error is another daemon's claim on it.
@@ -152,7 +166,7 @@ impl Panel {
         self.mailbox.post(|worker| job(worker, reply));
         match tokio::time::timeout(STUCK, answer).await {
             Ok(Ok(answer)) => answer,
-            Ok(Err(_)) => Err(Error::Device("the panel has been stopped".into())),
+            Ok(Err(_)) => Err(Error::Stopped("the panel has been stopped".into())),
             Err(_) => Err(Error::Device("the panel's bus is stuck; see the kernel log".into())),
         }
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::config::PanelConfig;
 use crate::driver::Counters;
-use crate::policy::{Power, Preferences};
+use crate::policy::{Hold, Power, Preferences};
 
 #[derive(Clone, Debug)]
 pub struct Status {
@@ -15,6 +15,7 @@ pub struct Status {
     pub preferences: Preferences,
     /// What the config file asks for, which `preferences` started from.
     pub configured: Preferences,
+    pub hold: Hold,
     pub power: Power,
     pub trouble: Option<String>,
     /// These change without telling anyone.

@@ -16,6 +16,7 @@ use super::captions::Marquee;
 use super::checkpoint::Checkpoint;
 use super::device::Device;
 use super::fittings::Fittings;
+use super::holds::Holds;
 use super::layers::Layers;
 use super::mailbox::Mailbox;
 use super::scene::Scene;
@@ -49,6 +50,7 @@ pub struct Worker {
     pub(super) policy: Policy,
     pub(super) device: Device,
     pub(super) inhibitors: Vec<Inhibitor>,
+    pub(super) holds: Holds,
     pub(super) flushes: Vec<Flush>,
     /// Callers whose change is made, and who wait for it to reach the chip.
     pub(super) waiting: Vec<Reply<()>>,
@@ -102,6 +104,7 @@ impl Worker {
             fittings: Fittings::new(&config),
             alarm: Alarm::new()?,
             inhibitors: Vec::new(),
+            holds: Holds::default(),
             flushes: Vec::new(),
             waiting: Vec::new(),
             stopping: false,
@@ -163,6 +166,9 @@ impl Worker {
     }
 
     pub fn tell(&mut self, event: Event) {
+        if event == Event::Wake {
+            self.holds.release(|hold| hold.sleep = false);
+        }
         self.policy.handle(event, Instant::now());
     }
 
@@ -182,6 +188,7 @@ impl Worker {
     /// Makes the glass match the scene and the policy, and answers those who waited for that.
     pub(super) fn settle(&mut self) {
         let now = Instant::now();
+        self.policy.handle(Event::Held(self.holds.in_force()), now);
         self.read_framebuffer(now);
         let held = !self.inhibitors.is_empty() || self.scene.captions.has_notice();
         self.policy.handle(Event::Inhibited(held), now);
@@ -304,7 +311,9 @@ impl Worker {
             self.device.trouble().or(self.fittings.trouble.as_ref()).map(ToString::to_string);
         self.status.send_if_modified(|status| {
             status.gauges = gauges;
-            let news = mem::replace(&mut status.power, decision.power) != decision.power
+            let new_hold = mem::replace(&mut status.hold, self.holds.in_force()) != status.hold;
+            let news = new_hold
+                | (mem::replace(&mut status.power, decision.power) != decision.power)
                 || status.trouble != trouble;
             status.trouble = trouble;
             news

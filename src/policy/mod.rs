@@ -72,8 +72,17 @@ impl Preferences {
     }
 }
 
+/// What stands in for the user's choices while a client is connected.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Hold {
+    pub contrast: Option<u8>,
+    pub backlight: Option<u8>,
+    pub sleep: bool,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Event {
+    Held(Hold),
     Drew,
     /// A notification: it ends idleness, but not a state that a client asked for.
     Attention,
@@ -106,6 +115,7 @@ pub struct Policy {
     started: Instant,
     last_activity: Instant,
     requested: Option<Power>,
+    hold: Hold,
     inhibited: bool,
     suspended: bool,
     period: Option<Period>,
@@ -127,6 +137,7 @@ impl Policy {
             started: now,
             last_activity: now,
             requested: None,
+            hold: Hold::default(),
             inhibited: false,
             suspended: false,
             period: None,
@@ -152,10 +163,7 @@ impl Policy {
     pub fn drawing_would_light(&self, now: Instant) -> bool {
         let lifted = self.schedule_lifted_until.is_some_and(|until| now < until);
         let scheduled = self.period.filter(|_| !lifted).and_then(|period| period.power.rest());
-        self.settings.wake_on_draw
-            && !self.suspended
-            && self.requested.is_none()
-            && scheduled.is_none()
+        self.settings.wake_on_draw && self.forced().is_none() && scheduled.is_none()
     }
 
     pub fn handle(&mut self, event: Event, now: Instant) {
@@ -170,6 +178,7 @@ impl Policy {
                 self.requested = None;
                 self.handle(Event::Attention, now);
             }
+            Event::Held(hold) => self.hold = hold,
             Event::Request(power) => self.requested = Some(power),
             Event::Inhibited(inhibited) if inhibited != self.inhibited => {
                 (self.inhibited, self.last_activity) = (inhibited, now);
@@ -198,7 +207,11 @@ impl Policy {
         let partial = settings.partial.filter(|partial| partial.always || power == Power::Partial);
         let (extent, chosen, ceiling) = match partial {
             Some(partial) => (Extent::Partial, partial.contrast, settings.ceilings.partial),
-            None => (Extent::Full, self.preferences.contrast, settings.ceilings.full),
+            None => (
+                Extent::Full,
+                self.hold.contrast.unwrap_or(self.preferences.contrast),
+                settings.ceilings.full,
+            ),
         };
 
         let for_heat = self.celsius.map_or(0.0, |celsius| settings.temperature_curve.at(celsius));
@@ -239,16 +252,22 @@ impl Policy {
             power,
             extent,
             contrast: (i16::from(chosen) + offset).clamp(0, ceiling.into()) as u8,
-            backlight: (u16::from(self.preferences.backlight) * share.unsigned_abs()).div_ceil(100)
-                as u8,
+            backlight: (u16::from(self.hold.backlight.unwrap_or(self.preferences.backlight))
+                * share.unsigned_abs())
+            .div_ceil(100) as u8,
             shift,
             deadline: deadlines.into_iter().flatten().min(),
         }
     }
 
+    /// A state that neither the schedule nor activity can change.
+    fn forced(&self) -> Option<Power> {
+        (self.suspended || self.hold.sleep).then_some(Power::Sleep).or(self.requested)
+    }
+
     /// The state, and when an idle timer will next deepen it.
     fn power(&self, schedule_lifted: bool, now: Instant) -> (Power, Option<Instant>) {
-        if let Some(power) = self.suspended.then_some(Power::Sleep).or(self.requested) {
+        if let Some(power) = self.forced() {
             return (power, None);
         }
         let scheduled =

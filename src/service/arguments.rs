@@ -7,6 +7,7 @@ use crate::config::PanelConfig;
 use crate::frame::{Bitmap, Depth};
 use crate::keys::{self, Keys};
 use crate::panel::{Error, TextStyle};
+use crate::policy::Hold;
 use crate::text::{self, Align, BuiltIn};
 
 const LARGEST_WRITE: usize = 1 << 20;
@@ -73,6 +74,18 @@ pub fn bitmap(width: u32, height: u32, depth: Depth, pixels: &[u8]) -> Result<Bi
         .then(|| pixels.to_vec())
         .and_then(|bytes| Bitmap::from_bytes(width as usize, height as usize, depth, bytes))
         .ok_or_else(|| Error::LimitExceeded(format!("at most {LARGEST_WRITE} bytes in a call")))
+}
+
+pub fn hold(options: &Options, config: &PanelConfig) -> Result<Hold, Error> {
+    let mut keys = Keys::new(values::table(options)?);
+    let [step, percent] = ["contrast", "backlight"].map(|key| keys.optional_int(key, 0..=u32::MAX));
+    let sleep = keys.flag("sleep", false);
+    keys.finish(|_| None)?;
+    Ok(Hold {
+        contrast: step.map(|step| contrast(step, config)).transpose()?,
+        backlight: percent.map(|percent| backlight(percent, config)).transpose()?,
+        sleep,
+    })
 }
 
 pub fn contrast(contrast: u32, config: &PanelConfig) -> Result<u8, Error> {

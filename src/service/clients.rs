@@ -46,7 +46,7 @@ impl Clients {
         Ok(Ticket { clients: self, sender, weight })
     }
 
-    /// Removes a client's layers when it leaves the bus. The match names that one client, so that
+    /// Removes a client's layers and holds when it leaves the bus. The match names that one client, so that
     /// the comings and goings of others do not wake the daemon.
     pub fn watch(&self, connection: &Connection, panel: &Panel, name: &str) {
         if !lock(&self.0).watched.insert(name.into()) {

@@ -20,7 +20,7 @@ use zbus::{Connection, Variant, interface};
 
 use crate::frame::{Bitmap, Rect};
 use crate::panel::{Error, Layer, Panel, Status, Worker};
-use crate::policy::{Event, Power, Preferences};
+use crate::policy::{Event, Hold, Power, Preferences};
 use clients::Clients;
 use values::Options;
 
@@ -48,6 +48,10 @@ impl Service {
             }
             if now.trouble != told.trouble {
                 this.health_changed(emitter).await?;
+            }
+            if now.hold != told.hold {
+                this.contrast_changed(emitter).await?;
+                this.backlight_changed(emitter).await?;
             }
             if !Arc::ptr_eq(&now.config, &told.config) {
                 this.max_contrast_changed(emitter).await?;
@@ -91,9 +95,10 @@ impl Service {
     async fn prefer(
         &self,
         change: impl Fn(&mut Preferences) + Send + 'static,
+        release: fn(&mut Hold),
     ) -> Result<(), Error> {
         let _ticket = self.clients.admit_as("", 1)?;
-        self.panel.prefer(change).await;
+        self.panel.prefer(change, release).await;
         Ok(())
     }
 
@@ -216,6 +221,20 @@ impl Service {
         let ticket = self.clients.admit(&header)?;
         let owner = ticket.sender.to_owned();
         Ok(self.panel.ask(|worker| worker.inhibit(owner)).await?.into())
+    }
+
+    async fn hold(
+        &self,
+        settings: Options,
+        #[zbus(header)] header: Header<'_>,
+        #[zbus(connection)] connection: &Connection,
+    ) -> Result<(), Error> {
+        let hold = arguments::hold(&settings, &self.panel.status().config)?;
+        let ticket = self.clients.admit(&header)?;
+        let owner = ticket.sender.to_owned();
+        let held = self.panel.change(move |worker| worker.holds().set(owner, hold)).await;
+        self.clients.watch(connection, &self.panel, ticket.sender);
+        held
     }
 
     async fn configure(
@@ -385,24 +404,31 @@ impl Service {
 
     #[zbus(property)]
     fn contrast(&self) -> u32 {
-        self.panel.status().preferences.contrast.into()
+        let status = self.panel.status();
+        status.hold.contrast.unwrap_or(status.preferences.contrast).into()
     }
 
     #[zbus(property)]
     async fn set_contrast(&self, contrast: u32) -> Result<(), Error> {
         let contrast = arguments::contrast(contrast, &self.panel.status().config)?;
-        self.prefer(move |preferences| preferences.contrast = contrast).await
+        self.prefer(move |preferences| preferences.contrast = contrast, |hold| hold.contrast = None)
+            .await
     }
 
     #[zbus(property)]
     fn backlight(&self) -> u32 {
-        self.panel.status().preferences.backlight.into()
+        let status = self.panel.status();
+        status.hold.backlight.unwrap_or(status.preferences.backlight).into()
     }
 
     #[zbus(property)]
     async fn set_backlight(&self, percent: u32) -> Result<(), Error> {
         let percent = arguments::backlight(percent, &self.panel.status().config)?;
-        self.prefer(move |preferences| preferences.backlight = percent).await
+        self.prefer(
+            move |preferences| preferences.backlight = percent,
+            |hold| hold.backlight = None,
+        )
+        .await
     }
 
     #[zbus(property)]
@@ -412,6 +438,6 @@ impl Service {
 
     #[zbus(property)]
     async fn set_inverted(&self, inverted: bool) -> Result<(), Error> {
-        self.prefer(move |preferences| preferences.inverted = inverted).await
+        self.prefer(move |preferences| preferences.inverted = inverted, |_| ()).await
     }
 }

@@ -71,6 +71,33 @@ fn idleness_ends_on_a_draw_and_waits_for_an_inhibitor() {
 }
 
 #[test]
+fn a_hold_ends_with_its_client_or_a_later_wish_and_is_never_saved() {
+    let mut daemon = Daemon::emulated(MONO);
+    let hold = |client: &Connection, contrast: u32| {
+        let settings = [("contrast", zbus::Variant::from(contrast)), ("sleep", true.into())];
+        client.call("Hold", &(std::collections::HashMap::from(settings),)).map(drop)
+    };
+    let state = |daemon: &Daemon| {
+        (daemon.get("Readings")["chip_contrast"].as_f64().unwrap(), daemon.get("PowerState"))
+    };
+    let client = daemon.connect();
+    assert_eq!(hold(&client, 64).unwrap_err(), "InvalidArgument");
+    hold(&client, 5).unwrap();
+    assert_eq!((state(&daemon), daemon.get("Contrast")), ((5.0, "sleep".into()), 5.into()));
+    drop(client);
+    eventually("the hold ended", || state(&daemon) == (32.0, "on".into()));
+
+    let client = daemon.connect();
+    hold(&client, 6).unwrap();
+    daemon.shell("pagefbctl wake; pagefbctl contrast 20");
+    assert_eq!(state(&daemon), (20.0, "on".into()));
+    hold(&client, 7).unwrap();
+    daemon.stop(Signal::TERM);
+    daemon.start();
+    assert_eq!(state(&daemon), (20.0, "on".into()));
+}
+
+#[test]
 fn inhibitors_are_limited_for_each_client_and_in_all() {
     let daemon = Daemon::emulated(MONO);
     let (clients, mut held) = ([(); 5].map(|()| daemon.connect()), Vec::new());
