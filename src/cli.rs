@@ -47,6 +47,9 @@ pub struct Pagefbctl {
     /// Which panel; by default the only one, or "main"
     #[arg(long, global = true, env = "PAGEFB_PANEL", value_name = "NAME")]
     pub panel: Option<String>,
+    /// Wait so long for the daemon and the panel, as in 30s; a bare number counts seconds
+    #[arg(long, global = true, env = "PAGEFB_WAIT", value_name = "TIME")]
+    pub wait: Option<String>,
     #[command(subcommand)]
     pub command: Command,
 }

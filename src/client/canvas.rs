@@ -1,17 +1,15 @@
 //! embedded-graphics targets for the framebuffer and for a layer.
 
 use std::convert::Infallible;
-use std::fs::File;
 use std::marker::PhantomData;
-use std::os::fd::OwnedFd;
-use std::os::unix::fs::FileExt;
 
 use embedded_graphics_core::pixelcolor::{BinaryColor, Gray2};
 use embedded_graphics_core::prelude::*;
 use embedded_graphics_core::primitives::Rectangle;
 
-use super::{Error, Panel, PanelProxy, wait};
-use crate::frame::{Bitmap, Depth};
+use super::belongings::{Change, LayerState};
+use super::{Error, Panel, wait};
+use crate::frame::{Bitmap, Depth, Rect};
 
 /// The framebuffer as a [`DrawTarget`]. Nothing shows until [`flush`](Self::flush).
 ///
@@ -36,8 +34,10 @@ impl<C> Canvas<C> {
             let Size { width, height } = Rectangle::with_corners(first, last).size;
             let mut part = Bitmap::new(width as usize, height as usize, self.picture.depth());
             part.blit(&self.picture, -first.x, -first.y);
-            self.panel.write(first.x, first.y, &part)?;
-            self.drawn = None;
+            // While the daemon is away the rectangle grows, so that each flush supersedes the last.
+            if self.panel.session.change(Change::Write { x: first.x, y: first.y, picture: part })? {
+                self.drawn = None;
+            }
         }
         Ok(())
     }
@@ -69,46 +69,61 @@ impl<C> OriginDimensions for Canvas<C> {
 /// It shows from its first [`flush`](Self::flush) until it is dropped or the app ends.
 #[derive(Debug)]
 pub struct Layer<C = BinaryColor> {
-    proxy: PanelProxy<'static>,
-    id: u32,
-    buffer: File,
+    panel: Panel,
+    key: u64,
     picture: Bitmap,
     color: PhantomData<C>,
 }
 
 impl<C> Layer<C> {
-    pub(super) fn create(
-        proxy: PanelProxy<'static>,
-        area: Rectangle,
-        order: i32,
-        depth: Depth,
-    ) -> Result<Self, Error> {
+    pub(super) fn create(panel: Panel, area: Rectangle, order: i32) -> Result<Self, Error> {
         let Rectangle { top_left: Point { x, y }, size: Size { width, height } } = area;
-        let (id, buffer, _) = wait(proxy.create_layer(x, y, width, height, order))?;
-        let picture = Bitmap::new(width as usize, height as usize, depth);
-        Ok(Self { proxy, id, buffer: OwnedFd::from(buffer).into(), picture, color: PhantomData })
+        let key = panel.session.ask(|proxy, belongings| {
+            let (mut layer, key) =
+                (LayerState::new(Rect::new(x, y, width, height), order), belongings.new_key());
+            layer.create(proxy)?;
+            belongings.layers.insert(key, layer);
+            Ok(key)
+        })?;
+        let picture = Bitmap::new(width as usize, height as usize, panel.session.panel.depth);
+        Ok(Self { panel, key, picture, color: PhantomData })
     }
 
     /// Shows what has been drawn, and returns once it is on the wire.
     pub fn flush(&mut self) -> Result<(), Error> {
-        let written = self.buffer.write_all_at(self.picture.bytes(), 0);
-        written.map_err(|error| Error::file("the layer's buffer", &error))?;
-        wait(self.proxy.flush_layer(self.id))
+        self.panel.session.change_layer(
+            self.key,
+            |layer| self.picture.bytes().clone_into(layer.pixels.get_or_insert_default()),
+            |proxy, layer| layer.flush(proxy),
+        )
     }
 
     /// Moves the top left corner, which may be off the panel.
     pub fn move_to(&mut self, top_left: Point) -> Result<(), Error> {
-        wait(self.proxy.move_layer(self.id, top_left.x, top_left.y))
+        let Point { x, y } = top_left;
+        self.panel.session.change_layer(
+            self.key,
+            |layer| (layer.rect.x, layer.rect.y) = (x, y),
+            |proxy, layer| wait(proxy.move_layer(layer.number(), x, y)),
+        )
     }
 
     /// Changes the stacking order. Higher is nearer the front.
     pub fn restack(&mut self, order: i32) -> Result<(), Error> {
-        wait(self.proxy.restack_layer(self.id, order))
+        self.panel.session.change_layer(
+            self.key,
+            |layer| layer.order = order,
+            |proxy, layer| wait(proxy.restack_layer(layer.number(), order)),
+        )
     }
 
     /// Hides the layer, or shows it again.
     pub fn set_visible(&mut self, visible: bool) -> Result<(), Error> {
-        wait(self.proxy.show_layer(self.id, visible))
+        self.panel.session.change_layer(
+            self.key,
+            |layer| layer.visible = visible,
+            |proxy, layer| wait(proxy.show_layer(layer.number(), visible)),
+        )
     }
 }
 
@@ -132,8 +147,7 @@ impl<C> OriginDimensions for Layer<C> {
 
 impl<C> Drop for Layer<C> {
     fn drop(&mut self) {
-        // If this fails, the daemon is gone and the layer with it.
-        let _ = wait(self.proxy.destroy_layer(self.id));
+        self.panel.session.remove_layer(self.key);
     }
 }
 

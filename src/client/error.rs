@@ -15,6 +15,8 @@ const HOW_TO_JOIN: &str = "join the pagefb group (`sudo adduser $USER pagefb`) a
 #[error("{message}")]
 pub struct Error {
     pub(crate) kind: Kind,
+    /// The daemon, the panel or the bus is away, and may come back.
+    is_outage: bool,
     name: Option<String>,
     message: String,
 }
@@ -32,20 +34,45 @@ impl Error {
         self.name.as_deref()
     }
 
+    pub(crate) fn is_outage(&self) -> bool {
+        self.is_outage
+    }
+
+    /// The daemon has made the change, and will show it when its bus works again.
+    pub(super) fn is_bus_fault(&self) -> bool {
+        self.name() == Some("org.pagefb1.Error.Device")
+    }
+
+    pub(super) fn unless_bus_fault(self) -> Result<(), Self> {
+        if self.is_bus_fault() { Ok(()) } else { Err(self) }
+    }
+
+    /// A layer is unknown only to a panel that a reload has replaced.
+    pub(super) fn of_layer(self) -> Self {
+        Self {
+            is_outage: self.is_outage || self.name() == Some("org.pagefb1.Error.InvalidArgument"),
+            ..self
+        }
+    }
+
     pub(super) fn other(message: String) -> Self {
-        Self { kind: Kind::Other, name: None, message }
+        Self { kind: Kind::Other, is_outage: false, name: None, message }
+    }
+
+    fn outage(message: String) -> Self {
+        Self { is_outage: true, ..Self::other(message) }
     }
 
     pub(super) fn no_bus(bus: &Bus, error: &zbus::Error) -> Self {
         let message = format!(
             "pagefbd is not running, for the {bus} cannot be reached ({error}); {HOW_TO_START}"
         );
-        Self { kind: Kind::NotRunning, name: None, message }
+        Self { kind: Kind::NotRunning, ..Self::outage(message) }
     }
 
     pub(super) fn no_panel<'a>(wanted: Option<&str>, names: impl Iterator<Item = &'a str>) -> Self {
         let names = names.collect::<Vec<_>>().join(", ");
-        Self::other(match wanted {
+        Self::outage(match wanted {
             _ if names.is_empty() => {
                 "the daemon has no panel; name one in /etc/pagefb/pagefb.toml, \
                 then `sudo systemctl reload pagefb`"
@@ -62,8 +89,7 @@ impl Error {
         match error.kind() {
             io::ErrorKind::PermissionDenied => Self {
                 kind: Kind::Denied,
-                name: None,
-                message: format!("{path}: {error}; {HOW_TO_JOIN}"),
+                ..Self::other(format!("{path}: {error}; {HOW_TO_JOIN}"))
             },
             _ => Self::other(format!("{path}: {error}")),
         }
@@ -74,6 +100,9 @@ impl Error {
             zbus::Error::MethodError(name, text, _) => (name.to_string(), text.as_deref()),
             zbus::Error::FDO(error) => (error.name().to_string(), error.description()),
             zbus::Error::DBus(error) => (error.name().to_string(), error.description()),
+            zbus::Error::InputOutput(error) => {
+                return Self::outage(format!("the connection to pagefbd is lost: {error}"));
+            }
             other => return Self::other(format!("D-Bus: {other}")),
         };
         let (kind, message) = match name.strip_prefix("org.freedesktop.DBus.Error.") {
@@ -83,7 +112,10 @@ impl Error {
             Some("AccessDenied") => (Kind::Denied, format!("access denied; {HOW_TO_JOIN}")),
             _ => (Kind::Other, text.unwrap_or(&name).to_owned()),
         };
-        Self { kind, name: Some(name), message }
+        let away = ["NoReply", "Disconnected", "UnknownObject", "UnknownInterface", "Stopped"];
+        let is_outage = kind == Kind::NotRunning
+            || name.rsplit('.').next().is_some_and(|last| away.contains(&last));
+        Self { kind, is_outage, name: Some(name), message }
     }
 }
 

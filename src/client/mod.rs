@@ -17,27 +17,40 @@
 //!
 //! Every call blocks until the daemon has answered. In an async program, make them from a thread
 //! of their own.
+//!
+//! An app outlives a bus fault and a restart of the daemon or of D-Bus. The library warns once on
+//! standard error, reconnects, and puts the app's layers and inhibitors back. While the daemon is
+//! away, calls wait for it for up to five seconds in all; after that they return, and what they drew
+//! shows when it is back. [`Panel::set_strict`] gives the errors instead.
 
+mod belongings;
 mod bus;
 mod canvas;
 mod error;
+mod link;
 pub(crate) mod proxy;
+mod session;
 
-use std::time::Duration;
+use std::fmt;
+use std::sync::Arc;
+use std::thread::sleep;
+use std::time::{Duration, Instant};
 
 use embedded_graphics_core::geometry::Size;
 use embedded_graphics_core::primitives::Rectangle;
-use zbus::fdo::{DBusProxy, ObjectManagerProxy};
-use zbus::proxy::CacheProperties;
 
-use crate::frame::{Bitmap, Depth, Rect};
+use crate::frame::Bitmap;
+use belongings::{Change, InhibitorState};
 pub use bus::Bus;
 pub use canvas::{Canvas, Layer};
 pub use error::Error;
 #[cfg(feature = "daemon")]
 pub(crate) use error::Kind as ErrorKind;
 pub(crate) use error::wait;
+pub(crate) use link::Activation;
+use link::Daemon;
 use proxy::PanelProxy;
+use session::{PAUSE, Session};
 
 pub(crate) const BUS_NAME: &str = "org.pagefb1";
 pub(crate) const ROOT_PATH: &str = "/org/pagefb1";
@@ -46,71 +59,99 @@ pub(crate) fn panel_path(name: &str) -> String {
     format!("{ROOT_PATH}/panel/{name}")
 }
 
+/// A time with a unit, or a bare number of `unit`s.
+pub(crate) fn parse_time(text: &str, unit: &str) -> Result<Duration, Error> {
+    let time = humantime::parse_duration(text)
+        .or_else(|_| humantime::parse_duration(&format!("{text}{unit}")));
+    time.map_err(|_| {
+        Error::other(format!("{text:?} is not a time; write it as in 500ms, 5s or 2m"))
+    })
+}
+
+/// Tries again and again while the daemon or the panel is not there, for so long at most.
+pub(crate) fn patiently<T>(
+    patience: Duration,
+    attempt: impl Fn() -> Result<T, Error>,
+) -> Result<T, Error> {
+    let start = Instant::now();
+    loop {
+        match attempt() {
+            Err(error) if error.is_outage() && start.elapsed() < patience => sleep(PAUSE),
+            outcome => return outcome,
+        }
+    }
+}
+
 /// One panel of a running daemon.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Panel {
-    pub(crate) proxy: PanelProxy<'static>,
-    name: String,
-    size: Size,
-    depth: Depth,
+    session: Arc<Session>,
+}
+
+impl fmt::Debug for Panel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Panel").field("name", &self.name()).field("size", &self.size()).finish()
+    }
 }
 
 impl Panel {
-    /// Connects as `PAGEFB_BUS` and `PAGEFB_PANEL` say, or else to the system bus's default panel.
+    /// Connects as `PAGEFB_BUS`, `PAGEFB_PANEL` and `PAGEFB_WAIT` say, or else to the system bus's
+    /// default panel.
     pub fn open() -> Result<Self, Error> {
         let variable = |name: &str| std::env::var(name).ok().filter(|value| !value.is_empty());
         let bus = variable("PAGEFB_BUS").map(|bus| bus.parse()).transpose()?;
-        Self::connect(&bus.unwrap_or_default(), variable("PAGEFB_PANEL").as_deref())
+        let patience = variable("PAGEFB_WAIT").map(|time| parse_time(&time, "s")).transpose()?;
+        Self::wait_for(
+            &bus.unwrap_or_default(),
+            variable("PAGEFB_PANEL").as_deref(),
+            patience.unwrap_or_default(),
+        )
     }
 
     /// Without a `name`, takes the only panel, or the one called `main`.
     pub fn connect(bus: &Bus, name: Option<&str>) -> Result<Self, Error> {
-        let mut panels = Self::all(bus)?;
-        let wanted = name.unwrap_or(if let [only] = &panels[..] { &only.name } else { "main" });
-        match panels.iter().position(|panel| panel.name == wanted) {
-            Some(index) => Ok(panels.swap_remove(index)),
-            None => Err(Error::no_panel(name, panels.iter().map(Self::name))),
+        Ok(Self { session: Session::open(bus, name, Activation::Start)? })
+    }
+
+    /// As [`connect`](Self::connect), but waits so long for the bus, the daemon and the panel. A
+    /// panel whose device still fails by then is returned all the same.
+    pub fn wait_for(bus: &Bus, name: Option<&str>, patience: Duration) -> Result<Self, Error> {
+        let start = Instant::now();
+        let panel = patiently(patience, || Self::connect(bus, name))?;
+        let works = || {
+            panel.proxy().and_then(|proxy| wait(proxy.health())).is_ok_and(|health| health == "ok")
+        };
+        while start.elapsed() < patience && !works() {
+            sleep(PAUSE);
         }
+        Ok(panel)
     }
 
     /// Every panel, in the order of their names.
     pub fn all(bus: &Bus) -> Result<Vec<Self>, Error> {
-        let connection =
-            zbus::block_on(bus.builder().build()).map_err(|error| Error::no_bus(bus, &error))?;
-        let mut panels = wait(async {
-            // The demo's bus never answers a call to a name that nobody owns.
-            DBusProxy::new(&connection).await?.get_name_owner(BUS_NAME.try_into()?).await?;
-            let manager =
-                ObjectManagerProxy::builder(&connection).destination(BUS_NAME).path(ROOT_PATH);
-            let objects = manager.build().await?.get_managed_objects().await?;
-            let mut panels = Vec::new();
-            for (path, interfaces) in objects {
-                let Some(properties) = interfaces.get("org.pagefb1.Panel") else { continue };
-                let property = |name: &str| properties.get(name).ok_or(zbus::Error::InvalidReply);
-                let size =
-                    Size::new(property("Width")?.try_into()?, property("Height")?.try_into()?);
-                let depth = Depth::from_bits(property("BitsPerPixel")?.try_into()?)
-                    .ok_or(zbus::Error::InvalidReply)?;
-                let name = path.rsplit('/').next().unwrap_or_default().to_owned();
-                let proxy = PanelProxy::builder(&connection)
-                    .path(path)
-                    .cache_properties(CacheProperties::No);
-                panels.push(Self { proxy: proxy.build().await?, name, size, depth });
-            }
-            Ok(panels)
-        })?;
-        panels.sort_by(|a, b| a.name.cmp(&b.name));
-        Ok(panels)
+        Self::list(bus, Activation::Start)
+    }
+
+    pub(crate) fn list(bus: &Bus, activation: Activation) -> Result<Vec<Self>, Error> {
+        let panels = Daemon::find(bus, activation)?.panels()?;
+        let open = |name: &str| Ok(Self { session: Session::open(bus, Some(name), activation)? });
+        panels.iter().map(|panel| open(&panel.name)).collect()
+    }
+
+    /// A strict panel returns every fault as an error at once, as do its clones, canvases and layers.
+    /// It still reconnects, and puts its layers back.
+    pub fn set_strict(&self, strict: bool) {
+        self.session.lock().strict = strict;
     }
 
     /// The panel's name in the daemon's config.
     pub fn name(&self) -> &str {
-        &self.name
+        &self.session.panel.name
     }
 
     /// The size of the framebuffer, which follows the panel's rotation.
     pub fn size(&self) -> Size {
-        self.size
+        self.session.panel.size
     }
 
     /// The framebuffer, starting from what it holds now, in `BinaryColor` or `Gray2`.
@@ -120,49 +161,88 @@ impl Panel {
 
     /// A rectangle of this app's own above the framebuffer. A higher `order` is nearer the front.
     pub fn layer<C>(&self, area: Rectangle, order: i32) -> Result<Layer<C>, Error> {
-        Layer::create(self.proxy.clone(), area, order, self.depth)
+        Layer::create(self.clone(), area, order)
+    }
+
+    /// Ends idleness, and holds the idle timers off until the inhibitor is dropped.
+    pub fn inhibit(&self, reason: &str) -> Result<Inhibitor, Error> {
+        self.session.ask(|proxy, belongings| {
+            let (mut inhibitor, key) = (InhibitorState::new(reason), belongings.new_key());
+            inhibitor.take(proxy)?;
+            belongings.inhibitors.insert(key, inhibitor);
+            Ok(Inhibitor { panel: self.clone(), key })
+        })
     }
 
     /// Replaces the picture with wrapped text.
     pub fn show_text(&self, text: &str) -> Result<(), Error> {
-        wait(self.proxy.show_text(text))
+        self.change(Change::Text(text.into()))
     }
 
     /// Shows a message above everything else for a while.
     pub fn notify(&self, text: &str, time: Duration) -> Result<(), Error> {
-        wait(self.proxy.notify(text, time.as_millis().try_into().unwrap_or(u32::MAX)))
+        self.change(Change::Notice {
+            text: text.into(),
+            milliseconds: time.as_millis().try_into().unwrap_or(u32::MAX),
+        })
     }
 
     /// Sets the contrast, in the chip's steps.
     pub fn set_contrast(&self, contrast: u32) -> Result<(), Error> {
-        wait(self.proxy.set_contrast(contrast))
+        self.change(Change::Contrast(contrast))
     }
 
     /// Blanks the panel until [`wake`](Self::wake). What is drawn meanwhile is kept.
     pub fn sleep(&self) -> Result<(), Error> {
-        wait(self.proxy.sleep())
+        self.change(Change::Sleep)
     }
 
     /// Ends standby, sleep or idleness.
     pub fn wake(&self) -> Result<(), Error> {
-        wait(self.proxy.wake())
+        self.change(Change::Wake)
+    }
+
+    /// For a call that is not worth making again.
+    pub(crate) fn proxy(&self) -> Result<PanelProxy<'static>, Error> {
+        self.session.proxy(&mut self.session.lock())
+    }
+
+    fn change(&self, change: Change) -> Result<(), Error> {
+        self.session.change(change).map(drop)
     }
 
     pub(crate) fn blank(&self) -> Bitmap {
-        Bitmap::new(self.size.width as usize, self.size.height as usize, self.depth)
+        Bitmap::new(
+            self.size().width as usize,
+            self.size().height as usize,
+            self.session.panel.depth,
+        )
     }
 
     pub(crate) fn write(&self, x: i32, y: i32, picture: &Bitmap) -> Result<(), Error> {
-        let Rect { width, height, .. } = picture.bounds();
-        wait(self.proxy.write_rect(x, y, width, height, serde_bytes::Bytes::new(picture.bytes())))
+        self.change(Change::Write { x, y, picture: picture.clone() })
     }
 
     pub(crate) fn read_framebuffer(&self) -> Result<Bitmap, Error> {
-        let path = wait(self.proxy.framebuffer_path())?;
+        let path = self.session.ask(|proxy, _| wait(proxy.framebuffer_path()))?;
         let bytes = std::fs::read(&path).map_err(|error| Error::file(&path, &error))?;
         let mut picture = self.blank();
         // Another app may be half-way through `cat frame > fb`.
         picture.bytes_mut().iter_mut().zip(bytes).for_each(|(to, from)| *to = from);
         Ok(picture)
+    }
+}
+
+/// Holds a panel's idle timers off until it is dropped.
+#[derive(Debug)]
+#[must_use = "the timers run again when it is dropped"]
+pub struct Inhibitor {
+    panel: Panel,
+    key: u64,
+}
+
+impl Drop for Inhibitor {
+    fn drop(&mut self) {
+        self.panel.session.lock().belongings.inhibitors.remove(&self.key);
     }
 }

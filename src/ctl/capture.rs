@@ -12,7 +12,7 @@ use image::{Delay, DynamicImage, Frame, ImageFormat};
 use super::input;
 use super::picture::{self, Screen};
 use super::terminal::{self, FullScreen, Interrupt};
-use crate::client::{Panel, wait};
+use crate::client::{self, Panel, wait};
 use crate::frame::Bitmap;
 
 /// A whole number of the hundredths of a second that a GIF counts in.
@@ -53,10 +53,10 @@ pub fn record(panel: &Panel, file: &Path, duration: Option<Duration>, scale: u32
         && duration.is_none_or(|duration| start.elapsed() < duration)
     {
         sleep(GLANCE);
-        match picture::screenshot(panel) {
-            Ok(now) if now != shown => encode(&std::mem::replace(&mut shown, now))?,
+        match unless_away(picture::screenshot(panel)) {
+            Ok(Some(now)) if now != shown => encode(&std::mem::replace(&mut shown, now))?,
             Ok(_) => {}
-            // What was recorded before the daemon went is still worth having.
+            // What has been recorded is still worth having.
             Err(error) => outcome = Err(error),
         }
     }
@@ -73,13 +73,24 @@ pub fn watch(panel: &Panel) -> Result<()> {
             io::stdout().write_all(terminal::plain(&picture::screenshot(panel)?).as_bytes())?
         );
     };
+    let look = || Ok((picture::screenshot(panel)?, wait(panel.proxy()?.power_state())?));
+    let mut shown = panel.blank();
     while !interrupt.came() {
-        let caption =
-            format!("{}: {}. Ctrl-C ends.", panel.name(), wait(panel.proxy.power_state())?);
-        terminal.show_picture(&picture::screenshot(panel)?, screen.emits_light, &caption)?;
+        let state;
+        (shown, state) = unless_away(look())?.unwrap_or((shown, "waiting for the daemon".into()));
+        let caption = format!("{}: {state}. Ctrl-C ends.", panel.name());
+        terminal.show_picture(&shown, screen.emits_light, &caption)?;
         sleep(GLANCE);
     }
     Ok(())
+}
+
+/// `None` while the daemon is away.
+fn unless_away<T>(outcome: Result<T>) -> Result<Option<T>> {
+    match outcome {
+        Err(error) if error.downcast_ref().is_some_and(client::Error::is_outage) => Ok(None),
+        outcome => outcome.map(Some),
+    }
 }
 
 fn save(file: &Path, bytes: &[u8]) -> Result<()> {

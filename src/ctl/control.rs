@@ -17,7 +17,7 @@ use crate::keys::{Shown, Table, ValueKind};
 use crate::service::values;
 
 pub fn run(panel: &Panel, command: Control) -> Result<ExitCode> {
-    let proxy = &panel.proxy;
+    let proxy = panel.proxy()?;
     match command {
         Control::Status { json } => status::show(panel, json)?,
         Control::Screenshot { file, zoom } => capture::screenshot(panel, &file, zoom.scale)?,
@@ -51,7 +51,7 @@ pub fn run(panel: &Panel, command: Control) -> Result<ExitCode> {
 }
 
 pub fn settings_of(panel: &Panel) -> Result<Table> {
-    let settings = wait(panel.proxy.settings())?;
+    let settings = wait(panel.proxy()?.settings())?;
     Ok(settings
         .into_iter()
         .filter_map(|(key, variant)| Some((key, values::value(&variant)?)))
@@ -64,7 +64,7 @@ pub fn configure(panel: &Panel, changes: &Table) -> Result<()> {
             .with_context(|| format!("{key}: give each key by its dotted name"))?;
         Ok((key.as_str(), variant))
     });
-    Ok(wait(panel.proxy.configure(variants.collect::<Result<HashMap<_, _>>>()?))?)
+    Ok(wait(panel.proxy()?.configure(variants.collect::<Result<HashMap<_, _>>>()?))?)
 }
 
 pub fn print_keys(table: &Table) -> io::Result<()> {
@@ -85,9 +85,7 @@ fn parse_setting(setting: &str) -> Result<(String, crate::keys::Value)> {
 /// Exits as the command did, in a shell's manner.
 fn inhibit(panel: &Panel, command: &[OsString]) -> Result<ExitCode> {
     let (program, arguments) = command.split_first().context("name a command to run")?;
-    let handle = wait(panel.proxy.inhibit("pagefbctl inhibit"))?;
-    // Or whatever the command leaves running would hold the timers off for ever.
-    rustix::io::fcntl_setfd(&handle, rustix::io::FdFlags::CLOEXEC)?;
+    let _awake = panel.inhibit("pagefbctl inhibit")?;
     let status = Command::new(program).args(arguments).status();
     let status = status.with_context(|| format!("cannot run {}", program.display()))?;
     Ok(ExitCode::from(

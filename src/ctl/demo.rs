@@ -62,8 +62,8 @@ pub fn run(controller: &str) -> Result<()> {
 }
 
 fn perform(panel: &Panel, address: &str, interrupt: &Interrupt) -> Result<()> {
-    let (controller, screen) = (wait(panel.proxy.controller())?, Screen::of(panel)?);
-    let path = wait(panel.proxy.framebuffer_path())?;
+    let (controller, screen) = (wait(panel.proxy()?.controller())?, Screen::of(panel)?);
+    let path = wait(panel.proxy()?.framebuffer_path())?;
     let framebuffer =
         File::options().write(true).open(&path).with_context(|| format!("cannot open {path}"))?;
     let program = std::env::current_exe().unwrap_or_else(|_| "pagefbctl".into());
@@ -77,13 +77,13 @@ fn perform(panel: &Panel, address: &str, interrupt: &Interrupt) -> Result<()> {
     for frame in (0..frames).take_while(|_| !interrupt.came()) {
         if frame % 25 == 0 {
             let style = HashMap::from([("invert", true.into()), ("align", "center".into())]);
-            wait(panel.proxy.draw_text(0, 0, &format!("{controller} {}s", frame / 25), style))?;
+            wait(panel.proxy()?.draw_text(0, 0, &format!("{controller} {}s", frame / 25), style))?;
         }
         let scene = scene(frame, &screen.blank);
         framebuffer.lock()?;
         framebuffer.write_all_at(scene.bytes(), (HEADER_ROWS * scene.stride()) as u64)?;
         framebuffer.unlock()?;
-        wait(panel.proxy.flush())?;
+        wait(panel.proxy()?.flush())?;
         if let Some(terminal) = &mut terminal {
             let caption = format!("{} Ctrl-C ends.\n{invitation}", figures(panel)?);
             terminal.show_picture(&picture::screenshot(panel)?, screen.emits_light, &caption)?;
@@ -102,7 +102,7 @@ fn perform(panel: &Panel, address: &str, interrupt: &Interrupt) -> Result<()> {
 }
 
 fn figures(panel: &Panel) -> Result<String> {
-    let statistics = wait(panel.proxy.statistics())?;
+    let statistics = wait(panel.proxy()?.statistics())?;
     let count = |name: &str| statistics.get(name).copied().unwrap_or(0);
     let (frames, sent) = (count("frames"), count("frame_bytes"));
     let full = frames * count("full_frame_bytes");

@@ -12,7 +12,7 @@ use anyhow::Result;
 use crate::bus::Port;
 use crate::bus::linux::Node;
 use crate::bus::linux::gpio::{CONSUMER, Found};
-use crate::client::{Bus, Panel, wait};
+use crate::client::{Activation, Bus, Panel, wait};
 use crate::config::{Config, PanelConfig};
 
 /// The packaged daemon's user, and the group that may draw.
@@ -53,7 +53,7 @@ pub fn run(path: &Path, bus: Option<Bus>) -> Result<ExitCode> {
     let mut report = Report::default();
     let config = Config::load(path).inspect_err(|error| report.problem(error)).ok();
     let bus = bus.or(config.as_ref().map(|config| config.daemon.bus.clone())).unwrap_or_default();
-    let running = Panel::all(&bus);
+    let running = Panel::list(&bus, Activation::Leave);
     if let Some(config) = &config {
         report.good(format_args!("{} is valid", path.display()));
         config.warnings.iter().for_each(|warning| report.note(warning));
@@ -193,7 +193,7 @@ fn check_daemon(panels: &[Panel], config: Option<&Config>, report: &mut Report) 
     }
     for panel in panels {
         let (name, health, power) =
-            (panel.name(), wait(panel.proxy.health())?, wait(panel.proxy.power_state())?);
+            (panel.name(), wait(panel.proxy()?.health())?, wait(panel.proxy()?.power_state())?);
         match (health.as_str(), power.as_str()) {
             ("ok", "standby" | "sleep") => report.note(format_args!(
                 "{name}: blank because it is in {power}; `pagefbctl wake` ends that"

@@ -36,22 +36,32 @@ pub fn run(panel: &Panel, command: Draw) -> Result<()> {
                 picture::decode(&input::read(&file)?).with_context(|| input::name(&file))?;
             panel.write(0, 0, &Screen::of(panel)?.render(&source, look, Dither::Diffuse))?;
         }
-        Draw::Play(options) => {
-            play::run(panel, &options).with_context(|| input::name(&options.file))?
+        Draw::Play(options) => outlasting(panel, || {
+            play::run(panel, &options).with_context(|| input::name(&options.file))
+        })?,
+        Draw::Console { font } => {
+            outlasting(panel, || console::run(panel, &font::built_in(&font)?))?
         }
-        Draw::Console { font } => console::run(panel, &font::built_in(&font)?)?,
-        Draw::Dashboard { once } => dashboard::run(panel, once)?,
+        Draw::Dashboard { once: true } => dashboard::run(panel, true)?,
+        Draw::Dashboard { once: false } => outlasting(panel, || dashboard::run(panel, false))?,
         Draw::Pattern => panel.write(0, 0, &widgets::test_card(panel.blank()))?,
-        Draw::Clear => wait(panel.proxy.clear())?,
-        Draw::Flush => wait(panel.proxy.flush())?,
+        Draw::Clear => wait(panel.proxy()?.clear())?,
+        Draw::Flush => wait(panel.proxy()?.flush())?,
         Draw::Icons { columns } => {
             let mut bits =
                 vec![0; columns.iter().max().map_or(0, |&last| usize::from(last) / 8 + 1)];
             columns.iter().for_each(|column| bits[usize::from(column / 8)] |= 0x80 >> (column % 8));
-            wait(panel.proxy.set_icons(&bits))?;
+            wait(panel.proxy()?.set_icons(&bits))?;
         }
     }
     Ok(())
+}
+
+/// Runs a command that rides out faults. It fails only if the daemon is still away at its end.
+fn outlasting(panel: &Panel, command: impl FnOnce() -> Result<()>) -> Result<()> {
+    panel.set_strict(false);
+    command()?;
+    Ok(panel.proxy().map(drop)?)
 }
 
 fn text(panel: &Panel, options: &Text) -> Result<()> {
@@ -72,7 +82,7 @@ fn text(panel: &Panel, options: &Text) -> Result<()> {
             ("marquee", options.marquee.into()),
         ]);
         style.extend(height.map(|height| ("height", height.into())));
-        return Ok(wait(panel.proxy.draw_text(x, y, &input::text(&options.words)?, style))?);
+        return Ok(wait(panel.proxy()?.draw_text(x, y, &input::text(&options.words)?, style))?);
     }
     ensure!(
         !options.marquee,

@@ -19,12 +19,13 @@ mod widgets;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
+use std::time::Duration;
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use clap::Parser;
 
 use crate::cli::{Command, Pagefbctl};
-use crate::client::{self, Bus, ErrorKind, Panel};
+use crate::client::{self, Bus, ErrorKind, Panel, parse_time};
 #[cfg(feature = "unstable")]
 pub use widgets::test_card;
 
@@ -34,12 +35,12 @@ const DENIED: u8 = 4;
 
 /// The whole of the `pagefbctl` program.
 pub fn main() -> ExitCode {
-    let Pagefbctl { bus, panel, command } = Pagefbctl::parse();
-    let bus = match bus.filter(|bus| !bus.is_empty()).map(|bus| bus.parse::<Bus>()).transpose() {
-        Ok(bus) => bus,
+    let Pagefbctl { bus, panel, wait, command } = Pagefbctl::parse();
+    let target = match Target::new(bus, panel, wait) {
+        Ok(target) => target,
         Err(error) => return fail(&error.into(), USAGE),
     };
-    let error = match run(bus, panel.as_deref().filter(|name| !name.is_empty()), command) {
+    let error = match run(target, command) {
         Ok(code) => return code,
         Err(error) => error,
     };
@@ -57,13 +58,48 @@ pub fn main() -> ExitCode {
     }
 }
 
-fn run(bus: Option<Bus>, name: Option<&str>, command: Command) -> Result<ExitCode> {
-    let panel = || Panel::connect(&bus.clone().unwrap_or_default(), name);
+/// Which panel the command is for, and how long to wait for it.
+struct Target {
+    bus: Option<Bus>,
+    panel: Option<String>,
+    patience: Duration,
+}
+
+impl Target {
+    /// An empty variable counts as none.
+    fn new(
+        bus: Option<String>,
+        panel: Option<String>,
+        wait: Option<String>,
+    ) -> Result<Self, client::Error> {
+        let [bus, panel, wait] =
+            [bus, panel, wait].map(|word| word.filter(|word| !word.is_empty()));
+        let patience = wait.map(|time| parse_time(&time, "s")).transpose()?.unwrap_or_default();
+        Ok(Self { bus: bus.map(|bus| bus.parse()).transpose()?, panel, patience })
+    }
+
+    /// The panel is strict, so that the exit status tells of a fault. Commands that run for long
+    /// turn that off.
+    fn connect(&self) -> Result<Panel> {
+        let panel = Panel::wait_for(
+            &self.bus.clone().unwrap_or_default(),
+            self.panel.as_deref(),
+            self.patience,
+        )?;
+        panel.set_strict(true);
+        Ok(panel)
+    }
+}
+
+fn run(target: Target, command: Command) -> Result<ExitCode> {
     match command {
-        Command::Draw(command) => draw::run(&panel()?, command)?,
-        Command::Control(command) => return control::run(&panel()?, command),
-        Command::List => status::list(&bus.unwrap_or_default())?,
-        Command::Doctor { config } => return doctor::run(&config, bus),
+        Command::Draw(command) => draw::run(&target.connect()?, command)?,
+        Command::Control(command) => return control::run(&target.connect()?, command),
+        Command::List => {
+            let bus = target.bus.unwrap_or_default();
+            status::list(&client::patiently(target.patience, || Panel::all(&bus))?)?
+        }
+        Command::Doctor { config } => return doctor::run(&config, target.bus),
         Command::Profiles { name, config } => status::profiles(&config, name.as_deref())?,
         Command::Bus { socket } => private_bus::run(&socket)?,
         Command::Demo { controller } => demo::run(&controller)?,
@@ -74,11 +110,4 @@ fn run(bus: Option<Bus>, name: Option<&str>, command: Command) -> Result<ExitCod
 fn fail(error: &anyhow::Error, code: u8) -> ExitCode {
     let _ = writeln!(io::stderr(), "pagefbctl: {error:#}");
     code.into()
-}
-
-/// A time with a unit, or a bare number of `unit`s.
-fn parse_time(text: &str, unit: &str) -> Result<std::time::Duration> {
-    let time = humantime::parse_duration(text)
-        .or_else(|_| humantime::parse_duration(&format!("{text}{unit}")));
-    time.map_err(|_| anyhow!("{text:?} is not a time; write it as in 500ms, 5s or 2m"))
 }

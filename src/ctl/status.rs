@@ -8,13 +8,13 @@ use anyhow::{Result, anyhow};
 use serde_json::json;
 
 use super::control::print_keys;
-use crate::client::{Bus, Panel, wait};
+use crate::client::{Panel, wait};
 use crate::config::Config;
 use crate::keys;
 
-pub fn list(bus: &Bus) -> Result<()> {
-    for panel in Panel::all(bus)? {
-        let (proxy, size) = (&panel.proxy, panel.size());
+pub fn list(panels: &[Panel]) -> Result<()> {
+    for panel in panels {
+        let (proxy, size) = (panel.proxy()?, panel.size());
         let (controller, power, health) =
             (wait(proxy.controller())?, wait(proxy.power_state())?, wait(proxy.health())?);
         writeln!(
@@ -29,7 +29,7 @@ pub fn list(bus: &Bus) -> Result<()> {
 }
 
 pub fn show(panel: &Panel, as_json: bool) -> Result<()> {
-    let (proxy, picture) = (&panel.proxy, panel.blank());
+    let (proxy, picture) = (panel.proxy()?, panel.blank());
     let (width, height, bpp) = (picture.width(), picture.height(), picture.depth().bits());
     let (controller, power, health) =
         (wait(proxy.controller())?, wait(proxy.power_state())?, wait(proxy.health())?);

@@ -33,7 +33,7 @@ pub fn run(panel: &Panel) -> Result<()> {
     let mut before = settings_of(panel)?;
     before.retain(|key, _| KEYS.contains(&key.as_str()));
     let picture = panel.read_framebuffer()?;
-    let _awake = wait(panel.proxy.inhibit("pagefbctl tune"))?;
+    let _awake = panel.inhibit("pagefbctl tune")?;
     panel.wake()?;
     panel.write(0, 0, &test_card(panel.blank()))?;
 
@@ -66,7 +66,7 @@ fn adjust(panel: &Panel, mut values: Table, screen: &mut FullScreen) -> Result<O
             )
         };
         let rows: String = keys.iter().enumerate().map(row).collect();
-        let volts = wait(panel.proxy.readings())?
+        let volts = wait(panel.proxy()?.readings())?
             .get("volts")
             .map(|volts| format!("  drive voltage  {volts:.2} V\n"));
         screen.show(&format!(

@@ -2,10 +2,16 @@
 
 use std::fs;
 
+use embedded_graphics::pixelcolor::BinaryColor;
+use embedded_graphics::prelude::*;
+use embedded_graphics::primitives::Rectangle;
+use pagefb::client::{Bus, Panel};
+use pagefb::unstable::{Rect, test_card};
 use rustix::process::Signal;
 
-use crate::support::daemon::Daemon;
-use crate::support::{blank, eventually};
+use crate::linux::StandIn;
+use crate::support::daemon::{Daemon, Process, succeeded};
+use crate::support::{assert_says, blank, eventually};
 
 const MONO: &str = "controller = 's6b0759'";
 const MARQUEE: &str = "pagefbctl text --y 9 --invert --marquee one two three four five six seven";
@@ -65,4 +71,101 @@ fn a_marquee_that_was_drawn_over_meanwhile_or_is_damaged_stays_ended() {
         daemon.await_stillness(harm);
         assert_eq!(daemon.glass().bytes(), fs::read(daemon.framebuffer()).unwrap());
     }
+}
+
+fn panel(daemon: &Daemon) -> Panel {
+    Panel::connect(&Bus::Address(daemon.address.clone()), None).unwrap()
+}
+
+fn square(x: i32) -> Rectangle {
+    Rectangle::new(Point::new(x, 0), Size::new(8, 8))
+}
+
+#[test]
+fn an_app_that_makes_no_call_gets_its_layers_and_inhibitors_back() {
+    let keys = format!("{MONO}\nidle.sleep_after = '300ms'\nidle.wake_on = 'request'");
+    let mut daemon = Daemon::emulated(&keys);
+    let panel = panel(&daemon);
+    let awake = panel.inhibit("test").unwrap();
+    let mut layers = [0, 20].map(|x| panel.layer(square(x), 0).unwrap());
+    for layer in &mut layers {
+        layer.clear(BinaryColor::On).unwrap();
+        layer.flush().unwrap();
+    }
+    layers[0].move_to(Point::new(5, 0)).unwrap();
+    layers[1].set_visible(false).unwrap();
+    let wanted = daemon.glass();
+    let upsets: [&dyn Fn(&mut Daemon); 3] = [
+        &|daemon| {
+            daemon.stop(Signal::KILL);
+            daemon.start();
+        },
+        &Daemon::restart_bus,
+        &|daemon| {
+            daemon.reload(&format!("[panel.main]\nemulate = true\ninterface = 'spi3'\n{keys}"))
+        },
+    ];
+    for upset in upsets {
+        upset(&mut daemon);
+        daemon.await_glass(&wanted);
+        std::thread::sleep(std::time::Duration::from_millis(600));
+        daemon.assert_glass(&wanted);
+    }
+    drop(awake);
+    daemon.await_property("PowerState", "sleep");
+}
+
+#[test]
+fn what_is_drawn_during_a_long_absence_shows_afterwards_and_a_strict_app_gets_errors() {
+    let mut daemon = Daemon::emulated(MONO);
+    let (strict, mut canvas, mut wanted) =
+        (panel(&daemon), panel(&daemon).canvas().unwrap(), daemon.glass());
+    strict.set_strict(true);
+    daemon.stop(Signal::TERM);
+    assert_says(strict.show_text("lost").unwrap_err(), &["pagefbd"]);
+    for x in [0, 20] {
+        canvas.fill_solid(&square(x), BinaryColor::On).unwrap();
+        canvas.flush().unwrap();
+        wanted.fill(Rect::new(x, 0, 8, 8), 1);
+    }
+    daemon.start();
+    daemon.await_glass(&wanted);
+    strict.wake().unwrap();
+
+    daemon.reload(&format!("[panel.main]\nemulate = true\n{MONO}\nheight = 32"));
+    eventually("it was told", || {
+        strict.wake().is_err_and(|error| error.to_string().contains("now 128x32"))
+    });
+}
+
+#[test]
+fn a_one_shot_command_fails_on_a_bus_fault_and_console_does_not() {
+    let standin =
+        StandIn::start("controller = 'ssd1306'\ninterface = 'i2c'\ndevice = '$DIR/dev/i2c-1'");
+    standin.put("fail", "");
+    assert_eq!(standin.daemon.try_ctl(&["pattern"], b"").status.code(), Some(1));
+    let output = standin.daemon.try_ctl(&["console"], b"hello");
+    assert_says(String::from_utf8_lossy(&output.stderr), &["warning", "no answer"]);
+    assert!(output.status.success());
+}
+
+#[test]
+fn wait_outlasts_a_late_daemon_and_a_late_panel() {
+    let mut daemon = Daemon::prepare();
+    daemon.configure("");
+    assert_says(
+        succeeded(daemon.try_ctl(&["--wait", "200ms", "clear"], b"")).unwrap_err(),
+        &["status: 3"],
+    );
+    assert_says(
+        succeeded(daemon.try_ctl(&["--wait", "soon", "clear"], b"")).unwrap_err(),
+        &["status: 2"],
+    );
+    let mut early =
+        Process::spawn(daemon.client("pagefbctl").arg("pattern").env("PAGEFB_WAIT", "20"));
+    std::thread::sleep(std::time::Duration::from_millis(200));
+    daemon.start();
+    daemon.reload(&format!("[panel.main]\nemulate = true\n{MONO}"));
+    assert!(early.wait().success());
+    daemon.assert_glass(&test_card(blank(&daemon.glass())));
 }

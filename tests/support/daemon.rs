@@ -84,11 +84,18 @@ impl Daemon {
             "<busconfig><listen>{address}</listen><policy context='default'>{policy}</policy></busconfig>"
         );
         fs::write(&config, text).unwrap();
-        let mut command = Command::new("dbus-daemon");
-        command.args(["--nofork", "--print-address", "--config-file"]).arg(config);
-        let mut bus = Process::spawn(command.stdout(Stdio::piped()).stderr(Stdio::null()));
-        assert!(bus.read_line().starts_with("unix:"));
+        let bus = start_bus(&config);
         Self { process: None, bus, address, environment: Vec::new(), directory }
+    }
+
+    /// The daemon exits with the bus, and is started again as systemd would do it.
+    #[track_caller]
+    pub fn restart_bus(&mut self) {
+        self.bus.signal(Signal::TERM);
+        self.bus.wait();
+        self.process.take().unwrap().wait();
+        self.bus = start_bus(&self.path("bus.conf"));
+        self.start();
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -297,6 +304,14 @@ impl Daemon {
     pub fn connect(&self) -> Connection {
         Connection::new(&self.address)
     }
+}
+
+fn start_bus(config: &std::path::Path) -> Process {
+    let mut command = Command::new("dbus-daemon");
+    command.args(["--nofork", "--print-address", "--config-file"]).arg(config);
+    let mut bus = Process::spawn(command.stdout(Stdio::piped()).stderr(Stdio::null()));
+    assert!(bus.read_line().starts_with("unix:"));
+    bus
 }
 
 pub fn succeeded(output: Output) -> Result<String, String> {

@@ -26,7 +26,7 @@ pub struct Screen {
 
 impl Screen {
     pub fn of(panel: &Panel) -> Result<Self> {
-        let capabilities = wait(panel.proxy.capabilities())?;
+        let capabilities = wait(panel.proxy()?.capabilities())?;
         let has = |name: &str| capabilities.iter().any(|capability| capability == name);
         let blank = panel.blank();
         Ok(Self {
@@ -134,7 +134,7 @@ impl Screen {
 }
 
 pub fn screenshot(panel: &Panel) -> Result<Bitmap> {
-    let (width, height, bits, pixels) = wait(panel.proxy.screenshot())?;
+    let (width, height, bits, pixels) = wait(panel.proxy()?.screenshot())?;
     let picture =
         |depth| Bitmap::from_bytes(width as usize, height as usize, depth, pixels.into_vec());
     Depth::from_bits(bits)

@@ -1,0 +1,141 @@
+//! One connection to one run of the daemon.
+
+use std::pin::pin;
+use std::thread;
+use std::time::Duration;
+
+use embedded_graphics_core::geometry::Size;
+use futures_util::StreamExt;
+use futures_util::future::{ready, select};
+use zbus::Connection;
+use zbus::fdo::{DBusProxy, ObjectManagerProxy};
+use zbus::names::OwnedUniqueName;
+use zbus::proxy::CacheProperties;
+
+use super::proxy::PanelProxy;
+use super::{BUS_NAME, Bus, Error, ROOT_PATH, panel_path, wait};
+use crate::frame::Depth;
+
+/// As long as the system bus waits. A private bus may never answer for a daemon that has gone.
+const CALL_TIMEOUT: Duration = Duration::from_secs(25);
+
+/// What an app builds on, and so must still hold after a restart.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Description {
+    pub name: String,
+    pub size: Size,
+    pub depth: Depth,
+}
+
+/// Whether to have the bus start a daemon that is enabled and not running.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Activation {
+    Start,
+    Leave,
+}
+
+pub(super) struct Daemon {
+    connection: Connection,
+    /// Calls go to this name, so that none reaches a later daemon or starts one.
+    owner: OwnedUniqueName,
+}
+
+impl Daemon {
+    pub fn find(bus: &Bus, activation: Activation) -> Result<Self, Error> {
+        let connection = zbus::block_on(bus.builder().method_timeout(CALL_TIMEOUT).build())
+            .map_err(|error| Error::no_bus(bus, &error))?;
+        wait(async {
+            let broker = DBusProxy::new(&connection).await?;
+            let mut owner = broker.get_name_owner(BUS_NAME.try_into()?).await;
+            if owner.is_err() && activation == Activation::Start {
+                // Why it could not be started matters less than that it is not running.
+                let _ = broker.start_service_by_name(BUS_NAME.try_into()?, 0).await;
+                owner = broker.get_name_owner(BUS_NAME.try_into()?).await;
+            }
+            Ok(Self { owner: owner?, connection })
+        })
+    }
+
+    /// In the order of their names.
+    pub fn panels(&self) -> Result<Vec<Description>, Error> {
+        wait(async {
+            let mut panels = Vec::new();
+            for (path, interfaces) in self.manager().await?.get_managed_objects().await? {
+                let Some(properties) = interfaces.get("org.pagefb1.Panel") else { continue };
+                let property = |name: &str| properties.get(name).ok_or(zbus::Error::InvalidReply);
+                let size =
+                    Size::new(property("Width")?.try_into()?, property("Height")?.try_into()?);
+                let depth = Depth::from_bits(property("BitsPerPixel")?.try_into()?)
+                    .ok_or(zbus::Error::InvalidReply)?;
+                let name = path.rsplit('/').next().unwrap_or_default().to_owned();
+                panels.push(Description { name, size, depth });
+            }
+            panels.sort_by(|a, b| a.name.cmp(&b.name));
+            Ok(panels)
+        })
+    }
+
+    /// Without a `name`, the only panel, or the one called `main`.
+    pub fn panel(&self, name: Option<&str>) -> Result<Description, Error> {
+        let panels = self.panels()?;
+        let wanted = name.unwrap_or(if let [only] = &panels[..] { &only.name } else { "main" });
+        let found = panels.iter().find(|panel| panel.name == wanted).cloned();
+        found.ok_or_else(|| Error::no_panel(name, panels.iter().map(|panel| panel.name.as_str())))
+    }
+
+    /// `lost` runs on a thread of the link's own once the panel, the daemon or the bus has gone, or
+    /// the link has been dropped.
+    pub fn link(self, panel: &str, lost: impl FnOnce() + Send + 'static) -> Result<Link, Error> {
+        let (path, connection) = (panel_path(panel), self.connection.clone());
+        let (proxy, mut departures, removals) = wait(async {
+            let broker = DBusProxy::new(&connection).await?;
+            let departures =
+                broker.receive_name_owner_changed_with_args(&[(0, self.owner.as_str())]).await?;
+            let removals = self.manager().await?.receive_interfaces_removed().await?;
+            // It may have left before the matches were in place.
+            broker.get_name_owner(self.owner.clone().into()).await?;
+            let proxy =
+                PanelProxy::builder(&connection).destination(self.owner.clone()).path(path.clone());
+            Ok((proxy.cache_properties(CacheProperties::No).build().await?, departures, removals))
+        })?;
+        let watch = move || {
+            zbus::block_on(async {
+                let mut removals = removals.filter(|signal| {
+                    ready(signal.args().is_ok_and(|args| args.object_path.as_str() == path))
+                });
+                select(select(departures.next(), removals.next()), pin!(connection.closed())).await;
+                // This also ends a call that is waiting for its answer.
+                let _ = connection.clone().close().await;
+                drop((departures, removals));
+            });
+            lost();
+        };
+        let watcher = thread::Builder::new().name("pagefb".into()).spawn(watch);
+        watcher.map_err(|error| Error::other(format!("cannot start a thread: {error}")))?;
+        Ok(Link { proxy, connection: self.connection })
+    }
+
+    async fn manager(&self) -> zbus::Result<ObjectManagerProxy<'static>> {
+        let builder =
+            ObjectManagerProxy::builder(&self.connection).cache_properties(CacheProperties::No);
+        builder.destination(self.owner.clone()).path(ROOT_PATH).build().await
+    }
+}
+
+/// Dropping it leaves the bus, which ends its layers.
+pub(super) struct Link {
+    pub proxy: PanelProxy<'static>,
+    connection: Connection,
+}
+
+impl Link {
+    pub fn is_lost(&self) -> bool {
+        self.connection.is_closed()
+    }
+}
+
+impl Drop for Link {
+    fn drop(&mut self) {
+        let _ = zbus::block_on(self.connection.clone().close());
+    }
+}
