@@ -7,14 +7,14 @@
  *   marked-N  line N is flagged as held, and granted all the same, as under cape-universal
  *   name-N    line N has the name in the file
  *   inputs    what lines read as, by offset, in hex
-*   no-v1     the kernel lacks the v1 GPIO interface
+ *   no-v1     the kernel lacks the v1 GPIO interface
  *   fail      SPI and I2C transfers fail
  *   smbus     the I2C adapter has SMBus block writes and no plain messages
  *   mangling  it can ignore a missing acknowledge
  *   mute      the module never acknowledges
-*   stall     SPI transfers hang until it is removed
+ *   stall     SPI transfers hang until it is removed
  *   model     the device tree's model; __overrides__ is its node of that name
-*   bufsiz    spidev's module parameter
+ *   bufsiz    spidev's module parameter
  *   button    a FIFO that delivers the events of any input line
  */
 #define _GNU_SOURCE
@@ -228,7 +228,7 @@ static int answer(int fd, const char *name, unsigned long request, void *argumen
         uint8_t *block = call->data->block;
         if (call->size != I2C_SMBUS_I2C_BLOCK_DATA || block[0] > I2C_SMBUS_BLOCK_MAX) return refuse(EINVAL);
         trace(block + 1, block[0], "i2c %u %02x", state[fd].address, call->command);
-} else if (request == I2C_RDWR) {
+    } else if (request == I2C_RDWR) {
         struct i2c_msg *message = ((struct i2c_rdwr_ioctl_data *)argument)->msgs;
         int ignores = exists("mangling") && message->flags & I2C_M_IGNORE_NAK;
         if (exists("smbus")) return refuse(EOPNOTSUPP);
@@ -286,5 +286,5 @@ int open64(const char *path, int flags, ...) {
     if (strncmp(path, "/dev/gpiochip", 13) == 0) path = here(path + strlen("/dev/"));
     if (strcmp(path, "/sys/module/spidev/parameters/bufsiz") == 0) path = here("bufsiz");
     if (strstr(path, "/sys/firmware/devicetree/base/") == path) path = here(strrchr(path, '/') + 1);
-return real(path, flags, mode);
+    return real(path, flags, mode);
 }
