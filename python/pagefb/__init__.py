@@ -3,94 +3,121 @@
     with pagefb.Panel() as panel:
         panel.show(PIL.Image.open("logo.png"))
 
-`pagefb.luma.device` is the same panel as a luma.core device.
+`pagefb.luma.device` is the same panel as a luma.core device, and `python3 -m pagefb SCRIPT` runs
+a luma or Adafruit program on it unedited.
+
+A program outlives a bus fault and a restart of the daemon or of D-Bus. The module warns once
+through the logger "pagefb", reconnects, and puts layers and inhibitors back. While the daemon is
+away, calls wait for it for up to five seconds in all; after that they return, and what they drew
+shows when it is back.
 """
 
 from __future__ import annotations
 
+import contextlib
 import os
-import threading
-from typing import Any
+import re
+import weakref
+from collections.abc import Iterator
+from typing import Any, BinaryIO
 
-from jeepney import DBusAddress, DBusErrorResponse, new_method_call
-from jeepney.io.blocking import open_dbus_connection
-from jeepney.wrappers import unwrap_msg
-from PIL import Image, ImageOps
+from PIL import Image
+
+from ._bus import PANEL, PROPERTIES, Error, Outage
+from ._link import Link
+from ._pixels import Format
+from ._session import Session, unless_bus_fault
 
 __all__ = ["Error", "Layer", "Panel"]
 
-_NAME = "org.pagefb1"
-_ROOT = "/org/pagefb1"
-_PANEL = "org.pagefb1.Panel"
-_PROPERTIES = "org.freedesktop.DBus.Properties"
-_NOT_RUNNING = "pagefbd is not running; start it with `sudo systemctl start pagefb`"
-_CURES = {
-    "org.freedesktop.DBus.Error.ServiceUnknown": _NOT_RUNNING,
-    "org.freedesktop.DBus.Error.AccessDenied": (
-        "access denied; join the pagefb group (`sudo adduser $USER pagefb`) and log in again"
-    ),
-}
+_SECONDS = {"": 1, "ms": 0.001, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600}
 
 
-class Error(Exception):
-    """A call failed. `name` is the D-Bus error's name, where there is one."""
-
-    def __init__(self, message: str, name: str | None = None) -> None:
-        super().__init__(message)
-        self.name = name
+def _seconds(text: str) -> float:
+    match = re.fullmatch(r"\s*(\d+(?:\.\d+)?)\s*([a-z]*)\s*", text)
+    if not match or match[2] not in _SECONDS:
+        raise Error(f"PAGEFB_WAIT={text!r} is not a time; write it as in 500ms, 5s or 2m")
+    return float(match[1]) * _SECONDS[match[2]]
 
 
 class Panel:
     """One panel. `name` and `bus` default to $PAGEFB_PANEL and $PAGEFB_BUS, and then to the only
-    panel (or "main") on the system bus."""
+    panel (or "main") on the system bus.
 
-    def __init__(self, name: str | None = None, bus: str | None = None) -> None:
-        bus = bus or os.environ.get("PAGEFB_BUS") or "system"
-        address = bus.upper() if bus.lower() in ("system", "session") else bus
-        try:
-            self._connection = open_dbus_connection(address, enable_fds=True)
-        except (OSError, KeyError, ValueError, RuntimeError) as error:
-            raise Error(f"cannot reach the bus {bus!r} ({error}), so {_NOT_RUNNING}") from error
-        # luma's widgets draw from several threads.
-        self._lock = threading.Lock()
-        try:
-            self.name, properties = self._find(name or os.environ.get("PAGEFB_PANEL"))
-        except Error:
-            self.close()
-            raise
+    `wait`, or else $PAGEFB_WAIT, is how many seconds to wait for the daemon and the panel. A
+    `strict` panel raises `Error` for every fault at once, and still reconnects."""
+
+    def __init__(
+        self,
+        name: str | None = None,
+        bus: str | None = None,
+        *,
+        wait: float | None = None,
+        strict: bool = False,
+    ) -> None:
+        self._session = Session(
+            bus or os.environ.get("PAGEFB_BUS") or "system",
+            name or os.environ.get("PAGEFB_PANEL"),
+            _seconds(os.environ.get("PAGEFB_WAIT") or "0") if wait is None else wait,
+            strict,
+        )
+        # Not at exit, where a luma device still clears the picture.
+        weakref.finalize(self, self._session.close).atexit = False
+        properties = self._session.properties
+        self.name = self._session.name
         self.width: int = properties["Width"]
         self.height: int = properties["Height"]
         self.size = (self.width, self.height)
-        self._bits: int = properties["BitsPerPixel"]
-        self._emits_light = "emits-light" in properties["Capabilities"]
-        self._has_grays = self._bits == 2 and "gray" in properties["Capabilities"]
+        bits, capabilities = properties["BitsPerPixel"], properties["Capabilities"]
+        self._format = Format(
+            bits, "emits-light" in capabilities, bits == 2 and "gray" in capabilities
+        )
+        self._held: dict[str, tuple[str, object]] = {}
 
     def show(self, image: Image.Image) -> None:
         """Shows an image, fitted and dithered. It looks like itself on an LCD and on an OLED."""
-        self._write(self._ink(image, self.size))
+        self._write(self._format.ink(image, self.size))
 
     def layer(self, x: int, y: int, width: int, height: int, order: int = 0) -> Layer:
         """A rectangle of this program's own, above the picture until it is closed."""
-        number, buffer, _ = self._call("CreateLayer", "iiuui", x, y, width, height, order)
-        return Layer(self, number, buffer.to_raw_fd(), (width, height))
+        return Layer(self, (x, y), (width, height), order)
 
     def text(self, text: str) -> None:
         """Replaces the picture with wrapped text."""
-        self._call("ShowText", "s", text)
+        self._change("picture", "ShowText", "s", text)
 
     def notify(self, text: str, seconds: float = 3.0) -> None:
         """Shows a message above everything else for a while."""
-        self._call("Notify", "su", text, round(seconds * 1000))
+        self._change("notice", "Notify", "su", text, round(seconds * 1000))
 
     def clear(self) -> None:
-        self._call("Clear")
+        self._change("picture", "Clear")
 
     def sleep(self) -> None:
         """Blanks the panel until `wake`. What is drawn meanwhile is kept."""
-        self._call("Sleep")
+        self._change("power", "Sleep")
 
     def wake(self) -> None:
-        self._call("Wake")
+        self._change("power", "Wake")
+
+    @contextlib.contextmanager
+    def inhibit(self, reason: str) -> Iterator[None]:
+        """Ends idleness, and holds the idle timers off within a `with` block."""
+        handles: list[BinaryIO] = []
+
+        def take(link: Link) -> None:
+            (handle,) = link.call("Inhibit", "s", reason)
+            handles.append(handle.to_file("wb"))
+            self._session.belongings[take] = take
+            while len(handles) > 1:
+                handles.pop(0).close()
+
+        self._session.ask(take)
+        try:
+            yield
+        finally:
+            self._session.release(take, lambda _: None)
+            handles.pop().close()
 
     @property
     def max_contrast(self) -> int:
@@ -98,16 +125,18 @@ class Panel:
 
     @property
     def contrast(self) -> int:
-        """In the chip's steps, up to `max_contrast`."""
+        """In the chip's steps, up to `max_contrast`. The daemon saves it."""
         return int(self._get("Contrast"))
 
     @contrast.setter
     def contrast(self, contrast: int) -> None:
-        self._call("Set", "ssv", _PANEL, "Contrast", ("u", contrast), interface=_PROPERTIES)
+        self._change(
+            "contrast", "Set", "ssv", PANEL, "Contrast", ("u", contrast), interface=PROPERTIES
+        )
 
     def close(self) -> None:
         """Leaves the bus. The picture stays; this program's layers go."""
-        self._connection.close()
+        self._session.close()
 
     def __enter__(self) -> Panel:
         return self
@@ -115,89 +144,104 @@ class Panel:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _find(self, name: str | None) -> tuple[str, dict[str, Any]]:
-        manager = DBusAddress(_ROOT, _NAME, "org.freedesktop.DBus.ObjectManager")
-        (objects,) = self._send(new_method_call(manager, "GetManagedObjects"))
-        panels = {path.rsplit("/")[-1]: o[_PANEL] for path, o in objects.items() if _PANEL in o}
-        name = name or (next(iter(panels)) if len(panels) == 1 else "main")
-        if name not in panels:
-            raise Error(f"there is no panel {name!r}; the daemon has {sorted(panels) or 'none'}")
-        return name, {key: value for key, (_, value) in panels[name].items()}
-
     def _get(self, name: str) -> Any:
-        ((_, value),) = self._call("Get", "ss", _PANEL, name, interface=_PROPERTIES)
+        ((_, value),) = self._session.ask(
+            lambda link: link.call("Get", "ss", PANEL, name, interface=PROPERTIES)
+        )
         return value
 
-    def _call(
-        self, method: str, signature: str | None = None, *body: Any, interface: str = _PANEL
-    ) -> Any:
-        address = DBusAddress(f"{_ROOT}/panel/{self.name}", _NAME, interface)
-        return self._send(new_method_call(address, method, signature, body))
-
-    def _send(self, message: Any) -> Any:
-        try:
-            with self._lock:
-                return unwrap_msg(self._connection.send_and_get_reply(message))
-        except DBusErrorResponse as error:
-            text = _CURES.get(error.name) or " ".join(map(str, error.data))
-            raise Error(text, error.name) from None
-        except OSError as error:
-            raise Error(f"the D-Bus connection is lost or closed: {error}") from error
+    def _change(
+        self, kind: str, method: str, signature: str = "", *body: Any, interface: str = PANEL
+    ) -> None:
+        self._session.change(
+            lambda link: link.call(method, signature, *body, interface=interface), kind
+        )
 
     def _write(self, ink: Image.Image) -> None:
-        self._call("WriteRect", "iiuuay", 0, 0, *ink.size, self._pack(ink))
+        pixels = self._format.pack(ink)
+        self._session.change(lambda link: link.write_frame(pixels), "picture")
 
-    def _ink(self, image: Image.Image, size: tuple[int, int]) -> Image.Image:
-        """How far each pixel is on. What is transparent, or beside the picture, is off."""
-        if image.mode.startswith("I"):
-            image = image.convert("I").point(lambda value: value / 257)
-        paper = Image.new("RGBA", image.size, "black" if self._emits_light else "white")
-        light = Image.alpha_composite(paper, image.convert("RGBA")).convert("L")
-        ink = light if self._emits_light else ImageOps.invert(light)
-        scale = min(size[0] / ink.width, size[1] / ink.height)
-        fitted = ink.resize((max(1, round(ink.width * scale)), max(1, round(ink.height * scale))))
-        screen = Image.new("L", size)
-        screen.paste(fitted, ((size[0] - fitted.width) // 2, (size[1] - fitted.height) // 2))
-        return screen
+    def _hold(self, **settings: int) -> None:
+        """Contrast, backlight or sleep, for as long as this program runs."""
+        held = self._held
+        held.update(
+            {key: ("b" if key == "sleep" else "u", value) for key, value in settings.items()}
+        )
 
-    def _pack(self, ink: Image.Image) -> bytes:
-        if self._bits == 1:
-            return ink.convert("1").tobytes()
-        if not self._has_grays:
-            ink = ink.convert("1")
-        levels = Image.new("P", (1, 1))
-        levels.putpalette([85 * level for level in range(4) for _ in "RGB"])
-        return ink.convert("RGB").quantize(palette=levels).tobytes("raw", "P;2")
+        def hold(link: Link) -> None:
+            link.call("Hold", "a{sv}", held)
+
+        with self._session.lock:
+            self._session.belongings["hold"] = lambda link: unless_bus_fault(lambda: hold(link))
+        self._session.change(hold)
 
 
 class Layer:
     """Made by `Panel.layer`. It shows from the first `show` until it is closed."""
 
-    def __init__(self, panel: Panel, number: int, buffer: int, size: tuple[int, int]) -> None:
+    def __init__(
+        self, panel: Panel, position: tuple[int, int], size: tuple[int, int], order: int
+    ) -> None:
         self._panel = panel
-        self._number = number
-        self._buffer = open(buffer, "wb", buffering=0)
+        self._position = position
+        self._order = order
+        self._visible = True
+        self._pixels: bytes | None = None
+        self._buffer: BinaryIO | None = None
         self.size = size
+        panel._session.ask(self._create)
 
     def show(self, image: Image.Image) -> None:
         """As `Panel.show`."""
-        pixels = self._panel._pack(self._panel._ink(image, self.size))
-        os.pwrite(self._buffer.fileno(), pixels, 0)
-        self._panel._call("FlushLayer", "u", self._number)
+        self._pixels = self._panel._format.pack(self._panel._format.ink(image, self.size))
+        self._panel._session.change(self._flush)
 
     def move(self, x: int, y: int) -> None:
-        self._panel._call("MoveLayer", "uii", self._number, x, y)
+        self._position = (x, y)
+        self._panel._session.change(lambda link: self._call(link, "MoveLayer", "uii", x, y))
 
     def set_visible(self, visible: bool) -> None:
-        self._panel._call("ShowLayer", "ub", self._number, visible)
+        self._visible = visible
+        self._panel._session.change(lambda link: self._call(link, "ShowLayer", "ub", visible))
 
     def close(self) -> None:
-        if not self._buffer.closed:
-            self._buffer.close()
-            self._panel._call("DestroyLayer", "u", self._number)
+        self._panel._session.release(self, lambda link: self._call(link, "DestroyLayer", "u"))
+        self._replace_buffer(None)
 
     def __enter__(self) -> Layer:
         return self
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _create(self, link: Link) -> None:
+        self._number, buffer, _ = link.call(
+            "CreateLayer", "iiuui", *self._position, *self.size, self._order
+        )
+        self._replace_buffer(buffer.to_file("wb", buffering=0))
+        self._panel._session.belongings[self] = self._create
+        if not self._visible:
+            unless_bus_fault(lambda: self._call(link, "ShowLayer", "ub", False))
+        if self._pixels is not None:
+            unless_bus_fault(lambda: self._flush(link))
+
+    def _replace_buffer(self, buffer: BinaryIO | None) -> None:
+        old, self._buffer = self._buffer, buffer
+        if old:
+            old.close()
+
+    def _flush(self, link: Link) -> None:
+        if self._buffer and self._pixels:
+            os.pwrite(self._buffer.fileno(), self._pixels, 0)
+        self._call(link, "FlushLayer", "u")
+
+    def _call(self, link: Link, method: str, signature: str, *more: object) -> None:
+        if not self._buffer:
+            raise Error("the layer has been closed")
+        try:
+            link.call(method, signature, self._number, *more)
+        except Error as error:
+            # A layer is unknown only to a panel that a reload has replaced.
+            if error.name == "org.pagefb1.Error.InvalidArgument":
+                raise Outage(str(error), error.name) from None
+            raise

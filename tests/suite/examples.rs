@@ -105,18 +105,21 @@ fn a_luma_device_rotates_hides_dims_and_clears() {
 assert isinstance(device, luma.core.device.device)
 with luma.core.render.canvas(device) as draw: draw.point((0, 0), fill='white')
 device.contrast(255)
-print(device.size, device.mode)",
+print(device.size, device.mode, device.panel.contrast)",
     );
-    assert_eq!(said, "(80, 128) 1\n");
+    assert_eq!(said, "(80, 128) 1 63\n");
     let mut wanted = blank(&daemon.glass());
     wanted.set(127, 0, 1);
     daemon.assert_glass(&wanted);
-    assert_eq!(daemon.get("Contrast"), 63);
-    luma("pagefb.luma.device().hide()");
-    assert_eq!(daemon.get("PowerState"), "sleep");
-    luma(
-        "device = pagefb.luma.device()\ndevice.show()\nluma.core.virtual.terminal(device).println('hi')",
+    let hidden = luma(
+        "import os\ndevice = pagefb.luma.device()\ndevice.hide()\nos.system('pagefbctl list')",
     );
+    assert!(hidden.contains("\tsleep\t"), "{hidden}");
+    daemon.await_property("PowerState", "on");
+    assert_eq!(daemon.get("Contrast"), 32, "neither outlasts its program");
+    daemon.ctl(&["sleep"]);
+    luma("luma.core.virtual.terminal(pagefb.luma.device()).println('hi')");
+    assert_eq!(daemon.get("PowerState"), "on");
     assert_ne!(daemon.glass(), wanted);
     luma("pagefb.luma.device().clear()");
     daemon.assert_glass(&blank(&wanted));

@@ -82,7 +82,7 @@ impl StandIn {
         Config::load(&self.daemon.path("pagefb.toml")).unwrap().panels.remove(panel).unwrap()
     }
 
-    fn board(&self, panel: &str) -> Emulator {
+    pub fn board(&self, panel: &str) -> Emulator {
         replay(&self.trace(), &self.config(panel))
     }
 

@@ -1,14 +1,18 @@
 //! What outlasts a bus fault, a restart of the daemon and a restart of D-Bus.
 
 use std::fs;
+use std::io::Write;
+use std::process::Stdio;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use embedded_graphics::pixelcolor::BinaryColor;
 use embedded_graphics::prelude::*;
 use embedded_graphics::primitives::Rectangle;
 use pagefb::client::{Bus, Panel};
-use pagefb::unstable::{Rect, test_card};
+use pagefb::unstable::{Bitmap, Depth, Rect, test_card};
 use rustix::process::Signal;
 
+use crate::examples::python;
 use crate::linux::StandIn;
 use crate::support::daemon::{Daemon, Process, succeeded};
 use crate::support::{assert_says, blank, eventually};
@@ -168,4 +172,136 @@ fn wait_outlasts_a_late_daemon_and_a_late_panel() {
     daemon.reload(&format!("[panel.main]\nemulate = true\n{MONO}"));
     assert!(early.wait().success());
     daemon.assert_glass(&test_card(blank(&daemon.glass())));
+}
+
+const PATIENT_SCRIPT: &str = "
+import pagefb, sys, PIL.Image
+print('waiting', flush=True)
+panel, strict = pagefb.Panel(wait=20), pagefb.Panel(strict=True)
+layer = panel.layer(0, 0, 8, 8)
+layer.show(PIL.Image.new('1', layer.size))
+layer.move(5, 0)
+with panel.inhibit('test'):
+    print('shown', flush=True)
+    input()
+    try: strict.clear()
+    except pagefb.Error: print('raised', flush=True)
+    panel.text('')
+    panel.contrast = 11
+    print('went on', flush=True)
+    input()
+input()";
+
+#[test]
+fn a_python_program_waits_gets_its_things_back_and_can_be_strict() {
+    let mut daemon = Daemon::prepare();
+    daemon.configure(&format!("[panel.main]\nemulate = true\n{MONO}\nidle.sleep_after = '1s'"));
+    let mut script = python(&daemon);
+    script
+        .args(["-c", PATIENT_SCRIPT])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null());
+    let mut script = Process::spawn(&mut script);
+    assert_eq!(script.read_line(), "waiting");
+    daemon.start();
+    assert_eq!(script.read_line(), "shown");
+    let mut wanted = blank(&daemon.glass());
+    wanted.fill(Rect::new(5, 0, 8, 8), 1);
+    daemon.restart_bus();
+    daemon.await_glass(&wanted);
+
+    daemon.stop(Signal::KILL);
+    writeln!(script.0.stdin.as_ref().unwrap()).unwrap();
+    assert_eq!([script.read_line(), script.read_line()], ["raised", "went on"]);
+    daemon.start();
+    eventually("the contrast was set", || daemon.get("Contrast") == 11);
+    std::thread::sleep(std::time::Duration::from_millis(1300));
+    daemon.assert_glass(&wanted);
+    writeln!(script.0.stdin.as_ref().unwrap()).unwrap();
+    daemon.await_property("PowerState", "sleep");
+}
+
+const LUMA_LOOP: &str = "
+import os, time, luma.core.render, pagefb.luma
+device, x = pagefb.luma.device('side'), 0
+while not os.path.exists('stop'):
+    x = (x + 1) % 100
+    with luma.core.render.canvas(device) as draw: draw.line((x, 0, x, 63), fill='white')
+    time.sleep(0.01)
+with luma.core.render.canvas(device) as draw: draw.rectangle((3, 4, 12, 13), fill='white')";
+
+#[test]
+fn three_apps_draw_through_100_bus_faults_and_20_restarts() {
+    let oled = "controller = 'ssd1306'\ninterface = 'i2c'\ndevice = '$DIR/dev/i2c-1'";
+    let mut standin =
+        StandIn::prepare(&format!("[panel.main]\n{oled}\n[panel.side]\n{oled}\naddress = 0x3D"));
+    standin.daemon.start();
+    let log = |name: &str| fs::File::create(standin.daemon.path(name)).unwrap();
+    let pipeline = "{ while [ -e log ] && [ ! -e stop ]; do echo $RANDOM; sleep 0.02; done; printf '\\e[2J\\e[Hlast'; } | pagefbctl console";
+    let mut apps = [
+        Process::spawn(
+            standin
+                .daemon
+                .client("bash")
+                .args(["-o", "pipefail", "-c", pipeline])
+                .stderr(log("shell")),
+        ),
+        Process::spawn(python(&standin.daemon).args(["-c", LUMA_LOOP]).stderr(log("luma"))),
+    ];
+    let mut layer = panel(&standin.daemon).layer(square(0), 0).unwrap();
+    for name in ["main", "side"] {
+        eventually("the app drew", || {
+            standin.daemon.glass_of(name).bytes().iter().any(|&byte| byte != 0)
+        });
+    }
+    let stop = AtomicBool::new(false);
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            for x in (0..100).cycle().take_while(|_| !stop.load(Ordering::Relaxed)).chain([60]) {
+                layer.clear(BinaryColor::On).unwrap();
+                layer.move_to(Point::new(x, 40)).unwrap();
+                layer.flush().unwrap();
+                std::thread::sleep(std::time::Duration::from_millis(10));
+            }
+        });
+        // Or a failure below would leave the thread running.
+        struct Stopper<'a>(&'a AtomicBool);
+        impl Drop for Stopper<'_> {
+            fn drop(&mut self) {
+                self.0.store(true, Ordering::Relaxed);
+            }
+        }
+        let _stopper = Stopper(&stop);
+        for restart in 0..20 {
+            for _ in 0..5 {
+                standin.put("fail", "");
+                eventually("a write failed", || standin.daemon.get("Health") != "ok");
+                standin.remove("fail");
+                // This also ends the back-off.
+                standin.daemon.shell("pagefbctl reset; pagefbctl --panel side reset");
+            }
+            if restart % 7 == 6 {
+                standin.daemon.restart_bus();
+            } else {
+                standin.daemon.stop(if restart == 9 { Signal::KILL } else { Signal::TERM });
+                standin.daemon.start();
+            }
+            assert!(apps.iter_mut().all(|app| app.0.try_wait().unwrap().is_none()));
+        }
+    });
+    standin.daemon.shell("touch stop");
+    assert!(apps.iter_mut().all(|app| app.wait().success()));
+
+    let mut main = crate::text::lettering("last", "small", 128, 64);
+    main.fill(Rect::new(60, 40, 8, 8), 1);
+    let mut side = Bitmap::new(128, 64, Depth::Mono);
+    side.fill(Rect::new(3, 4, 10, 10), 1);
+    for (name, wanted) in [("main", main), ("side", side)] {
+        crate::support::assert_picture(&standin.board(name).board().glass(), &wanted, name);
+    }
+    for name in ["shell", "luma"] {
+        let said = fs::read_to_string(standin.daemon.path(name)).unwrap();
+        assert!(said.lines().count() == 1 && said.contains("warning"), "{name}: {said}");
+    }
 }

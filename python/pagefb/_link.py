@@ -1,0 +1,83 @@
+"""One connection to one run of the daemon."""
+
+from __future__ import annotations
+
+import contextlib
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from jeepney import message_bus
+
+from ._bus import MANAGER, NAME, PANEL, ROOT, Connection, Error, Outage, method
+
+
+class Link:
+    """Calls go to the daemon's unique name, so that none reaches a later daemon or starts one."""
+
+    def __init__(self, bus: str, name: str | None, *, start: bool) -> None:
+        """`start` has the bus start a daemon that is enabled and not running."""
+        self._bus = bus
+        self.connection = Connection(bus)
+        if start:
+            # Why it could not be started matters less than that it is not running.
+            with contextlib.suppress(Error):
+                self.connection.call(message_bus.StartServiceByName(NAME))
+        (self._owner,) = self.connection.call(message_bus.GetNameOwner(NAME))
+        self.name, self.properties = self._find(self.connection, name)
+        self._path = f"{ROOT}/panel/{self.name}"
+        self._frame: bytearray | None = None
+        self._watcher: Connection | None = None
+
+    def call(self, name: str, signature: str = "", *body: Any, interface: str = PANEL) -> Any:
+        return self.connection.call(
+            method(self._owner, self._path, interface, name, signature, *body)
+        )
+
+    def write_frame(self, pixels: bytes) -> None:
+        if self._frame is None:
+            rectangle = (0, 0, self.properties["Width"], self.properties["Height"])
+            call = method(self._owner, self._path, PANEL, "WriteRect", "iiuuay", *rectangle, pixels)
+            self._frame = bytearray(call.serialise(serial=1))
+        # The pixels end the message, and every frame has as many.
+        self._frame[-len(pixels) :] = pixels
+        self.connection.call_serialised(self._frame)
+
+    def watch(self, lost: Callable[[], None]) -> None:
+        """`lost` runs on a thread of the link's own once the panel, the daemon or the bus has gone,
+        or the link has been closed."""
+        self._watcher = watcher = Connection(self._bus)
+        for rule in (
+            f"sender='org.freedesktop.DBus',member='NameOwnerChanged',arg0='{self._owner}'",
+            f"sender='{self._owner}',member='InterfacesRemoved'",
+        ):
+            watcher.call(message_bus.AddMatch(f"type='signal',{rule}"))
+        # It may have left before the matches were in place.
+        watcher.call(message_bus.GetNameOwner(self._owner))
+
+        def run() -> None:
+            with contextlib.suppress(OSError):
+                while not self._tells_of_loss(*watcher.next_signal()):
+                    pass
+            self.close()
+            lost()
+
+        threading.Thread(target=run, name="pagefb", daemon=True).start()
+
+    def close(self) -> None:
+        self.connection.interrupt()
+        if self._watcher:
+            self._watcher.interrupt()
+
+    def _tells_of_loss(self, signal: str, body: Any) -> bool:
+        return signal == "NameOwnerChanged" or (
+            signal == "InterfacesRemoved" and body[0] == self._path
+        )
+
+    def _find(self, connection: Connection, name: str | None) -> tuple[str, dict[str, Any]]:
+        (objects,) = connection.call(method(self._owner, ROOT, MANAGER, "GetManagedObjects", ""))
+        panels = {path.rsplit("/")[-1]: o[PANEL] for path, o in objects.items() if PANEL in o}
+        name = name or (next(iter(panels)) if len(panels) == 1 else "main")
+        if name not in panels:
+            raise Outage(f"there is no panel {name!r}; the daemon has {sorted(panels) or 'none'}")
+        return name, {key: value for key, (_, value) in panels[name].items()}
