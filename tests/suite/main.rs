@@ -22,4 +22,5 @@ mod power;
 mod profiles;
 mod restarts;
 mod text;
+mod unedited;
 mod vm;
