@@ -60,6 +60,15 @@ pub enum Command {
     Draw(Draw),
     #[command(flatten)]
     Control(Control),
+    /// Choose a module, write the config, restart the daemon and show the test card
+    #[command(after_help = "\
+Without a terminal, or with --yes, it asks nothing.
+
+Examples:
+  sudo pagefbctl setup
+  sudo pagefbctl setup --yes --enable-bus adafruit-pioled
+  sudo pagefbctl setup --yes nokia-5110 --device /dev/spidev0.0 --dc GPIO24 --reset GPIO25")]
+    Setup(Setup),
     /// List the panels
     List,
     /// Find out why a panel stays blank; works without the daemon
@@ -242,6 +251,39 @@ pub enum Control {
     },
     /// Adjust contrast, bias, mirrors and offsets with the arrow keys, and print the config lines
     Tune,
+}
+
+#[derive(Debug, Args)]
+pub struct Setup {
+    /// The module; `pagefbctl profiles` lists them
+    pub profile: Option<String>,
+    /// spi4, i2c, 8080 or 6800; by default the module's usual one
+    #[arg(long)]
+    pub interface: Option<String>,
+    /// The device node, such as /dev/spidev0.0 or /dev/i2c-1
+    #[arg(long, value_name = "PATH")]
+    pub device: Option<String>,
+    /// The D/C line, by name or offset
+    #[arg(long, value_name = "LINE")]
+    pub dc: Option<String>,
+    /// The reset line, by name or offset
+    #[arg(long, value_name = "LINE")]
+    pub reset: Option<String>,
+    /// Any other key of pagefb.toml(5)
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub set: Vec<String>,
+    /// On Raspberry Pi OS, switch SPI or I2C on without asking; a backup is kept
+    #[arg(long)]
+    pub enable_bus: bool,
+    /// Ask nothing
+    #[arg(short, long)]
+    pub yes: bool,
+    /// The daemon's config file
+    #[arg(long, value_name = "FILE", default_value = DEFAULT_CONFIG)]
+    pub config: PathBuf,
+    /// The Pi's config.txt; by default the one in /boot/firmware or /boot
+    #[arg(long, value_name = "FILE")]
+    pub boot_config: Option<PathBuf>,
 }
 
 #[derive(Debug, Args)]

@@ -15,7 +15,7 @@ use crate::client::Bus;
 use crate::keys::{self, Fault, Keys, Kind};
 pub use file::Error;
 pub use panel::{OnExit, PanelConfig, Present};
-pub use profiles::Profiles;
+pub use profiles::{Profile, Profiles};
 
 #[derive(Clone, Debug)]
 pub struct Config {
@@ -42,6 +42,11 @@ impl Config {
         let path = Path::new("config");
         Self::check(file::parse(path, text)?, &Profiles::new(None))
             .map_err(|fault| Error::new(path, fault))
+    }
+
+    /// As `load`, for text that is about to be written to `path`. The inner error names a key.
+    pub fn preview(path: &Path, text: &str) -> Result<Result<Self, Fault>, Error> {
+        Ok(Self::check(file::parse(path, text)?, &Self::profiles(path)))
     }
 
     /// The first panel that can never work. `--check` fails on it, but the daemon starts the others,

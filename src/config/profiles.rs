@@ -75,18 +75,20 @@ impl Profiles {
         }))
     }
 
+    /// As `get`, with an error that suggests a name.
+    pub fn find(&self, name: &str) -> Result<Profile, String> {
+        let profile = self.get(name).ok_or_else(|| {
+            let hint = keys::suggest(name, self.names());
+            format!("there is no profile {name:?}; {hint} (`pagefbctl profiles` lists them)")
+        })?;
+        profile.map_err(|error| error.to_string())
+    }
+
     /// Lays a panel's own keys over those of the profile that it names, if it names one.
     pub fn expand(&self, mut own: Table) -> Result<Table, Fault> {
         let Some(name) = own.remove("profile").map(|name| name.to_string()) else { return Ok(own) };
         let fault = |key: &str, message| Fault { kind: Kind::Invalid, key: key.into(), message };
-        let profile = self.get(&name).ok_or_else(|| {
-            let hint = keys::suggest(&name, self.names());
-            fault(
-                "profile",
-                format!("there is no {name:?}; {hint} (`pagefbctl profiles` lists them)"),
-            )
-        })?;
-        let profile = profile.map_err(|error| fault("profile", error.to_string()))?;
+        let profile = self.find(&name).map_err(|message| fault("profile", message))?;
 
         let chosen =
             own.get("interface").or(profile.table.get("interface")).map(ToString::to_string);

@@ -12,6 +12,7 @@ mod input;
 mod picture;
 mod play;
 mod private_bus;
+mod setup;
 mod status;
 mod terminal;
 mod tune;
@@ -98,6 +99,9 @@ fn run(target: Target, command: Command) -> Result<ExitCode> {
         Command::List => {
             let bus = target.bus.unwrap_or_default();
             status::list(&client::patiently(target.patience, || Panel::all(&bus))?)?
+        }
+        Command::Setup(options) => {
+            setup::run(&options, target.panel.as_deref().unwrap_or("main"), target.patience)?
         }
         Command::Doctor { config } => return doctor::run(&config, target.bus),
         Command::Profiles { name, config } => status::profiles(&config, name.as_deref())?,

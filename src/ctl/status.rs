@@ -10,7 +10,6 @@ use serde_json::json;
 use super::control::print_keys;
 use crate::client::{Panel, wait};
 use crate::config::Config;
-use crate::keys;
 
 pub fn list(panels: &[Panel]) -> Result<()> {
     for panel in panels {
@@ -80,10 +79,7 @@ pub fn show(panel: &Panel, as_json: bool) -> Result<()> {
 pub fn profiles(config: &Path, name: Option<&str>) -> Result<()> {
     let (profiles, mut out) = (Config::profiles(config), io::stdout());
     if let Some(name) = name {
-        let hint = || keys::suggest(name, profiles.names());
-        let profile = profiles
-            .get(name)
-            .ok_or_else(|| anyhow!("there is no profile {name:?}; {}", hint()))??;
+        let profile = profiles.find(name).map_err(|message| anyhow!(message))?;
         writeln!(out, "# {}\n# Source: {}", profile.description, profile.source)?;
         return Ok(print_keys(&profile.table)?);
     }

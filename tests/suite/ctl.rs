@@ -14,20 +14,20 @@ const MONO: &str = "controller = 's6b0759'";
 const DEJAVU: &str = "/usr/share/fonts/truetype/dejavu/DejaVuSans.ttf";
 
 /// A shell command in a real terminal.
-struct Terminal<'a>(&'a Daemon);
+pub struct Terminal<'a>(&'a Daemon);
 
 impl<'a> Terminal<'a> {
-    fn new(daemon: &'a Daemon, command: &str) -> Self {
+    pub fn new(daemon: &'a Daemon, command: &str) -> Self {
         daemon.shell(&format!("LC_ALL=C.UTF-8 tmux -S tmux -f /dev/null new -d -x 200 -y 50 '{command}; echo ended $?; sleep 60'"));
         Self(daemon)
     }
 
-    fn press(&self, keys: &str) {
+    pub fn press(&self, keys: &str) {
         self.0.shell(&format!("tmux -S tmux send-keys {keys}"));
     }
 
     #[track_caller]
-    fn expect(&self, text: &str) -> String {
+    pub fn expect(&self, text: &str) -> String {
         let mut screen = String::new();
         eventually(&format!("the terminal showed {text:?}"), || {
             screen = self.0.shell("LC_ALL=C.UTF-8 tmux -S tmux capture-pane -p -J");

@@ -21,6 +21,7 @@ mod planner;
 mod power;
 mod profiles;
 mod restarts;
+mod setup;
 mod text;
 mod unedited;
 mod vm;

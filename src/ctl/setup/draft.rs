@@ -1,0 +1,134 @@
+//! The config file while one panel's section is being edited. Comments and order are kept.
+
+use std::fmt;
+
+use anyhow::{Context, Result, ensure};
+use toml_edit::{DocumentMut, Item, Table, Value};
+
+use crate::config::Profile;
+
+/// What a person wants of a panel, whichever module it is. So do the subsections.
+const WISHES: [&str; 8] =
+    ["emulate", "emulate_timing", "fade", "gpio_chip", "on_exit", "present", "refresh", "rotate"];
+/// These stay if the new module is on the same kind of bus, and does not bring its own.
+const WIRING: [&str; 9] = ["cs", "data", "dc", "device", "enable", "rd", "reset", "rw", "wr"];
+
+pub struct Draft {
+    document: DocumentMut,
+    panel: String,
+    /// The lines that no longer apply. They are kept as comments.
+    set_aside: Vec<String>,
+}
+
+impl Draft {
+    pub fn new(text: &str, panel: &str) -> Result<Self> {
+        let text = text.replace("\r\n", "\n").replace('\r', "\n");
+        let mut document: DocumentMut =
+            text.parse().context("it is not valid, so it is left as it is")?;
+        if document.get("panel").and_then(|panels| panels.get(panel)).is_none() {
+            // As text, since a new table would go above the comments that end the file.
+            let text = format!("{}\n\n[panel.{panel}]\n", text.trim_end());
+            document =
+                text.trim_start().parse().with_context(|| format!("cannot add [panel.{panel}]"))?;
+        }
+        ensure!(document["panel"][panel].is_table_like(), "panel.{panel} is not a section");
+        Ok(Self { document, panel: panel.into(), set_aside: Vec::new() })
+    }
+
+    pub fn panel(&self) -> &str {
+        &self.panel
+    }
+
+    /// `key` less the section's name, if it is in this panel's section.
+    pub fn own_key<'a>(&self, key: &'a str) -> Option<&'a str> {
+        key.strip_prefix("panel.")?.strip_prefix(&self.panel)?.strip_prefix('.')
+    }
+
+    /// The keys that were tuned for another module would spoil this one's picture, so they go.
+    pub fn choose_module(&mut self, name: &str, profile: &Profile, interface: Option<&str>) {
+        let section = &self.document["panel"][&self.panel];
+        let text = |key: &str| section.get(key).and_then(Item::as_str).map(str::to_lowercase);
+        let same_module = text("profile").as_deref() == Some(name);
+        let same_bus = match text("device") {
+            Some(device) => device.contains("i2c") == (interface == Some("i2c")),
+            None => true,
+        };
+        let brings =
+            |key: &str| profile.table.keys().any(|known| known.rsplit('.').next() == Some(key));
+        let stays = |key: &str| match WIRING.contains(&key) {
+            true => same_bus && (same_module || !brings(key)),
+            false => same_module || WISHES.contains(&key),
+        };
+        let entries = section.as_table_like().into_iter().flat_map(|table| table.iter());
+        let is_setting = |key: &str, item: &Item| {
+            item.is_value() && !item.is_inline_table() && key != "schedule"
+        };
+        let leaving: Vec<String> = entries
+            .filter(|(key, item)| is_setting(key, item) && !stays(key))
+            .map(|(key, _)| key.into())
+            .collect();
+        leaving.iter().for_each(|key| self.remove(key));
+
+        self.put("profile", name.into());
+        match interface {
+            Some(interface)
+                if profile.interfaces.first().is_none_or(|usual| usual != interface) =>
+            {
+                self.put("interface", interface.into())
+            }
+            _ => self.remove("interface"),
+        }
+    }
+
+    /// `text` is TOML, or else a word.
+    pub fn set(&mut self, key: &str, text: &str) {
+        self.put(key, text.parse().unwrap_or_else(|_| text.into()));
+    }
+
+    pub fn remove(&mut self, key: &str) {
+        let section = self.document["panel"][&self.panel].as_table_like_mut();
+        if let Some(section) = section
+            && let Some(line) = section.get_key_value(key).map(|(key, item)| {
+                let comments = key.leaf_decor().prefix().and_then(|prefix| prefix.as_str());
+                format!(
+                    "{}{} = {}",
+                    comments.unwrap_or_default().trim_start(),
+                    key.get(),
+                    item.to_string().trim()
+                )
+            })
+        {
+            section.remove(key);
+            self.set_aside.push(line);
+        }
+    }
+
+    fn put(&mut self, dotted: &str, mut value: Value) {
+        let mut item = &mut self.document["panel"][&self.panel];
+        for key in dotted.split('.') {
+            if !item.is_table_like() {
+                let mut table = Table::new();
+                table.set_dotted(true);
+                *item = table.into();
+            }
+            item = &mut item[key];
+        }
+        if let Some(old) = item.as_value() {
+            *value.decor_mut() = old.decor().clone();
+        }
+        *item = value.into();
+    }
+}
+
+impl fmt::Display for Draft {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.document)?;
+        if !self.set_aside.is_empty() {
+            writeln!(f, "\n# pagefbctl setup has taken these out of [panel.{}]:", self.panel)?;
+        }
+        self.set_aside
+            .iter()
+            .flat_map(|lines| lines.lines())
+            .try_for_each(|line| writeln!(f, "#{line}"))
+    }
+}

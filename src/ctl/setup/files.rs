@@ -1,0 +1,71 @@
+//! Replacing a system file without losing it.
+
+use std::fs::{self, File, Permissions};
+use std::io::{self, Read, Write};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+
+use super::say;
+use crate::encoding;
+
+/// Fails before any question is asked if the file could not be written. A missing one is empty.
+pub fn read_for_editing(path: &Path) -> Result<String> {
+    let mut bytes = Vec::new();
+    let read = File::options()
+        .read(true)
+        .write(true)
+        .open(path)
+        .and_then(|mut file| file.read_to_end(&mut bytes));
+    match read {
+        Err(error) if error.kind() != io::ErrorKind::NotFound => {
+            Err(error).with_context(|| cannot_change(path))
+        }
+        _ => Ok(encoding::decode(&bytes).into_owned()),
+    }
+}
+
+/// Copies the old file to a backup of a new name, and then replaces it in one step.
+pub fn save(path: &Path, text: &str) -> Result<()> {
+    if fs::read(path).is_ok_and(|old| old == text.as_bytes()) {
+        return say(format!("{} needs no change.", path.display()));
+    }
+    match replace(path, text).with_context(|| cannot_change(path))? {
+        Some(backup) => say(format!(
+            "Changed {}; it is kept as it was in {}.",
+            path.display(),
+            backup.display()
+        )),
+        None => say(format!("Wrote {}.", path.display())),
+    }
+}
+
+fn cannot_change(path: &Path) -> String {
+    format!("cannot change {} (does this need sudo?)", path.display())
+}
+
+fn replace(link: &Path, text: &str) -> io::Result<Option<PathBuf>> {
+    let path = fs::canonicalize(link).or_else(|_| std::path::absolute(link))?;
+    let directory = path.parent().unwrap_or(Path::new("/"));
+    fs::create_dir_all(directory)?;
+    let mut draft = tempfile::NamedTempFile::new_in(directory)?;
+    draft.write_all(text.as_bytes())?;
+    let old = fs::metadata(&path).ok();
+    // A Pi's boot partition is FAT, which has neither modes nor owners.
+    let _ = draft.as_file().set_permissions(
+        old.as_ref().map_or(Permissions::from_mode(0o644), fs::Metadata::permissions),
+    );
+    let _ = fchown(&draft, old.as_ref().map(MetadataExt::uid), old.as_ref().map(MetadataExt::gid));
+    draft.as_file().sync_all()?;
+
+    let mut names = (1..).map(|number| PathBuf::from(format!("{}.{number}.bak", path.display())));
+    let backup = old.and_then(|_| names.find(|name| !name.exists()));
+    if let Some(backup) = &backup {
+        fs::copy(&path, backup)?;
+        File::open(backup)?.sync_all()?;
+    }
+    draft.persist(&path)?;
+    File::open(directory)?.sync_all()?;
+    Ok(backup)
+}

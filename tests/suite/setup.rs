@@ -1,0 +1,117 @@
+//! `pagefbctl setup`, up to the restart, which the systemd guest covers.
+
+use std::fs;
+
+use crate::ctl::Terminal;
+use crate::linux::StandIn;
+use crate::support::assert_says;
+use crate::support::daemon::{Daemon, succeeded};
+
+fn setup(daemon: &Daemon, arguments: &str) -> Result<String, String> {
+    let mut command = daemon.client("pagefbctl");
+    command.args(["setup", "--config", "pagefb.toml"]).args(arguments.split(' '));
+    succeeded(command.envs(daemon.environment.clone()).output().unwrap())
+}
+
+fn text(daemon: &Daemon, name: &str) -> String {
+    fs::read_to_string(daemon.path(name)).unwrap()
+}
+
+#[test]
+fn it_asks_only_for_what_the_profile_lacks_and_the_daemon_runs_on_the_result() {
+    let mut standin = StandIn::prepare("# Mine.\n");
+    let (before, device) =
+        (text(&standin.daemon, "pagefb.toml"), standin.daemon.path("dev/spidev0.0"));
+    let terminal = Terminal::new(&standin.daemon, "pagefbctl setup --config pagefb.toml");
+    for (question, answer) in [
+        ("Which module is it", "ssd1309"),
+        ("did you mean", "ssd1309-128x64"),
+        ("How is it connected (spi4 or i2c) [spi4]", ""),
+        ("A0 is wired to [GPIO24]", ""),
+        ("The device that it is on [/dev/spidev0.0]", device.to_str().unwrap()),
+        ("or none [GPIO25]", "7"),
+    ] {
+        terminal.expect(question);
+        terminal.press(&format!("{answer} Enter"));
+    }
+    terminal.expect("ended 0");
+    drop(terminal);
+    let section = format!(
+        "[panel.main]\nprofile = \"ssd1309-128x64\"\ndc = \"GPIO24\"\ndevice = {device:?}\nreset = 7\n"
+    );
+    assert_eq!(text(&standin.daemon, "pagefb.toml"), format!("{before}\n{section}"));
+    assert_eq!(text(&standin.daemon, "pagefb.toml.1.bak"), before);
+    standin.daemon.start();
+    assert_eq!(standin.daemon.get("Health"), "ok");
+}
+
+#[test]
+fn another_module_keeps_the_wishes_and_the_old_lines_as_comments() {
+    let daemon = Daemon::prepare();
+    daemon.configure(
+        "[panel.main]\n# Found by eye.\ncontrast = 40 # faint\ncontroller = 's6b0759'\ndevice = '/dev/spidev0.0'\ndc = 24\n\
+         rotate = 180 # on its head\n[panel.main.idle]\nsleep_after = '1h'\n[panel.other]\nprofile = 'gfx-hat'\nemulate = true\n",
+    );
+    setup(&daemon, "--yes adafruit-pioled --set idle.dim_after=30s --set emulate=true").unwrap();
+    let config = text(&daemon, "pagefb.toml");
+    assert_says(
+        &config,
+        &[
+            "\nrotate = 180 # on its head\n",
+            "## Found by eye.\n#contrast = 40 # faint\n",
+            "#dc = 24\n",
+            "dim_after = \"30s\"",
+        ],
+    );
+    let panels = pagefb::unstable::Config::load(&daemon.path("pagefb.toml")).unwrap().panels;
+    assert_eq!(
+        (panels["main"].preferences.contrast, panels["main"].policy.idle.len(), panels.len()),
+        (255, 2, 2)
+    );
+    assert_says(setup(&daemon, "--yes adafruit-pioled").unwrap(), &["needs no change"]);
+}
+
+#[test]
+fn what_it_cannot_finish_changes_nothing() {
+    let daemon = Daemon::prepare();
+    daemon.configure("");
+    let before = text(&daemon, "pagefb.toml");
+    for (arguments, words) in [
+        ("--yes", "name a profile"),
+        ("nokia", "did you mean \"nokia-5110\""),
+        ("nokia-5110 --device /dev/spidev0.0", "needs --dc"),
+        ("gfx-hat --interface i2c", "use \"spi4\""),
+        ("gfx-hat --set contrast=99", "0 to 63"),
+        ("gfx-hat --device ftdi://ftdi/1", "not a device node"),
+    ] {
+        assert_says(setup(&daemon, arguments).unwrap_err(), &[words]);
+        assert_eq!(text(&daemon, "pagefb.toml"), before);
+    }
+    fs::write(daemon.path("pagefb.toml"), "not toml").unwrap();
+    assert_says(
+        setup(&daemon, "gfx-hat").unwrap_err(),
+        &["pagefb.toml", "left as it is", "line 1"],
+    );
+}
+
+#[test]
+fn only_raspberry_pi_os_has_its_bus_switched_on_and_only_when_asked() {
+    let standin = StandIn::prepare("");
+    let (daemon, boot) = (&standin.daemon, "dtoverlay=vc4-kms-v3d\n[pi4]\narm_boost=1");
+    fs::write(daemon.path("config.txt"), boot).unwrap();
+    let arguments = "adafruit-pioled --device /nowhere/i2c-1 --boot-config config.txt";
+    standin.put("model", "Raspberry Pi Zero W Rev 1.1\0");
+    assert_says(
+        setup(daemon, &format!("{arguments} --enable-bus")).unwrap(),
+        &["modprobe i2c-dev"],
+    );
+    standin.put("__overrides__", "");
+    assert_says(setup(daemon, arguments).unwrap(), &["dtparam=i2c_arm=on", "reboot"]);
+    assert_eq!(text(daemon, "config.txt"), boot);
+    for _ in 0..2 {
+        setup(daemon, &format!("{arguments} --enable-bus")).unwrap();
+        let added = "\n\n# Added by pagefbctl setup\n[all]\ndtoverlay=\ndtparam=i2c_arm=on\n";
+        assert_eq!(text(daemon, "config.txt"), format!("{boot}{added}"));
+    }
+    assert_eq!(text(daemon, "config.txt.1.bak"), boot);
+}
