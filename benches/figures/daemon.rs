@@ -23,6 +23,14 @@ pub fn report() {
     ten_panels();
 }
 
+pub fn python() {
+    let daemon = Daemon::emulated("profile = 'ssd1306-128x64'");
+    let (root, bus) = (env!("CARGO_MANIFEST_DIR"), daemon.bus.0.id());
+    let script =
+        format!("'{root}/target/python/bin/python' '{root}/benches/figures/luma_display.py'");
+    print!("{}", daemon.shell(&format!("{script} {} {bus}", daemon.pid())));
+}
+
 pub fn microseconds<T>(action: impl FnOnce() -> T) -> f64 {
     let start = Instant::now();
     action();

@@ -1,6 +1,6 @@
 //! Prints the figures of docs/performance.md.
 //!
-//!     cargo bench --bench figures -- [traffic] [cpu] [daemon] [load] [DIRECTORY]
+//!     cargo bench --bench figures -- [traffic] [cpu] [daemon] [python] [load] [DIRECTORY]
 //!
 //! With no part named, all of them run. DIRECTORY holds 128x64 multi-image binary PBMs, which are
 //! then used in place of the generated scenes.
@@ -19,7 +19,7 @@ use std::{env, fs};
 use pagefb::unstable::{Bitmap, Depth};
 use support::scenes::{self, Scene};
 
-const PARTS: [&str; 4] = ["traffic", "cpu", "daemon", "load"];
+const PARTS: [&str; 5] = ["traffic", "cpu", "daemon", "python", "load"];
 
 fn main() {
     let arguments = env::args().skip(1).filter(|argument| argument != "--bench");
@@ -39,6 +39,7 @@ fn main() {
             "traffic" => traffic::report(&scenes),
             "cpu" => cpu::report(&scenes),
             "daemon" => daemon::report(),
+            "python" => daemon::python(),
             _ => load::report(),
         }
     }
