@@ -13,7 +13,6 @@ fn main() -> std::io::Result<()> {
         use clap::CommandFactory;
         use clap_complete::Shell::{Bash, Fish, Zsh};
 
-        println!("cargo::rerun-if-changed={}", directory.display());
         std::fs::create_dir_all(&directory)?;
         for mut command in [cli::Pagefbd::command(), cli::Pagefbctl::command()] {
             let name = command.get_name().to_owned();
@@ -22,6 +21,10 @@ fn main() -> std::io::Result<()> {
                 clap_complete::generate_to(shell, &mut command, &name, &directory)?;
             }
         }
+        // Run again if they are removed. The old date keeps this very run from counting as a change.
+        let stamp = std::path::Path::new(&directory).join(".stamp");
+        std::fs::File::create(&stamp)?.set_modified(std::time::UNIX_EPOCH)?;
+        println!("cargo::rerun-if-changed={}", stamp.display());
     }
     Ok(())
 }

@@ -72,5 +72,11 @@ fn pins() {
 #[test]
 #[ignore = "needs the console that `tests/run vm` records"]
 fn package() {
-    assert_eq!(judge("package"), 6);
+    assert_eq!(judge("package"), 7);
+}
+
+#[test]
+#[ignore = "needs the console that `tests/run vm` records"]
+fn bare() {
+    assert_eq!(judge("bare"), 2);
 }
