@@ -42,6 +42,8 @@ pub struct Findings {
     /// Every key that has a value, defaults included.
     pub effective: Table,
     pub warnings: Vec<String>,
+    /// Every key that was asked for.
+    pub known: Vec<String>,
 }
 
 #[derive(Debug)]
@@ -218,6 +220,7 @@ impl Keys {
                 }
             }
         }
+        self.findings.known = self.known;
         self.faults.into_iter().min_by_key(|fault| fault.kind).map_or(Ok(self.findings), Err)
     }
 

@@ -66,6 +66,7 @@ pub mod programs {
 pub mod unstable {
     pub use crate::bus::{LineId, Link, Role, Traffic};
     pub use crate::chips::CHIPS;
+    pub use crate::cli::{Pagefbctl, Pagefbd};
     pub use crate::config::{Config, PanelConfig, Profiles};
     pub use crate::controller::{Extent, Kind, Rest, Script, State, Step};
     pub use crate::ctl::test_card;

@@ -9,7 +9,7 @@ use crate::support::daemon::{Daemon, INTERFACE, MAIN};
 use crate::support::panel_config;
 use crate::support::rig::every_wiring;
 
-fn page(name: &str) -> String {
+pub fn page(name: &str) -> String {
     fs::read_to_string(format!("{}/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
 }
 
@@ -36,8 +36,8 @@ fn the_packaged_introspection_is_the_live_one() {
     assert!(page("systemd/org.pagefb1.Panel.xml") == live, "the live interface is in {copy}");
 }
 
-#[test]
-fn the_dbus_reference_lists_exactly_the_live_members() {
+/// Each method with its signature, and each property with its type and access.
+pub fn live_members() -> BTreeSet<String> {
     let xml = live_interface();
     let methods = xml.split("<method").skip(1).map(|method| {
         let arguments = || method.split("</method>").next().unwrap().split("<arg").skip(1);
@@ -55,12 +55,17 @@ fn the_dbus_reference_lists_exactly_the_live_members() {
         .split("<property")
         .skip(1)
         .map(|tag| ["name", "type", "access"].map(|name| attribute(tag, name)).join(" "));
+    methods.chain(properties).collect()
+}
+
+#[test]
+fn the_dbus_reference_lists_exactly_the_live_members() {
     let reference = page("docs/dbus.md");
     let members = reference.split("## Errors").next().unwrap();
     let listed = members
         .lines()
         .filter_map(|row| Some(row.strip_prefix("| `")?.split('`').next()?.to_owned()));
-    assert_eq!(listed.collect::<BTreeSet<_>>(), methods.chain(properties).collect());
+    assert_eq!(listed.collect::<BTreeSet<_>>(), live_members());
 }
 
 #[test]

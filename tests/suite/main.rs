@@ -20,6 +20,7 @@ mod pictures;
 mod planner;
 mod power;
 mod profiles;
+mod released;
 mod restarts;
 mod setup;
 mod text;

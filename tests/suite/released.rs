@@ -1,0 +1,162 @@
+//! What programs and configs may rely on, against the list in `tests/released.txt`.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::time::Duration;
+
+use clap::CommandFactory;
+use embedded_graphics::pixelcolor::{BinaryColor, Gray2};
+use embedded_graphics::prelude::*;
+use embedded_graphics::primitives::Rectangle;
+use pagefb::client::{Bus, Canvas, Error, Inhibitor, Layer, Panel};
+use pagefb::unstable::{CHIPS, Pagefbctl, Pagefbd, Profiles};
+
+use crate::docs::{live_members, page};
+use crate::examples::python;
+use crate::support::daemon::{Daemon, succeeded};
+use crate::support::panel_config;
+use crate::support::rig::every_wiring;
+
+fn commands(path: &str, command: &clap::Command) -> Vec<String> {
+    let mut lines = vec![format!("command {path}")];
+    for argument in command.get_arguments() {
+        let name = match (argument.get_long(), argument.is_positional()) {
+            (Some(long), false) => format!("flag {path} --{long}"),
+            _ => format!("argument {path} {}", argument.get_id()),
+        };
+        lines.extend(argument.get_short().map(|short| format!("{name} -{short}")));
+        lines.extend(argument.get_env().map(|variable| format!("{name} ${}", variable.display())));
+        if argument.get_action().takes_values() {
+            let values = argument.get_possible_values();
+            lines.extend(
+                values
+                    .iter()
+                    .flat_map(|value| value.get_name_and_aliases())
+                    .map(|value| format!("{name} = {value}")),
+            );
+        }
+        lines.push(name);
+    }
+    lines.extend(
+        command
+            .get_subcommands()
+            .flat_map(|inner| commands(&format!("{path} {}", inner.get_name()), inner)),
+    );
+    lines
+}
+
+/// Each key that some wiring reads. The tests of `config` hold those of the daemon and the schedule.
+fn config_keys() -> Vec<String> {
+    let keys = |wiring: &String| {
+        let has_partial = ["s6b07", "hd66729"].iter().any(|name| wiring.contains(name));
+        let partial = if has_partial { "partial.rows = 16" } else { "" };
+        panel_config(&format!("{wiring}emulate = true\nbacklight.line = 18\n{partial}"))
+            .findings
+            .known
+    };
+    every_wiring().iter().flat_map(keys).map(|key| format!("key {key}")).collect()
+}
+
+const PYTHON_API: &str = "
+import inspect, pagefb, pagefb.luma
+panel = pagefb.Panel()
+things = {'Panel': panel, 'Layer': panel.layer(0, 0, 1, 1), 'Error': pagefb.Error(''), 'luma.device': pagefb.luma.device()}
+def parameters(name, function):
+    for at, p in enumerate(inspect.signature(function).parameters.values()):
+        place = 'keyword' if p.kind == p.KEYWORD_ONLY else at
+        print(f'python {name} {place}:{p.name}' + ('' if p.default is p.empty else f'={p.default!r}'))
+for kind, thing in things.items():
+    if kind != 'Layer': parameters(kind, type(thing))
+    own = {'panel'} if kind == 'luma.device' else set(vars(thing))
+    for name in own | set(vars(type(thing))):
+        if name[0] != '_' or name == '__enter__':
+            print(f'python {kind}.{name}')
+            if inspect.ismethod(getattr(thing, name)): parameters(f'{kind}.{name}', getattr(thing, name))";
+
+#[test]
+fn nothing_that_was_released_has_gone() {
+    let daemon = Daemon::emulated("controller = 's6b0759'");
+    let status: serde_json::Value =
+        serde_json::from_str(&daemon.ctl(&["status", "--json"])).unwrap();
+    let keys_of = |path: &str| {
+        let keys = status.pointer(path).unwrap().as_object().unwrap().keys();
+        keys.map(|key| format!("status {path}/{key}")).collect::<Vec<_>>()
+    };
+    let python_api = succeeded(python(&daemon).args(["-c", PYTHON_API]).output().unwrap()).unwrap();
+    let parts = [
+        live_members().iter().map(|member| format!("dbus {member}")).collect(),
+        commands("pagefbd", &Pagefbd::command()),
+        commands("pagefbctl", &Pagefbctl::command()),
+        config_keys(),
+        CHIPS.iter().map(|(chip, _)| format!("controller {}", chip.name)).collect(),
+        Profiles::new(None).names().map(|name| format!("profile {name}")).collect(),
+        ["", "/readings", "/statistics"].map(keys_of).concat(),
+        python_api.lines().map(str::to_owned).collect(),
+    ];
+    let present: BTreeSet<String> = parts.into_iter().flatten().collect();
+    let copy = format!("{}/released.txt", env!("CARGO_TARGET_TMPDIR"));
+    fs::write(&copy, present.iter().map(|line| format!("{line}\n")).collect::<String>()).unwrap();
+
+    let recorded: BTreeSet<String> =
+        page("tests/released.txt").lines().map(str::to_owned).collect();
+    let gone: Vec<_> = recorded.difference(&present).collect();
+    assert!(gone.is_empty(), "these were released, and must keep working: {gone:#?}");
+    assert!(present == recorded, "something is new; if it is meant to stay, record {copy}");
+}
+
+#[test]
+fn the_keys_of_the_daemon_and_the_schedule_are_still_read() {
+    let config = pagefb::unstable::Config::parse(
+        "daemon = { bus = 'session', shm_dir = '/a', state_dir = '/b' }\n[panel.p]\nprofile = 'gfx-hat'\n\
+         schedule = [{ from = '1:00', to = '2:00', state = 'dim', contrast_offset = -3, backlight = 40 }]",
+    );
+    let config = config.unwrap();
+    let (daemon, period) = (&config.daemon, config.panels["p"].policy.schedule[0]);
+    assert_eq!(
+        (&daemon.bus, daemon.shm_dir.to_str(), daemon.state_dir.to_str()),
+        (&Bus::Session, Some("/a"), Some("/b"))
+    );
+    assert_eq!((period.power.name(), period.contrast, period.backlight), ("dim", -3, 40));
+}
+
+/// The Rust API is held by the compiler: a change to one of these stops the suite from building.
+#[expect(clippy::type_complexity, reason = "the signatures are the point")]
+const _: fn() = || {
+    type Done = Result<(), Error>;
+    fn shareable<T: Clone + std::fmt::Debug + Send + Sync + 'static>() {}
+    fn error<T: std::error::Error>() {}
+    fn plain<T: Default + Eq + std::fmt::Display + std::str::FromStr<Err = Error>>() {}
+    fn target<
+        T: DrawTarget<Error = std::convert::Infallible>
+            + OriginDimensions
+            + std::fmt::Debug
+            + Send
+            + Sync,
+    >() {
+    }
+
+    let _ =
+        (shareable::<Panel>, shareable::<Bus>, shareable::<Error>, error::<Error>, plain::<Bus>);
+    let _ = (target::<Canvas>, target::<Canvas<Gray2>>, target::<Layer>, target::<Layer<Gray2>>);
+    let _ = [Bus::System, Bus::Session, Bus::Address(String::new())];
+    let _: fn(&Error) -> Option<&str> = Error::name;
+    let _: fn() -> Result<Panel, Error> = Panel::open;
+    let _: fn(&Bus, Option<&str>) -> Result<Panel, Error> = Panel::connect;
+    let _: fn(&Bus, Option<&str>, Duration) -> Result<Panel, Error> = Panel::wait_for;
+    let _: fn(&Bus) -> Result<Vec<Panel>, Error> = Panel::all;
+    let _: fn(&Panel) -> &str = Panel::name;
+    let _: fn(&Panel) -> Size = Panel::size;
+    let _: fn(&Panel, bool) = Panel::set_strict;
+    let _: fn(&Panel) -> Result<Canvas<BinaryColor>, Error> = Panel::canvas;
+    let _: fn(&Panel, Rectangle, i32) -> Result<Layer<Gray2>, Error> = Panel::layer;
+    let _: fn(&Panel, &str) -> Result<Inhibitor, Error> = Panel::inhibit;
+    let _: fn(&Panel, &str) -> Done = Panel::show_text;
+    let _: fn(&Panel, &str, Duration) -> Done = Panel::notify;
+    let _: fn(&Panel, u32) -> Done = Panel::set_contrast;
+    let _: [fn(&Panel) -> Done; 2] = [Panel::sleep, Panel::wake];
+    let _: fn(&mut Canvas) -> Done = Canvas::flush;
+    let _: fn(&mut Layer) -> Done = Layer::flush;
+    let _: fn(&mut Layer, Point) -> Done = Layer::move_to;
+    let _: fn(&mut Layer, i32) -> Done = Layer::restack;
+    let _: fn(&mut Layer, bool) -> Done = Layer::set_visible;
+};
