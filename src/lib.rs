@@ -13,42 +13,15 @@ pub mod client;
 mod frame;
 
 #[cfg(feature = "daemon")]
-mod bus;
-#[cfg(feature = "daemon")]
-mod chips;
-#[cfg(feature = "daemon")]
 mod cli;
-#[cfg(feature = "daemon")]
-mod config;
-#[cfg(feature = "daemon")]
-mod controller;
 #[cfg(feature = "daemon")]
 mod ctl;
 #[cfg(feature = "daemon")]
 mod daemon;
 #[cfg(feature = "daemon")]
-mod driver;
+mod display;
 #[cfg(feature = "daemon")]
-#[cfg_attr(not(feature = "unstable"), allow(dead_code, reason = "only tests inject faults"))]
-mod emulator;
-#[cfg(feature = "daemon")]
-mod encoding;
-#[cfg(feature = "daemon")]
-mod keys;
-#[cfg(feature = "daemon")]
-mod panel;
-#[cfg(feature = "daemon")]
-mod peripheral;
-#[cfg(feature = "daemon")]
-mod plan;
-#[cfg(feature = "daemon")]
-mod policy;
-#[cfg(feature = "daemon")]
-mod service;
-#[cfg(feature = "daemon")]
-mod surface;
-#[cfg(feature = "daemon")]
-mod sys;
+mod settings;
 #[cfg(feature = "daemon")]
 mod text;
 
@@ -64,15 +37,15 @@ pub mod programs {
 #[cfg(feature = "unstable")]
 #[doc(hidden)]
 pub mod unstable {
-    pub use crate::bus::{LineId, Link, Role, Traffic};
-    pub use crate::chips::CHIPS;
     pub use crate::cli::{Pagefbctl, Pagefbd};
-    pub use crate::config::{Config, PanelConfig, Profiles};
-    pub use crate::controller::{Extent, Kind, Rest, Script, State, Step};
     pub use crate::ctl::test_card;
-    pub use crate::driver::{Driver, Painter, Wanted};
-    pub use crate::emulator::{Board, Emulator, Offence, PowerSave};
+    pub use crate::daemon::config::{Config, PanelConfig, Profiles};
+    pub use crate::display::bus::{LineId, Link, Role, Traffic};
+    pub use crate::display::chips::CHIPS;
+    pub use crate::display::controller::{Extent, Kind, Rest, Script, State, Step};
+    pub use crate::display::driver::{Driver, Painter, Wanted};
+    pub use crate::display::emulator::{Board, Emulator, Offence, PowerSave};
     pub use crate::frame::{Bitmap, Depth, Rect};
-    pub use crate::keys::Value;
+    pub use crate::settings::Value;
     pub use crate::text::{Align, Block, BuiltIn};
 }

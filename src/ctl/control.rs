@@ -12,9 +12,9 @@ use anyhow::{Context, Result};
 use super::{capture, parse_time, status, tune};
 use crate::cli::{Control, Switch};
 use crate::client::{Panel, wait};
-use crate::config::file;
-use crate::keys::{Shown, Table, ValueKind};
-use crate::service::values;
+use crate::daemon::config::file;
+use crate::daemon::service::values;
+use crate::settings::{Shown, Table, ValueKind};
 
 pub fn run(panel: &Panel, command: Control) -> Result<ExitCode> {
     let proxy = panel.proxy()?;
@@ -74,7 +74,7 @@ pub fn print_keys(table: &Table) -> io::Result<()> {
 }
 
 /// The value is TOML, or else a word whose quotes the shell has eaten.
-fn parse_setting(setting: &str) -> Result<(String, crate::keys::Value)> {
+fn parse_setting(setting: &str) -> Result<(String, crate::settings::Value)> {
     let (key, text) =
         setting.split_once('=').with_context(|| format!("{setting:?} is not KEY=VALUE"))?;
     let parsed = file::parse(Path::new(key), &format!("value = {text}")).ok();

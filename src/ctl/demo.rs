@@ -14,8 +14,8 @@ use super::picture::{self, Screen};
 use super::private_bus;
 use super::terminal::{self, FullScreen, Interrupt};
 use crate::client::{Bus, Panel, wait};
-use crate::config::Config;
 use crate::daemon;
+use crate::daemon::config::Config;
 use crate::frame::{Bitmap, Rect};
 
 const FRAME_TIME: Duration = Duration::from_millis(40);

@@ -9,11 +9,11 @@ use std::process::{Command, ExitCode};
 
 use anyhow::Result;
 
-use crate::bus::Port;
-use crate::bus::linux::Node;
-use crate::bus::linux::gpio::{CONSUMER, Found};
 use crate::client::{Activation, Bus, Panel, wait};
-use crate::config::{Config, PanelConfig};
+use crate::daemon::config::{Config, PanelConfig};
+use crate::display::bus::Port;
+use crate::display::bus::linux::Node;
+use crate::display::bus::linux::gpio::{CONSUMER, Found};
 
 /// The packaged daemon's user, and the group that may draw.
 const ACCOUNT: &str = "pagefb";

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::{encoding, text};
+use crate::text::{self, encoding};
 
 const LARGEST_FILE: u64 = 128 << 20;
 

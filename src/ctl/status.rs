@@ -9,7 +9,7 @@ use serde_json::json;
 
 use super::control::print_keys;
 use crate::client::{Panel, wait};
-use crate::config::Config;
+use crate::daemon::config::Config;
 
 pub fn list(panels: &[Panel]) -> Result<()> {
     for panel in panels {

@@ -10,7 +10,7 @@ use super::control::{configure, print_keys, settings_of};
 use super::terminal::FullScreen;
 use super::widgets::test_card;
 use crate::client::{Panel, wait};
-use crate::keys::{Shown, Table, Value, ValueKind};
+use crate::settings::{Shown, Table, Value, ValueKind};
 
 /// Those that the chip has are offered.
 const KEYS: [&str; 9] = [

@@ -13,10 +13,10 @@ use zbus::Connection;
 
 use super::state::StateFile;
 use crate::client::panel_path;
-use crate::config::{DaemonConfig, PanelConfig};
-use crate::panel::Panel;
-use crate::policy::Event;
-use crate::service::Service;
+use crate::daemon::config::{DaemonConfig, PanelConfig};
+use crate::daemon::panel::Panel;
+use crate::daemon::policy::Event;
+use crate::daemon::service::Service;
 
 /// Long enough for a chip to discharge, and well inside systemd's patience.
 const STOP_TIMEOUT: Duration = Duration::from_secs(5);

@@ -1,8 +1,14 @@
 //! `pagefbd`: wires the parts together, and answers to systemd and to signals.
 
+pub mod config;
 mod fleet;
 mod logind;
+mod panel;
+mod peripheral;
+mod policy;
+pub mod service;
 mod state;
+mod surface;
 
 use std::future::Future;
 use std::os::fd::AsFd;
@@ -26,8 +32,8 @@ use zbus::names::BusName;
 
 use crate::cli;
 use crate::client::{BUS_NAME, ROOT_PATH};
-use crate::config::Config;
-use crate::panel::Panel;
+use crate::daemon::config::Config;
+use crate::daemon::panel::Panel;
 use fleet::Fleet;
 
 /// `EX_CONFIG` of sysexits.h. The unit does not restart after it.

@@ -8,10 +8,10 @@ use std::time::Duration;
 use tokio::sync::{oneshot, watch};
 use tracing::warn;
 
-use crate::config::{PanelConfig, file};
-use crate::keys::{self, Keys};
-use crate::panel::Status;
-use crate::policy::Preferences;
+use crate::daemon::config::{PanelConfig, file};
+use crate::daemon::panel::Status;
+use crate::daemon::policy::Preferences;
+use crate::settings::{self, Keys};
 
 const VERSION: u32 = 1;
 /// A slider that is dragged must not wear out an SD card.
@@ -93,7 +93,7 @@ impl StateFile {
     }
 
     fn read(&self) -> Result<Saved, file::Error> {
-        let mut keys = Keys::new(keys::flatten(file::read(&self.0)?));
+        let mut keys = Keys::new(settings::flatten(file::read(&self.0)?));
         let version = keys.optional_int("version", VERSION..=VERSION);
         let controller = keys.text("controller");
         let mut preferences = |section: &str| {

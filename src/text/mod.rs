@@ -1,6 +1,7 @@
 //! Laying text out and drawing it. Text is never interpreted: a control character shows as a box.
 
 mod built_in;
+pub mod encoding;
 
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;

@@ -8,8 +8,8 @@ use ab_glyph::{Font as _, FontVec, PxScaleFont, ScaleFont, point};
 use anyhow::{Context, Result, anyhow};
 
 use super::input;
-use crate::encoding;
-use crate::keys::or_list;
+use crate::settings::or_list;
+use crate::text::encoding;
 use crate::text::{BuiltIn, Font};
 
 /// No glyph that is meant for these panels is larger.

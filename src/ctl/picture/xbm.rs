@@ -4,7 +4,7 @@ use anyhow::{Context, Result, ensure};
 use image::{GrayAlphaImage, LumaA};
 
 use super::decode::{Source, check_size};
-use crate::encoding;
+use crate::text::encoding;
 
 /// `None` if this is no X bitmap at all.
 pub fn decode(bytes: &[u8]) -> Result<Option<Source>> {

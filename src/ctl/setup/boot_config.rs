@@ -7,8 +7,8 @@ use anyhow::{Context, Result};
 
 use super::prompt::Prompt;
 use super::{files, say};
-use crate::bus::linux::{Host, Node};
 use crate::cli::Setup;
+use crate::display::bus::linux::{Host, Node};
 
 const PLACES: [&str; 2] = ["/boot/firmware/config.txt", "/boot/config.txt"];
 

@@ -5,7 +5,7 @@ use std::fmt;
 use anyhow::{Context, Result, ensure};
 use toml_edit::{DocumentMut, Item, Table, Value};
 
-use crate::config::Profile;
+use crate::daemon::config::Profile;
 
 /// What a person wants of a panel, whichever module it is. So do the subsections.
 const WISHES: [&str; 8] =

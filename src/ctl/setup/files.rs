@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 
 use super::say;
-use crate::encoding;
+use crate::text::encoding;
 
 /// Fails before any question is asked if the file could not be written. A missing one is empty.
 pub fn read_for_editing(path: &Path) -> Result<String> {

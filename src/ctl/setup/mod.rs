@@ -13,12 +13,12 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 
 use super::widgets::test_card;
-use crate::bus::Port;
-use crate::bus::linux::{Host, Node};
 use crate::cli::Setup;
 use crate::client::{Bus, Panel, wait};
-use crate::config::{Config, Profile, Profiles};
-use crate::keys::Kind;
+use crate::daemon::config::{Config, Profile, Profiles};
+use crate::display::bus::Port;
+use crate::display::bus::linux::{Host, Node};
+use crate::settings::Kind;
 use draft::Draft;
 use prompt::Prompt;
 
@@ -99,7 +99,7 @@ fn choose_interface(
         return Ok(named.map(str::to_lowercase).or(choices.first().cloned()));
     }
     loop {
-        let question = format!("How is it connected ({})", crate::keys::or_list(choices));
+        let question = format!("How is it connected ({})", crate::settings::or_list(choices));
         let answer = prompt.ask(&question, Some(&choices[0]))?.to_lowercase();
         if choices.contains(&answer) {
             return Ok(Some(answer));

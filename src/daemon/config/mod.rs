@@ -1,0 +1,152 @@
+//! Turns a file into checked settings.
+
+pub mod file;
+mod panel;
+mod profiles;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use config::{Map, Value, ValueKind};
+
+use crate::client::Bus;
+use crate::display::bus::Port;
+use crate::display::bus::linux::Node;
+use crate::settings::{self, Fault, Keys, Kind};
+pub use file::Error;
+pub use panel::{OnExit, PanelConfig, Present};
+pub use profiles::{Profile, Profiles};
+
+#[derive(Clone, Debug)]
+pub struct Config {
+    pub daemon: DaemonConfig,
+    pub panels: BTreeMap<String, PanelConfig>,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct DaemonConfig {
+    pub bus: Bus,
+    pub shm_dir: PathBuf,
+    pub state_dir: PathBuf,
+}
+
+impl Config {
+    pub fn load(path: &Path) -> Result<Self, Error> {
+        Self::check(file::read(path)?, &Self::profiles(path))
+            .map_err(|fault| Error::new(path, fault))
+    }
+
+    /// As `load`, for text that no file holds.
+    pub fn parse(text: &str) -> Result<Self, Error> {
+        let path = Path::new("config");
+        Self::check(file::parse(path, text)?, &Profiles::new(None))
+            .map_err(|fault| Error::new(path, fault))
+    }
+
+    /// As `load`, for text that is about to be written to `path`. The inner error names a key.
+    pub fn preview(path: &Path, text: &str) -> Result<Result<Self, Fault>, Error> {
+        Ok(Self::check(file::parse(path, text)?, &Self::profiles(path)))
+    }
+
+    /// The first panel that can never work. `--check` fails on it, but the daemon starts the others,
+    /// since format 1 accepts such a file.
+    pub fn hopeless_panel(&self) -> Option<String> {
+        self.panels.iter().find_map(|(name, panel)| {
+            let device =
+                panel.setup.wiring.device().filter(|_| panel.setup.wiring.emulation.is_none())?;
+            Some(format!("panel.{name}.device = {device:?}: {}", Node::why_no_node(device)?))
+        })
+    }
+
+    /// A user's own profiles lie beside the config file.
+    pub fn profiles(config_file: &Path) -> Profiles {
+        Profiles::new(Some(&config_file.with_file_name("profiles")))
+    }
+
+    fn check(mut top: Map<String, Value>, profiles: &Profiles) -> Result<Self, Fault> {
+        let sections = match top.shift_remove("panel").map(|value| value.kind) {
+            Some(ValueKind::Table(sections)) => sections,
+            Some(_) => return Err(invalid("panel", "write each panel as [panel.NAME]")),
+            None => Map::new(),
+        };
+        if let Some(key) = top.keys().find(|key| *key != "daemon") {
+            let hint = settings::suggest(key, ["daemon", "panel"]);
+            return Err(invalid(
+                key,
+                &format!("keys belong under [daemon] or [panel.NAME]; {hint}"),
+            ));
+        }
+        let daemon = DaemonConfig::read(Keys::new(settings::flatten(top)))?;
+
+        let (mut panels, mut warnings) = (BTreeMap::new(), Vec::new());
+        for (name, section) in sections {
+            let section_key = format!("panel.{name}");
+            let ValueKind::Table(table) = section.kind else {
+                return Err(invalid(&section_key, "give the panel a name, as in [panel.main]"));
+            };
+            // The name becomes part of a D-Bus path and of a file name.
+            if !(1..=64).contains(&name.len())
+                || !name.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'_')
+            {
+                return Err(invalid(
+                    &section_key,
+                    "a panel's name is up to 64 letters, digits and _",
+                ));
+            }
+            let panel = profiles.expand(settings::flatten(table)).and_then(PanelConfig::new);
+            let panel = panel
+                .map_err(|fault| Fault { key: format!("{section_key}.{}", fault.key), ..fault })?;
+            warnings
+                .extend(panel.findings.warnings.iter().map(|text| format!("{section_key}.{text}")));
+            if let Some((other, _)) = panels.iter().find(|(_, other)| collide(&panel, other)) {
+                let cure = match panel.setup.wiring.port {
+                    Port::I2c(_) => {
+                        "give each its own address. Behind a multiplexer such as the TCA9548A, load \
+                         the kernel's i2c-mux overlay, which gives each channel its own /dev/i2c-N"
+                    }
+                    _ => "give each its own device, or its own `cs` line and the same spi_mode",
+                };
+                let message = format!("panel {other} has that device too; {cure}");
+                return Err(invalid(&format!("{section_key}.device"), &message));
+            }
+            panels.insert(name, panel);
+        }
+        Ok(Self { daemon, panels, warnings })
+    }
+}
+
+impl DaemonConfig {
+    fn read(mut keys: Keys) -> Result<Self, Fault> {
+        let allowed = "\"system\", \"session\" or an address such as \"unix:path=/run/bus\"";
+        let bus = keys.read("daemon.bus", allowed, |value| settings::string(value)?.parse().ok());
+        let mut directory = |key: &str, default: &str| {
+            let path = keys.read(key, "an absolute path", |value| {
+                // Rebuilt from its parts, since a final slash would make the kernel follow a link.
+                let path = Path::new(settings::string(value)?);
+                path.is_absolute().then(|| path.components().collect())
+            });
+            path.unwrap_or_else(|| PathBuf::from(default))
+        };
+        let shm_dir = directory("daemon.shm_dir", "/dev/shm/pagefb");
+        let state_dir = directory("daemon.state_dir", "/var/lib/pagefb");
+        keys.finish(|_| None)?;
+        Ok(Self { bus: bus.unwrap_or_default(), shm_dir, state_dir })
+    }
+}
+
+fn collide(a: &PanelConfig, b: &PanelConfig) -> bool {
+    let (a, b) = (&a.setup.wiring, &b.setup.wiring);
+    let apart = match (&a.port, &b.port) {
+        (Port::Spi(a), Port::Spi(b)) => {
+            a.chip_select.is_some() && b.chip_select.is_some() && a.mode == b.mode
+        }
+        (Port::I2c(a), Port::I2c(b)) => a.address != b.address,
+        _ => true,
+    };
+    !apart && a.device() == b.device() && a.emulation.is_none() && b.emulation.is_none()
+}
+
+fn invalid(key: &str, message: &str) -> Fault {
+    Fault { kind: Kind::Invalid, key: key.into(), message: message.into() }
+}

@@ -1,0 +1,353 @@
+//! One panel's settings, checked against its chip.
+
+use std::ops::Range;
+
+use crate::daemon::peripheral::Peripherals;
+use crate::daemon::policy::{self, Ceilings, Preferences};
+use crate::display::bus::Wiring;
+use crate::display::chips::CHIPS;
+use crate::display::controller::{
+    Chip, Extent, Glass, Icons, Interface, Module, Voltage, mirrored,
+};
+use crate::display::driver::Setup;
+use crate::display::emulator::{Emulator, NewModel};
+use crate::display::plan::Addressing;
+use crate::frame::{Bitmap, Depth, Rect, Rotation};
+use crate::settings::{self, Fault, Findings, Keys, Kind, Table, Value};
+
+/// Read along with the keys that may change while a panel runs, but facts about the board.
+const FIXED_KEYS: &[&str] = &[
+    "width",
+    "height",
+    "power",
+    "power_step",
+    "external_volts",
+    "external_ratio",
+    "reference_volts",
+    "charge_pump",
+    "current_reference",
+];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Present {
+    Auto,
+    Flush,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OnExit {
+    Sleep,
+    Keep,
+}
+
+#[derive(Clone, Debug)]
+pub struct PanelConfig {
+    pub setup: Setup,
+    pub model: NewModel,
+    pub depth: Depth,
+    pub present: Present,
+    pub on_exit: OnExit,
+    pub preferences: Preferences,
+    pub policy: policy::Settings,
+    pub peripherals: Peripherals,
+    pub findings: Findings,
+    module: Module,
+    max_volts: Option<f64>,
+    table: Table,
+    live_keys: Vec<String>,
+}
+
+impl PanelConfig {
+    pub fn new(table: Table) -> Result<Self, Fault> {
+        let mut keys = Keys::new(table.clone());
+        let names: Vec<_> = CHIPS.iter().map(|&entry| (entry.0.name, entry)).collect();
+        let Some((chip, model)) = keys.optional_word("controller", &names) else {
+            return Err(without_controller(keys, &table));
+        };
+        let config = Self::read(chip, model, &mut keys, table);
+        let interface = config.findings.effective.get("interface").map(ToString::to_string);
+        let findings = keys.finish(|key| elsewhere(chip, interface.as_deref(), key))?;
+        Ok(Self { findings, ..config })
+    }
+
+    /// These settings with some changed, as `Configure` asks. The guard checks the contrast in force.
+    pub fn tuned(&self, changes: &Table, preferences: Preferences) -> Result<Self, Fault> {
+        let mut table = self.table.clone();
+        let Glass { width, height, .. } = self.setup.glass;
+        for (key, number) in
+            [("width", width), ("height", height), ("contrast", preferences.contrast.into())]
+        {
+            table.insert(key.into(), Value::new(None, number as i64));
+        }
+        table.insert("inverted".into(), preferences.inverted.into());
+        table.extend(changes.clone());
+        let tuned = Self::new(table)?;
+        if let Some(key) = changes.keys().find(|key| !tuned.live_keys.contains(key)) {
+            let message = "can only be set in the config file".into();
+            return Err(Fault { kind: Kind::Invalid, key: key.clone(), message });
+        }
+        // Only a file's contrast is ever clamped.
+        match (self.objection(preferences.contrast), tuned.objection(tuned.preferences.contrast)) {
+            (None, Some(message)) => {
+                Err(Fault { kind: Kind::Limit, key: "contrast".into(), message })
+            }
+            _ => Ok(tuned),
+        }
+    }
+
+    /// Why the voltage guard does not allow a contrast, if it does not.
+    pub fn objection(&self, contrast: u8) -> Option<String> {
+        self.voltage(Extent::Full)?.objection(contrast)
+    }
+
+    pub fn blank_framebuffer(&self) -> Bitmap {
+        let (width, height) =
+            self.setup.rotation.size(self.setup.glass.width, self.setup.glass.height);
+        Bitmap::new(width, height, self.depth)
+    }
+
+    /// The part of the framebuffer that a lit glass shows.
+    pub fn shown(&self, extent: Extent) -> Rect {
+        let Module { glass, all_pixels_on, strip, .. } = &self.module;
+        let turn = self.setup.rotation.orientation();
+        let rows = match strip {
+            _ if *all_pixels_on => 0..0,
+            Some(strip) if extent == Extent::Partial && turn.flip_y => {
+                mirrored(strip, glass.height)
+            }
+            Some(strip) if extent == Extent::Partial => strip.clone(),
+            _ => glass.rows(),
+        };
+        let (first, count, across) = (rows.start as i32, rows.len() as u32, glass.width as u32);
+        if turn.transpose {
+            Rect::new(first, 0, count, across)
+        } else {
+            Rect::new(0, first, across, count)
+        }
+    }
+
+    pub fn emulator(&self) -> Emulator {
+        let Setup { wiring, glass, controller, .. } = &self.setup;
+        Emulator::new(self.model, wiring, *glass, controller.straps())
+    }
+
+    /// The drive voltage, limited by the chip and by the glass.
+    pub fn voltage(&self, extent: Extent) -> Option<Voltage> {
+        let voltage = self.setup.controller.voltage(extent)?;
+        let limit = self.max_volts.unwrap_or(f64::INFINITY);
+        Some(voltage.capped(limit, format!("max_volts, {limit} V")))
+    }
+
+    /// Whether a running panel can take `other` without new files, devices or emulated glass.
+    pub fn same_hardware(&self, other: &Self) -> bool {
+        let (a, b) = (&self.setup, &other.setup);
+        let same_module = a.glass == b.glass && a.controller.straps() == b.controller.straps();
+        a.chip.name == b.chip.name
+            && Wiring { transfer_cost: b.wiring.transfer_cost, ..a.wiring.clone() } == b.wiring
+            && (a.wiring.emulation.is_none() || same_module)
+            && self.blank_framebuffer() == other.blank_framebuffer()
+            && (self.present, &self.peripherals) == (other.present, &other.peripherals)
+    }
+
+    pub fn capabilities(&self) -> Vec<String> {
+        let Setup { chip, controller, wiring, .. } = &self.setup;
+        let implied = [
+            ("contrast", true),
+            ("invert", true),
+            ("standby", true),
+            ("sleep", true),
+            ("gray", chip.depth == Depth::Gray),
+            ("emits-light", chip.emits_light),
+            ("icons", chip.icons != Icons::Absent),
+            ("hardware-scroll", !controller.fixed_rows().is_empty()),
+            ("windows", chip.addressing == Addressing::Windows),
+            ("voltage", controller.voltage(Extent::Full).is_some()),
+            ("read-back", wiring.can_read()),
+            ("backlight", self.peripherals.backlight.is_some()),
+            ("emulated", wiring.emulation.is_some()),
+        ];
+        let implied = implied.into_iter().filter_map(|(name, has)| has.then_some(name));
+        implied.chain(chip.functions.iter().copied()).map(str::to_owned).collect()
+    }
+
+    fn read(chip: &'static Chip, model: NewModel, keys: &mut Keys, table: Table) -> Self {
+        let interfaces: Vec<(&str, Interface)> =
+            chip.interfaces.iter().map(|&i| (i.name(), i)).collect();
+        let interface = keys.word("interface", &interfaces);
+        let supply_volts = keys.number("supply_volts", chip.supply_volts.clone()).unwrap_or(3.3);
+        let max_volts = keys.number("max_volts", 1.0..=30.0);
+        let wiring = Wiring::read(chip, interface, supply_volts, keys);
+        let degrees: u16 = keys.one_of("rotate", &[0, 90, 180, 270], 0);
+        let rotation = [Rotation::Upright, Rotation::Right, Rotation::UpsideDown, Rotation::Left]
+            [usize::from(degrees / 90)];
+
+        let first_live = keys.known().len();
+        let glass = Glass::read(chip, keys);
+        let strip = chip
+            .functions
+            .contains(&"partial")
+            .then(|| read_strip(keys, &glass, rotation))
+            .flatten();
+        let all_pixels_on =
+            chip.functions.contains(&"all-pixels-on") && keys.flag("all_pixels_on", false);
+        let module = Module { glass, supply_volts, all_pixels_on, strip };
+        let controller = (chip.configure)(chip, &module, keys);
+        let hardware_scroll = keys.flag("hardware_scroll", true);
+        let contrast = keys.int("contrast", 0..=chip.max_contrast, chip.default_contrast);
+        let inverted = keys.flag("inverted", false);
+        let partial = module.strip.is_some().then(|| policy::Partial {
+            contrast: keys.int("partial.contrast", 0..=chip.max_contrast, chip.default_contrast),
+            always: keys.flag("partial.enabled", false),
+        });
+        let live =
+            keys.known()[first_live..].iter().filter(|key| !FIXED_KEYS.contains(&key.as_str()));
+        let live_keys = live.cloned().collect();
+
+        let extra_setup = read_extra_setup(keys);
+        let bits = keys.one_of("bpp", &[1, 2], chip.depth.bits() as u8);
+        let peripherals = Peripherals::read(keys);
+        let backlight =
+            peripherals.backlight.as_ref().map_or(0, |_| keys.int("backlight.level", 0..=100, 100));
+        let mut config = Self {
+            policy: policy::Settings::read(keys, chip, partial, wiring.can_read()),
+            setup: Setup {
+                chip,
+                controller,
+                glass,
+                rotation,
+                wiring,
+                hardware_scroll,
+                extra_setup,
+            },
+            model,
+            depth: Depth::from_bits(bits).unwrap_or(chip.depth),
+            present: keys.word("present", &[("auto", Present::Auto), ("flush", Present::Flush)]),
+            on_exit: keys.word("on_exit", &[("sleep", OnExit::Sleep), ("keep", OnExit::Keep)]),
+            preferences: Preferences { contrast, backlight, inverted },
+            peripherals,
+            findings: Findings::default(),
+            module,
+            max_volts,
+            table,
+            live_keys,
+        };
+        config.findings.effective.insert("interface".into(), interface.name().into());
+        config.policy.ceilings = Ceilings {
+            full: config.guard(keys, "contrast", Extent::Full, contrast),
+            partial: partial
+                .map_or(0, |p| config.guard(keys, "partial.contrast", Extent::Partial, p.contrast)),
+        };
+        config.check_lines(keys);
+        config
+    }
+
+    /// Refuses or warns of a contrast that gives too high a voltage, and returns the highest that
+    /// does not. `preferences` keeps the file's value, or a saved contrast would take it for an edit.
+    fn guard(&self, keys: &mut Keys, key: &str, extent: Extent, contrast: u8) -> u8 {
+        let Chip { name, max_contrast, .. } = *self.setup.chip;
+        let Some(voltage) = self.voltage(extent) else {
+            if self.max_volts.is_some() {
+                let message =
+                    format!("the {name}'s drive voltage cannot be computed; remove the key");
+                keys.refuse(Kind::Unsupported, "max_volts", message);
+            }
+            return max_contrast;
+        };
+        let ceiling = voltage.ceiling(max_contrast).unwrap_or(0);
+        match (voltage.objection(contrast), voltage.caution(contrast)) {
+            (Some(objection), _) if voltage.config_may_ask(contrast) => {
+                keys.warn(key, format!("{objection} ({ceiling} is used instead)"));
+            }
+            (Some(objection), _) => keys.refuse(Kind::Limit, key, objection),
+            (None, Some(caution)) => keys.warn(key, caution),
+            (None, None) => {}
+        }
+        ceiling
+    }
+
+    fn check_lines(&self, keys: &mut Keys) {
+        let lines = self.lines();
+        for (index, (key, line)) in lines.iter().enumerate() {
+            if let Some((other, _)) =
+                lines[..index].iter().find(|(other, same)| same == line && keys.has(other))
+                && keys.has(key)
+            {
+                keys.refuse(Kind::Invalid, key, format!("line {line} is already used for {other}"));
+            }
+        }
+    }
+
+    /// Every GPIO line, with the key that names it.
+    pub fn lines(&self) -> Vec<(&'static str, &crate::display::bus::LineId)> {
+        [self.setup.wiring.lines(), self.peripherals.lines()].concat()
+    }
+}
+
+fn read_extra_setup(keys: &mut Keys) -> Vec<u8> {
+    const MOST_BYTES: usize = 64;
+    let allowed = format!("a list of up to {MOST_BYTES} bytes, such as [0xAD, 0x30]");
+    let bytes = keys.read("extra_setup", allowed, |value| {
+        let items = settings::array(value).filter(|items| items.len() <= MOST_BYTES)?;
+        items.iter().map(|item| settings::integer(&item.kind)).collect()
+    });
+    bytes.unwrap_or_default()
+}
+
+/// The config counts along the framebuffer; the chip, along the glass.
+fn read_strip(keys: &mut Keys, glass: &Glass, rotation: Rotation) -> Option<Range<usize>> {
+    let wanted = keys.has_section("partial");
+    let rows = keys.optional_int("partial.rows", 1..=glass.height).unwrap_or(glass.height.min(16));
+    let top = keys.optional_int("partial.top", 0..=glass.height - rows).unwrap_or(0);
+    let strip = top..top + rows;
+    wanted
+        .then(|| if rotation.orientation().flip_y { mirrored(&strip, glass.height) } else { strip })
+}
+
+fn without_controller(mut keys: Keys, table: &Table) -> Fault {
+    let near = |word: &'static str| {
+        let misspelt =
+            table.keys().find(|key| strsim::damerau_levenshtein(&key.to_lowercase(), word) <= 2);
+        misspelt.map(|key| (key.clone(), format!("unknown key; did you mean \"{word}\"?")))
+    };
+    let chips = settings::or_list(CHIPS.iter().map(|(chip, _)| format!("\"{}\"", chip.name)));
+    let missing =
+        || ("controller".into(), format!("missing; set it to {chips}, or name a profile"));
+    let (key, message): (String, String) =
+        near("controller").or_else(|| near("profile")).unwrap_or_else(missing);
+    // A value that is not allowed was noted first, and so is the one reported.
+    keys.refuse(Kind::Invalid, &key, &message);
+    keys.finish(|_| None).err().unwrap_or(Fault { kind: Kind::Missing, key, message })
+}
+
+/// Why a key that some other panel would take does not apply to this one.
+fn elsewhere(chip: &'static Chip, interface: Option<&str>, key: &str) -> Option<String> {
+    let takes = |chip: &'static Chip, model: NewModel, interface: &Interface| {
+        let given = [("interface", interface.name()), ("backlight.line", "0")];
+        let mut table = Table::from(given.map(|(key, value)| (key.to_owned(), value.into())));
+        table.insert("partial.enabled".into(), false.into());
+        let mut keys = Keys::new(table.clone());
+        PanelConfig::read(chip, model, &mut keys, table);
+        keys.knows(key)
+    };
+    let takers = CHIPS.iter().flat_map(|&(other, model)| {
+        let interfaces =
+            other.interfaces.iter().filter(move |interface| takes(other, model, interface));
+        interfaces.map(move |interface| (other.name, interface.name()))
+    });
+    let (own, others): (Vec<_>, Vec<_>) = takers.partition(|(name, _)| *name == chip.name);
+    if own.iter().any(|(_, name)| Some(*name) == interface) {
+        Some("needs a backlight: set backlight.line, backlight.device or backlight.pwm".into())
+    } else if !own.is_empty() {
+        let fitting = settings::or_list(own.iter().map(|(_, interface)| format!("{interface:?}")));
+        Some(format!("applies only with interface = {fitting}; remove it"))
+    } else {
+        let mut names: Vec<&str> = others.iter().map(|(name, _)| *name).collect();
+        names.dedup();
+        let message = format!(
+            "the {} has no such function; it is for the {}",
+            chip.name,
+            settings::or_list(&names)
+        );
+        (!names.is_empty()).then_some(message)
+    }
+}

@@ -1,0 +1,138 @@
+//! Profiles: a module's settings as a data file, built in or the user's own.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::Path;
+
+use super::file::{self, Error};
+use crate::settings::{self, Fault, Keys, Kind, Table};
+
+macro_rules! built_in {
+    ($($name:literal)*) => {
+        &[$(($name, include_str!(concat!("../../../config/profiles/", $name, ".toml")))),*]
+    };
+}
+
+const BUILT_IN: &[(&str, &str)] = built_in![
+    "adafruit-oled-bonnet" "adafruit-pioled" "adafruit-st7565" "ea-dogl128" "ea-dogm128"
+    "ea-dogm132" "ea-dogs102" "erc12864-st7565" "erc12864-st7567" "fysetc-mini12864" "g12896"
+    "gfx-hat" "jlx128128" "jlx12864-st7567" "jlx12896" "mini12864" "nhd-c12832a1z" "nhd-c12864a1z"
+    "nokia-5110" "sh1106-128x64" "ssd1306-128x32" "ssd1306-128x64" "ssd1306-72x40" "ssd1309-128x64"
+    "st7567s-128x64" "tg12864r" "waveshare-1in3-oled-hat"
+];
+
+const INTERFACES: [&str; 5] = ["spi4", "spi3", "i2c", "8080", "6800"];
+
+#[derive(Clone, Debug)]
+pub struct Profile {
+    pub description: String,
+    pub source: String,
+    /// The first is the default. Empty leaves the choice to the controller.
+    pub interfaces: Vec<String>,
+    /// Keys in a section named after an interface apply to that interface alone.
+    pub table: Table,
+}
+
+/// Where a profile's text is. It is parsed only when wanted, so that a damaged file harms only
+/// the panels that use it.
+#[derive(Clone, Debug)]
+enum Origin {
+    BuiltIn(&'static str),
+    File(std::path::PathBuf),
+}
+
+#[derive(Clone, Debug)]
+pub struct Profiles(BTreeMap<String, Origin>);
+
+impl Profiles {
+    /// The files in `directory` win over built-in profiles of the same name.
+    pub fn new(directory: Option<&Path>) -> Self {
+        let built_in = BUILT_IN.iter().map(|&(name, text)| (name.into(), Origin::BuiltIn(text)));
+        let entries = directory.and_then(|directory| fs::read_dir(directory).ok());
+        let own = entries.into_iter().flatten().flatten().filter_map(|entry| {
+            let name = entry.file_name().to_str()?.to_lowercase().strip_suffix(".toml")?.to_owned();
+            Some((name, Origin::File(entry.path())))
+        });
+        Self(built_in.chain(own).collect())
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.0.keys().map(String::as_str)
+    }
+
+    pub fn get(&self, name: &str) -> Option<Result<Profile, Error>> {
+        let nested = match self.0.get(&name.to_lowercase())? {
+            Origin::BuiltIn(text) => file::parse(Path::new(name), text),
+            Origin::File(path) => file::read(path),
+        };
+        Some(nested.map(|nested| {
+            let mut table = settings::flatten(nested);
+            let mut text = |key: &str| table.remove(key).map(|v| v.to_string()).unwrap_or_default();
+            let (description, source) = (text("description"), text("source"));
+            let listed = table.remove("interfaces").and_then(|list| list.into_array().ok());
+            let interfaces = listed.iter().flatten().map(ToString::to_string).collect();
+            Profile { description, source, interfaces, table }
+        }))
+    }
+
+    /// As `get`, with an error that suggests a name.
+    pub fn find(&self, name: &str) -> Result<Profile, String> {
+        let profile = self.get(name).ok_or_else(|| {
+            let hint = settings::suggest(name, self.names());
+            format!("there is no profile {name:?}; {hint} (`pagefbctl profiles` lists them)")
+        })?;
+        profile.map_err(|error| error.to_string())
+    }
+
+    /// Lays a panel's own keys over those of the profile that it names, if it names one.
+    pub fn expand(&self, mut own: Table) -> Result<Table, Fault> {
+        let Some(name) = own.remove("profile").map(|name| name.to_string()) else { return Ok(own) };
+        let fault = |key: &str, message| Fault { kind: Kind::Invalid, key: key.into(), message };
+        let profile = self.find(&name).map_err(|message| fault("profile", message))?;
+
+        let chosen =
+            own.get("interface").or(profile.table.get("interface")).map(ToString::to_string);
+        let interface = chosen.or(profile.interfaces.first().cloned()).map(|i| i.to_lowercase());
+        if let Some(interface) = &interface {
+            if !profile.interfaces.is_empty() && !profile.interfaces.contains(interface) {
+                let fitting =
+                    settings::or_list(profile.interfaces.iter().map(|i| format!("{i:?}")));
+                let message = format!("the {name} module has no {interface:?}; use {fitting}");
+                return Err(fault("interface", message));
+            }
+            own.entry("interface".into()).or_insert_with(|| interface.as_str().into());
+        }
+        for (key, value) in profile.table {
+            let key = match key.split_once('.') {
+                Some((section, key)) if Some(section) == interface.as_deref() => key.to_owned(),
+                Some((section, _)) if INTERFACES.contains(&section) => continue,
+                _ => key,
+            };
+            own.entry(key).or_insert(value);
+        }
+        Ok(own)
+    }
+}
+
+impl Profile {
+    pub fn controller(&self) -> String {
+        Keys::new(self.table.clone()).text("controller").unwrap_or_default()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_profile_file_is_built_in_and_credits_its_source() {
+        let on_disk =
+            fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/config/profiles")).unwrap();
+        assert_eq!(on_disk.count(), BUILT_IN.len());
+        let profiles = Profiles::new(None);
+        for name in profiles.names() {
+            let profile = profiles.get(name).unwrap().unwrap();
+            assert!(!profile.source.is_empty() && !profile.description.is_empty(), "{name}");
+        }
+    }
+}

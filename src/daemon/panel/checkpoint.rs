@@ -1,0 +1,98 @@
+//! What a panel keeps across a restart of the daemon. It lies beside the framebuffer, and so ends
+//! with the boot as the picture does.
+
+use std::fmt::Write;
+use std::path::Path;
+
+use rustix::time::{ClockId, clock_gettime};
+
+use super::captions::MarqueeSpec;
+use crate::daemon::config::file;
+use crate::daemon::policy::Power;
+use crate::frame::{Bitmap, Depth, Rect};
+use crate::settings::{self, Keys};
+
+const VERSION: u32 = 1;
+/// Layer numbers are set aside so many at a time, so that few layers cause a write.
+const LAYER_BLOCK: u32 = 1024;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Checkpoint {
+    /// No layer has had this number, or a higher one.
+    pub unused_layer: u32,
+    pub requested: Option<Power>,
+    pub marquees: Vec<MarqueeSpec>,
+}
+
+impl Checkpoint {
+    /// Without a checkpoint, layer numbers start at the milliseconds since the boot, which is above
+    /// any that a client can still hold.
+    pub fn fresh() -> Self {
+        let uptime = clock_gettime(ClockId::Boottime);
+        let milliseconds = uptime.tv_sec * 1000 + uptime.tv_nsec / 1_000_000;
+        Self {
+            unused_layer: milliseconds as u32 & u32::MAX >> 1,
+            requested: None,
+            marquees: Vec::new(),
+        }
+    }
+
+    /// A whole block ahead of `last`, since a layer's number goes out before the file is written.
+    pub fn layer_after(last: u32) -> u32 {
+        (last / LAYER_BLOCK + 2).wrapping_mul(LAYER_BLOCK)
+    }
+
+    /// `None` for a damaged one.
+    pub fn parse(text: &str) -> Option<Self> {
+        let mut keys =
+            Keys::new(settings::flatten(file::parse(Path::new("checkpoint"), text).ok()?));
+        keys.optional_int("version", VERSION..=VERSION)?;
+        Some(Self {
+            unused_layer: keys.optional_int("unused_layer", 0..=u32::MAX)?,
+            requested: keys.optional_word("requested", &Power::ALL),
+            marquees: keys.each("marquee", parse_marquee).into_iter().flatten().collect(),
+        })
+    }
+
+    pub fn to_toml(&self) -> String {
+        let mut text = format!("version = {VERSION}\nunused_layer = {}\n", self.unused_layer);
+        text.extend(self.requested.map(|power| format!("requested = {:?}\n", power.name())));
+        for MarqueeSpec { rect, strip, paper, speed } in &self.marquees {
+            let Rect { x, y, width, height } = rect;
+            let _ = write!(
+                text,
+                "[[marquee]]\nx = {x}\ny = {y}\nwidth = {width}\nheight = {height}\npaper = {paper}\n\
+                 speed = {speed}\nstrip_width = {}\nstrip_height = {}\nbpp = {}\nstrip = \"",
+                strip.width(),
+                strip.height(),
+                strip.depth().bits(),
+            );
+            text.extend(strip.bytes().iter().map(|byte| format!("{byte:02x}")));
+            text.push_str("\"\n");
+        }
+        text
+    }
+}
+
+fn parse_marquee(keys: &mut Keys) -> Option<MarqueeSpec> {
+    let mut size = |key: &str| keys.optional_int(key, 1..=u32::from(u16::MAX));
+    let (width, height, strip_width, strip_height) =
+        (size("width")?, size("height")?, size("strip_width")?, size("strip_height")?);
+    let mut place = |key: &str| keys.optional_int(key, i32::MIN..=i32::MAX);
+    let rect = Rect::new(place("x")?, place("y")?, width, height);
+    let depth = Depth::from_bits(keys.optional_int("bpp", 1..=8)?)?;
+    let hex = keys.text("strip")?;
+    let bytes =
+        (0..hex.len()).step_by(2).map(|at| u8::from_str_radix(hex.get(at..at + 2)?, 16).ok());
+    Some(MarqueeSpec {
+        rect,
+        strip: Bitmap::from_bytes(
+            strip_width as usize,
+            strip_height as usize,
+            depth,
+            bytes.collect::<Option<_>>()?,
+        )?,
+        paper: keys.optional_int("paper", 0..=depth.full())?,
+        speed: keys.optional_int("speed", 1..=1000)?,
+    })
+}

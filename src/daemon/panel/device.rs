@@ -1,0 +1,146 @@
+//! A chip that may be missing or failing, and the retries that bring it back.
+
+use std::task::Waker;
+use std::time::Instant;
+
+use tracing::{error, info, warn};
+
+use crate::daemon::config::PanelConfig;
+use crate::daemon::policy::{Interval, Streak};
+use crate::display::bus::linux::Linux;
+use crate::display::bus::{Error, Hardware, Link, Wiring};
+use crate::display::driver::{Driver, Wanted};
+use crate::display::emulator::Emulator;
+
+pub struct Device {
+    pub driver: Driver,
+    pub emulator: Option<Emulator>,
+    wiring: Wiring,
+    hardware: Box<dyn Hardware>,
+    link: Option<Link>,
+    trouble: Option<Error>,
+    failures: Streak,
+    /// The log's last word is that the panel fails.
+    complained: bool,
+    /// Faults that needed no retry: corruption found by reading back, and the emulator's breaches.
+    remarks: Streak,
+    errors: u64,
+    refresh: Interval,
+    /// When the refresh that has been prepared may go out.
+    refresh_at: Option<Instant>,
+    verify: Interval,
+}
+
+impl Device {
+    pub fn new(config: &PanelConfig, waker: Waker, now: Instant) -> Self {
+        let wiring = config.setup.wiring.clone();
+        let emulator = wiring.emulation.map(|_| config.emulator());
+        let hardware: Box<dyn Hardware> = match &emulator {
+            Some(emulator) => Box::new(emulator.clone()),
+            None => Box::new(Linux::new(wiring.gpio_chip.clone(), waker)),
+        };
+        Self {
+            driver: Driver::new(config.setup.clone()),
+            emulator,
+            wiring,
+            hardware,
+            link: None,
+            trouble: None,
+            failures: Streak::default(),
+            complained: false,
+            remarks: Streak::default(),
+            errors: 0,
+            refresh: Interval::new(config.policy.refresh, now),
+            refresh_at: None,
+            verify: Interval::new(config.policy.verify, now),
+        }
+    }
+
+    pub fn reconfigure(&mut self, config: &PanelConfig, now: Instant) {
+        self.driver.reconfigure(config.setup.clone());
+        self.refresh = Interval::new(config.policy.refresh, now);
+        self.verify = Interval::new(config.policy.verify, now);
+    }
+
+    /// Resets the chip at the next `apply`, even in the middle of a back-off.
+    pub fn reset(&mut self) {
+        self.driver.reset();
+        self.failures = Streak::default();
+    }
+
+    pub fn trouble(&self) -> Option<&Error> {
+        self.trouble.as_ref()
+    }
+
+    pub fn errors(&self) -> u64 {
+        self.errors
+    }
+
+    pub fn deadline(&self) -> Option<Instant> {
+        match self.trouble {
+            Some(_) => self.failures.retry_at(),
+            None => [self.refresh_at.or(self.refresh.deadline()), self.verify.deadline()]
+                .into_iter()
+                .flatten()
+                .min(),
+        }
+    }
+
+    /// Afterwards, either the chip is as wanted or `trouble` says why not.
+    pub fn apply(&mut self, wanted: Wanted<'_>, now: Instant) {
+        if self.trouble.is_some() && self.failures.retry_at().is_some_and(|at| now < at) {
+            return;
+        }
+        match self.try_apply(wanted, now) {
+            Ok(()) => {
+                if self.trouble.take().is_some() && std::mem::take(&mut self.complained) {
+                    info!("the panel works again");
+                }
+            }
+            Err(error) => {
+                self.errors += 1;
+                // A device that comes back is a new one, which must be opened again.
+                self.link = None;
+                if self.failures.fail(Instant::now()) {
+                    self.complained = true;
+                    error!("{error} (retrying in the background)");
+                }
+                self.trouble = Some(error);
+            }
+        }
+        for breach in self.emulator.iter().flat_map(|emulator| emulator.board().take_breaches()) {
+            if self.remarks.fail(now) {
+                warn!("the emulator reports a breach of the datasheet: {breach}");
+            }
+        }
+    }
+
+    pub fn power_down(&mut self) {
+        if let Some(Err(error)) = self.link.as_mut().map(|link| self.driver.power_down(link)) {
+            error!("cannot power the panel down: {error}");
+        }
+    }
+
+    fn try_apply(&mut self, wanted: Wanted<'_>, now: Instant) -> Result<(), Error> {
+        let link = match &mut self.link {
+            Some(link) => link,
+            closed => closed.insert(Link::open(&self.wiring, self.hardware.as_mut())?),
+        };
+        if self.verify.elapse(now)
+            && let Some(fault) = self.driver.verify(link)?
+        {
+            self.errors += 1;
+            if self.remarks.fail(now) {
+                warn!("the chip is corrupted ({fault}); setting it up again");
+            }
+        }
+        if self.refresh_at.is_none() && self.refresh.elapse(now) {
+            let lead = self.driver.prepare_refresh(link)?;
+            self.refresh_at = Some(Instant::now() + lead);
+        }
+        if self.refresh_at.take_if(|at| *at <= Instant::now()).is_some() {
+            self.driver.refresh();
+        }
+        self.driver.apply(link, wanted)
+    }
+}

@@ -1,0 +1,57 @@
+//! Why a call fails, under the names that D-Bus clients see.
+
+use crate::settings::{Fault, Kind};
+
+#[derive(Debug, zbus::DBusError)]
+#[zbus(prefix = "org.pagefb1.Error")]
+pub enum Error {
+    InvalidArgument(String),
+    NotSupported(String),
+    LimitExceeded(String),
+    Device(String),
+    /// An app has kept the framebuffer locked.
+    Busy(String),
+    /// The layer is another client's.
+    NotOwner(String),
+    /// The daemon is exiting or replacing the panel, and has not carried the call out.
+    Stopped(String),
+}
+
+impl From<Fault> for Error {
+    fn from(fault: Fault) -> Self {
+        let message = fault.to_string();
+        match fault.kind {
+            Kind::Limit => Self::LimitExceeded(message),
+            Kind::Unsupported => Self::NotSupported(message),
+            Kind::Invalid | Kind::Unknown | Kind::Missing => Self::InvalidArgument(message),
+        }
+    }
+}
+
+impl From<std::io::Error> for Error {
+    fn from(error: std::io::Error) -> Self {
+        Self::Device(error.to_string())
+    }
+}
+
+/// How many of something each client, and all clients together, may have on one panel.
+#[derive(Clone, Copy, Debug)]
+pub struct Quota {
+    pub what: &'static str,
+    pub each: usize,
+    pub all: usize,
+}
+
+impl Quota {
+    /// Allows one more to a client that has `own` of the `total`.
+    pub fn check(self, own: usize, total: usize) -> Result<(), Error> {
+        let Self { what, each, all } = self;
+        if own >= each {
+            Err(Error::LimitExceeded(format!("a client may have {each} {what}; let one go first")))
+        } else if total >= all {
+            Err(Error::LimitExceeded(format!("the panel has its {all} {what} already; try later")))
+        } else {
+            Ok(())
+        }
+    }
+}

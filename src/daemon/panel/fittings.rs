@@ -1,0 +1,78 @@
+//! A panel's backlight and button, opened again and again until they are there.
+
+use std::time::Instant;
+
+use tracing::error;
+
+use crate::daemon::config::PanelConfig;
+use crate::daemon::peripheral::{Backlight, Button, ButtonConfig};
+use crate::daemon::policy::Streak;
+use crate::display::bus::Error;
+
+pub struct Fittings {
+    backlight: Option<Backlight>,
+    button_config: Option<ButtonConfig>,
+    pub button: Option<Button>,
+    gpio_chip: Option<String>,
+    pub trouble: Option<Error>,
+    failures: Streak,
+}
+
+impl Fittings {
+    pub fn new(config: &PanelConfig) -> Self {
+        let (peripherals, wiring) = (&config.peripherals, &config.setup.wiring);
+        // An emulated panel takes no GPIO line.
+        let real = wiring.emulation.is_none();
+        let backlight =
+            peripherals.backlight.clone().filter(|backlight| real || backlight.line().is_none());
+        Self {
+            backlight: backlight
+                .map(|backlight| Backlight::new(backlight, wiring.gpio_chip.clone())),
+            button_config: peripherals.button.clone().filter(|_| real),
+            button: None,
+            gpio_chip: wiring.gpio_chip.clone(),
+            trouble: None,
+            failures: Streak::default(),
+        }
+    }
+
+    pub fn deadline(&self) -> Option<Instant> {
+        self.trouble.as_ref().and(self.failures.retry_at())
+    }
+
+    pub fn apply(&mut self, percent: u8, now: Instant) {
+        let lit = self.backlight.as_mut().map_or(Ok(()), |backlight| backlight.set(percent));
+        if self.deadline().is_some_and(|at| now < at) {
+            return;
+        }
+        let outcome = self.open_button().and(lit);
+        self.note(outcome, now);
+    }
+
+    /// Call when the button's descriptor is readable.
+    pub fn take_press(&mut self, now: Instant) -> bool {
+        let outcome = self.button.as_mut().map_or(Ok(()), Button::take_press);
+        let pressed = outcome.is_ok();
+        if !pressed {
+            self.button = None;
+            self.note(outcome, now);
+        }
+        pressed
+    }
+
+    fn open_button(&mut self) -> Result<(), Error> {
+        if let (Some(config), None) = (&self.button_config, &self.button) {
+            self.button = Some(Button::open(config, self.gpio_chip.as_deref())?);
+        }
+        Ok(())
+    }
+
+    fn note(&mut self, outcome: Result<(), Error>, now: Instant) {
+        self.trouble = outcome.err();
+        if let Some(error) = &self.trouble
+            && self.failures.fail(now)
+        {
+            error!("{error} (retrying in the background)");
+        }
+    }
+}

@@ -1,0 +1,173 @@
+//! One panel: a thread that owns its bus and its files, and the handle that others call it by.
+
+mod calls;
+mod captions;
+mod checkpoint;
+mod device;
+mod error;
+mod fittings;
+mod holds;
+mod layers;
+mod mailbox;
+mod scene;
+mod status;
+mod worker;
+
+use std::path::Path;
+use std::sync::Arc;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use anyhow::Context;
+use tokio::sync::{oneshot, watch};
+use tracing::info_span;
+
+use crate::daemon::config::{PanelConfig, Present};
+use crate::daemon::policy::{Hold, Power, Preferences};
+use crate::daemon::surface::Surface;
+use crate::frame::Rect;
+pub use calls::TextStyle;
+pub use error::{Error, Quota};
+pub use layers::Layer;
+use mailbox::Mailbox;
+pub use status::{Gauges, Status};
+pub use worker::Worker;
+use worker::{Flush, Reply};
+
+/// Far longer than any start-up takes, and shorter than D-Bus clients wait by default.
+const STUCK: Duration = Duration::from_secs(15);
+
+/// Every method queues its job before it first waits, so jobs run in the order of the calls.
+#[derive(Clone)]
+pub struct Panel {
+    mailbox: Arc<Mailbox>,
+    status: watch::Sender<Status>,
+}
+
+impl Panel {
+    /// Makes the shared files and starts the thread. The receiver fails once the thread has ended.
+    pub fn start(
+        name: &str,
+        shm_dir: &Path,
+        config: PanelConfig,
+        preferences: Preferences,
+    ) -> anyhow::Result<(Self, oneshot::Receiver<()>)> {
+        let span = info_span!("panel", name = %name);
+        let polls = config.present == Present::Auto;
+        let surface =
+            Surface::open(&shm_dir.join(name), config.blank_framebuffer(), polls, Instant::now())?;
+        let status = watch::Sender::new(Status {
+            framebuffer: surface.path(),
+            preferences: Preferences {
+                contrast: preferences.contrast.min(config.policy.ceilings.full),
+                ..preferences
+            },
+            configured: config.preferences,
+            config: Arc::new(config),
+            hold: Hold::default(),
+            power: Power::On,
+            trouble: Some("the bus has not answered yet".into()),
+            gauges: Gauges::default(),
+        });
+        let (stopped, ended) = oneshot::channel();
+        let start = || {
+            let mailbox = Arc::new(Mailbox::new()?);
+            let worker =
+                span.in_scope(|| Worker::new(surface, Arc::clone(&mailbox), status.clone()))?;
+            let span = span.clone();
+            thread::Builder::new()
+                .name(format!("panel {name}"))
+                .spawn(move || span.in_scope(|| worker.run(stopped)))?;
+            Ok::<_, std::io::Error>(mailbox)
+        };
+        let mailbox =
+            start().with_context(|| format!("cannot start the thread of panel {name}"))?;
+        Ok((Self { mailbox, status }, ended))
+    }
+
+    pub fn status(&self) -> watch::Ref<'_, Status> {
+        self.status.borrow()
+    }
+
+    pub fn subscribe(&self) -> watch::Receiver<Status> {
+        self.status.subscribe()
+    }
+
+    /// Runs `job` on the panel's thread, and returns what it does.
+    pub async fn ask<T: Send + 'static>(
+        &self,
+        job: impl FnOnce(&mut Worker) -> Result<T, Error> + Send + 'static,
+    ) -> Result<T, Error> {
+        self.call(|worker, reply| drop(reply.send(job(worker)))).await
+    }
+
+    /// Runs `job`, and returns once its effect is on the wire.
+    pub async fn change(
+        &self,
+        job: impl FnOnce(&mut Worker) -> Result<(), Error> + Send + 'static,
+    ) -> Result<(), Error> {
+        self.call(|worker, reply| match job(worker) {
+            Ok(()) => worker.waiting.push(reply),
+            refused => drop(reply.send(refused)),
+        })
+        .await
+    }
+
+    /// As `change`, for a job that cannot be refused.
+    pub async fn apply(&self, job: impl FnOnce(&mut Worker) + Send + 'static) -> Result<(), Error> {
+        self.change(|worker| {
+            job(worker);
+            Ok(())
+        })
+        .await
+    }
+
+    pub async fn flush(&self, rect: Rect) -> Result<(), Error> {
+        self.call(move |worker, reply| {
+            worker.flushes.push(Flush { rect, reply, since: Instant::now() })
+        })
+        .await
+    }
+
+    /// The new value can be read at once, and is kept even if the bus is failing. `release` ends
+    /// the holds that would hide it.
+    pub async fn prefer(
+        &self,
+        change: impl Fn(&mut Preferences) + Send + 'static,
+        release: fn(&mut Hold),
+    ) {
+        self.status.send_modify(|status| {
+            change(&mut status.preferences);
+            release(&mut status.hold);
+        });
+        let job = move |worker: &mut Worker| {
+            change(worker.preferences());
+            worker.holds().release(release);
+        };
+        let _ = self.apply(job).await;
+    }
+
+    /// Waits for the first attempt to set the chip up. The error is another daemon's claim on it.
+    pub async fn started(&self) -> Result<(), crate::display::bus::Error> {
+        let claim = self
+            .ask(|worker| Ok(worker.device.trouble().filter(|error| error.is_claimed()).cloned()));
+        claim.await.ok().flatten().map_or(Ok(()), Err)
+    }
+
+    pub fn stop(&self) {
+        self.mailbox.post(|worker| worker.stopping = true);
+    }
+
+    async fn call<T: Send + 'static>(
+        &self,
+        job: impl FnOnce(&mut Worker, Reply<T>) + Send + 'static,
+    ) -> Result<T, Error> {
+        let (reply, answer) = oneshot::channel();
+        self.mailbox.post(|worker| job(worker, reply));
+        match tokio::time::timeout(STUCK, answer).await {
+            Ok(Ok(answer)) => answer,
+            Ok(Err(_)) => Err(Error::Stopped("the panel has been stopped".into())),
+            Err(_) => Err(Error::Device("the panel's bus is stuck; see the kernel log".into())),
+        }
+    }
+}

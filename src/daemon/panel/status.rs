@@ -1,0 +1,35 @@
+//! What a panel tells the rest of the daemon, so that reading a property never waits for a bus.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::daemon::config::PanelConfig;
+use crate::daemon::policy::{Hold, Power, Preferences};
+use crate::display::driver::Counters;
+
+#[derive(Clone, Debug)]
+pub struct Status {
+    /// The settings in force, tuning included.
+    pub config: Arc<PanelConfig>,
+    pub framebuffer: PathBuf,
+    pub preferences: Preferences,
+    /// What the config file asks for, which `preferences` started from.
+    pub configured: Preferences,
+    pub hold: Hold,
+    pub power: Power,
+    pub trouble: Option<String>,
+    /// These change without telling anyone.
+    pub gauges: Gauges,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Gauges {
+    pub counters: Counters,
+    pub full_frame_bytes: u64,
+    pub errors: u64,
+    /// From an emulator: breaches of the datasheet, and microseconds of bus time.
+    pub emulated: Option<(u64, u64)>,
+    pub chip_contrast: u8,
+    pub extent: crate::display::controller::Extent,
+    pub celsius: Option<f64>,
+}

@@ -1,0 +1,41 @@
+//! A wake button on a GPIO line. It needs no debouncing, since waking twice is waking once.
+
+use std::os::fd::{AsFd, BorrowedFd};
+
+use crate::display::bus::linux::gpio::{Edges, Found};
+use crate::display::bus::{Error, LineId};
+use crate::settings::Keys;
+
+pub(super) const LINE_KEY: &str = "button.line";
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ButtonConfig {
+    pub line: LineId,
+    pub active_low: bool,
+}
+
+impl ButtonConfig {
+    pub(super) fn read(keys: &mut Keys) -> Option<Self> {
+        let active_low = keys.flag("button.active_low", true);
+        Some(Self { line: LineId::read(keys, LINE_KEY)?, active_low })
+    }
+}
+
+pub struct Button(Box<dyn Edges>);
+
+impl Button {
+    pub fn open(config: &ButtonConfig, gpio_chip: Option<&str>) -> Result<Self, Error> {
+        Found::new(gpio_chip, LINE_KEY, &config.line)?.input(config.active_low).map(Self)
+    }
+
+    /// Call when the descriptor is readable.
+    pub fn take_press(&mut self) -> Result<(), Error> {
+        self.0.take_edge().map_err(|error| Error::new(format!("{LINE_KEY}: {error}")))
+    }
+}
+
+impl AsFd for Button {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.0.as_fd()
+    }
+}

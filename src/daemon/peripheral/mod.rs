@@ -1,0 +1,37 @@
+//! What sits beside a panel: its backlight, a wake button, sensors, and the wall clock.
+
+mod backlight;
+mod button;
+mod clock;
+mod sensor;
+
+use crate::display::bus::LineId;
+use crate::settings::Keys;
+pub use backlight::{Backlight, BacklightConfig};
+pub use button::{Button, ButtonConfig};
+pub use clock::Alarm;
+pub use sensor::{Quantity, Sensor, SensorConfig};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Peripherals {
+    pub backlight: Option<BacklightConfig>,
+    pub button: Option<ButtonConfig>,
+    pub sensors: Vec<SensorConfig>,
+}
+
+impl Peripherals {
+    pub fn read(keys: &mut Keys) -> Self {
+        let backlight = BacklightConfig::read(keys);
+        let thermometer = SensorConfig::read(keys, Quantity::Temperature);
+        let light = backlight.as_ref().and_then(|_| SensorConfig::read(keys, Quantity::Light));
+        let sensors = [thermometer, light].into_iter().flatten().collect();
+        Self { backlight, button: ButtonConfig::read(keys), sensors }
+    }
+
+    pub fn lines(&self) -> Vec<(&'static str, &LineId)> {
+        let backlight = self.backlight.as_ref().and_then(BacklightConfig::line);
+        let backlight = backlight.map(|line| (backlight::LINE_KEY, line));
+        let button = self.button.as_ref().map(|button| (button::LINE_KEY, &button.line));
+        [backlight, button].into_iter().flatten().collect()
+    }
+}

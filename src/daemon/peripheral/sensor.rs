@@ -1,0 +1,142 @@
+//! Temperature and light from sysfs files. Each has a thread, since 1-Wire takes 750 ms to answer.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::Duration;
+
+use tracing::{Span, info, warn};
+
+use crate::settings::Keys;
+
+const PLAUSIBLE_CELSIUS: RangeInclusive<f64> = -55.0..=125.0;
+const PLAUSIBLE_LUX: RangeInclusive<f64> = 0.0..=200_000.0;
+/// What a DS18B20 reports when it has lost power and measured nothing.
+const POWER_ON_MILLIDEGREES: i32 = 85_000;
+const SHORTEST_INTERVAL: Duration = Duration::from_millis(50);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quantity {
+    Temperature,
+    Light,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SensorConfig {
+    pub quantity: Quantity,
+    pub path: PathBuf,
+    interval: Duration,
+}
+
+impl SensorConfig {
+    pub(super) fn read(keys: &mut Keys, quantity: Quantity) -> Option<Self> {
+        let (section, seconds) = match quantity {
+            Quantity::Temperature => ("temperature", 10),
+            Quantity::Light => ("backlight", 2),
+        };
+        let interval =
+            keys.duration(&format!("{section}.interval"), Some(Duration::from_secs(seconds)));
+        let path = keys.text(&format!("{section}.sensor"))?.into();
+        Some(Self { quantity, path, interval: interval?.max(SHORTEST_INTERVAL) })
+    }
+
+    pub fn measure(&self) -> Result<f64, String> {
+        let text = read_start(&self.path).map_err(|error| error.to_string())?;
+        let reading = match self.quantity {
+            Quantity::Temperature => celsius(&text).filter(|c| PLAUSIBLE_CELSIUS.contains(c)),
+            Quantity::Light => lux(&self.path, &text).filter(|lux| PLAUSIBLE_LUX.contains(lux)),
+        };
+        reading.ok_or_else(|| format!("{:?} is not a believable reading", text.trim()))
+    }
+}
+
+/// Reads until it is dropped.
+pub struct Sensor {
+    _alive: mpsc::Sender<()>,
+}
+
+impl Sensor {
+    /// `report` gets every good reading, so after a bad one the last good one stays in use.
+    pub fn start(config: SensorConfig, report: impl Fn(f64) + Send + 'static) -> io::Result<Self> {
+        let (alive, dropped) = mpsc::channel();
+        let span = Span::current();
+        thread::Builder::new().name("sensor".into()).spawn(move || {
+            let (_entered, path) = (span.enter(), config.path.display());
+            let mut streak = crate::daemon::policy::Streak::default();
+            let mut complained = false;
+            loop {
+                match config.measure() {
+                    Ok(reading) => {
+                        if std::mem::take(&mut complained) {
+                            info!("sensor {path} answers again");
+                        }
+                        report(reading);
+                    }
+                    Err(problem) if streak.fail(std::time::Instant::now()) && !complained => {
+                        complained = true;
+                        warn!("sensor {path}: {problem}; holding the last good value");
+                    }
+                    Err(_) => {}
+                }
+                if dropped.recv_timeout(config.interval) != Err(RecvTimeoutError::Timeout) {
+                    return;
+                }
+            }
+        })?;
+        Ok(Self { _alive: alive })
+    }
+}
+
+fn read_start(path: &Path) -> io::Result<String> {
+    let mut text = String::new();
+    File::open(path)?.take(256).read_to_string(&mut text)?;
+    Ok(text)
+}
+
+/// Millidegrees, bare as hwmon and thermal give them, or at the end of a `w1_slave` report.
+fn celsius(text: &str) -> Option<f64> {
+    let number = match text.rsplit_once("t=") {
+        Some((report, number)) if report.contains("YES") => number,
+        Some(_) => return None,
+        None => text,
+    };
+    let millidegrees: i32 = number.trim().parse().ok().filter(|&m| m != POWER_ON_MILLIDEGREES)?;
+    Some(f64::from(millidegrees) / 1000.0)
+}
+
+/// IIO's `_input` is in lux; its `_raw` is (raw + offset) x scale, from the files beside it.
+fn lux(path: &Path, text: &str) -> Option<f64> {
+    let value: f64 = text.trim().parse().ok()?;
+    let Some(stem) = path.to_str().and_then(|path| path.strip_suffix("_raw")) else {
+        return Some(value);
+    };
+    let beside =
+        |suffix: &str| read_start(Path::new(&format!("{stem}_{suffix}"))).ok()?.trim().parse().ok();
+    Some((value + beside("offset").unwrap_or(0.0)) * beside("scale").unwrap_or(1.0))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn temperatures_come_from_hwmon_and_from_one_wire() {
+        let one_wire = |crc, t| format!("72 01 4b 46 : crc=57 {crc}\n72 01 4b 46 t={t}\n");
+        assert_eq!(celsius("-12500\n"), Some(-12.5));
+        assert_eq!(celsius(&one_wire("YES", 23125)), Some(23.125));
+        assert_eq!(celsius(&one_wire("NO", 23125)), None);
+        assert_eq!(celsius(&one_wire("YES", 85000)), None);
+        assert_eq!(celsius(""), None);
+    }
+
+    #[test]
+    fn raw_light_is_scaled() {
+        let directory = tempfile::tempdir().unwrap();
+        std::fs::write(directory.path().join("in_illuminance_scale"), "0.25\n").unwrap();
+        assert_eq!(lux(&directory.path().join("in_illuminance_raw"), "400\n"), Some(100.0));
+        assert_eq!(lux(&directory.path().join("in_illuminance_input"), "400\n"), Some(400.0));
+    }
+}

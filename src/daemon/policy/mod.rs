@@ -1,0 +1,294 @@
+//! From events and the time to the wanted power, contrast and backlight, and the next deadline.
+
+mod curve;
+pub mod schedule;
+mod settings;
+#[cfg(test)]
+mod tests;
+mod upkeep;
+
+use std::time::{Duration, Instant};
+
+use crate::display::controller::{Extent, Rest};
+use curve::{Curve, Fade};
+use schedule::Period;
+pub use settings::{Ceilings, Partial, Settings};
+pub use upkeep::{Interval, Streak};
+
+/// A light reading counts once it differs by this fraction from the one in use.
+const LIGHT_HYSTERESIS: f64 = 0.15;
+/// The picture walks round a square, one pixel at a time.
+const PIXEL_SHIFTS: [(i32, i32); 4] = [(0, 0), (1, 0), (1, 1), (0, 1)];
+
+/// In order of depth: where several causes apply, the deepest wins.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Power {
+    On,
+    Dim,
+    Partial,
+    Standby,
+    Sleep,
+}
+
+impl Power {
+    pub const ALL: [(&str, Self); 5] = [
+        ("on", Self::On),
+        ("dim", Self::Dim),
+        ("partial", Self::Partial),
+        ("standby", Self::Standby),
+        ("sleep", Self::Sleep),
+    ];
+
+    pub fn name(self) -> &'static str {
+        Self::ALL[self as usize].0
+    }
+
+    pub fn rest(self) -> Option<Rest> {
+        match self {
+            Self::Standby => Some(Rest::Standby),
+            Self::Sleep => Some(Rest::Sleep),
+            _ => None,
+        }
+    }
+}
+
+/// What the user has chosen, as against what is on the chip.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Preferences {
+    pub contrast: u8,
+    pub backlight: u8,
+    pub inverted: bool,
+}
+
+impl Preferences {
+    /// These choices, made under the config `then`, carried over to the config `now`. A value
+    /// that has been edited in the config since is the later wish, and wins.
+    pub fn carried_over(self, then: Self, now: Self) -> Self {
+        Self {
+            contrast: if then.contrast == now.contrast { self.contrast } else { now.contrast },
+            backlight: if then.backlight == now.backlight { self.backlight } else { now.backlight },
+            inverted: if then.inverted == now.inverted { self.inverted } else { now.inverted },
+        }
+    }
+}
+
+/// What stands in for the user's choices while a client is connected.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Hold {
+    pub contrast: Option<u8>,
+    pub backlight: Option<u8>,
+    pub sleep: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Event {
+    Held(Hold),
+    Drew,
+    /// A notification: it ends idleness, but not a state that a client asked for.
+    Attention,
+    Wake,
+    /// Standby or sleep, until `Wake`.
+    Request(Power),
+    /// Whether anything holds the idle timers off.
+    Inhibited(bool),
+    Suspended(bool),
+    Scheduled(Option<Period>),
+    Celsius(f64),
+    Lux(f64),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Decision {
+    pub power: Power,
+    pub extent: Extent,
+    pub contrast: u8,
+    pub backlight: u8,
+    pub shift: (i32, i32),
+    /// When to ask again, if nothing happens first.
+    pub deadline: Option<Instant>,
+}
+
+#[derive(Debug)]
+pub struct Policy {
+    pub settings: Settings,
+    pub preferences: Preferences,
+    started: Instant,
+    last_activity: Instant,
+    requested: Option<Power>,
+    hold: Hold,
+    inhibited: bool,
+    suspended: bool,
+    period: Option<Period>,
+    schedule_lifted_until: Option<Instant>,
+    celsius: Option<f64>,
+    lux: Option<f64>,
+    contrast_offset: Fade,
+    /// In percent of the user's level.
+    backlight_share: Fade,
+    /// Nothing was visible at the last decision, so there is nothing to fade from.
+    dark: bool,
+}
+
+impl Policy {
+    pub fn new(settings: Settings, preferences: Preferences, now: Instant) -> Self {
+        Self {
+            settings,
+            preferences,
+            started: now,
+            last_activity: now,
+            requested: None,
+            hold: Hold::default(),
+            inhibited: false,
+            suspended: false,
+            period: None,
+            schedule_lifted_until: None,
+            celsius: None,
+            lux: None,
+            contrast_offset: Fade::resting(0, now),
+            backlight_share: Fade::resting(0, now),
+            dark: true,
+        }
+    }
+
+    pub fn celsius(&self) -> Option<f64> {
+        self.celsius
+    }
+
+    /// The standby or sleep that a client has asked for.
+    pub fn requested(&self) -> Option<Power> {
+        self.requested
+    }
+
+    /// Whether only idleness keeps the glass dark, and drawing would end that.
+    pub fn drawing_would_light(&self, now: Instant) -> bool {
+        let lifted = self.schedule_lifted_until.is_some_and(|until| now < until);
+        let scheduled = self.period.filter(|_| !lifted).and_then(|period| period.power.rest());
+        self.settings.wake_on_draw && self.forced().is_none() && scheduled.is_none()
+    }
+
+    pub fn handle(&mut self, event: Event, now: Instant) {
+        match event {
+            Event::Drew if self.settings.wake_on_draw => self.last_activity = now,
+            Event::Drew => {}
+            Event::Attention => {
+                self.last_activity = now;
+                self.schedule_lifted_until = Some(now + self.settings.wake_for);
+            }
+            Event::Wake => {
+                self.requested = None;
+                self.handle(Event::Attention, now);
+            }
+            Event::Held(hold) => self.hold = hold,
+            Event::Request(power) => self.requested = Some(power),
+            Event::Inhibited(inhibited) if inhibited != self.inhibited => {
+                (self.inhibited, self.last_activity) = (inhibited, now);
+            }
+            Event::Suspended(suspended) => (self.suspended, self.last_activity) = (suspended, now),
+            Event::Scheduled(period) if period != self.period => {
+                // A panel that the morning wakes should not be idle already.
+                if self.period.is_some_and(|ended| ended.power > Power::On) {
+                    self.last_activity = now;
+                }
+                (self.period, self.schedule_lifted_until) = (period, None);
+            }
+            Event::Inhibited(_) | Event::Scheduled(_) => {}
+            Event::Celsius(celsius) => {
+                hold(&mut self.celsius, celsius, self.settings.hysteresis_celsius)
+            }
+            Event::Lux(lux) => hold(&mut self.lux, lux, (lux * LIGHT_HYSTERESIS).max(1.0)),
+        }
+    }
+
+    pub fn decide(&mut self, now: Instant) -> Decision {
+        let lifted_until =
+            self.schedule_lifted_until.filter(|&until| now < until && self.period.is_some());
+        let (power, next_timer) = self.power(lifted_until.is_some(), now);
+        let (settings, resting) = (&self.settings, power.rest().is_some());
+        let partial = settings.partial.filter(|partial| partial.always || power == Power::Partial);
+        let (extent, chosen, ceiling) = match partial {
+            Some(partial) => (Extent::Partial, partial.contrast, settings.ceilings.partial),
+            None => (
+                Extent::Full,
+                self.hold.contrast.unwrap_or(self.preferences.contrast),
+                settings.ceilings.full,
+            ),
+        };
+
+        let for_heat = self.celsius.map_or(0.0, |celsius| settings.temperature_curve.at(celsius));
+        let for_dim = settings.dim_contrast.unwrap_or(-i16::from(chosen) * 3 / 4);
+        let offset = (for_heat.round().clamp(-255.0, 255.0) as i16)
+            + self.period.map_or(0, |period| period.contrast)
+            + if power == Power::Dim { for_dim } else { 0 };
+
+        let for_light =
+            self.lux.map_or(100.0, |lux| settings.light_curve.at(lux).clamp(0.0, 100.0));
+        // Whoever wakes the panel at night wants to be able to read it.
+        let for_period =
+            self.period.filter(|_| lifted_until.is_none()).map_or(100, |period| period.backlight);
+        let for_power = match power {
+            Power::On => 100,
+            Power::Dim | Power::Partial => settings.dim_backlight,
+            Power::Standby | Power::Sleep => 0,
+        };
+        let share = (for_light * f64::from(for_period) * f64::from(for_power) / 1e4).round() as i16;
+
+        let was_dark = std::mem::replace(&mut self.dark, resting);
+        if was_dark || resting {
+            self.contrast_offset = Fade::resting(offset, now);
+            self.backlight_share = Fade::resting(share, now);
+        }
+        let offset = self.contrast_offset.towards(offset, settings.fade, now);
+        let share = self.backlight_share.towards(share, settings.fade, now);
+        let (shift, next_shift) =
+            settings.pixel_shift.map_or(((0, 0), None), |period| self.shift(period, now));
+        let deadlines = [
+            next_timer,
+            lifted_until,
+            self.contrast_offset.deadline(now),
+            self.backlight_share.deadline(now),
+            next_shift.filter(|_| !resting),
+        ];
+        Decision {
+            power,
+            extent,
+            contrast: (i16::from(chosen) + offset).clamp(0, ceiling.into()) as u8,
+            backlight: (u16::from(self.hold.backlight.unwrap_or(self.preferences.backlight))
+                * share.unsigned_abs())
+            .div_ceil(100) as u8,
+            shift,
+            deadline: deadlines.into_iter().flatten().min(),
+        }
+    }
+
+    /// A state that neither the schedule nor activity can change.
+    fn forced(&self) -> Option<Power> {
+        (self.suspended || self.hold.sleep).then_some(Power::Sleep).or(self.requested)
+    }
+
+    /// The state, and when an idle timer will next deepen it.
+    fn power(&self, schedule_lifted: bool, now: Instant) -> (Power, Option<Instant>) {
+        if let Some(power) = self.forced() {
+            return (power, None);
+        }
+        let scheduled =
+            self.period.filter(|_| !schedule_lifted).map_or(Power::On, |period| period.power);
+        let timers = self.settings.idle.iter().filter(|_| !self.inhibited);
+        let timers = timers.map(|&(after, power)| (self.last_activity + after, power));
+        let power =
+            timers.clone().filter(|&(at, _)| at <= now).fold(scheduled, |a, (_, b)| a.max(b));
+        (power, timers.filter(|&(_, deeper)| deeper > power).map(|(at, _)| at).min())
+    }
+
+    fn shift(&self, period: Duration, now: Instant) -> ((i32, i32), Option<Instant>) {
+        let (age, period_ns) = ((now - self.started).as_nanos(), period.as_nanos());
+        let left = Duration::from_nanos((period_ns - age % period_ns) as u64);
+        (PIXEL_SHIFTS[(age / period_ns % PIXEL_SHIFTS.len() as u128) as usize], Some(now + left))
+    }
+}
+
+/// Takes a reading only once it has moved far enough from the one in use.
+fn hold(held: &mut Option<f64>, reading: f64, hysteresis: f64) {
+    if held.is_none_or(|held| (reading - held).abs() >= hysteresis) {
+        *held = Some(reading);
+    }
+}

@@ -1,0 +1,113 @@
+//! The daily schedule. It is always worked out afresh from the wall clock, so a clock that jumps
+//! or a change to summer time cannot leave it in a stale state.
+
+use jiff::civil::Time;
+use jiff::{SignedDuration, Timestamp, ZonedDateTime};
+
+use super::Power;
+use crate::settings::{self, Keys, Kind};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Period {
+    pub from: Time,
+    /// Earlier than `from` for a period that runs across midnight.
+    pub to: Time,
+    pub power: Power,
+    pub contrast: i16,
+    /// Percent of the user's level.
+    pub backlight: u8,
+}
+
+impl Period {
+    pub fn read(keys: &mut Keys, contrast_steps: i16) -> Self {
+        let mut time = |key: &str| {
+            let allowed = "a local time such as \"22:30\"";
+            let time = keys.read(key, allowed, |value| match settings::string(value)? {
+                "24:00" => Some(Time::MIN),
+                text if text.find(':') == Some(1) => format!("0{text}").parse().ok(),
+                text => text.parse().ok().filter(|_| text.contains(':')),
+            });
+            if !keys.has(key) {
+                keys.refuse(Kind::Missing, key, format!("missing; set it to {allowed}"));
+            }
+            time
+        };
+        let (from, to) = (time("from"), time("to"));
+        if from.is_some() && from == to {
+            keys.refuse(Kind::Invalid, "to", "must differ from `from`");
+        }
+        Self {
+            from: from.unwrap_or_default(),
+            to: to.unwrap_or_default(),
+            power: keys.word("state", &Power::ALL),
+            contrast: keys.int("contrast_offset", -contrast_steps..=contrast_steps, 0),
+            backlight: keys.int("backlight", 0..=100, 100),
+        }
+    }
+
+    fn contains(&self, time: Time) -> bool {
+        if self.from < self.to {
+            self.from <= time && time < self.to
+        } else {
+            self.from <= time || time < self.to
+        }
+    }
+}
+
+/// The period in force, the first that fits, and when to look again.
+pub fn consult(schedule: &[Period], now: &ZonedDateTime) -> (Option<Period>, Option<Timestamp>) {
+    let day = SignedDuration::from_hours(24);
+    let edges = schedule.iter().flat_map(|period| [period.from, period.to]).filter_map(|edge| {
+        let ahead = now.time().duration_until(edge);
+        now.timestamp().checked_add(if ahead.is_positive() { ahead } else { ahead + day }).ok()
+    });
+    let clock_change =
+        now.time_zone().following(now.timestamp()).next().map(|change| change.timestamp());
+    (
+        schedule.iter().copied().find(|period| period.contains(now.time())),
+        edges.chain(clock_change).min(),
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use jiff::civil::time;
+    use jiff::tz::TimeZone;
+
+    use super::*;
+
+    /// Follows the deadlines, and returns the UTC times at which the state changed.
+    fn changes(from: Time, to: Time, start: &str, count: usize) -> Vec<String> {
+        let zone = TimeZone::posix("CET-1CEST,M3.5.0,M10.5.0/3").unwrap();
+        let schedule = [Period { from, to, power: Power::Sleep, contrast: 0, backlight: 0 }];
+        let mut now: Timestamp = start.parse().unwrap();
+        let mut state = consult(&schedule, &now.to_zoned_datetime(zone.clone())).0;
+        let mut seen = Vec::new();
+        while seen.len() < count {
+            let (period, next) = consult(&schedule, &now.to_zoned_datetime(zone.clone()));
+            if std::mem::replace(&mut state, period) != period {
+                seen.push(format!("{} {}", now.strftime("%d %H:%M"), period.is_some()));
+            }
+            now = next.unwrap();
+        }
+        seen
+    }
+
+    #[test]
+    fn a_night_across_midnight_is_an_hour_shorter_in_spring() {
+        let seen = changes(time(22, 0, 0, 0), time(7, 0, 0, 0), "2026-03-28T12:00Z", 3);
+        assert_eq!(seen, ["28 21:00 true", "29 05:00 false", "29 20:00 true"]);
+    }
+
+    #[test]
+    fn a_start_in_the_skipped_hour_takes_effect_when_the_clock_jumps() {
+        let seen = changes(time(2, 30, 0, 0), time(6, 0, 0, 0), "2026-03-28T23:00Z", 2);
+        assert_eq!(seen, ["29 01:00 true", "29 04:00 false"]);
+    }
+
+    #[test]
+    fn a_night_is_an_hour_longer_in_autumn() {
+        let seen = changes(time(22, 0, 0, 0), time(7, 0, 0, 0), "2026-10-24T12:00Z", 2);
+        assert_eq!(seen, ["24 20:00 true", "25 06:00 false"]);
+    }
+}

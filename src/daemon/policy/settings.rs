@@ -1,0 +1,106 @@
+//! The keys that steer the policy.
+
+use std::time::Duration;
+
+use super::schedule::Period;
+use super::{Curve, Power};
+use crate::display::controller::Chip;
+use crate::settings::{Keys, Kind};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Settings {
+    /// The time without activity after which each state is reached.
+    pub idle: Vec<(Duration, Power)>,
+    pub wake_on_draw: bool,
+    /// How long a wake lifts a scheduled state.
+    pub wake_for: Duration,
+    /// `None` is three quarters down from the user's setting.
+    pub dim_contrast: Option<i16>,
+    pub dim_backlight: u8,
+    pub fade: Duration,
+    pub schedule: Vec<Period>,
+    pub temperature_curve: Curve,
+    pub hysteresis_celsius: f64,
+    pub light_curve: Curve,
+    pub pixel_shift: Option<Duration>,
+    pub partial: Option<Partial>,
+    pub ceilings: Ceilings,
+    pub refresh: Option<Duration>,
+    pub verify: Option<Duration>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Partial {
+    pub contrast: u8,
+    /// Not only when idle.
+    pub always: bool,
+}
+
+/// The highest contrast that the voltage guard allows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Ceilings {
+    pub full: u8,
+    pub partial: u8,
+}
+
+const SHORTEST_PERIOD: Duration = Duration::from_millis(10);
+
+impl Settings {
+    pub fn read(keys: &mut Keys, chip: &Chip, partial: Option<Partial>, can_read: bool) -> Self {
+        let steps = i16::from(chip.max_contrast);
+        let has_partial = chip.functions.contains(&"partial");
+        let idle =
+            Power::ALL[1..].iter().filter(|(_, power)| has_partial || *power != Power::Partial);
+        let idle: Vec<(Duration, Power)> = idle
+            .filter_map(|&(name, power)| {
+                Some((keys.duration(&format!("idle.{name}_after"), None)?, power))
+            })
+            .collect();
+        let schedule = keys.each("schedule", |keys| Period::read(keys, steps));
+        let wants_partial = |power: Power| power == Power::Partial && partial.is_none();
+        let message = "needs a chip with partial display, and a [panel.NAME.partial] section";
+        if idle.iter().any(|&(_, power)| wants_partial(power)) {
+            keys.refuse(Kind::Invalid, "idle.partial_after", message);
+        }
+        if schedule.iter().any(|period| wants_partial(period.power)) {
+            keys.refuse(Kind::Invalid, "schedule", format!("state = \"partial\" {message}"));
+        }
+
+        let temperature_curve =
+            Curve::read(keys, "temperature.curve", "[degrees C, contrast offset]");
+        if temperature_curve.is_none() && keys.has("temperature.sensor") {
+            let message = "missing; give points such as [[0, 4], [25, 0], [50, -3]]";
+            keys.refuse(Kind::Missing, "temperature.curve", message);
+        }
+        let light_curve = Curve::read(keys, "backlight.curve", "[lux, percent of the set level]");
+        let mut period = |key: &str, default: Option<Duration>| {
+            keys.duration(key, default).map(|time| time.max(SHORTEST_PERIOD))
+        };
+        let refresh = period("refresh", Some(Duration::from_secs(60)));
+        let verify = can_read.then(|| period("verify", Some(Duration::from_secs(10)))).flatten();
+        let pixel_shift = chip.emits_light.then(|| period("pixel_shift", None)).flatten();
+        Self {
+            idle,
+            wake_on_draw: keys.word("idle.wake_on", &[("draw", true), ("request", false)]),
+            wake_for: keys
+                .duration("idle.wake_for", Some(Duration::from_secs(60)))
+                .unwrap_or_default(),
+            // An OLED's contrast is its brightness; an LCD's fades out within a few steps.
+            dim_contrast: keys
+                .optional_int("idle.dim_contrast", -steps..=steps)
+                .or((!chip.emits_light).then_some(-4)),
+            dim_backlight: keys.int("idle.dim_backlight", 0..=100, 20),
+            fade: keys.duration("fade", Some(Duration::from_millis(400))).unwrap_or_default(),
+            schedule,
+            temperature_curve: temperature_curve.unwrap_or_else(|| Curve::new(&[(0.0, 0.0)])),
+            hysteresis_celsius: keys.number("temperature.hysteresis", 0.0..=20.0).unwrap_or(1.0),
+            light_curve: light_curve
+                .unwrap_or_else(|| Curve::new(&[(0.0, 10.0), (50.0, 40.0), (400.0, 100.0)])),
+            pixel_shift,
+            partial,
+            ceilings: Ceilings { full: chip.max_contrast, partial: chip.max_contrast },
+            refresh,
+            verify,
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! From a caller's arguments to checked values, before any work is queued.
+
+use std::time::Duration;
+
+use super::values::{self, Options};
+use crate::daemon::config::PanelConfig;
+use crate::daemon::panel::{Error, TextStyle};
+use crate::daemon::policy::Hold;
+use crate::frame::{Bitmap, Depth};
+use crate::settings::{self, Keys};
+use crate::text::{self, Align, BuiltIn};
+
+const LARGEST_WRITE: usize = 1 << 20;
+const LONGEST_REASON: usize = 256;
+const DEFAULT_NOTICE_MS: u32 = 3_000;
+const LONGEST_NOTICE_MS: u32 = 600_000;
+const DEFAULT_MARQUEE_SPEED: u32 = 30;
+
+pub fn text(text: &str) -> Result<String, Error> {
+    check_length(text, text::MAX_LENGTH).map(|()| text.to_owned())
+}
+
+pub fn reason(reason: &str) -> Result<(), Error> {
+    check_length(reason, LONGEST_REASON)
+}
+
+fn check_length(text: &str, limit: usize) -> Result<(), Error> {
+    let length = text.len();
+    if length > limit {
+        return Err(Error::LimitExceeded(format!(
+            "the text is {length} bytes long; the limit is {limit}"
+        )));
+    }
+    Ok(())
+}
+
+pub fn text_style(options: &Options) -> Result<TextStyle, Error> {
+    let mut keys = Keys::new(values::table(options)?);
+    let speed = keys.int("speed", 1..=200, DEFAULT_MARQUEE_SPEED);
+    let alignments = "\"left\", \"center\" or \"right\"";
+    let style = TextStyle {
+        font: *keys.optional_word("font", &BuiltIn::ALL).unwrap_or(&BuiltIn::NORMAL),
+        width: keys.optional_int("width", 0..=u32::MAX),
+        height: keys.optional_int("height", 0..=u32::MAX),
+        align: keys.read("align", alignments, |value| Align::parse(settings::string(value)?)),
+        wrap: keys.flag("wrap", false),
+        inverse: keys.flag("invert", false),
+        marquee: keys.flag("marquee", false).then_some(speed),
+    };
+    keys.finish(|_| None)?;
+    Ok(style)
+}
+
+pub fn notice_time(milliseconds: u32) -> Result<Duration, Error> {
+    match milliseconds {
+        0 => Ok(Duration::from_millis(DEFAULT_NOTICE_MS.into())),
+        1..=LONGEST_NOTICE_MS => Ok(Duration::from_millis(milliseconds.into())),
+        _ => Err(Error::LimitExceeded(format!(
+            "a notification lasts {LONGEST_NOTICE_MS} ms at most"
+        ))),
+    }
+}
+
+pub fn bitmap(width: u32, height: u32, depth: Depth, pixels: &[u8]) -> Result<Bitmap, Error> {
+    let stride = depth.stride(width as usize);
+    let needed = stride as u64 * u64::from(height);
+    if pixels.len() as u64 != needed {
+        let (bits, given) = (depth.bits(), pixels.len());
+        return Err(Error::InvalidArgument(format!(
+            "{width}x{height} at {bits} bpp takes {needed} bytes ({stride} a row), not {given}"
+        )));
+    }
+    (pixels.len() <= LARGEST_WRITE)
+        .then(|| pixels.to_vec())
+        .and_then(|bytes| Bitmap::from_bytes(width as usize, height as usize, depth, bytes))
+        .ok_or_else(|| Error::LimitExceeded(format!("at most {LARGEST_WRITE} bytes in a call")))
+}
+
+pub fn hold(options: &Options, config: &PanelConfig) -> Result<Hold, Error> {
+    let mut keys = Keys::new(values::table(options)?);
+    let [step, percent] = ["contrast", "backlight"].map(|key| keys.optional_int(key, 0..=u32::MAX));
+    let sleep = keys.flag("sleep", false);
+    keys.finish(|_| None)?;
+    Ok(Hold {
+        contrast: step.map(|step| contrast(step, config)).transpose()?,
+        backlight: percent.map(|percent| backlight(percent, config)).transpose()?,
+        sleep,
+    })
+}
+
+pub fn contrast(contrast: u32, config: &PanelConfig) -> Result<u8, Error> {
+    let in_range =
+        u8::try_from(contrast).ok().filter(|&step| step <= config.setup.chip.max_contrast);
+    let step = in_range.ok_or_else(|| {
+        let ceiling = config.policy.ceilings.full;
+        Error::InvalidArgument(format!("contrast {contrast} is too high; use 0 to {ceiling}"))
+    })?;
+    match config.objection(step) {
+        Some(objection) => Err(Error::LimitExceeded(objection)),
+        None => Ok(step),
+    }
+}
+
+pub fn backlight(percent: u32, config: &PanelConfig) -> Result<u8, Error> {
+    if config.peripherals.backlight.is_none() {
+        return Err(Error::NotSupported(
+            "the panel's config has no [panel.NAME.backlight] section".into(),
+        ));
+    }
+    u8::try_from(percent).ok().filter(|&percent| percent <= 100).ok_or_else(|| {
+        Error::InvalidArgument(format!("backlight {percent} is too high; use 0 to 100"))
+    })
+}

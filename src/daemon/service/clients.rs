@@ -1,0 +1,90 @@
+//! Keeping track of callers: how much each has waiting, and when one that owns layers leaves.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use futures_util::StreamExt;
+use tracing::warn;
+use zbus::Connection;
+use zbus::fdo::DBusProxy;
+use zbus::message::Header;
+use zbus::names::BusName;
+
+use crate::daemon::panel::{Error, Panel, Quota};
+
+/// A call counts once, and once more for each KiB that it carries.
+const BACKLOG: Quota = Quota { what: "calls waiting", each: 2048, all: 8192 };
+
+#[derive(Default)]
+pub struct Clients(Arc<Mutex<Ledger>>);
+
+#[derive(Default)]
+struct Ledger {
+    waiting: HashMap<String, usize>,
+    total: usize,
+    watched: HashSet<String>,
+}
+
+/// A call's place in the backlog, given up when dropped.
+pub struct Ticket<'a> {
+    clients: &'a Clients,
+    pub sender: &'a str,
+    weight: usize,
+}
+
+impl Clients {
+    pub fn admit<'a>(&'a self, header: &'a Header<'_>) -> Result<Ticket<'a>, Error> {
+        let sender = header.sender().map_or("", |name| name.as_str());
+        self.admit_as(sender, 1 + header.primary().body_len() as usize / 1024)
+    }
+
+    pub fn admit_as<'a>(&'a self, sender: &'a str, weight: usize) -> Result<Ticket<'a>, Error> {
+        let mut ledger = lock(&self.0);
+        BACKLOG.check(ledger.waiting.get(sender).copied().unwrap_or(0), ledger.total)?;
+        *ledger.waiting.entry(sender.into()).or_default() += weight;
+        ledger.total += weight;
+        Ok(Ticket { clients: self, sender, weight })
+    }
+
+    /// Removes a client's layers and holds when it leaves the bus. The match names that one client, so that
+    /// the comings and goings of others do not wake the daemon.
+    pub fn watch(&self, connection: &Connection, panel: &Panel, name: &str) {
+        if !lock(&self.0).watched.insert(name.into()) {
+            return;
+        }
+        let (ledger, connection) = (Arc::clone(&self.0), connection.clone());
+        let (panel, name) = (panel.clone(), name.to_owned());
+        tokio::spawn(async move {
+            if let Err(error) = departure(&connection, &name).await {
+                warn!("cannot follow client {name}, so its layers are removed: {error}");
+            }
+            lock(&ledger).watched.remove(&name);
+            let _ = panel.apply(move |worker| worker.client_left(&name)).await;
+        });
+    }
+}
+
+impl Drop for Ticket<'_> {
+    fn drop(&mut self) {
+        let mut ledger = lock(&self.clients.0);
+        ledger.total -= self.weight;
+        match ledger.waiting.get_mut(self.sender) {
+            Some(waiting) if *waiting > self.weight => *waiting -= self.weight,
+            _ => drop(ledger.waiting.remove(self.sender)),
+        }
+    }
+}
+
+async fn departure(connection: &Connection, name: &str) -> zbus::Result<()> {
+    let bus = DBusProxy::new(connection).await?;
+    let mut changes = bus.receive_name_owner_changed_with_args(&[(0, name)]).await?;
+    // It may have left before the match was in place.
+    if bus.name_has_owner(BusName::try_from(name)?).await? {
+        changes.next().await;
+    }
+    Ok(())
+}
+
+fn lock(ledger: &Mutex<Ledger>) -> MutexGuard<'_, Ledger> {
+    ledger.lock().unwrap_or_else(PoisonError::into_inner)
+}

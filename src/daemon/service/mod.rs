@@ -1,0 +1,443 @@
+//! The D-Bus interface, which checks arguments and hands the work to a panel's thread.
+//!
+//! zbus gives each call a task. On the daemon's single-threaded runtime those start in the order
+//! of arrival, and each queues its job before it first waits, so one client's calls keep their
+//! order while nobody waits for another's bus.
+
+mod arguments;
+mod clients;
+mod reports;
+pub mod values;
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use serde_bytes::ByteBuf;
+use zbus::message::Header;
+use zbus::object_server::InterfaceRef;
+use zbus::wire::OwnedFd;
+use zbus::{Connection, Variant, interface};
+
+use crate::daemon::panel::{Error, Layer, Panel, Status, Worker};
+use crate::daemon::policy::{Event, Hold, Power, Preferences};
+use crate::frame::{Bitmap, Rect};
+use clients::Clients;
+use values::Options;
+
+const EVERYTHING: Rect = Rect::new(0, 0, u32::MAX, u32::MAX);
+
+pub struct Service {
+    panel: Panel,
+    clients: Clients,
+}
+
+impl Service {
+    pub fn new(panel: Panel) -> Self {
+        Self { panel, clients: Clients::default() }
+    }
+
+    /// Signals the changes that no property setter made, and calls `also` after each.
+    pub async fn announce(service: InterfaceRef<Self>, also: impl Fn()) -> zbus::Result<()> {
+        let mut changes = service.get().await.panel.subscribe();
+        let mut told: Status = changes.borrow_and_update().clone();
+        while changes.changed().await.is_ok() {
+            let now = changes.borrow_and_update().clone();
+            let (this, emitter) = (service.get().await, service.signal_emitter());
+            if now.power != told.power {
+                this.power_state_changed(emitter).await?;
+            }
+            if now.trouble != told.trouble {
+                this.health_changed(emitter).await?;
+            }
+            if now.hold != told.hold {
+                this.contrast_changed(emitter).await?;
+                this.backlight_changed(emitter).await?;
+            }
+            if !Arc::ptr_eq(&now.config, &told.config) {
+                this.max_contrast_changed(emitter).await?;
+                this.capabilities_changed(emitter).await?;
+                this.contrast_changed(emitter).await?;
+                this.backlight_changed(emitter).await?;
+                this.inverted_changed(emitter).await?;
+            }
+            told = now;
+            also();
+        }
+        Ok(())
+    }
+
+    async fn change(
+        &self,
+        header: &Header<'_>,
+        job: impl FnOnce(&mut Worker) -> Result<(), Error> + Send + 'static,
+    ) -> Result<(), Error> {
+        let _ticket = self.clients.admit(header)?;
+        self.panel.change(job).await
+    }
+
+    async fn switch(&self, header: &Header<'_>, event: Event) -> Result<(), Error> {
+        let _ticket = self.clients.admit(header)?;
+        self.panel.apply(move |worker| worker.switch(event)).await
+    }
+
+    async fn change_layer(
+        &self,
+        header: &Header<'_>,
+        id: u32,
+        change: impl FnOnce(&mut Layer) -> Result<(), Error> + Send + 'static,
+    ) -> Result<(), Error> {
+        let ticket = self.clients.admit(header)?;
+        let owner = ticket.sender.to_owned();
+        self.panel.change(move |worker| worker.layers().change(&owner, id, change)).await
+    }
+
+    /// A setter is not told its caller, so all of them share one place in the backlog.
+    async fn prefer(
+        &self,
+        change: impl Fn(&mut Preferences) + Send + 'static,
+        release: fn(&mut Hold),
+    ) -> Result<(), Error> {
+        let _ticket = self.clients.admit_as("", 1)?;
+        self.panel.prefer(change, release).await;
+        Ok(())
+    }
+
+    fn framebuffer(&self) -> Bitmap {
+        self.panel.status().config.blank_framebuffer()
+    }
+}
+
+#[interface(name = "org.pagefb1.Panel")]
+impl Service {
+    async fn flush(&self, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
+        let _ticket = self.clients.admit(&header)?;
+        self.panel.flush(EVERYTHING).await
+    }
+
+    async fn flush_rect(
+        &self,
+        x: i32,
+        y: i32,
+        width: u32,
+        height: u32,
+        #[zbus(header)] header: Header<'_>,
+    ) -> Result<(), Error> {
+        let _ticket = self.clients.admit(&header)?;
+        self.panel.flush(Rect::new(x, y, width, height)).await
+    }
+
+    async fn clear(&self, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
+        self.change(&header, |worker| worker.fill(EVERYTHING, 0)).await
+    }
+
+    async fn fill_rect(
+        &self,
+        x: i32,
+        y: i32,
+        width: u32,
+        height: u32,
+        level: u8,
+        #[zbus(header)] header: Header<'_>,
+    ) -> Result<(), Error> {
+        self.change(&header, move |worker| worker.fill(Rect::new(x, y, width, height), level)).await
+    }
+
+    async fn write_rect(
+        &self,
+        x: i32,
+        y: i32,
+        width: u32,
+        height: u32,
+        pixels: &[u8],
+        #[zbus(header)] header: Header<'_>,
+    ) -> Result<(), Error> {
+        let source = arguments::bitmap(width, height, self.panel.status().config.depth, pixels)?;
+        self.change(&header, move |worker| worker.write(x, y, &source)).await
+    }
+
+    async fn show_text(&self, text: &str, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
+        let text = arguments::text(text)?;
+        self.change(&header, move |worker| worker.show_text(&text)).await
+    }
+
+    async fn draw_text(
+        &self,
+        x: i32,
+        y: i32,
+        text: &str,
+        options: Options,
+        #[zbus(header)] header: Header<'_>,
+    ) -> Result<(), Error> {
+        let (text, style) = (arguments::text(text)?, arguments::text_style(&options)?);
+        self.change(&header, move |worker| worker.draw_text(x, y, &text, style)).await
+    }
+
+    async fn notify(
+        &self,
+        text: &str,
+        milliseconds: u32,
+        #[zbus(header)] header: Header<'_>,
+    ) -> Result<(), Error> {
+        let text = arguments::text(text)?;
+        let time = arguments::notice_time(milliseconds)?;
+        self.change(&header, move |worker| worker.notify(&text, time)).await
+    }
+
+    #[zbus(out_args("width", "height", "bpp", "pixels"))]
+    async fn screenshot(
+        &self,
+        #[zbus(header)] header: Header<'_>,
+    ) -> Result<(u32, u32, u8, ByteBuf), Error> {
+        let _ticket = self.clients.admit(&header)?;
+        let picture = self.panel.ask(|worker| Ok(worker.screenshot())).await?;
+        let Rect { width, height, .. } = picture.bounds();
+        Ok((width, height, picture.depth().bits() as u8, ByteBuf::from(picture.bytes())))
+    }
+
+    async fn wake(&self, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
+        self.switch(&header, Event::Wake).await
+    }
+
+    async fn standby(&self, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
+        self.switch(&header, Event::Request(Power::Standby)).await
+    }
+
+    async fn sleep(&self, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
+        self.switch(&header, Event::Request(Power::Sleep)).await
+    }
+
+    async fn reset(&self, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
+        let _ticket = self.clients.admit(&header)?;
+        self.panel.apply(Worker::reset).await
+    }
+
+    #[zbus(out_args("handle"))]
+    async fn inhibit(
+        &self,
+        reason: &str,
+        #[zbus(header)] header: Header<'_>,
+    ) -> Result<OwnedFd, Error> {
+        arguments::reason(reason)?;
+        let ticket = self.clients.admit(&header)?;
+        let owner = ticket.sender.to_owned();
+        Ok(self.panel.ask(|worker| worker.inhibit(owner)).await?.into())
+    }
+
+    async fn hold(
+        &self,
+        settings: Options,
+        #[zbus(header)] header: Header<'_>,
+        #[zbus(connection)] connection: &Connection,
+    ) -> Result<(), Error> {
+        let hold = arguments::hold(&settings, &self.panel.status().config)?;
+        let ticket = self.clients.admit(&header)?;
+        let owner = ticket.sender.to_owned();
+        let held = self.panel.change(move |worker| worker.holds().set(owner, hold)).await;
+        self.clients.watch(connection, &self.panel, ticket.sender);
+        held
+    }
+
+    async fn configure(
+        &self,
+        settings: Options,
+        #[zbus(header)] header: Header<'_>,
+    ) -> Result<(), Error> {
+        let changes = values::table(&settings)?;
+        self.change(&header, move |worker| worker.tune(&changes)).await
+    }
+
+    async fn set_icons(
+        &self,
+        bits: Vec<u8>,
+        #[zbus(header)] header: Header<'_>,
+    ) -> Result<(), Error> {
+        self.change(&header, move |worker| worker.set_icons(&bits)).await
+    }
+
+    #[zbus(out_args("layer", "buffer", "stride"))]
+    #[expect(clippy::too_many_arguments, reason = "the method's signature on the bus")]
+    async fn create_layer(
+        &self,
+        x: i32,
+        y: i32,
+        width: u32,
+        height: u32,
+        order: i32,
+        #[zbus(header)] header: Header<'_>,
+        #[zbus(connection)] connection: &Connection,
+    ) -> Result<(u32, OwnedFd, u32), Error> {
+        let ticket = self.clients.admit(&header)?;
+        let (owner, rect) = (ticket.sender.to_owned(), Rect::new(x, y, width, height));
+        let depth = self.panel.status().config.depth;
+        let created =
+            self.panel.ask(move |worker| worker.layers().create(owner, rect, order, depth)).await;
+        self.clients.watch(connection, &self.panel, ticket.sender);
+        created.map(|(id, buffer, stride)| (id, buffer.into(), stride))
+    }
+
+    async fn flush_layer(
+        &self,
+        layer: u32,
+        #[zbus(header)] header: Header<'_>,
+    ) -> Result<(), Error> {
+        self.change_layer(&header, layer, |layer| layer.flush()).await
+    }
+
+    async fn move_layer(
+        &self,
+        layer: u32,
+        x: i32,
+        y: i32,
+        #[zbus(header)] header: Header<'_>,
+    ) -> Result<(), Error> {
+        self.change_layer(&header, layer, move |layer| {
+            layer.position = (x, y);
+            Ok(())
+        })
+        .await
+    }
+
+    async fn restack_layer(
+        &self,
+        layer: u32,
+        order: i32,
+        #[zbus(header)] header: Header<'_>,
+    ) -> Result<(), Error> {
+        self.change_layer(&header, layer, move |layer| {
+            layer.order = order;
+            Ok(())
+        })
+        .await
+    }
+
+    async fn show_layer(
+        &self,
+        layer: u32,
+        visible: bool,
+        #[zbus(header)] header: Header<'_>,
+    ) -> Result<(), Error> {
+        self.change_layer(&header, layer, move |layer| {
+            layer.hidden = !visible;
+            Ok(())
+        })
+        .await
+    }
+
+    async fn destroy_layer(
+        &self,
+        layer: u32,
+        #[zbus(header)] header: Header<'_>,
+    ) -> Result<(), Error> {
+        let ticket = self.clients.admit(&header)?;
+        let owner = ticket.sender.to_owned();
+        self.panel.change(move |worker| worker.layers().destroy(&owner, layer)).await
+    }
+
+    #[zbus(property(emits_changed_signal = "const"))]
+    fn controller(&self) -> &'static str {
+        self.panel.status().config.setup.chip.name
+    }
+
+    #[zbus(property(emits_changed_signal = "const"))]
+    fn width(&self) -> u32 {
+        self.framebuffer().bounds().width
+    }
+
+    #[zbus(property(emits_changed_signal = "const"))]
+    fn height(&self) -> u32 {
+        self.framebuffer().bounds().height
+    }
+
+    #[zbus(property(emits_changed_signal = "const"))]
+    fn bits_per_pixel(&self) -> u8 {
+        self.framebuffer().depth().bits() as u8
+    }
+
+    #[zbus(property(emits_changed_signal = "const"))]
+    fn stride(&self) -> u32 {
+        self.framebuffer().stride() as u32
+    }
+
+    #[zbus(property(emits_changed_signal = "const"))]
+    fn framebuffer_path(&self) -> String {
+        self.panel.status().framebuffer.to_string_lossy().into_owned()
+    }
+
+    #[zbus(property)]
+    fn max_contrast(&self) -> u32 {
+        self.panel.status().config.policy.ceilings.full.into()
+    }
+
+    #[zbus(property)]
+    fn capabilities(&self) -> Vec<String> {
+        self.panel.status().config.capabilities()
+    }
+
+    #[zbus(property)]
+    fn power_state(&self) -> &'static str {
+        self.panel.status().power.name()
+    }
+
+    #[zbus(property)]
+    fn health(&self) -> String {
+        self.panel
+            .status()
+            .trouble
+            .as_ref()
+            .map_or_else(|| "ok".into(), |trouble| format!("error: {trouble}"))
+    }
+
+    #[zbus(property(emits_changed_signal = "false"))]
+    fn statistics(&self) -> HashMap<&'static str, u64> {
+        reports::statistics(&self.panel.status())
+    }
+
+    #[zbus(property(emits_changed_signal = "false"))]
+    fn readings(&self) -> HashMap<&'static str, f64> {
+        reports::readings(&self.panel.status())
+    }
+
+    #[zbus(property(emits_changed_signal = "false"))]
+    fn settings(&self) -> HashMap<String, Variant<'static>> {
+        reports::settings(&self.panel.status())
+    }
+
+    #[zbus(property)]
+    fn contrast(&self) -> u32 {
+        let status = self.panel.status();
+        status.hold.contrast.unwrap_or(status.preferences.contrast).into()
+    }
+
+    #[zbus(property)]
+    async fn set_contrast(&self, contrast: u32) -> Result<(), Error> {
+        let contrast = arguments::contrast(contrast, &self.panel.status().config)?;
+        self.prefer(move |preferences| preferences.contrast = contrast, |hold| hold.contrast = None)
+            .await
+    }
+
+    #[zbus(property)]
+    fn backlight(&self) -> u32 {
+        let status = self.panel.status();
+        status.hold.backlight.unwrap_or(status.preferences.backlight).into()
+    }
+
+    #[zbus(property)]
+    async fn set_backlight(&self, percent: u32) -> Result<(), Error> {
+        let percent = arguments::backlight(percent, &self.panel.status().config)?;
+        self.prefer(
+            move |preferences| preferences.backlight = percent,
+            |hold| hold.backlight = None,
+        )
+        .await
+    }
+
+    #[zbus(property)]
+    fn inverted(&self) -> bool {
+        self.panel.status().preferences.inverted
+    }
+
+    #[zbus(property)]
+    async fn set_inverted(&self, inverted: bool) -> Result<(), Error> {
+        self.prefer(move |preferences| preferences.inverted = inverted, |_| ()).await
+    }
+}

@@ -1,0 +1,50 @@
+//! The properties that are dictionaries.
+
+use std::collections::HashMap;
+
+use zbus::Variant;
+
+use super::values;
+use crate::daemon::panel::Status;
+
+pub fn statistics(status: &Status) -> HashMap<&'static str, u64> {
+    let gauges = status.gauges;
+    let counters = gauges.counters;
+    let mut statistics = HashMap::from([
+        ("bytes", counters.all.bytes),
+        ("transfers", counters.all.transfers),
+        ("frames", counters.frames),
+        ("frame_bytes", counters.for_frames.bytes),
+        ("frame_transfers", counters.for_frames.transfers),
+        ("full_frame_bytes", gauges.full_frame_bytes),
+        ("scrolls", counters.scrolls),
+        ("set_ups", counters.set_ups),
+        ("errors", gauges.errors),
+    ]);
+    if let Some((breaches, busy)) = gauges.emulated {
+        statistics.extend([("breaches", breaches), ("bus_busy_us", busy)]);
+    }
+    statistics
+}
+
+pub fn readings(status: &Status) -> HashMap<&'static str, f64> {
+    let Status { config, gauges, .. } = status;
+    let voltage = config.voltage(gauges.extent);
+    let readings = [
+        ("chip_contrast", Some(gauges.chip_contrast.into())),
+        ("volts", voltage.as_ref().map(|voltage| voltage.at(gauges.chip_contrast))),
+        ("max_volts", voltage.map(|voltage| voltage.limit)),
+        ("celsius", gauges.celsius),
+    ];
+    readings.into_iter().filter_map(|(name, reading)| Some((name, reading?))).collect()
+}
+
+pub fn settings(status: &Status) -> HashMap<String, Variant<'static>> {
+    let mut settings = status.config.findings.effective.clone();
+    settings.insert("contrast".into(), i64::from(status.preferences.contrast).into());
+    settings.insert("inverted".into(), status.preferences.inverted.into());
+    settings
+        .into_iter()
+        .filter_map(|(key, value)| Some((key, values::variant(&value.kind)?)))
+        .collect()
+}

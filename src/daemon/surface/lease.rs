@@ -1,0 +1,33 @@
+//! Learning whether any app has the framebuffer open, by `fcntl` calls that rustix does not offer.
+#![allow(unsafe_code)]
+
+use std::fs::File;
+use std::os::fd::AsRawFd;
+
+/// From the kernel's asm-generic/fcntl.h; the libc crate lacks it on some targets.
+const F_SETSIG: libc::c_int = 10;
+
+/// Proof that nobody else has a file open or mapped. Whoever opens it waits until this is dropped.
+pub struct Lease<'a>(&'a File);
+
+impl<'a> Lease<'a> {
+    /// `None` if someone has the file open, or if that cannot be known.
+    pub fn take(file: &'a File) -> Option<Self> {
+        // An opener makes the kernel signal us. SIGIO, the default, would end the process, while
+        // SIGURG is ignored.
+        let taken =
+            control(file, F_SETSIG, libc::SIGURG) && control(file, libc::F_SETLEASE, libc::F_WRLCK);
+        taken.then(|| Self(file))
+    }
+}
+
+impl Drop for Lease<'_> {
+    fn drop(&mut self) {
+        control(self.0, libc::F_SETLEASE, libc::F_UNLCK);
+    }
+}
+
+fn control(file: &File, command: libc::c_int, argument: libc::c_int) -> bool {
+    // SAFETY: the descriptor is open, and both commands used here take an integer.
+    unsafe { libc::fcntl(file.as_raw_fd(), command, argument) == 0 }
+}

@@ -1,0 +1,80 @@
+//! The data lines of a parallel bus, in one request for each GPIO chip that they lie on.
+
+use super::{Direction, Error, Found, Lines, failed};
+use crate::display::bus::DataLines;
+
+pub struct DataBus {
+    banks: Vec<Bank>,
+    driving: bool,
+}
+
+#[derive(Default)]
+struct Bank {
+    /// Each with the bit that it carries.
+    lines: Vec<(u8, Found)>,
+    held: Option<Box<dyn Lines>>,
+}
+
+impl DataBus {
+    pub fn new(lines: Vec<Found>) -> Result<Self, Error> {
+        let mut banks = std::collections::BTreeMap::<_, Bank>::new();
+        for (bit, line) in (0..).zip(lines) {
+            banks.entry(line.chip.path.clone()).or_default().lines.push((bit, line));
+        }
+        let mut bus = Self { banks: banks.into_values().collect(), driving: false };
+        bus.turn(true)?;
+        Ok(bus)
+    }
+
+    /// gpio-cdev changes direction only by a new request.
+    fn turn(&mut self, driving: bool) -> Result<(), Error> {
+        let direction = if driving { Direction::Output { high: false } } else { Direction::Input };
+        for Bank { lines, held } in &mut self.banks {
+            *held = None;
+            let offsets: Vec<u32> = lines.iter().map(|(_, line)| line.offset).collect();
+            *held =
+                Some(lines[0].1.chip.interface.request(&offsets, direction).map_err(|error| {
+                    let busy = lines.iter().find_map(|(_, line)| line.busy());
+                    busy.unwrap_or_else(|| failed("data", &error))
+                })?);
+        }
+        self.driving = driving;
+        Ok(())
+    }
+
+    /// Each request, with the bits that its lines carry, the last line's first.
+    fn requests(
+        &mut self,
+    ) -> impl Iterator<Item = (&mut Box<dyn Lines>, impl DoubleEndedIterator<Item = u8>)> {
+        let banks = self.banks.iter_mut();
+        banks.filter_map(|bank| {
+            Some((bank.held.as_mut()?, bank.lines.iter().rev().map(|line| line.0)))
+        })
+    }
+}
+
+impl DataLines for DataBus {
+    fn drive(&mut self, byte: u8) -> Result<(), Error> {
+        if !self.driving {
+            self.turn(true)?;
+        }
+        self.requests().try_for_each(|(lines, bits)| {
+            let levels = bits.fold(0, |levels, bit| levels << 1 | byte >> bit & 1);
+            lines.set(levels).map_err(|error| failed("data", &error))
+        })
+    }
+
+    fn release(&mut self) -> Result<(), Error> {
+        if self.driving { self.turn(false) } else { Ok(()) }
+    }
+
+    fn sample(&mut self) -> Result<u8, Error> {
+        self.requests().try_fold(0, |byte, (lines, bits)| {
+            let levels = lines.get().map_err(|error| failed("data", &error))?;
+            Ok(bits
+                .rev()
+                .enumerate()
+                .fold(byte, |byte, (line, bit)| byte | (levels >> line & 1) << bit))
+        })
+    }
+}

@@ -1,0 +1,148 @@
+//! The real thing: spidev, i2c-dev and the GPIO character device.
+
+pub mod gpio;
+mod host;
+mod i2c;
+mod spi;
+mod sys;
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::hash::Hash;
+use std::io::{self, ErrorKind};
+use std::path::Path;
+use std::sync::{Arc, LazyLock, Mutex, PoisonError, Weak};
+use std::task::Waker;
+use std::time::{Duration, Instant};
+
+use embedded_hal::delay::DelayNs;
+
+use super::{DataLines, Delay, Error, Hardware, I2c, I2cPort, Line, LineId, Role, Spi, SpiPort};
+
+pub use host::Host;
+
+pub struct Linux {
+    gpio_chip: Option<String>,
+    /// Wakes this panel when another resets both their chips.
+    waker: Waker,
+}
+
+impl Linux {
+    pub fn new(gpio_chip: Option<String>, waker: Waker) -> Self {
+        Self { gpio_chip, waker }
+    }
+}
+
+impl Hardware for Linux {
+    fn spi(&mut self, port: &Spi) -> Result<Box<dyn SpiPort>, Error> {
+        Ok(Box::new(spi::Port::open(port)?))
+    }
+
+    fn i2c(&mut self, port: &I2c) -> Result<Box<dyn I2cPort>, Error> {
+        Ok(Box::new(i2c::Port::open(port)?))
+    }
+
+    fn line(&mut self, role: Role, id: &LineId) -> Result<Line, Error> {
+        let line =
+            gpio::Found::new(self.gpio_chip.as_deref(), role.key(), id)?.shared_output(role)?;
+        line.share.join(&self.waker);
+        Ok(line)
+    }
+
+    fn data_lines(&mut self, ids: &[LineId]) -> Result<Box<dyn DataLines>, Error> {
+        let find = |id| gpio::Found::new(self.gpio_chip.as_deref(), "data", id);
+        Ok(Box::new(gpio::DataBus::new(ids.iter().map(find).collect::<Result<_, _>>()?)?))
+    }
+
+    fn delay(&mut self) -> Delay {
+        Box::new(SpinOrSleep)
+    }
+}
+
+/// A sleep takes 50 us or more, which is a hundred strobes of a parallel bus.
+struct SpinOrSleep;
+
+impl DelayNs for SpinOrSleep {
+    fn delay_ns(&mut self, ns: u32) {
+        let time = Duration::from_nanos(ns.into());
+        if time > Duration::from_micros(10) {
+            return linux_embedded_hal::Delay.delay_ns(ns);
+        }
+        let start = Instant::now();
+        while start.elapsed() < time {
+            std::hint::spin_loop();
+        }
+    }
+}
+
+/// The kernel gives a line or a lock to one holder, so panels that share one meet here.
+struct Registry<K, V>(LazyLock<Mutex<HashMap<K, Weak<V>>>>);
+
+impl<K: Eq + Hash, V> Registry<K, V> {
+    const fn new() -> Self {
+        Self(LazyLock::new(Mutex::default))
+    }
+
+    fn get_or(&self, key: K, open: impl FnOnce() -> Result<V, Error>) -> Result<Arc<V>, Error> {
+        let mut entries = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        entries.retain(|_, entry| entry.strong_count() > 0);
+        if let Some(entry) = entries.get(&key).and_then(Weak::upgrade) {
+            return Ok(entry);
+        }
+        let entry = Arc::new(open()?);
+        entries.insert(key, Arc::downgrade(&entry));
+        Ok(entry)
+    }
+}
+
+/// A kind of device node, and the usual cure when there is none.
+#[derive(Clone, Copy, Debug)]
+pub enum Node {
+    Spi,
+    I2c,
+    Gpio,
+}
+
+impl Node {
+    /// Opens a node for reading and writing, which moves no pin.
+    pub fn open(self, path: &Path) -> Result<File, Error> {
+        File::options()
+            .read(true)
+            .write(true)
+            .open(path)
+            .map_err(|error| self.explain(path, &error))
+    }
+
+    /// What is wrong with a `device` that no board could have.
+    pub fn why_no_node(path: &Path) -> Option<&'static str> {
+        path.to_string_lossy().contains("://").then_some(
+            "that is a URL and not a device node. pagefb drives only what the kernel offers as \
+             /dev/spidevB.C or /dev/i2c-N, so a USB bridge needs its kernel driver",
+        )
+    }
+
+    fn explain(self, path: &Path, error: &io::Error) -> Error {
+        let cure = match error.kind() {
+            ErrorKind::NotFound => {
+                Self::why_no_node(path).unwrap_or_else(|| Host::detect().how_to_enable(self))
+            }
+            ErrorKind::PermissionDenied => {
+                "permission is granted through the group that owns it (`ls -l` shows which: \
+                 usually spi, i2c or gpio), so add the daemon's user to that group"
+            }
+            _ => "check the path and the kernel log",
+        };
+        let message = format!("cannot open {}: {error}; {cure}", path.display());
+        if error.kind() == ErrorKind::PermissionDenied {
+            Error::denied(message)
+        } else {
+            Error::new(message)
+        }
+    }
+}
+
+fn claimed(what: impl std::fmt::Display) -> Error {
+    Error::claimed(format!(
+        "{what} is already in use by another pagefbd; stop that one first (systemctl stop pagefb)"
+    ))
+}

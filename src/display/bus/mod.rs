@@ -1,0 +1,152 @@
+//! Getting scripts to a chip: the framing of each wiring, over real or emulated hardware.
+
+mod hardware;
+mod i2c;
+pub mod linux;
+mod parallel;
+mod spi;
+mod wiring;
+
+use std::ops::AddAssign;
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::display::controller::{Kind, Script, Step, Timing};
+pub use hardware::{DataLines, Delay, Error, Hardware, I2cPort, Line, Pin, Role, Share, SpiPort};
+pub use wiring::{Emulation, I2c, LineId, Parallel, Port, Spi, SpiFraming, Wiring};
+
+/// Longer than any chip here needs, because panels of different kinds may share a reset line.
+const LEAST_RESET_PULSE: Duration = Duration::from_millis(5);
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Traffic {
+    pub bytes: u64,
+    pub transfers: u64,
+}
+
+impl AddAssign for Traffic {
+    fn add_assign(&mut self, more: Self) {
+        self.bytes += more.bytes;
+        self.transfers += more.transfers;
+    }
+}
+
+impl Traffic {
+    fn transfer(bytes: usize) -> Self {
+        Self { bytes: bytes as u64, transfers: 1 }
+    }
+}
+
+/// One way to tell a chip which bytes are instructions and which are data.
+trait Framing: Send {
+    /// May hold bytes back until `flush`. Both count what really went out.
+    fn write(&mut self, kind: Kind, bytes: &[u8], sent: &mut Traffic) -> Result<(), Error>;
+
+    fn flush(&mut self, _sent: &mut Traffic) -> Result<(), Error> {
+        Ok(())
+    }
+
+    fn read(&mut self, _kind: Kind, _bytes: &mut [u8]) -> Result<(), Error> {
+        Err(Error::new("this wiring cannot be read"))
+    }
+
+    /// Brings a serial clock to its idle level, once, before the chip is reset.
+    fn prime_clock(&mut self) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// Brings the chip's idea of where a byte starts back in step.
+    fn resynchronise(&mut self) -> Result<(), Error> {
+        Ok(())
+    }
+}
+
+/// An open connection to one chip.
+pub struct Link {
+    framing: Box<dyn Framing>,
+    delay: Delay,
+    reset: Option<Line>,
+    /// The D/C line, which another panel must not move during our transfer.
+    data_command: Option<Arc<Share>>,
+    pulses_seen: u64,
+}
+
+impl Link {
+    pub fn open(wiring: &Wiring, hardware: &mut dyn Hardware) -> Result<Self, Error> {
+        // The device goes first: its lock is what keeps a second daemon off the lines.
+        let (mut framing, data_command) = match &wiring.port {
+            Port::Spi(port) => spi::open(port, hardware)?,
+            Port::I2c(port) => (i2c::open(port, hardware)?, None),
+            Port::Parallel(port) => parallel::open(port, hardware)?,
+        };
+        let reset = wiring.reset.as_ref().map(|id| hardware.line(Role::Reset, id)).transpose()?;
+        let turn = turns(&data_command, &reset);
+        framing.prime_clock()?;
+        drop(turn);
+        Ok(Self { framing, delay: hardware.delay(), reset, data_command, pulses_seen: 0 })
+    }
+
+    /// Pulses the reset line, and tells whether it did. Unless `forced`, a line that other panels
+    /// share is pulsed only once, so that one failing panel does not keep blanking the rest.
+    pub fn reset(&mut self, timing: &Timing, forced: bool) -> Result<bool, Error> {
+        let Some(Line { pin, share }) = &mut self.reset else { return Ok(false) };
+        let turn = share.take_turn();
+        let pulse = forced || share.pulses() == 0 || Arc::strong_count(share) == 1;
+        if pulse {
+            pin.set_low()?;
+            wait(&mut self.delay, timing.reset_low.max(LEAST_RESET_PULSE));
+            share.announce_pulse();
+            pin.set_high()?;
+        }
+        self.pulses_seen = share.pulses();
+        drop(turn);
+        wait(&mut self.delay, timing.reset_recovery);
+        Ok(pulse)
+    }
+
+    /// Whether another panel has pulsed the reset line since we last did or looked.
+    pub fn was_reset(&self) -> bool {
+        self.reset.as_ref().is_some_and(|line| line.share.pulses() != self.pulses_seen)
+    }
+
+    pub fn resynchronise(&mut self) -> Result<(), Error> {
+        let _turn = self.data_command.as_deref().map(Share::take_turn);
+        self.framing.resynchronise()
+    }
+
+    pub fn send(&mut self, script: &Script, sent: &mut Traffic) -> Result<(), Error> {
+        for step in script.steps() {
+            // Turns are per transfer, so that one panel's waits do not hold up another.
+            let turns = turns(&self.data_command, &self.reset);
+            match step {
+                Step::Send(kind, bytes) => self.framing.write(kind, bytes, sent)?,
+                Step::Wait(time) => {
+                    self.framing.flush(sent)?;
+                    drop(turns);
+                    wait(&mut self.delay, time);
+                }
+            }
+        }
+        let _turns = turns(&self.data_command, &self.reset);
+        self.framing.flush(sent)
+    }
+
+    /// Reads the status (`Kind::Command`) or RAM. Only where `Wiring::can_read`.
+    pub fn read(&mut self, kind: Kind, bytes: &mut [u8]) -> Result<(), Error> {
+        let _turns = turns(&self.data_command, &self.reset);
+        self.framing.read(kind, bytes)
+    }
+}
+
+/// Always in this order, so that two panels cannot each hold what the other wants.
+fn turns<'a>(data_command: &'a Option<Arc<Share>>, reset: &'a Option<Line>) -> impl Sized + 'a {
+    let first = data_command.as_deref().map(Share::take_turn);
+    (first, reset.as_ref().map(|line| line.share.take_turn()))
+}
+
+fn wait(delay: &mut Delay, time: Duration) {
+    delay.delay_us(time.as_micros().try_into().unwrap_or(u32::MAX));
+}
+
+/// A framing, and the share of its D/C line if it has one.
+type Opened = (Box<dyn Framing>, Option<Arc<Share>>);

@@ -1,0 +1,177 @@
+//! The three serial framings, within spidev's limits as ARM boards count them.
+
+use std::sync::{PoisonError, RwLock};
+
+use super::{Error, Framing, Hardware, Opened, Pin, Role, Spi, SpiFraming, SpiPort, Traffic};
+use crate::display::controller::Kind;
+
+/// spidev rounds each transfer up to `ARCH_DMA_MINALIGN` before it adds them up: 128 on arm64.
+const ALIGNMENT: usize = 128;
+/// More do not fit the ioctl's size field, and the call then succeeds having sent nothing.
+pub(super) const MAX_TRANSFERS: usize = 511;
+/// The length instruction's parameter is the count less one.
+const MAX_RUN: usize = 256;
+/// 01110, then the ID pin, register select and a zero for "write" (HD66729, table 15).
+const START_BYTE: u8 = 0x70;
+
+/// A Pi's SPI drivers raise the clock for mode 3 only after chip-select has fallen, which the chip
+/// counts as a bit. This byte takes that edge. It is no start byte, and as an instruction it only
+/// moves the column, with or without the extra bit.
+const CLOCK_PRIMER: [u8; 1] = [0x00];
+
+/// While a GPIO chip-select is low, its chip hears every panel's traffic on the same wires.
+static SPI_WIRES: RwLock<()> = RwLock::new(());
+
+pub(super) fn open(port: &Spi, hardware: &mut dyn Hardware) -> Result<Opened, Error> {
+    let spi = hardware.spi(port)?;
+    let limit = (spi.buffer_size() / ALIGNMENT).max(1) * ALIGNMENT;
+    let chip_select = port.chip_select.as_ref().map(|id| hardware.line(Role::ChipSelect, id));
+    let chip_select = chip_select.transpose()?.map(|line| line.pin);
+    let device = Device { spi, limit, chip_select, clock_idles_high: port.mode == 3 };
+    let bytes = Vec::with_capacity(limit);
+    Ok(match &port.framing {
+        SpiFraming::DataCommand(id) => {
+            let line = hardware.line(Role::DataCommand, id)?;
+            (Box::new(DataCommand { device, pin: line.pin }), Some(line.share))
+        }
+        &SpiFraming::Length { opcode } => (Box::new(Length { device, opcode, bytes }), None),
+        &SpiFraming::StartByte { id } => {
+            let ends = Vec::with_capacity(MAX_TRANSFERS);
+            (Box::new(StartByte { device, id, bytes, ends, room: limit }), None)
+        }
+    })
+}
+
+struct Device {
+    spi: Box<dyn SpiPort>,
+    /// The most that one message holds.
+    limit: usize,
+    chip_select: Option<Pin>,
+    clock_idles_high: bool,
+}
+
+impl Device {
+    /// For the controller's own chip-select, under which the chip hears the primer.
+    fn prime_clock(&mut self) -> Result<(), Error> {
+        if !self.clock_idles_high || self.chip_select.is_some() {
+            return Ok(());
+        }
+        let _shared = SPI_WIRES.read().unwrap_or_else(PoisonError::into_inner);
+        self.spi.send(&CLOCK_PRIMER, &[CLOCK_PRIMER.len()])
+    }
+
+    fn send(&mut self, bytes: &[u8], ends: &[usize], sent: &mut Traffic) -> Result<(), Error> {
+        if let Some(chip_select) = &mut self.chip_select {
+            let _alone = SPI_WIRES.write().unwrap_or_else(PoisonError::into_inner);
+            // Another device may have left the clock low. No chip is selected yet, so none hears this.
+            if self.clock_idles_high {
+                self.spi.send(&CLOCK_PRIMER, &[CLOCK_PRIMER.len()])?;
+            }
+            let mut start = 0;
+            for &end in ends {
+                chip_select.set_low()?;
+                let outcome = self.spi.send(&bytes[start..end], &[end - start]);
+                chip_select.set_high().and(outcome)?;
+                start = end;
+            }
+        } else {
+            let _shared = SPI_WIRES.read().unwrap_or_else(PoisonError::into_inner);
+            self.spi.send(bytes, ends)?;
+        }
+        *sent += Traffic { bytes: bytes.len() as u64, transfers: ends.len() as u64 };
+        Ok(())
+    }
+}
+
+/// A GPIO cannot change inside a system call, so every run is a call of its own.
+struct DataCommand {
+    device: Device,
+    pin: Pin,
+}
+
+impl Framing for DataCommand {
+    fn write(&mut self, kind: Kind, bytes: &[u8], sent: &mut Traffic) -> Result<(), Error> {
+        self.pin.set_state((kind == Kind::Data).into())?;
+        let mut parts = bytes.chunks(self.device.limit);
+        parts.try_for_each(|part| self.device.send(part, &[part.len()], sent))
+    }
+
+    fn prime_clock(&mut self) -> Result<(), Error> {
+        self.pin.set_low()?;
+        self.device.prime_clock()
+    }
+}
+
+/// Raising chip-select aborts a run of data, so a run and its announcement stay in one transfer.
+struct Length {
+    device: Device,
+    opcode: u8,
+    bytes: Vec<u8>,
+}
+
+impl Framing for Length {
+    fn write(&mut self, kind: Kind, bytes: &[u8], sent: &mut Traffic) -> Result<(), Error> {
+        let header = if kind == Kind::Data { 2 } else { 0 };
+        for run in bytes.chunks(MAX_RUN.min(self.device.limit - header)) {
+            if self.bytes.len() + header + run.len() > self.device.limit {
+                self.flush(sent)?;
+            }
+            self.bytes.extend_from_slice(&[self.opcode, (run.len() - 1) as u8][..header]);
+            self.bytes.extend_from_slice(run);
+        }
+        Ok(())
+    }
+
+    fn flush(&mut self, sent: &mut Traffic) -> Result<(), Error> {
+        if self.bytes.is_empty() {
+            return Ok(());
+        }
+        let outcome = self.device.send(&self.bytes, &[self.bytes.len()], sent);
+        self.bytes.clear();
+        outcome
+    }
+
+    fn prime_clock(&mut self) -> Result<(), Error> {
+        self.device.prime_clock()
+    }
+}
+
+/// One start byte for each low period of chip-select; many periods go in one message.
+struct StartByte {
+    device: Device,
+    id: u8,
+    bytes: Vec<u8>,
+    ends: Vec<usize>,
+    room: usize,
+}
+
+impl Framing for StartByte {
+    fn write(&mut self, kind: Kind, bytes: &[u8], sent: &mut Traffic) -> Result<(), Error> {
+        for run in bytes.chunks(self.device.limit - 1) {
+            let counted = (1 + run.len()).next_multiple_of(ALIGNMENT);
+            if counted > self.room || self.ends.len() == MAX_TRANSFERS {
+                self.flush(sent)?;
+            }
+            self.room -= counted;
+            self.bytes.push(START_BYTE | self.id << 2 | u8::from(kind == Kind::Data) << 1);
+            self.bytes.extend_from_slice(run);
+            self.ends.push(self.bytes.len());
+        }
+        Ok(())
+    }
+
+    fn flush(&mut self, sent: &mut Traffic) -> Result<(), Error> {
+        if self.ends.is_empty() {
+            return Ok(());
+        }
+        let outcome = self.device.send(&self.bytes, &self.ends, sent);
+        self.bytes.clear();
+        self.ends.clear();
+        self.room = self.device.limit;
+        outcome
+    }
+
+    fn prime_clock(&mut self) -> Result<(), Error> {
+        self.device.prime_clock()
+    }
+}

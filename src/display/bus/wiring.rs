@@ -1,0 +1,295 @@
+//! How a panel is connected, as its config says, and what a transfer costs on that connection.
+
+use std::fmt;
+use std::path::PathBuf;
+
+use super::{Role, Traffic};
+use crate::display::controller::{Chip, Interface, Kind, Strobe};
+use crate::settings::{self, Keys, ValueKind};
+
+const DEFAULT_SPI_HZ: u32 = 4_000_000;
+const DEFAULT_I2C_HZ: u32 = 400_000;
+/// One more system call and GPIO write take about 20 us on a Pi, as long as 10 bytes at 4 MHz.
+const TRANSFERS_PER_SECOND: u32 = 50_000;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Wiring {
+    pub port: Port,
+    pub reset: Option<LineId>,
+    /// A path or a label.
+    pub gpio_chip: Option<String>,
+    pub transfer_cost: u32,
+    pub emulation: Option<Emulation>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Emulation {
+    Instant,
+    /// The bus and the waits take as long as real ones.
+    Paced,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Port {
+    Spi(Spi),
+    I2c(I2c),
+    Parallel(Parallel),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Spi {
+    pub device: PathBuf,
+    pub speed_hz: u32,
+    /// 0 or 3: every chip here samples on the rising edge.
+    pub mode: u8,
+    pub framing: SpiFraming,
+    pub chip_select: Option<LineId>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum SpiFraming {
+    DataCommand(LineId),
+    Length { opcode: u8 },
+    StartByte { id: u8 },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct I2c {
+    pub device: PathBuf,
+    /// The adapter's clock is set in the device tree; this only prices a transfer.
+    pub speed_hz: u32,
+    pub address: u8,
+    pub max_burst: usize,
+    pub ignore_nak: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Parallel {
+    pub strobe: Strobe,
+    pub data: Vec<LineId>,
+    pub data_command: LineId,
+    /// /WR or E.
+    pub clock: LineId,
+    /// /RD or R/W.
+    pub read: Option<LineId>,
+    pub chip_select: Option<LineId>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum LineId {
+    Offset(u32),
+    Name(String),
+}
+
+impl LineId {
+    const ALLOWED: &str = "a line's offset, or its name such as \"GPIO24\"";
+
+    pub fn read(keys: &mut Keys, key: &str) -> Option<Self> {
+        keys.read(key, Self::ALLOWED, Self::parse)
+    }
+
+    fn parse(value: &ValueKind) -> Option<Self> {
+        let Some(name) = settings::string(value) else {
+            return settings::integer(value).map(Self::Offset);
+        };
+        let named = || (!name.is_empty()).then(|| Self::Name(name.into()));
+        name.parse().ok().map(Self::Offset).or_else(named)
+    }
+}
+
+impl fmt::Display for LineId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Offset(offset) => write!(f, "{offset}"),
+            Self::Name(name) => write!(f, "{name:?}"),
+        }
+    }
+}
+
+impl Parallel {
+    /// The roles of `clock` and `read`.
+    pub fn roles(strobe: Strobe) -> (Role, Role) {
+        match strobe {
+            Strobe::Intel8080 => (Role::Write, Role::Read),
+            Strobe::Motorola6800 => (Role::Enable, Role::ReadWrite),
+        }
+    }
+}
+
+impl Wiring {
+    pub fn read(chip: &Chip, interface: Interface, supply_volts: f64, keys: &mut Keys) -> Self {
+        let (emulate, paced) = (keys.flag("emulate", false), keys.flag("emulate_timing", false));
+        let emulation =
+            emulate.then_some(if paced { Emulation::Paced } else { Emulation::Instant });
+        let mut reader = Reader { chip, keys, emulate };
+        let port = match interface {
+            Interface::Spi4 => {
+                let line = reader.needed_line(Role::DataCommand);
+                reader.spi(SpiFraming::DataCommand(line), supply_volts)
+            }
+            Interface::Spi3Length(opcode) => {
+                reader.spi(SpiFraming::Length { opcode }, supply_volts)
+            }
+            Interface::Spi3StartByte => {
+                let id = reader.keys.int("id", 0..=1, 0);
+                reader.spi(SpiFraming::StartByte { id }, supply_volts)
+            }
+            Interface::I2c(addresses) => reader.i2c(addresses),
+            Interface::Parallel(strobe) => reader.parallel(strobe),
+        };
+        let transfer_cost = match &port {
+            Port::Spi(spi) => (spi.speed_hz / 8).div_ceil(TRANSFERS_PER_SECOND),
+            Port::I2c(i2c) => (i2c.speed_hz / 9).div_ceil(TRANSFERS_PER_SECOND),
+            Port::Parallel(_) => 1,
+        };
+        let gpio_chip = keys.text("gpio_chip");
+        if gpio_chip.as_deref().is_some_and(counts_banks) {
+            let message = "this label counts the banks in the order that the kernel finds them, \
+                which changed after Linux 5.10, so it may name another bank; give the lines by name";
+            keys.warn("gpio_chip", message);
+        }
+        Self {
+            port,
+            reset: LineId::read(keys, Role::Reset.key()),
+            gpio_chip,
+            transfer_cost: keys.int("transfer_cost", 0..=10_000, transfer_cost),
+            emulation,
+        }
+    }
+
+    pub fn can_read(&self) -> bool {
+        matches!(&self.port, Port::Parallel(Parallel { read: Some(_), .. }))
+    }
+
+    pub fn device(&self) -> Option<&PathBuf> {
+        match &self.port {
+            Port::Spi(Spi { device, .. }) | Port::I2c(I2c { device, .. }) => Some(device),
+            Port::Parallel(_) => None,
+        }
+    }
+
+    /// Every line, with the key that names it.
+    pub fn lines(&self) -> Vec<(&'static str, &LineId)> {
+        let mut lines = vec![(Role::Reset.key(), self.reset.as_ref())];
+        match &self.port {
+            Port::Spi(spi) => {
+                lines.push((Role::ChipSelect.key(), spi.chip_select.as_ref()));
+                if let SpiFraming::DataCommand(line) = &spi.framing {
+                    lines.push((Role::DataCommand.key(), Some(line)));
+                }
+            }
+            Port::I2c(_) => {}
+            Port::Parallel(port) => {
+                let (clock, read) = Parallel::roles(port.strobe);
+                lines.extend([
+                    (Role::ChipSelect.key(), port.chip_select.as_ref()),
+                    (Role::DataCommand.key(), Some(&port.data_command)),
+                    (clock.key(), Some(&port.clock)),
+                    (read.key(), port.read.as_ref()),
+                ]);
+                lines.extend(port.data.iter().map(|line| ("data", Some(line))));
+            }
+        }
+        lines.into_iter().filter_map(|(key, line)| Some((key, line?))).collect()
+    }
+
+    /// What framing adds to one run of instructions or of data.
+    pub fn overhead(&self, kind: Kind) -> Traffic {
+        match &self.port {
+            // A whole frame is one transfer, however many spans it has.
+            Port::Spi(Spi { framing: SpiFraming::Length { .. }, .. }) => {
+                Traffic { bytes: if kind == Kind::Data { 2 } else { 0 }, transfers: 0 }
+            }
+            Port::Spi(Spi { framing: SpiFraming::StartByte { .. }, .. }) => Traffic::transfer(1),
+            // The address and the control byte.
+            Port::I2c(_) => Traffic::transfer(2),
+            Port::Spi(_) | Port::Parallel(_) => Traffic::transfer(0),
+        }
+    }
+}
+
+/// A label such as "gpio-32-63", as the BeagleBone's gpio-omap.c makes them.
+fn counts_banks(label: &str) -> bool {
+    let range = label.strip_prefix("gpio-").and_then(|range| range.split_once('-'));
+    range.is_some_and(|(first, last)| first.parse::<u32>().is_ok() && last.parse::<u32>().is_ok())
+}
+
+struct Reader<'a> {
+    chip: &'a Chip,
+    keys: &'a mut Keys,
+    emulate: bool,
+}
+
+impl Reader<'_> {
+    fn spi(&mut self, framing: SpiFraming, supply_volts: f64) -> Port {
+        let timing = &self.chip.timing;
+        let fastest = timing.max_spi_hz.iter().find(|(least, _)| supply_volts >= *least);
+        let speeds = timing.min_spi_hz.max(1_000)..=fastest.map_or(DEFAULT_SPI_HZ, |&(_, hz)| hz);
+        // The HD66729's idle level is not documented; most chips with its start byte idle high.
+        let mode = if matches!(framing, SpiFraming::StartByte { .. }) { 3 } else { 0 };
+        Port::Spi(Spi {
+            device: self.device("/dev/spidev0.0"),
+            speed_hz: self.keys.int("speed_hz", speeds, DEFAULT_SPI_HZ),
+            mode: self.keys.one_of("spi_mode", &[0, 3], mode),
+            framing,
+            chip_select: LineId::read(self.keys, Role::ChipSelect.key()),
+        })
+    }
+
+    fn i2c(&mut self, addresses: &[u8]) -> Port {
+        let allowed = settings::or_list(addresses.iter().map(|address| format!("{address:#04X}")));
+        let address = self.keys.read("address", allowed, |value| {
+            let hex = || u8::from_str_radix(settings::string(value)?.strip_prefix("0x")?, 16).ok();
+            settings::integer(value).or_else(hex).filter(|address| addresses.contains(address))
+        });
+        Port::I2c(I2c {
+            device: self.device("/dev/i2c-1"),
+            speed_hz: self.keys.int("speed_hz", 10_000..=DEFAULT_I2C_HZ, DEFAULT_I2C_HZ),
+            address: address.unwrap_or(addresses[0]),
+            max_burst: self.keys.int("max_burst", 1..=4095, 4095),
+            // An LCD's SDA runs over a track on its glass, which may be too weak to pull it low.
+            ignore_nak: self.keys.flag("ignore_nak", !self.chip.emits_light),
+        })
+    }
+
+    fn parallel(&mut self, strobe: Strobe) -> Port {
+        let four_bits = self.chip.functions.contains(&"4-bit-bus");
+        let allowed = match four_bits {
+            true => "a list of 8 lines from DB0 to DB7, or of 4 from DB4 to DB7",
+            false => "a list of 8 lines, from DB0 to DB7",
+        };
+        let data = self.keys.read("data", allowed, |value| {
+            let lines =
+                settings::array(value).filter(|l| l.len() == 8 || (four_bits && l.len() == 4))?;
+            lines.iter().map(|line| LineId::parse(&line.kind)).collect()
+        });
+        let (clock, read) = Parallel::roles(strobe);
+        Port::Parallel(Parallel {
+            strobe,
+            data: self.needed("data", allowed, data, vec![LineId::Offset(0); 8]),
+            data_command: self.needed_line(Role::DataCommand),
+            clock: self.needed_line(clock),
+            read: LineId::read(self.keys, read.key()),
+            chip_select: LineId::read(self.keys, Role::ChipSelect.key()),
+        })
+    }
+
+    fn device(&mut self, example: &str) -> PathBuf {
+        let device = self.keys.text("device");
+        self.needed("device", &format!("a path such as \"{example}\""), device, example.into())
+            .into()
+    }
+
+    fn needed_line(&mut self, role: Role) -> LineId {
+        let line = LineId::read(self.keys, role.key());
+        self.needed(role.key(), LineId::ALLOWED, line, LineId::Offset(0))
+    }
+
+    /// An emulated panel needs no device or pin named.
+    fn needed<T>(&mut self, key: &str, allowed: &str, value: Option<T>, stand_in: T) -> T {
+        if value.is_none() && !self.emulate {
+            self.keys.refuse(settings::Kind::Missing, key, format!("missing; set it to {allowed}"));
+        }
+        value.unwrap_or(stand_in)
+    }
+}

@@ -1,0 +1,20 @@
+//! Every supported chip, with its model in the emulator.
+
+use crate::display::controller::{self, Chip};
+use crate::display::emulator::{self, NewModel};
+
+pub static CHIPS: &[(&Chip, NewModel)] = &[
+    (&controller::s6b07xx::S6B0729, emulator::s6b07xx::s6b0729),
+    (&controller::s6b07xx::S6B0759, emulator::s6b07xx::s6b0759),
+    (&controller::st7565::S6B1400X, emulator::st7565::s6b1400x),
+    (&controller::hd66729::HD66729, emulator::hd66729::hd66729),
+    (&controller::st7565::ST7565, emulator::st7565::st7565),
+    (&controller::st7565::ST7567, emulator::st7565::st7567),
+    (&controller::st7565::UC1701, emulator::st7565::uc1701),
+    (&controller::st7565::NT7534, emulator::st7565::nt7534),
+    (&controller::st7571::ST7571, emulator::st7571::st7571),
+    (&controller::oled::SH1106, emulator::oled::sh1106),
+    (&controller::oled::SSD1306, emulator::oled::ssd1306),
+    (&controller::oled::SSD1309, emulator::oled::ssd1309),
+    (&controller::pcd8544::PCD8544, emulator::pcd8544::pcd8544),
+];

@@ -1,0 +1,97 @@
+//! Where a module's glass is wired to its chip, and how the chip must scan to reach it.
+
+use std::ops::Range;
+
+use super::Chip;
+use crate::settings::Keys;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Glass {
+    pub width: usize,
+    pub height: usize,
+    /// The lowest SEG line that is wired. It belongs to the module, so mirroring leaves it alone.
+    pub column_offset: usize,
+    /// The lowest COM line that is wired.
+    pub row_offset: usize,
+    /// The picture's left edge is on the highest SEG line.
+    pub mirror_x: bool,
+    /// The picture's top edge is on the highest COM line.
+    pub mirror_y: bool,
+}
+
+/// How the picture gets from RAM to the glass.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Scan {
+    /// The RAM column of the picture's first column.
+    pub first_column: usize,
+    /// Lines in the duty.
+    pub lines: usize,
+    /// The picture's rows that are shown, after the flips, and the line of the first.
+    pub shown: Range<usize>,
+    pub first_line: usize,
+    /// Mirrors that the chip cannot do itself.
+    pub flip_x: bool,
+    pub flip_y: bool,
+}
+
+impl Glass {
+    pub fn read(chip: &Chip, keys: &mut Keys) -> Self {
+        let mut axis = |size_key: &str, offset_key: &str, lines: usize| {
+            let least = keys.optional_int(size_key, 1..=lines).unwrap_or(1);
+            let offset = keys.int(offset_key, 0..=lines - least, 0);
+            (keys.int(size_key, 1..=lines - offset, lines), offset)
+        };
+        let (width, column_offset) = axis("width", "column_offset", chip.columns);
+        let (height, row_offset) = axis("height", "row_offset", chip.rows);
+        Self {
+            width,
+            height,
+            column_offset,
+            row_offset,
+            mirror_x: keys.flag("mirror_x", false),
+            mirror_y: keys.flag("mirror_y", false),
+        }
+    }
+
+    pub fn rows(&self) -> Range<usize> {
+        0..self.height
+    }
+
+    /// The COM lines behind some rows of the picture.
+    pub fn coms(&self, rows: &Range<usize>) -> Range<usize> {
+        let rows = if self.mirror_y { mirrored(rows, self.height) } else { rows.clone() };
+        self.row_offset + rows.start..self.row_offset + rows.end
+    }
+
+    /// For a chip that mirrors both ways, and scans the COM lines `window` to show `rows`.
+    pub fn scan(&self, chip: &Chip, window: Range<usize>, rows: Range<usize>) -> Scan {
+        let coms = self.coms(&rows);
+        let columns = self.column_offset..self.column_offset + self.width;
+        Scan {
+            first_column: match self.mirror_x {
+                true => mirrored(&columns, chip.columns).start,
+                false => columns.start,
+            },
+            lines: window.len(),
+            shown: rows,
+            first_line: if self.mirror_y {
+                window.end - coms.end
+            } else {
+                coms.start - window.start
+            },
+            flip_x: false,
+            flip_y: false,
+        }
+    }
+
+    /// As `scan`, for a chip that always scans its COM lines upwards.
+    pub fn scan_upwards(&self, chip: &Chip, window: Range<usize>, rows: Range<usize>) -> Scan {
+        let rows = if self.mirror_y { mirrored(&rows, self.height) } else { rows };
+        Scan { flip_y: self.mirror_y, ..Self { mirror_y: false, ..*self }.scan(chip, window, rows) }
+    }
+}
+
+/// `range` as seen from the far end of `0..length`.
+pub fn mirrored(range: &Range<usize>, length: usize) -> Range<usize> {
+    length - range.end..length - range.start
+}

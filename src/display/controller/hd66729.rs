@@ -1,0 +1,312 @@
+//! Hitachi HD66729. Most opcodes mean two things, by the bank that the SW bit selects.
+//!
+//! Its "sleep" keeps everything and is our standby; its "standby" may lose RAM and is our sleep.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::voltage::{Circuits, Curve, Supply};
+use super::{
+    Chip, Controller, Extent, Icons, Interface, Module, Phase, Rest, Scan, Script, State, Strobe,
+    Timing, Voltage, common,
+};
+use crate::display::plan::{Addressing, Scroll};
+use crate::frame::{Depth, PAGE_ROWS};
+use crate::settings::{self, Keys};
+
+// Table 14. Where two meanings are named, the second is bank 1's.
+const START_OSCILLATION: u8 = 0x03;
+const DRIVER_OUTPUT: u8 = 0x04;
+const POWER: u8 = 0x08;
+/// Selects bank 0, and carries CT4 and CT3.
+const BANK_0: u8 = 0x10;
+/// Selects bank 1, and carries the booster's bits.
+const BANK_1: u8 = 0x14;
+const CONTRAST_OR_BIAS: u8 = 0x18;
+const ENTRY_MODE: u8 = 0x20;
+const DISPLAY_OR_DOUBLE_HEIGHT: u8 = 0x30;
+const DISPLAY_LINES: u8 = 0x38;
+const DOUBLE_HEIGHT: u8 = 0x40;
+const START_LINE: u8 = 0x48;
+const START_ROW_OR_FIXED_LINES: u8 = 0x50;
+const BOOSTER_CONTROL: u8 = 0x70;
+const WAVEFORM: u8 = 0x78;
+const ADDRESS_HIGH: u8 = 0xA0;
+const ADDRESS_LOW: u8 = 0xC0;
+
+const POWER_AMP: u8 = 0b100;
+const POWER_SLP: u8 = 0b010;
+const POWER_STB: u8 = 0b001;
+/// I/D, and the test bit that must be set in bank 0.
+const ENTRY_INCREMENT: u8 = 0b011;
+
+const PAGE_ADDRESSES: usize = 128;
+const OSCILLATOR_START: Duration = Duration::from_millis(10);
+const MAX_VOLTS: f64 = 13.0;
+const DUTIES: [usize; 9] = [8, 16, 24, 32, 40, 48, 56, 64, 68];
+/// By BT code.
+const BOOSTERS: [u8; 4] = [3, 4, 5, 2];
+/// By BS code, from code 2.
+const BIASES: [u8; 6] = [9, 8, 7, 6, 5, 4];
+/// Centring starts the scan at the 17th COM line, and allows a duty of 48 at most (table 10).
+const CENTRED: Range<usize> = 16..64;
+
+pub static HD66729: Chip = Chip {
+    name: "hd66729",
+    columns: 105,
+    rows: 68,
+    ram_rows: 80,
+    depth: Depth::Mono,
+    emits_light: false,
+    max_contrast: 63,
+    default_contrast: 32,
+    supply_volts: 1.8..=5.5,
+    interfaces: &[
+        Interface::Spi3StartByte,
+        Interface::Parallel(Strobe::Intel8080),
+        Interface::Parallel(Strobe::Motorola6800),
+    ],
+    timing: Timing {
+        min_spi_hz: 50_000,
+        max_spi_hz: &[(2.7, 5_000_000), (0.0, 2_000_000)],
+        reset_low: Duration::from_millis(1),
+        // 1,000 clocks of the slowest oscillator, 50 kHz.
+        reset_recovery: Duration::from_millis(20),
+        // The datasheet gives no figure.
+        discharge: Duration::from_millis(50),
+    },
+    addressing: Addressing::Pages,
+    icons: Icons::Absent,
+    functions: &[
+        "partial",
+        "line-inversion",
+        "booster-clock",
+        "double-height",
+        "centring",
+        "fixed-lines",
+        "4-bit-bus",
+    ],
+    configure: Hd66729::configure,
+};
+
+#[derive(Debug)]
+struct Hd66729 {
+    module: Module,
+    supply: Supply,
+    full: Drive,
+    partial: Option<Drive>,
+    /// Bit 0 is DL1.
+    double_height: u16,
+    /// Rows between reversals in the C waveform; `None` is the B waveform.
+    line_inversion: Option<u8>,
+    frame_eor: bool,
+    fast_booster: bool,
+}
+
+/// The settings that belong with one duty.
+#[derive(Debug)]
+struct Drive {
+    rows: Range<usize>,
+    coms: Range<usize>,
+    bias: u8,
+    booster: u8,
+}
+
+impl Hd66729 {
+    fn configure(_: &'static Chip, module: &Module, keys: &mut Keys) -> Arc<dyn Controller> {
+        let circuits = [Supply::ALL[0], Supply::ALL[1], Supply::ALL[3]];
+        let supply = Supply::read(keys, &circuits, Duration::from_millis(50));
+        let drive = |keys: &mut Keys, prefix: &str, rows: Range<usize>| {
+            let key = |name: &str| format!("{prefix}{name}");
+            let needed = module.glass.coms(&rows);
+            let centred = CENTRED.start <= needed.start && needed.end <= CENTRED.end;
+            let window = if centred { CENTRED } else { 0..HD66729.rows };
+            let fits = |duty: &usize| (needed.end..=window.end).contains(&(window.start + duty));
+            let duties: Vec<usize> = DUTIES.into_iter().filter(fits).collect();
+            let duty = keys.one_of(&key("duty"), &duties, duties[0]);
+            let drive = Drive {
+                rows,
+                coms: window.start..window.start + duty,
+                bias: keys.ratio(&key("bias"), &BIASES, common::best_bias(&BIASES, duty)),
+                // Table 25 has x2 for a strip. x4 from 3.3 V would pass the limit.
+                booster: keys.int(&key("booster"), 2..=5, if duty <= 24 { 2 } else { 3 }),
+            };
+            supply.check_rail(keys, &key("booster"), drive.booster, module.supply_volts, MAX_VOLTS);
+            drive
+        };
+        let full = drive(keys, "", module.glass.rows());
+        let partial = module.strip.clone().map(|rows| drive(keys, "partial.", rows));
+
+        let line =
+            |value: &_| settings::integer::<u8>(value).filter(|line| (1..=10).contains(line));
+        let doubled = keys.list("double_height", "a list of line numbers from 1 to 10", line);
+        let line_inversion = Some(keys.int("line_inversion", 0..=32, 0)).filter(|&rows| rows > 0);
+        let frame_eor = keys.flag("frame_eor", false);
+        if let Some(rows) = line_inversion {
+            for duty in [Some(&full), partial.as_ref()].into_iter().flatten().map(|d| d.coms.len())
+            {
+                // Reversals per frame: the frames alternate only if those and EOR add up to odd.
+                let (reversals, rest) = (duty / usize::from(rows), duty % usize::from(rows));
+                if rest == 0 && (reversals + usize::from(frame_eor)) % 2 == 0 {
+                    let message = format!(
+                        "at a duty of 1/{duty}, {rows} rows leave a DC bias that ages the glass; \
+                         set frame_eor = {}, or choose another number",
+                        !frame_eor
+                    );
+                    keys.warn("line_inversion", message);
+                }
+            }
+        }
+        Arc::new(Self {
+            module: module.clone(),
+            supply,
+            full,
+            partial,
+            double_height: doubled.iter().flatten().fold(0, |bits, line| bits | 1 << (line - 1)),
+            line_inversion,
+            frame_eor,
+            fast_booster: keys.one_of("booster_divider", &[64, 32], 64) == 32,
+        })
+    }
+
+    fn drive(&self, extent: Extent) -> &Drive {
+        self.partial.as_ref().filter(|_| extent == Extent::Partial).unwrap_or(&self.full)
+    }
+
+    /// CMS mirrors lines 1 to 64 and 65 to 68 apart, so it is a plain flip only for a scan that
+    /// lies in the middle of the first 64.
+    fn chip_mirrors(&self, extent: Extent) -> bool {
+        let coms = &self.drive(extent).coms;
+        self.module.glass.mirror_y && coms.start + coms.end == CENTRED.end
+    }
+
+    fn doubled(&self, first_line: u8) -> u8 {
+        (self.double_height >> (first_line - 1) & 0b111) as u8
+    }
+
+    fn amplifiers(&self) -> u8 {
+        if self.supply.circuits == Circuits::External { 0 } else { POWER_AMP }
+    }
+
+    fn bank_0(state: &State) -> u8 {
+        BANK_0 | state.contrast >> 3 & 0b11
+    }
+
+    fn bank_1(&self, state: &State) -> u8 {
+        BANK_1 | common::code(&BOOSTERS, self.drive(state.extent).booster)
+    }
+
+    fn display(&self, on: bool) -> u8 {
+        DISPLAY_OR_DOUBLE_HEIGHT | u8::from(on) << 2 | self.doubled(10) << 1
+    }
+}
+
+impl Controller for Hd66729 {
+    fn scan(&self, extent: Extent) -> Scan {
+        let (Drive { rows, coms, .. }, glass) = (self.drive(extent), &self.module.glass);
+        match self.chip_mirrors(extent) {
+            true => glass.scan(&HD66729, coms.clone(), rows.clone()),
+            false => glass.scan_upwards(&HD66729, coms.clone(), rows.clone()),
+        }
+    }
+
+    fn voltage(&self, extent: Extent) -> Option<Voltage> {
+        let Drive { bias, booster, .. } = *self.drive(extent);
+        let rail = self.supply.rail(booster, self.module.supply_volts);
+        Some(match self.supply.circuits {
+            Circuits::Internal => Voltage::new(Curve::Ladder { rail, bias }, MAX_VOLTS, "booster"),
+            Circuits::External => {
+                let fixed = Curve::Linear { at_zero: rail, per_step: 0.0 };
+                Voltage::new(fixed, MAX_VOLTS, "external_volts")
+            }
+            _ => Voltage::new(Curve::Ladder { rail, bias }, MAX_VOLTS, "external_volts"),
+        })
+    }
+
+    fn start_oscillator(&self, out: &mut Script) -> Duration {
+        out.command(&[START_OSCILLATION]);
+        OSCILLATOR_START
+    }
+
+    fn rouse(&self, from: Phase, out: &mut Script) {
+        if matches!(from, Phase::Unknown | Phase::Resting(Rest::Sleep)) {
+            let starting = self.start_oscillator(out);
+            out.wait(starting);
+        }
+        if from.is_cold() {
+            // The bank must be known before `display_off`. Contrast follows while the supply is off.
+            out.command(&[POWER, BANK_0]);
+        } else {
+            out.command(&[POWER | self.amplifiers()]);
+        }
+    }
+
+    fn registers(&self, state: &State, out: &mut Script) {
+        let drive = self.drive(state.extent);
+        let lines = common::code(&DUTIES, drive.coms.len());
+        let rows = self.line_inversion.map_or(0, |rows| rows - 1);
+        let c_waveform = u8::from(self.line_inversion.is_some());
+        let (bank_0, bank_1) = (Self::bank_0(state), self.bank_1(state));
+        let mirror_y = u8::from(self.chip_mirrors(state.extent));
+
+        out.command(&[DRIVER_OUTPUT | mirror_y << 1 | u8::from(self.module.glass.mirror_x)]);
+        out.command(&[
+            bank_1,
+            CONTRAST_OR_BIAS | (2 + common::code(&BIASES, drive.bias)),
+            DISPLAY_OR_DOUBLE_HEIGHT | self.doubled(7),
+            DISPLAY_LINES | u8::from(drive.coms.start > 0) << 1 | lines >> 3,
+            DOUBLE_HEIGHT | self.doubled(4),
+            BOOSTER_CONTROL | u8::from(self.fast_booster) << 1 | c_waveform,
+            WAVEFORM | u8::from(self.frame_eor) << 2 | rows >> 3,
+            ENTRY_MODE | state.contrast >> 5 << 2,
+            bank_0,
+        ]);
+        out.command(&[CONTRAST_OR_BIAS | state.contrast & 0b111]);
+        out.command(&[ENTRY_MODE | u8::from(state.inverted) << 2 | ENTRY_INCREMENT]);
+        out.command(&[DISPLAY_LINES | lines & 0b111]);
+        out.command(&[DOUBLE_HEIGHT | self.doubled(1)]);
+        out.command(&[WAVEFORM | rows & 0b111]);
+    }
+
+    fn supply(&self, from: Phase, _state: &State, out: &mut Script) {
+        if from.is_cold() {
+            out.command(&[POWER | self.amplifiers()]);
+            out.wait(self.supply.step);
+        }
+    }
+
+    fn display_on(&self, _state: &State, out: &mut Script) {
+        out.command(&[self.display(true)]);
+    }
+
+    fn display_off(&self, out: &mut Script) {
+        out.command(&[self.display(false)]);
+    }
+
+    fn rest(&self, rest: Rest, out: &mut Script) {
+        out.command(&[POWER | if rest == Rest::Sleep { POWER_STB } else { POWER_SLP }]);
+    }
+
+    fn address(&self, page: usize, _same_page: bool, column: usize, out: &mut Script) {
+        let address = page * PAGE_ADDRESSES + column;
+        out.command(&[ADDRESS_HIGH | (address >> 6) as u8, ADDRESS_LOW | (address & 0x3F) as u8]);
+    }
+
+    /// Double height belongs to lines of RAM, so it would travel with a scroll.
+    fn fixed_rows(&self) -> &'static [usize] {
+        if self.double_height == 0 { &[0, 8, 16, 24] } else { &[] }
+    }
+
+    fn scroll(&self, scroll: Scroll, state: &State, out: &mut Script) {
+        let (line, row) = ((scroll.start / PAGE_ROWS) as u8, (scroll.start % PAGE_ROWS) as u8);
+        out.command(&[
+            self.bank_1(state),
+            START_LINE | line >> 3,
+            START_ROW_OR_FIXED_LINES | (scroll.fixed / PAGE_ROWS) as u8,
+            Self::bank_0(state),
+            START_LINE | line & 0b111,
+            START_ROW_OR_FIXED_LINES | row,
+        ]);
+    }
+}

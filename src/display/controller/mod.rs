@@ -1,0 +1,236 @@
+//! What each chip is, and the instructions that make it do things.
+//!
+//! A chip is a [`Chip`] of limits and a [`Controller`] that turns settings into instructions.
+//! Neither remembers anything: the order of events is the driver's business.
+
+mod common;
+mod glass;
+pub mod hd66729;
+pub mod oled;
+pub mod pcd8544;
+pub mod s6b07xx;
+mod script;
+pub mod st7565;
+pub mod st7571;
+mod voltage;
+
+use std::fmt::Debug;
+use std::ops::{Range, RangeInclusive};
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::display::plan::{Addressing, Scroll};
+use crate::frame::Depth;
+use crate::settings::Keys;
+pub use glass::{Glass, Scan, mirrored};
+pub use script::{Kind, Script, Step};
+pub use voltage::Voltage;
+
+#[derive(Debug)]
+pub struct Chip {
+    pub name: &'static str,
+    pub columns: usize,
+    /// COM lines, without the icon row.
+    pub rows: usize,
+    pub ram_rows: usize,
+    pub depth: Depth,
+    /// Whether a pixel that is on gives light, as on an OLED, or is dark.
+    pub emits_light: bool,
+    pub max_contrast: u8,
+    pub default_contrast: u8,
+    pub supply_volts: RangeInclusive<f64>,
+    /// The first is the default.
+    pub interfaces: &'static [Interface],
+    pub timing: Timing,
+    pub addressing: Addressing,
+    pub icons: Icons,
+    /// Functions beyond those that the fields above imply, as `Capabilities` names them.
+    pub functions: &'static [&'static str],
+    /// Reads the chip's own keys.
+    pub configure: fn(&'static Chip, &Module, &mut Keys) -> Arc<dyn Controller>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Interface {
+    /// SPI with a D/C line.
+    Spi4,
+    /// SPI in which this instruction announces so many bytes of data.
+    Spi3Length(u8),
+    /// SPI in which each transfer opens with a start byte.
+    Spi3StartByte,
+    I2c(&'static [u8]),
+    Parallel(Strobe),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Strobe {
+    Intel8080,
+    Motorola6800,
+}
+
+impl Interface {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Spi4 => "spi4",
+            Self::Spi3Length(_) | Self::Spi3StartByte => "spi3",
+            Self::I2c(_) => "i2c",
+            Self::Parallel(Strobe::Intel8080) => "8080",
+            Self::Parallel(Strobe::Motorola6800) => "6800",
+        }
+    }
+}
+
+#[derive(Debug)]
+pub struct Timing {
+    pub min_spi_hz: u32,
+    /// The fastest clock from each supply voltage up, highest voltage first.
+    pub max_spi_hz: &'static [(f64, u32)],
+    pub reset_low: Duration,
+    pub reset_recovery: Duration,
+    /// From sleep until the drive voltages are gone.
+    pub discharge: Duration,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Icons {
+    Absent,
+    AlwaysOn,
+    /// Off until asked for, since the row takes a share of the duty.
+    Switched,
+}
+
+/// What every chip needs to know of the module that it sits on.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Module {
+    pub glass: Glass,
+    pub supply_volts: f64,
+    pub all_pixels_on: bool,
+    /// The rows of the glass's picture that partial display keeps.
+    pub strip: Option<Range<usize>>,
+}
+
+/// What is fixed by the module's pins and tracks. The emulator needs it to build the same module.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Straps {
+    pub duty: Option<usize>,
+    pub start_line: usize,
+    pub interleaved_rows: bool,
+    pub low_bit_first: bool,
+    /// Parts on the module set the drive voltage, so the chip's own table does not apply.
+    pub external_regulation: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Extent {
+    #[default]
+    Full,
+    Partial,
+}
+
+/// What changes while a panel runs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct State {
+    pub contrast: u8,
+    pub inverted: bool,
+    pub icons: bool,
+    pub extent: Extent,
+}
+
+/// Standby wakes fastest and sleep draws least, whatever the datasheet calls them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rest {
+    Standby,
+    Sleep,
+}
+
+/// Where the driver believes the chip to be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Phase {
+    Unknown,
+    JustReset,
+    Running,
+    Resting(Rest),
+}
+
+impl Phase {
+    /// Whether the supply has to be brought up by stages.
+    pub fn is_cold(self) -> bool {
+        !matches!(self, Self::Running | Self::Resting(Rest::Standby))
+    }
+}
+
+/// Each method appends instructions to `out`.
+pub trait Controller: Debug + Send + Sync {
+    fn scan(&self, extent: Extent) -> Scan;
+
+    /// `None` where the formula is not known or the chip makes no drive voltage.
+    fn voltage(&self, _extent: Extent) -> Option<Voltage> {
+        None
+    }
+
+    fn straps(&self) -> Straps {
+        Straps::default()
+    }
+
+    /// Starts an oscillator that noise may have stopped, and returns how long that takes. It is
+    /// sent so long before a refresh, which therefore has no wait in it.
+    fn start_oscillator(&self, _out: &mut Script) -> Duration {
+        Duration::ZERO
+    }
+
+    /// Gets the chip to take instructions. From `Running`, that covers whatever noise may have
+    /// done, and has no visible effect.
+    fn rouse(&self, from: Phase, out: &mut Script);
+
+    /// Every register, always as the same sequence of instructions: after a change, the driver
+    /// sends those that differ.
+    fn registers(&self, state: &State, out: &mut Script);
+
+    /// Switches the drive supply on.
+    fn supply(&self, from: Phase, state: &State, out: &mut Script);
+
+    fn display_on(&self, _state: &State, out: &mut Script) {
+        out.command(&[common::DISPLAY | 1]);
+    }
+
+    /// How long a chip that was dark wants no data after `display_on`.
+    fn lighting_time(&self) -> Duration {
+        Duration::ZERO
+    }
+
+    fn display_off(&self, out: &mut Script) {
+        out.command(&[common::DISPLAY]);
+    }
+
+    /// Follows `display_off`, and is safe to repeat while the chip rests.
+    fn rest(&self, rest: Rest, out: &mut Script);
+
+    /// `same_page` tells that the chip's counter is in this page already.
+    fn address(&self, page: usize, same_page: bool, column: usize, out: &mut Script) {
+        if !same_page {
+            out.command(&[common::PAGE | page as u8]);
+        }
+        common::column(column, out);
+    }
+
+    /// The numbers of top rows that can stay put while the rest scrolls; empty without a start line.
+    fn fixed_rows(&self) -> &'static [usize] {
+        &[0]
+    }
+
+    fn scroll(&self, scroll: Scroll, state: &State, out: &mut Script);
+
+    /// Only for `Addressing::Windows`.
+    fn window_mode(&self, _enter: bool, _out: &mut Script) {}
+
+    /// Only for `Addressing::Windows`.
+    fn window(&self, _pages: &Range<usize>, _columns: &Range<usize>, _out: &mut Script) {}
+
+    /// Writes the whole icon row. Only for chips that have one.
+    fn icon_row(&self, _row: &[u8], _state: &State, _out: &mut Script) {}
+
+    /// The status byte of a running chip, where the datasheet gives one.
+    fn running_status(&self) -> Option<u8> {
+        None
+    }
+}

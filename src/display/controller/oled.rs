@@ -1,0 +1,294 @@
+//! The OLED controllers SH1106, SSD1306 and SSD1309.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::{
+    Chip, Controller, Extent, Icons, Interface, Module, Phase, Rest, Scan, Script, State, Straps,
+    Timing, common,
+};
+use crate::display::plan::{Addressing, Scroll};
+use crate::frame::Depth;
+use crate::settings::Keys;
+
+const MULTIPLEX: u8 = 0xA8;
+const ROW_OFFSET: u8 = 0xD3;
+const CLOCK: u8 = 0xD5;
+const PRECHARGE: u8 = 0xD9;
+const COM_WIRING: u8 = 0xDA;
+const VCOM_LEVEL: u8 = 0xDB;
+const SEQUENTIAL_COMS: u8 = 0x02;
+const ALTERNATING_COMS: u8 = 0x12;
+
+/// The SH1106's alone. 8.0 V is its value after a reset.
+const PUMP_8_VOLTS: u8 = 0x32;
+
+// Solomon's alone: the SH1106 forbids what it does not list.
+const ADDRESSING_MODE: u8 = 0x20;
+const COLUMN_WINDOW: u8 = 0x21;
+const PAGE_WINDOW: u8 = 0x22;
+const STOP_SCROLLING: u8 = 0x2E;
+/// In the SSD1315's datasheet. The SSD1306 has it too, though its datasheet leaves it out.
+const CURRENT_REFERENCE: u8 = 0xAD;
+const UNLOCK: [u8; 2] = [0xFD, 0x12];
+const HORIZONTAL_MODE: u8 = 0;
+const PAGE_MODE: u8 = 2;
+
+/// Enough to complete the longest instruction, a scroll set-up.
+const NOPS: [u8; 7] = [common::NOP; 7];
+const LEAST_DUTY: usize = 16;
+
+pub static SH1106: Chip = Chip {
+    name: "sh1106",
+    columns: 132,
+    default_contrast: 0x80,
+    timing: Timing {
+        max_spi_hz: &[(2.4, 4_000_000), (0.0, 2_000_000)],
+        reset_low: Duration::from_micros(10),
+        ..FAMILY.timing
+    },
+    addressing: Addressing::Pages,
+    configure: |chip, module, keys| Oled::configure(chip, &SINO_WEALTH, module, keys),
+    ..FAMILY
+};
+
+pub static SSD1306: Chip = FAMILY;
+
+pub static SSD1309: Chip = Chip {
+    name: "ssd1309",
+    configure: |chip, module, keys| Oled::configure(chip, &SOLOMON_1309, module, keys),
+    ..FAMILY
+};
+
+const FAMILY: Chip = Chip {
+    name: "ssd1306",
+    columns: 128,
+    rows: 64,
+    ram_rows: 64,
+    depth: Depth::Mono,
+    emits_light: true,
+    max_contrast: 255,
+    default_contrast: 0x7F,
+    supply_volts: 1.65..=3.5,
+    interfaces: &[Interface::Spi4, Interface::I2c(&[0x3C, 0x3D])],
+    timing: Timing {
+        min_spi_hz: 1,
+        max_spi_hz: &[(0.0, 10_000_000)],
+        reset_low: Duration::from_micros(3),
+        reset_recovery: Duration::from_micros(3),
+        discharge: Duration::from_millis(100),
+    },
+    addressing: Addressing::Windows,
+    icons: Icons::Absent,
+    functions: &["all-pixels-on"],
+    configure: |chip, module, keys| Oled::configure(chip, &SOLOMON_1306, module, keys),
+};
+
+#[derive(Debug)]
+struct Variant {
+    pump: Option<Pump>,
+    /// Puts back what only noise can have changed.
+    recovery: &'static [u8],
+    has_current_reference: bool,
+    needs_reset: bool,
+    clock: u8,
+    precharge: u8,
+    vcom: u8,
+}
+
+#[derive(Debug)]
+struct Pump {
+    off: [u8; 2],
+    on: [u8; 2],
+    needs_display_off: bool,
+    /// The waits before and after the display is switched on.
+    settling: Duration,
+    lighting: Duration,
+}
+
+static SINO_WEALTH: Variant = Variant {
+    pump: Some(Pump {
+        off: [0xAD, 0x8A],
+        on: [0xAD, 0x8B],
+        needs_display_off: true,
+        settling: Duration::from_millis(100),
+        lighting: Duration::from_millis(150),
+    }),
+    recovery: &[PUMP_8_VOLTS, common::END_MODIFY_READ],
+    has_current_reference: false,
+    needs_reset: false,
+    clock: 0x50,
+    precharge: 0x22,
+    vcom: 0x35,
+};
+
+static SOLOMON_1306: Variant = Variant {
+    pump: Some(Pump {
+        off: [0x8D, 0x10],
+        on: [0x8D, 0x14],
+        needs_display_off: false,
+        settling: Duration::ZERO,
+        lighting: Duration::ZERO,
+    }),
+    recovery: &[],
+    has_current_reference: true,
+    needs_reset: false,
+    clock: 0x80,
+    precharge: 0x22,
+    vcom: 0x20,
+};
+
+static SOLOMON_1309: Variant = Variant {
+    pump: None,
+    recovery: &UNLOCK,
+    has_current_reference: false,
+    needs_reset: true,
+    clock: 0x70,
+    precharge: 0x22,
+    vcom: 0x34,
+};
+
+#[derive(Debug)]
+struct Oled {
+    chip: &'static Chip,
+    variant: &'static Variant,
+    module: Module,
+    duty: usize,
+    interleaved_rows: bool,
+    use_pump: bool,
+    /// The parameter that selects an internal reference. Nothing is sent for an external one.
+    current_reference: Option<u8>,
+    clock: u8,
+    precharge: u8,
+    vcom: u8,
+}
+
+impl Oled {
+    fn configure(
+        chip: &'static Chip,
+        variant: &'static Variant,
+        module: &Module,
+        keys: &mut Keys,
+    ) -> Arc<dyn Controller> {
+        if variant.needs_reset && keys.has("device") && !keys.has("reset") {
+            keys.warn("reset", "this chip often stays blank without a reset pulse; wire its RES pin and name the line");
+        }
+        let needed = module.glass.row_offset + module.glass.height;
+        let duty = keys.int("duty", needed.max(LEAST_DUTY)..=chip.rows, 0);
+        let precharge = keys.int("precharge", 0..=255, variant.precharge);
+        if precharge & 0x0F == 0 || precharge >> 4 == 0 {
+            keys.warn(
+                "precharge",
+                "the chip takes neither hex digit as 0; use a value such as 0x22",
+            );
+        }
+        let references =
+            [("external", None), ("internal", Some(0x30)), ("internal-low", Some(0x10))];
+        let current_reference =
+            variant.has_current_reference.then(|| keys.word("current_reference", &references));
+        Arc::new(Self {
+            chip,
+            current_reference: current_reference.flatten(),
+            variant,
+            module: module.clone(),
+            duty,
+            interleaved_rows: keys.flag("interleaved_rows", duty > chip.rows / 2),
+            use_pump: variant.pump.is_some() && keys.flag("charge_pump", true),
+            clock: keys.int("oled_clock", 0..=255, variant.clock),
+            precharge,
+            vcom: keys.int("vcom", 0..=255, variant.vcom),
+        })
+    }
+}
+
+impl Controller for Oled {
+    fn scan(&self, _extent: Extent) -> Scan {
+        self.module.glass.scan(self.chip, 0..self.duty, self.module.glass.rows())
+    }
+
+    fn straps(&self) -> Straps {
+        Straps {
+            interleaved_rows: self.interleaved_rows,
+            external_regulation: !self.use_pump,
+            ..Straps::default()
+        }
+    }
+
+    fn rouse(&self, from: Phase, out: &mut Script) {
+        if from != Phase::JustReset {
+            out.command(&NOPS);
+        }
+        out.command(self.variant.recovery);
+        if self.chip.addressing == Addressing::Windows {
+            // RAM must not be written while the chip scrolls by itself.
+            out.command(&[STOP_SCROLLING]);
+            // The window can only be set outside page mode.
+            self.window_mode(true, out);
+            self.window_mode(false, out);
+        }
+    }
+
+    fn registers(&self, state: &State, out: &mut Script) {
+        let wiring = if self.interleaved_rows { ALTERNATING_COMS } else { SEQUENTIAL_COMS };
+        out.command(&[CLOCK, self.clock]);
+        out.command(&[MULTIPLEX, self.duty as u8 - 1]);
+        out.command(&[ROW_OFFSET, 0]);
+        common::mirrors(&self.module.glass, out);
+        out.command(&[COM_WIRING, wiring]);
+        out.command(&[common::CONTRAST, state.contrast]);
+        out.command(&[PRECHARGE, self.precharge]);
+        out.command(&[VCOM_LEVEL, self.vcom]);
+        if let Some(reference) = self.current_reference {
+            out.command(&[CURRENT_REFERENCE, reference]);
+        }
+        out.command(&[common::ALL_ON | u8::from(self.module.all_pixels_on)]);
+        out.command(&[common::INVERSE | u8::from(state.inverted)]);
+    }
+
+    fn supply(&self, from: Phase, _state: &State, out: &mut Script) {
+        let Some(pump) = &self.variant.pump else { return };
+        if pump.needs_display_off && from == Phase::Running {
+            return;
+        }
+        out.command(if self.use_pump { &pump.on } else { &pump.off });
+        if self.use_pump && from.is_cold() {
+            out.wait(pump.settling);
+        }
+    }
+
+    fn lighting_time(&self) -> Duration {
+        self.variant.pump.as_ref().map_or(Duration::ZERO, |pump| pump.lighting)
+    }
+
+    fn rest(&self, rest: Rest, out: &mut Script) {
+        self.display_off(out);
+        if let Some(pump) = self.variant.pump.as_ref().filter(|_| rest == Rest::Sleep) {
+            out.command(&pump.off);
+        }
+    }
+
+    fn scroll(&self, scroll: Scroll, _state: &State, out: &mut Script) {
+        out.command(&[common::START_LINE | scroll.start as u8]);
+    }
+
+    fn window_mode(&self, enter: bool, out: &mut Script) {
+        if enter {
+            out.command(&[ADDRESSING_MODE, HORIZONTAL_MODE]);
+        } else {
+            // Page mode also turns back at the "column end address", so the window is opened first.
+            out.command(&[
+                COLUMN_WINDOW,
+                0,
+                self.chip.columns as u8 - 1,
+                ADDRESSING_MODE,
+                PAGE_MODE,
+            ]);
+        }
+    }
+
+    fn window(&self, pages: &Range<usize>, columns: &Range<usize>, out: &mut Script) {
+        out.command(&[COLUMN_WINDOW, columns.start as u8, columns.end as u8 - 1]);
+        out.command(&[PAGE_WINDOW, pages.start as u8, pages.end as u8 - 1]);
+    }
+}

@@ -1,0 +1,389 @@
+//! The ST7565 and its relatives, Samsung's S6B1400X among them: duty by pins, two biases.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::voltage::{Circuits, Formula, Regulator, Supply};
+use super::{
+    Chip, Controller, Extent, Icons, Interface, Module, Phase, Rest, Scan, Script, State, Straps,
+    Strobe, Timing, Voltage, common,
+};
+use crate::display::plan::{Addressing, Scroll};
+use crate::frame::Depth;
+use crate::settings::Keys;
+
+/// The S6B1400X's alone.
+const DATA_LENGTH: u8 = 0x80;
+const BIAS: u8 = 0xA2;
+const INDICATOR: u8 = 0xAC;
+/// A test opcode on the S6B1400X and the NT7534.
+const BOOSTER: u8 = 0xF8;
+/// The UC1701's alone: the steeper temperature slope, and no wrapping of addresses.
+const ADVANCED_CONTROL: [u8; 2] = [0xFA, 0x90];
+
+// The NT7534's alone.
+const NORMAL_DISPLAY: u8 = 0x82;
+const END_LINE_INVERSION: u8 = 0x84;
+const FAST_OSCILLATOR: u8 = 0xE4;
+const BOOSTER_CLOCK_BY_6: [u8; 2] = [0xE6, 0x03];
+const END_TEST_MODE: u8 = 0xF0;
+
+/// The UC1701 asks for 1 ms before its supply is cut, and 6 ms before the next instruction.
+const DRAINING: Duration = Duration::from_millis(6);
+const ICON_PAGE: usize = 8;
+const STATUS_NORMAL_SEG_DIRECTION: u8 = 0x40;
+const PARALLEL: [Interface; 2] =
+    [Interface::Parallel(Strobe::Intel8080), Interface::Parallel(Strobe::Motorola6800)];
+
+pub static S6B1400X: Chip = Chip {
+    name: "s6b1400x",
+    columns: 104,
+    supply_volts: 2.4..=3.6,
+    interfaces: &[Interface::Spi4, Interface::Spi3Length(DATA_LENGTH), PARALLEL[0], PARALLEL[1]],
+    timing: Timing {
+        max_spi_hz: &[(0.0, 4_000_000)],
+        reset_low: Duration::from_micros(1),
+        reset_recovery: Duration::from_micros(1),
+        ..FAMILY.timing
+    },
+    configure: |chip, module, keys| St7565::configure(chip, &SAMSUNG, module, keys),
+    ..FAMILY
+};
+
+pub static ST7565: Chip = FAMILY;
+
+pub static ST7567: Chip = Chip {
+    name: "st7567",
+    interfaces: &[
+        Interface::Spi4,
+        Interface::I2c(&[0x3C, 0x3D, 0x3E, 0x3F]),
+        PARALLEL[0],
+        PARALLEL[1],
+    ],
+    timing: Timing {
+        max_spi_hz: &[(3.3, 20_000_000), (2.8, 10_000_000), (0.0, 5_000_000)],
+        ..FAMILY.timing
+    },
+    functions: &["all-pixels-on"],
+    configure: |chip, module, keys| St7565::configure(chip, &SITRONIX_7567, module, keys),
+    ..FAMILY
+};
+
+pub static UC1701: Chip = Chip {
+    name: "uc1701",
+    timing: Timing {
+        max_spi_hz: &[(2.5, 33_000_000), (0.0, 4_000_000)],
+        reset_low: Duration::from_millis(1),
+        // The AC table asks for 6 ms, the start-up chart for 5 ms and then 120 ms.
+        reset_recovery: Duration::from_millis(125),
+        ..FAMILY.timing
+    },
+    functions: &["all-pixels-on"],
+    configure: |chip, module, keys| St7565::configure(chip, &ULTRACHIP, module, keys),
+    ..FAMILY
+};
+
+pub static NT7534: Chip = Chip {
+    name: "nt7534",
+    timing: Timing {
+        max_spi_hz: &[(2.7, 8_333_333), (0.0, 5_000_000)],
+        reset_low: Duration::from_micros(20),
+        ..FAMILY.timing
+    },
+    configure: |chip, module, keys| St7565::configure(chip, &NOVATEK, module, keys),
+    ..FAMILY
+};
+
+const FAMILY: Chip = Chip {
+    name: "st7565",
+    columns: 132,
+    rows: 64,
+    ram_rows: 64,
+    depth: Depth::Mono,
+    emits_light: false,
+    max_contrast: 63,
+    default_contrast: 32,
+    supply_volts: 1.8..=3.6,
+    interfaces: &[Interface::Spi4, PARALLEL[0], PARALLEL[1]],
+    timing: Timing {
+        min_spi_hz: 1,
+        max_spi_hz: &[(3.3, 20_000_000), (2.7, 10_000_000), (0.0, 5_000_000)],
+        reset_low: Duration::from_micros(5),
+        reset_recovery: Duration::from_micros(5),
+        // The ST7567A's figure; the others give none.
+        discharge: Duration::from_millis(250),
+    },
+    addressing: Addressing::Pages,
+    icons: Icons::AlwaysOn,
+    functions: &["all-pixels-on", "indicator"],
+    configure: |chip, module, keys| St7565::configure(chip, &SITRONIX_7565, module, keys),
+};
+
+#[derive(Debug)]
+struct Variant {
+    /// The rows that the duty pins can select, each with its biases for bit 0 and bit 1.
+    duties: &'static [(usize, [u8; 2])],
+    formula: Formula,
+    /// The most that the segment level, 2 x V0 / bias, may be.
+    max_segment_volts: Option<f64>,
+    default_regulator: u8,
+    /// Each multiple with its parameter, or `None` where pins set it. The first is the default.
+    boosters: &'static [(u8, Option<u8>)],
+    max_boosted_volts: Option<f64>,
+    /// Registers that no key sets, and that noise may have changed.
+    fixed_registers: &'static [&'static [u8]],
+    /// Power save leaves the capacitors charged, which harms the glass in time. A reset drains them.
+    drains_by_reset: bool,
+    has_status: bool,
+}
+
+const DUTIES: &[(usize, [u8; 2])] = &[(32, [6, 5]), (48, [8, 6]), (54, [8, 6]), (64, [9, 7])];
+
+const SITRONIX_RATIOS: &[f64] = &[3.0, 3.5, 4.0, 4.5, 5.0, 5.5, 6.0, 6.5];
+
+static SAMSUNG: Variant = Variant {
+    formula: Formula::new(&[3.0, 3.5, 4.0, 4.5, 5.0, 5.5], 162.0, 9.0),
+    // The reset value, 3, passes 9 V at the top of the contrast range.
+    default_regulator: 2,
+    boosters: &[(3, None), (4, None)],
+    // x4 takes at most 3.0 V.
+    max_boosted_volts: Some(12.0),
+    has_status: true,
+    ..PLAIN
+};
+
+static SITRONIX_7565: Variant = Variant {
+    duties: &[(32, [6, 5]), (48, [8, 6]), (52, [8, 6]), (54, [8, 6]), (64, [9, 7])],
+    boosters: &[(4, Some(0)), (2, Some(0)), (3, Some(0)), (5, Some(1)), (6, Some(3))],
+    max_boosted_volts: Some(13.5),
+    has_status: true,
+    ..PLAIN
+};
+
+/// The limits are the ST7567S's; the ST7567A bears a little more.
+static SITRONIX_7567: Variant = Variant {
+    formula: Formula::new(SITRONIX_RATIOS, 162.0, 13.0),
+    max_segment_volts: Some(3.6),
+    boosters: &[(4, Some(0)), (5, Some(1))],
+    ..PLAIN
+};
+
+/// "VLCD quick reference".
+static ULTRACHIP: Variant = Variant {
+    formula: Formula {
+        reference_volts: 1.68,
+        clamped_up_to: f64::INFINITY,
+        ..Formula::new(&[3.769, 4.396, 5.020, 5.643, 6.266, 6.891, 7.517, 8.143], 162.0, 11.5)
+    },
+    default_regulator: 3,
+    fixed_registers: &[&ADVANCED_CONTROL],
+    drains_by_reset: true,
+    ..PLAIN
+};
+
+/// Table 12, and equation A-1.
+static NOVATEK: Variant = Variant {
+    formula: Formula {
+        clamped_up_to: f64::INFINITY,
+        ..Formula::new(&[3.0, 3.5, 4.0, 4.5, 5.0, 5.5, 6.0, 6.4], 162.0, 14.2)
+    },
+    fixed_registers: &[
+        &[END_TEST_MODE, NORMAL_DISPLAY, END_LINE_INVERSION, FAST_OSCILLATOR],
+        &BOOSTER_CLOCK_BY_6,
+    ],
+    ..PLAIN
+};
+
+const PLAIN: Variant = Variant {
+    duties: DUTIES,
+    // The ST7565R bears 13.5 V, but modules seldom tell it from the ST7565P, which bears 12 V.
+    formula: Formula::new(SITRONIX_RATIOS, 162.0, 12.0),
+    max_segment_volts: None,
+    default_regulator: 4,
+    boosters: &[],
+    max_boosted_volts: None,
+    fixed_registers: &[],
+    drains_by_reset: false,
+    has_status: false,
+};
+
+/// The values are the register's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Indicator {
+    Off = 0,
+    Slow = 1,
+    Fast = 2,
+    On = 3,
+}
+
+#[derive(Debug)]
+struct St7565 {
+    chip: &'static Chip,
+    variant: &'static Variant,
+    module: Module,
+    duty: usize,
+    start_line: usize,
+    bias: u8,
+    bias_bit: u8,
+    booster: Option<(u8, Option<u8>)>,
+    supply: Supply,
+    regulator: Regulator,
+    regulator_setting: u8,
+    indicator: Option<Indicator>,
+}
+
+impl St7565 {
+    fn configure(
+        chip: &'static Chip,
+        variant: &'static Variant,
+        module: &Module,
+        keys: &mut Keys,
+    ) -> Arc<dyn Controller> {
+        let needed = module.glass.row_offset + module.glass.height;
+        let fitting: Vec<_> = variant.duties.iter().filter(|(rows, _)| *rows >= needed).collect();
+        let duties: Vec<usize> = fitting.iter().map(|(rows, _)| *rows).collect();
+        let duty = keys.one_of("duty", &duties, duties[0]);
+        let biases = fitting[usize::from(common::code(&duties, duty))].1;
+
+        // Sitronix wants the supply on within 5 ms of reset, or the glass flashes dark.
+        let supply = Supply::read(keys, Supply::ALL, Duration::ZERO);
+        let booster = variant.boosters.first().map(|&(default, _)| {
+            let multiples: Vec<u8> = variant.boosters.iter().map(|booster| booster.0).collect();
+            let multiple = keys.one_of("booster", &multiples, default);
+            // An outside supply replaces the booster's output, so its limit is another.
+            if let Some(limit) = variant.max_boosted_volts
+                && supply.circuits == Circuits::Internal
+            {
+                supply.check_rail(keys, "booster", multiple, module.supply_volts, limit);
+            }
+            variant.boosters[usize::from(common::code(&multiples, multiple))]
+        });
+        let indicator = chip.functions.contains(&"indicator").then(|| {
+            use Indicator::{Fast, Off, On, Slow};
+            keys.word("indicator", &[("off", Off), ("slow", Slow), ("fast", Fast), ("on", On)])
+        });
+        let bias = keys.ratio("bias", &biases, biases[0]);
+        Arc::new(Self {
+            chip,
+            variant,
+            module: module.clone(),
+            duty,
+            // Some glass has its rows wired in a rotated order, which takes the whole duty.
+            start_line: keys.int("start_line", 0..=if duty == chip.rows { duty - 1 } else { 0 }, 0),
+            bias,
+            bias_bit: common::code(&biases, bias),
+            booster,
+            supply,
+            regulator: Regulator::read(keys, &variant.formula),
+            regulator_setting: keys.int(
+                "regulator",
+                0..=variant.formula.ratios.len() as u8 - 1,
+                variant.default_regulator,
+            ),
+            indicator,
+        })
+    }
+
+    /// Sources disagree on whether "off" takes a parameter. If not, the zero only moves the column.
+    fn set_indicator(on: bool, indicator: Indicator, out: &mut Script) {
+        out.command(&[INDICATOR | u8::from(on), if on { indicator as u8 } else { 0 }]);
+    }
+}
+
+impl Controller for St7565 {
+    fn scan(&self, _extent: Extent) -> Scan {
+        self.module.glass.scan(self.chip, 0..self.duty, self.module.glass.rows())
+    }
+
+    fn voltage(&self, _extent: Extent) -> Option<Voltage> {
+        let rail = self.booster.map(|(times, _)| self.supply.rail(times, self.module.supply_volts));
+        let voltage = self.regulator.voltage(&self.supply, self.regulator_setting, rail);
+        let Some(segment) = self.variant.max_segment_volts else { return Some(voltage) };
+        let (bias, clamped_up_to) = (self.bias, voltage.clamped_up_to);
+        let limit = segment * f64::from(bias) / 2.0;
+        let reason = format!("the chip's {limit:.1} V at a bias of 1/{bias}");
+        Some(Voltage { clamped_up_to, ..voltage.capped(limit, reason) })
+    }
+
+    fn straps(&self) -> Straps {
+        Straps {
+            duty: Some(self.duty),
+            start_line: self.start_line,
+            external_regulation: self.regulator.has_external_parts(),
+            ..Straps::default()
+        }
+    }
+
+    fn rouse(&self, from: Phase, out: &mut Script) {
+        if from == Phase::JustReset {
+            return;
+        }
+        common::end_half_an_instruction(out);
+        // After any reset the UC1701 reads its trimming, so one that was drained needs that wait.
+        if from == Phase::Unknown || (from.is_cold() && self.variant.drains_by_reset) {
+            out.command(&[common::SOFT_RESET]);
+            out.wait(self.chip.timing.reset_recovery);
+        }
+        out.command(&[common::END_MODIFY_READ]);
+        // This leaves power save, but would blink a glass that has all pixels on.
+        if from != Phase::Running || !self.module.all_pixels_on {
+            out.command(&[common::ALL_ON]);
+        }
+    }
+
+    fn registers(&self, state: &State, out: &mut Script) {
+        out.command(&[BIAS | self.bias_bit]);
+        common::mirrors(&self.module.glass, out);
+        if let Some((_, Some(parameter))) = self.booster {
+            out.command(&[BOOSTER, parameter]);
+        }
+        out.command(&[common::REGULATOR | self.regulator_setting]);
+        out.command(&[common::CONTRAST, state.contrast]);
+        self.variant.fixed_registers.iter().for_each(|instruction| out.command(instruction));
+        if let Some(indicator) = self.indicator {
+            Self::set_indicator(indicator != Indicator::Off, indicator, out);
+        }
+        out.command(&[common::INVERSE | u8::from(state.inverted)]);
+    }
+
+    fn supply(&self, from: Phase, _state: &State, out: &mut Script) {
+        if from.is_cold() { self.supply.ramp(out, |_| ()) } else { self.supply.switch_on(out) }
+    }
+
+    /// All pixels on while the display is off means power save, so it has to come second.
+    fn display_on(&self, _state: &State, out: &mut Script) {
+        match self.module.all_pixels_on {
+            true => out.command(&[common::ALL_ON, common::DISPLAY | 1, common::ALL_ON | 1]),
+            false => out.command(&[common::DISPLAY | 1]),
+        }
+    }
+
+    /// With the indicator on, power save keeps the oscillator running: that is standby.
+    fn rest(&self, rest: Rest, out: &mut Script) {
+        match self.indicator {
+            Some(indicator) => Self::set_indicator(rest == Rest::Standby, indicator, out),
+            None if rest == Rest::Standby => return self.display_off(out),
+            None => {}
+        }
+        out.command(&[common::DISPLAY, common::ALL_ON | 1]);
+        if self.variant.drains_by_reset {
+            out.command(&[common::SOFT_RESET]);
+            out.wait(DRAINING);
+        }
+    }
+
+    fn scroll(&self, scroll: Scroll, _state: &State, out: &mut Script) {
+        let line = (scroll.start + self.start_line) % self.chip.ram_rows;
+        out.command(&[common::START_LINE | line as u8]);
+    }
+
+    fn icon_row(&self, row: &[u8], _state: &State, out: &mut Script) {
+        self.address(ICON_PAGE, false, 0, out);
+        out.data(row);
+    }
+
+    fn running_status(&self) -> Option<u8> {
+        let direction = if self.module.glass.mirror_x { 0 } else { STATUS_NORMAL_SEG_DIRECTION };
+        self.variant.has_status.then_some(direction)
+    }
+}

@@ -1,0 +1,247 @@
+//! The LCD supply: which circuits make it, what voltage a contrast step gives, and what is safe.
+
+use std::time::Duration;
+
+use super::{Script, common};
+use crate::settings::{Keys, Kind};
+
+/// The drive voltage as a function of contrast, with the most that it may be.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Voltage {
+    pub curve: Curve,
+    pub limit: f64,
+    /// Up to here, a config file that asks for more than `limit` is clamped and not refused: config
+    /// format 1 accepted such files before the limit was known.
+    pub clamped_up_to: f64,
+    /// What sets the limit, as the end of "... V is above".
+    pub limited_by: String,
+    /// The keys, other than contrast, that lower the voltage.
+    pub cure: &'static str,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Curve {
+    Linear {
+        at_zero: f64,
+        per_step: f64,
+    },
+    /// A variable resistor of 3.20 R down to 0.05 R above a ladder of `bias` R (HD66729, table 20).
+    Ladder {
+        rail: f64,
+        bias: u8,
+    },
+}
+
+/// Absorbs rounding, so that a voltage that is exactly at a limit passes.
+const TOLERANCE: f64 = 1e-6;
+
+impl Voltage {
+    pub fn new(curve: Curve, chip_limit: f64, cure: &'static str) -> Self {
+        let limited_by = format!("the chip's {chip_limit} V");
+        Self { curve, limit: chip_limit, clamped_up_to: chip_limit, limited_by, cure }
+    }
+
+    pub fn at(&self, contrast: u8) -> f64 {
+        let step = f64::from(contrast);
+        match self.curve {
+            Curve::Linear { at_zero, per_step } => at_zero + per_step * step,
+            Curve::Ladder { rail, bias } => {
+                rail * f64::from(bias) / (f64::from(bias) + 3.2 - 0.05 * step)
+            }
+        }
+    }
+
+    pub fn capped(self, limit: f64, limited_by: String) -> Self {
+        let capped = Self { clamped_up_to: self.clamped_up_to.min(limit), ..self };
+        if limit < capped.limit { Self { limit, limited_by, ..capped } } else { capped }
+    }
+
+    /// Whether a config file may hold this contrast, even if it has to be lowered.
+    pub fn config_may_ask(&self, contrast: u8) -> bool {
+        self.at(contrast) <= self.clamped_up_to + TOLERANCE
+    }
+
+    /// The highest safe contrast up to `max`.
+    pub fn ceiling(&self, max: u8) -> Option<u8> {
+        (0..=max).rev().find(|&contrast| self.at(contrast) <= self.limit + TOLERANCE)
+    }
+
+    /// Levels that the HD66729's amplifiers cannot follow ("Contrast Adjuster"). They spoil the
+    /// picture but harm nothing, so they are not refused.
+    pub fn caution(&self, contrast: u8) -> Option<&'static str> {
+        let Curve::Ladder { rail, bias } = self.curve else { return None };
+        let volts = self.at(contrast);
+        if rail - volts < 0.1 {
+            Some("V1 is within 0.1 V of the supply, which distorts the picture; lower it")
+        } else if 2.0 * volts / f64::from(bias) < 1.4 {
+            Some("V4 is below 1.4 V, which distorts the picture; raise it, or the booster")
+        } else {
+            None
+        }
+    }
+
+    /// Why a contrast is refused, if it is.
+    pub fn objection(&self, contrast: u8) -> Option<String> {
+        let (volts, Self { limited_by, cure, .. }) = (self.at(contrast), self);
+        let advice = match self.ceiling(contrast) {
+            Some(ceiling) if ceiling == contrast => return None,
+            Some(ceiling) => format!("keep contrast at {ceiling} or less, or change {cure}"),
+            None => format!("change {cure}"),
+        };
+        Some(format!("contrast {contrast} gives {volts:.2} V, above {limited_by}; {advice}"))
+    }
+}
+
+/// Which of the chip's own circuits run. The values are the VC, VR and VF bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Circuits {
+    Internal = 0b111,
+    NoBooster = 0b011,
+    FollowerOnly = 0b001,
+    External = 0b000,
+}
+
+const BOOSTER_BIT: u8 = 0b100;
+const REGULATOR_BIT: u8 = 0b010;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Supply {
+    pub circuits: Circuits,
+    /// What is fed in where the chip's own circuits are off.
+    pub external_volts: f64,
+    /// The wait after each stage.
+    pub step: Duration,
+}
+
+impl Supply {
+    pub const ALL: &[(&str, Circuits)] = &[
+        ("internal", Circuits::Internal),
+        ("no-booster", Circuits::NoBooster),
+        ("follower-only", Circuits::FollowerOnly),
+        ("external", Circuits::External),
+    ];
+
+    pub fn read(keys: &mut Keys, options: &[(&str, Circuits)], step: Duration) -> Self {
+        let circuits = keys.word("power", options);
+        let external_volts = keys.number("external_volts", 1.0..=30.0);
+        if circuits != Circuits::Internal && external_volts.is_none() {
+            let message = "with this power setting, state the voltage that the board feeds in";
+            keys.refuse(Kind::Missing, "external_volts", message);
+        }
+        let step = keys.duration("power_step", Some(step)).unwrap_or_default();
+        if step > Duration::from_secs(1) {
+            keys.refuse(Kind::Invalid, "power_step", "use at most \"1s\"");
+        }
+        Self { circuits, external_volts: external_volts.unwrap_or_default(), step }
+    }
+
+    /// The voltage that the regulator or the resistor ladder works from.
+    pub fn rail(&self, booster: u8, supply_volts: f64) -> f64 {
+        match self.circuits {
+            Circuits::Internal => f64::from(booster) * supply_volts,
+            _ => self.external_volts,
+        }
+    }
+
+    /// Refuses a booster, or an outside supply, that gives more than `limit`.
+    pub fn check_rail(
+        &self,
+        keys: &mut Keys,
+        key: &str,
+        booster: u8,
+        supply_volts: f64,
+        limit: f64,
+    ) {
+        let rail = self.rail(booster, supply_volts);
+        if rail <= limit + TOLERANCE {
+            return;
+        }
+        if self.circuits == Circuits::Internal {
+            let message = format!(
+                "x{booster} from {supply_volts} V gives {rail:.1} V, above the chip's {limit} V; \
+                 lower booster, or set supply_volts if the module runs on less"
+            );
+            keys.refuse(Kind::Limit, key, message);
+        } else {
+            keys.refuse(Kind::Limit, "external_volts", format!("the chip takes {limit} V at most"));
+        }
+    }
+
+    /// Booster, regulator and follower one after another. `boosted` runs once the booster is up.
+    pub fn ramp(&self, out: &mut Script, boosted: impl FnOnce(&mut Script)) {
+        let stage = |bits: u8, out: &mut Script| {
+            if self.circuits as u8 & bits == bits {
+                out.command(&[common::POWER_CONTROL | bits]);
+                out.wait(self.step);
+            }
+        };
+        stage(BOOSTER_BIT, out);
+        boosted(out);
+        stage(BOOSTER_BIT | REGULATOR_BIT, out);
+        self.switch_on(out);
+        out.wait(self.step);
+    }
+
+    pub fn switch_on(&self, out: &mut Script) {
+        out.command(&[common::POWER_CONTROL | self.circuits as u8]);
+    }
+}
+
+/// A regulator for which V0 = ratio x (1 - (63 - contrast) / span) x reference.
+#[derive(Debug)]
+pub struct Formula {
+    /// 1 + Rb/Ra for each `regulator` setting.
+    pub ratios: &'static [f64],
+    pub span: f64,
+    /// The chip's own reference.
+    pub reference_volts: f64,
+    pub max_volts: f64,
+    /// See [`Voltage::clamped_up_to`].
+    pub clamped_up_to: f64,
+}
+
+impl Formula {
+    /// With the usual reference of 2.1 V.
+    pub const fn new(ratios: &'static [f64], span: f64, max_volts: f64) -> Self {
+        Self { ratios, span, reference_volts: 2.1, max_volts, clamped_up_to: max_volts }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Regulator {
+    formula: &'static Formula,
+    external_ratio: Option<f64>,
+    reference_volts: f64,
+}
+
+impl Regulator {
+    pub fn read(keys: &mut Keys, formula: &'static Formula) -> Self {
+        let external_ratio = keys.number("external_ratio", 1.0..=20.0);
+        let reference_volts = keys.number("reference_volts", 0.3..=3.6);
+        let reference_volts = reference_volts.unwrap_or(formula.reference_volts);
+        Self { formula, external_ratio, reference_volts }
+    }
+
+    /// Whether the module brings its own resistors or reference.
+    pub fn has_external_parts(&self) -> bool {
+        self.external_ratio.is_some() || self.reference_volts != self.formula.reference_volts
+    }
+
+    /// `rail` is what feeds the regulator, where that is known.
+    pub fn voltage(&self, supply: &Supply, setting: u8, rail: Option<f64>) -> Voltage {
+        let Formula { ratios, span, max_volts, clamped_up_to, .. } = *self.formula;
+        let limited =
+            |curve, cure| Voltage { clamped_up_to, ..Voltage::new(curve, max_volts, cure) };
+        if supply.circuits as u8 & REGULATOR_BIT == 0 {
+            let fixed = Curve::Linear { at_zero: supply.external_volts, per_step: 0.0 };
+            return limited(fixed, "external_volts");
+        }
+        let top =
+            self.external_ratio.unwrap_or(ratios[usize::from(setting)]) * self.reference_volts;
+        let curve = Curve::Linear { at_zero: top * (1.0 - 63.0 / span), per_step: top / span };
+        let cure = if self.external_ratio.is_some() { "external_ratio" } else { "regulator" };
+        let rail = rail.unwrap_or(f64::INFINITY);
+        limited(curve, cure)
+            .capped(rail, format!("the {rail:.1} V that booster or external_volts provides"))
+    }
+}

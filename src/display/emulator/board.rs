@@ -1,0 +1,422 @@
+//! A chip in its socket with a glass attached: from levels on pins to dots on the glass.
+
+use std::mem;
+use std::time::Duration;
+
+use super::{Breach, Model, NewModel, Offence, PowerSave, Registers, Silicon};
+use crate::display::bus::Role;
+use crate::display::controller::{Glass, Straps};
+use crate::frame::{Bitmap, Depth};
+
+/// How the chip's interface pins are strapped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Socket {
+    Spi4,
+    /// `id` is the HD66729's ID pin.
+    Spi3 {
+        id: u8,
+    },
+    I2c {
+        address: u8,
+    },
+    Intel8080 {
+        four_bits: bool,
+    },
+    Motorola6800 {
+        four_bits: bool,
+    },
+}
+
+/// Levels that are not driven read as if tied to their idle level, and chip-select as active.
+#[derive(Debug, Default)]
+struct Pins {
+    data_command: bool,
+    in_reset_since: Option<Duration>,
+    deselected: bool,
+    write_low: bool,
+    read_low: bool,
+    enable: bool,
+    read_write: bool,
+    /// What the host drives on the data lines, if it does.
+    host_data: Option<u8>,
+    chip_data: u8,
+    last_strobe: Option<Duration>,
+}
+
+/// Where the chip is within a byte, an instruction or a run of data.
+#[derive(Debug, Default)]
+struct Progress {
+    instruction: Vec<u8>,
+    data_to_come: usize,
+    upper_half: Option<u8>,
+    zero_halves: usize,
+}
+
+pub struct Board {
+    model: Box<dyn Model>,
+    chip: Silicon,
+    socket: Socket,
+    glass: Glass,
+    pins: Pins,
+    progress: Progress,
+    external_regulation: bool,
+    over_voltage: bool,
+    plugged_in: bool,
+    film: Option<Vec<Bitmap>>,
+}
+
+impl Board {
+    /// The chip starts as a power-on reset leaves it.
+    pub fn new(model: NewModel, socket: Socket, glass: Glass, straps: Straps) -> Self {
+        let mut model = model(straps);
+        let mut chip = Silicon::new(model.ratings());
+        model.reset(&mut chip);
+        let (pins, progress) = Default::default();
+        let external_regulation = straps.external_regulation;
+        Self {
+            model,
+            chip,
+            socket,
+            glass,
+            pins,
+            progress,
+            external_regulation,
+            over_voltage: false,
+            plugged_in: true,
+            film: None,
+        }
+    }
+
+    pub fn now(&self) -> Duration {
+        self.chip.now
+    }
+
+    pub fn wait(&mut self, time: Duration) {
+        self.chip.now += time;
+    }
+
+    pub fn set_pin(&mut self, role: Role, high: bool) {
+        let pins = &mut self.pins;
+        match role {
+            Role::DataCommand => pins.data_command = high,
+            Role::ReadWrite => pins.read_write = high,
+            Role::ChipSelect => pins.deselected = high,
+            Role::Reset => self.set_reset(high),
+            Role::Write if mem::replace(&mut pins.write_low, !high) && high => self.latch(),
+            Role::Read if !mem::replace(&mut pins.read_low, !high) && !high => self.present(),
+            Role::Enable => match (mem::replace(&mut pins.enable, high), high, pins.read_write) {
+                (false, true, true) => self.present(),
+                (true, false, false) => self.latch(),
+                _ => {}
+            },
+            Role::Write | Role::Read => {}
+        }
+    }
+
+    /// `None` lets go of the data lines.
+    pub fn drive_data(&mut self, bits: Option<u8>) {
+        self.pins.host_data = bits;
+    }
+
+    pub fn sample_data(&self) -> u8 {
+        if self.plugged_in { self.pins.chip_data } else { 0 }
+    }
+
+    /// One low period of chip-select.
+    pub fn spi(&mut self, hz: u32, mode: u8, bytes: &[u8]) {
+        let (slowest, fastest) = self.chip.ratings.spi_hz;
+        if !(slowest..=fastest).contains(&hz) {
+            self.chip
+                .breach(Offence::Clock, format_args!("{hz} Hz is outside {slowest} to {fastest}"));
+        }
+        if !matches!(mode, 0 | 3) {
+            self.chip.breach(Offence::Clock, format_args!("mode {mode} misses the rising edge"));
+        }
+        match (self.socket, self.chip.ratings.length_opcode) {
+            _ if self.pins.deselected => {}
+            (Socket::Spi4, _) => self.take_all(self.pins.data_command, bytes),
+            (Socket::Spi3 { .. }, Some(_)) => {
+                for &byte in bytes {
+                    let is_data = self.progress.data_to_come > 0;
+                    self.progress.data_to_come -= usize::from(is_data);
+                    self.take(is_data, byte);
+                }
+                if mem::take(&mut self.progress.data_to_come) > 0 {
+                    self.chip.breach(Offence::Framing, "chip-select rose inside a run of data");
+                }
+            }
+            (Socket::Spi3 { id }, None) => match bytes {
+                [start, rest @ ..] if start & !0b10 == 0b0111_0000 | id << 2 => {
+                    self.take_all(start & 0b10 != 0, rest);
+                }
+                // Nothing is lost with a transfer that carries nothing.
+                [] | [_] => {}
+                [start, ..] => {
+                    self.chip.breach(
+                        Offence::Framing,
+                        format_args!("start byte {start:02X} is not ours"),
+                    );
+                }
+            },
+            _ => self.chip.breach(Offence::Framing, "SPI to a chip that is strapped otherwise"),
+        }
+        self.check_voltage();
+        self.expose();
+    }
+
+    /// One message. Tells whether the chip acknowledged its address.
+    pub fn i2c(&mut self, address: u8, mut bytes: &[u8]) -> bool {
+        if !self.plugged_in || self.socket != (Socket::I2c { address }) {
+            return false;
+        }
+        while let [control, rest @ ..] = bytes {
+            let only_one = control & 0x80 != 0;
+            let (payload, after) =
+                rest.split_at(if only_one { rest.len().min(1) } else { rest.len() });
+            self.take_all(control & 0x40 != 0, payload);
+            bytes = after;
+        }
+        self.check_voltage();
+        self.expose();
+        true
+    }
+
+    /// What someone in front of the module sees.
+    pub fn glass(&self) -> Bitmap {
+        let Glass { width, height, column_offset, row_offset, mirror_x, mirror_y } = self.glass;
+        let (model, registers) = (&self.model, &self.chip.registers);
+        let depth = if self.chip.ratings.bytes_per_column == 2 { Depth::Gray } else { Depth::Mono };
+        let mut picture = Bitmap::new(width, height, depth);
+        if !self.plugged_in || !model.is_driving(registers) {
+            return picture;
+        }
+        let line = |offset, size, mirrored, at| offset + if mirrored { size - 1 - at } else { at };
+        let seg = |x| line(column_offset, width, mirror_x, x);
+        let columns: Vec<usize> = (0..width).map(|x| model.column(registers, seg(x))).collect();
+        let shades = [0, 1, 2, 3].map(|level: u8| match (registers.all_on, registers.inverse) {
+            (true, _) => model.shade(depth.full()),
+            (_, true) => model.shade(!level & depth.full()),
+            _ => model.shade(level),
+        });
+        for y in 0..height {
+            if let Some(row) = model.row(registers, line(row_offset, height, mirror_y, y)) {
+                for (x, &column) in columns.iter().enumerate() {
+                    picture.set(x, y, shades[usize::from(self.chip.dot(row, column))]);
+                }
+            }
+        }
+        picture
+    }
+
+    /// The icon row as it shows, from the picture's left edge.
+    pub fn icons(&self) -> Vec<bool> {
+        let (Glass { width, column_offset, mirror_x, .. }, registers) =
+            (self.glass, self.registers());
+        let shown = registers.icons && self.model.is_driving(registers);
+        let seg = |x| column_offset + if mirror_x { width - 1 - x } else { x };
+        let dot =
+            |x| self.chip.dot(self.chip.ratings.pages * 8, self.model.column(registers, seg(x)));
+        (0..width).map(|x| shown && dot(x) != 0).collect()
+    }
+
+    pub fn registers(&self) -> &Registers {
+        &self.chip.registers
+    }
+
+    /// Whether the chip still waits for a parameter.
+    pub fn is_inside_an_instruction(&self) -> bool {
+        !self.progress.instruction.is_empty()
+    }
+
+    pub fn breach_count(&self) -> u64 {
+        self.chip.breach_count
+    }
+
+    pub fn take_breaches(&mut self) -> Vec<Breach> {
+        mem::take(&mut self.chip.breaches)
+    }
+
+    /// A module that is plugged back in has lost everything.
+    pub fn plug(&mut self, plugged_in: bool) {
+        self.plugged_in = plugged_in;
+        self.brown_out();
+    }
+
+    /// The chip resets itself.
+    pub fn brown_out(&mut self) {
+        self.chip.forget_everything();
+        self.model.reset(&mut self.chip);
+        self.progress = Progress::default();
+    }
+
+    /// Interference that the chip takes for instructions or data. Nobody is blamed for it.
+    pub fn noise(&mut self, is_data: bool, bytes: &[u8]) {
+        let (kept, count) = (self.chip.breaches.len(), self.chip.breach_count);
+        self.take_all(is_data, bytes);
+        self.progress.data_to_come = 0;
+        self.check_voltage();
+        self.wait(self.chip.busy_until.saturating_sub(self.chip.now));
+        self.chip.breaches.truncate(kept);
+        self.chip.breach_count = count;
+    }
+
+    /// Interference on the strobe of a 4-bit bus, which leaves the chip half a byte out of step.
+    pub fn stray_strobe(&mut self, bits: u8) {
+        self.progress.upper_half = Some(bits & 0x0F);
+    }
+
+    /// Starts to record each different picture that the glass shows, however briefly.
+    pub fn start_filming(&mut self) {
+        self.film = Some(vec![self.glass()]);
+    }
+
+    pub fn take_film(&mut self) -> Vec<Bitmap> {
+        self.expose();
+        self.film.take().unwrap_or_default()
+    }
+
+    /// Ends the film, and counts the pixels that at some time showed neither their first value
+    /// nor their last.
+    pub fn take_stray_pixels(&mut self) -> usize {
+        let film = self.take_film();
+        let [old, between @ .., new] = &film[..] else { return 0 };
+        let strays = |&(x, y): &(usize, usize)| {
+            let right = [old.get(x, y), new.get(x, y)];
+            between.iter().any(|picture| !right.contains(&picture.get(x, y)))
+        };
+        (0..old.height()).flat_map(|y| (0..old.width()).map(move |x| (x, y))).filter(strays).count()
+    }
+
+    fn expose(&mut self) {
+        if let Some(mut film) = self.film.take() {
+            let picture = self.glass();
+            film.extend((film.last() != Some(&picture)).then_some(picture));
+            self.film = Some(film);
+        }
+    }
+
+    /// Called between transfers and not between instructions, which are too brief for the supply's
+    /// capacitors to follow.
+    fn check_voltage(&mut self) {
+        let registers = &self.chip.registers;
+        let regulating = registers.supply & 0b010 != 0 && registers.power_save == PowerSave::Off;
+        let volts = self.model.drive_volts(registers);
+        let excess = volts.filter(|(volts, most)| {
+            regulating && !self.external_regulation && *volts > most + 1e-6
+        });
+        if let (false, Some((volts, most))) =
+            (mem::replace(&mut self.over_voltage, excess.is_some()), excess)
+        {
+            self.chip.breach(Offence::OverVoltage, format_args!("{volts:.2} V, of {most} V"));
+        }
+    }
+
+    fn set_reset(&mut self, high: bool) {
+        match (self.pins.in_reset_since, high) {
+            (None, false) => {
+                self.pins.in_reset_since = Some(self.chip.now);
+                self.brown_out();
+            }
+            (Some(since), true) => {
+                self.pins.in_reset_since = None;
+                let pulse = self.chip.now - since;
+                if pulse < self.chip.ratings.reset_low {
+                    self.chip
+                        .breach(Offence::MissedWait, format_args!("reset low for only {pulse:?}"));
+                }
+                self.chip.busy_until = self.chip.now + self.chip.ratings.reset_busy;
+                self.model.reset_ended(&self.chip);
+            }
+            _ => {}
+        }
+    }
+
+    fn four_bits(&self) -> bool {
+        matches!(self.socket, Socket::Intel8080 { four_bits } | Socket::Motorola6800 { four_bits } if four_bits)
+    }
+
+    /// Tells whether a strobe reaches the chip.
+    fn strobe(&mut self) -> bool {
+        let (now, least) = (self.chip.now, self.chip.ratings.parallel_cycle);
+        if let Some(cycle) = self.pins.last_strobe.replace(now).map(|last| now - last)
+            && cycle < least / 2
+        {
+            self.chip.breach(Offence::Clock, format_args!("strobes {cycle:?} apart"));
+        }
+        !self.pins.deselected
+    }
+
+    /// The end of a write strobe.
+    fn latch(&mut self) {
+        let is_data = self.pins.data_command;
+        let Some(bits) = self.pins.host_data else {
+            return self
+                .chip
+                .breach(Offence::Framing, "a write strobe with the data lines floating");
+        };
+        if !self.strobe() {
+            return;
+        }
+        if !self.four_bits() {
+            return self.take(is_data, bits);
+        }
+        let progress = &mut self.progress;
+        progress.zero_halves = if bits == 0 && !is_data { progress.zero_halves + 1 } else { 0 };
+        match progress.upper_half.take() {
+            _ if progress.zero_halves == 4 => progress.zero_halves = 0,
+            Some(upper) => self.take(is_data, upper << 4 | bits),
+            None => progress.upper_half = Some(bits),
+        }
+    }
+
+    /// The start of a read strobe.
+    fn present(&mut self) {
+        if self.pins.host_data.is_some() {
+            self.chip
+                .breach(Offence::Framing, "a read strobe while the host drives the data lines");
+        }
+        if !self.strobe() {
+            return;
+        }
+        if let Some(lower) = self.progress.upper_half.take() {
+            self.pins.chip_data = lower;
+            return;
+        }
+        let byte =
+            if self.pins.data_command { self.chip.read() } else { self.model.status(&self.chip) };
+        self.progress.upper_half = self.four_bits().then_some(byte & 0x0F);
+        self.pins.chip_data = if self.four_bits() { byte >> 4 } else { byte };
+    }
+
+    fn take_all(&mut self, is_data: bool, bytes: &[u8]) {
+        bytes.iter().for_each(|&byte| self.take(is_data, byte));
+    }
+
+    fn take(&mut self, is_data: bool, byte: u8) {
+        if !self.plugged_in {
+            return;
+        }
+        if self.pins.in_reset_since.is_some() || self.chip.now < self.chip.busy_until {
+            return self
+                .chip
+                .breach(Offence::MissedWait, format_args!("{byte:02X} to a busy chip"));
+        }
+        if is_data {
+            self.check_voltage();
+            return self.model.write(&mut self.chip, byte);
+        }
+        self.progress.instruction.push(byte);
+        let (opcode, parameters) = (self.progress.instruction[0], &self.progress.instruction[1..]);
+        let announces_data = Some(opcode) == self.chip.ratings.length_opcode;
+        if parameters.len() < if announces_data { 1 } else { self.model.parameters(opcode) } {
+            return;
+        }
+        if announces_data {
+            self.progress.data_to_come = usize::from(byte) + 1;
+        } else {
+            self.model.execute(&mut self.chip, opcode, parameters);
+        }
+        self.progress.instruction.clear();
+        self.expose();
+    }
+}

@@ -1,0 +1,85 @@
+//! Chips as their pins see the world, written from the datasheets.
+//!
+//! Nothing here uses an opcode or a table of `controller`, so that the two can disagree. From
+//! there come only the facts about the module: how large its glass is, and how it is strapped.
+
+mod board;
+pub mod hd66729;
+pub mod oled;
+pub mod pcd8544;
+mod ports;
+pub mod s6b07xx;
+mod silicon;
+pub mod st7565;
+pub mod st7571;
+
+use std::time::Duration;
+
+use crate::display::controller::Straps;
+pub use board::{Board, Socket};
+pub use ports::Emulator;
+use silicon::Silicon;
+pub use silicon::{Breach, Offence, PowerSave, Registers};
+
+/// Makes a model of a chip with its option pins strapped so.
+pub type NewModel = fn(Straps) -> Box<dyn Model>;
+
+/// A chip's ratings at 3.3 V.
+#[derive(Clone, Copy, Debug)]
+pub struct Ratings {
+    columns: usize,
+    pages: usize,
+    bytes_per_column: usize,
+    has_icons: bool,
+    spi_hz: (u32, u32),
+    reset_low: Duration,
+    reset_busy: Duration,
+    /// The shortest cycle of the parallel bus, which is the 8080 form's.
+    parallel_cycle: Duration,
+    /// The instruction that announces data on 3-pin SPI.
+    length_opcode: Option<u8>,
+}
+
+pub trait Model: Send {
+    fn ratings(&self) -> Ratings;
+
+    /// What the reset pin does, beyond zeroing every register.
+    fn reset(&mut self, chip: &mut Silicon);
+
+    /// The reset pin has gone high again.
+    fn reset_ended(&mut self, _chip: &Silicon) {}
+
+    /// How many parameter bytes follow an opcode.
+    fn parameters(&self, opcode: u8) -> usize;
+
+    fn execute(&mut self, chip: &mut Silicon, opcode: u8, parameters: &[u8]);
+
+    fn write(&mut self, chip: &mut Silicon, byte: u8) {
+        chip.write(byte);
+    }
+
+    fn status(&self, _chip: &Silicon) -> u8 {
+        0
+    }
+
+    /// What the chip's own regulator makes at 25 °C, and the most that the chip bears.
+    fn drive_volts(&self, _registers: &Registers) -> Option<(f64, f64)> {
+        None
+    }
+
+    /// Whether the outputs carry drive voltages.
+    fn is_driving(&self, registers: &Registers) -> bool;
+
+    /// The RAM row that a COM line shows.
+    fn row(&self, registers: &Registers, com: usize) -> Option<usize>;
+
+    /// The RAM column that a SEG line shows.
+    fn column(&self, registers: &Registers, seg: usize) -> usize {
+        if registers.seg_reversed { self.ratings().columns - 1 - seg } else { seg }
+    }
+
+    /// How dark a level looks, to the nearest of the same levels.
+    fn shade(&self, level: u8) -> u8 {
+        level
+    }
+}

@@ -1,0 +1,243 @@
+//! SH1106, SSD1306 and SSD1309.
+
+use std::mem;
+use std::ops::RangeInclusive;
+use std::time::Duration;
+
+use super::{Model, Offence, Ratings, Registers, Silicon};
+use crate::display::controller::Straps;
+
+const LINES: usize = 64;
+
+pub fn sh1106(straps: Straps) -> Box<dyn Model> {
+    Box::new(Oled::new(Part::Sh1106, straps))
+}
+
+pub fn ssd1306(straps: Straps) -> Box<dyn Model> {
+    Box::new(Oled::new(Part::Ssd1306, straps))
+}
+
+pub fn ssd1309(straps: Straps) -> Box<dyn Model> {
+    Box::new(Oled::new(Part::Ssd1309, straps))
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Part {
+    Sh1106,
+    Ssd1306,
+    Ssd1309,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Mode {
+    Horizontal,
+    Vertical,
+    Page,
+}
+
+struct Oled {
+    part: Part,
+    straps: Straps,
+    mode: Mode,
+    columns: RangeInclusive<usize>,
+    pages: RangeInclusive<usize>,
+    alternating_pins: bool,
+    row_offset: usize,
+    scrolling: bool,
+    locked: bool,
+    /// When the SH1106's pump was last switched on.
+    pump_started: Option<Duration>,
+    /// Until then, the SH1106's start-up chart sends no data.
+    lighting_until: Duration,
+}
+
+impl Oled {
+    fn new(part: Part, straps: Straps) -> Self {
+        Self {
+            part,
+            straps,
+            mode: Mode::Page,
+            columns: 0..=127,
+            pages: 0..=7,
+            alternating_pins: true,
+            row_offset: 0,
+            scrolling: false,
+            locked: false,
+            pump_started: None,
+            lighting_until: Duration::ZERO,
+        }
+    }
+
+    fn switch_display(&mut self, chip: &mut Silicon, on: bool) {
+        if let Some(since) = self.pump_started.take_if(|_| on) {
+            if chip.now - since < Duration::from_millis(100) {
+                chip.breach(Offence::MissedWait, "display on within 100 ms of the pump");
+            }
+            self.lighting_until = chip.now + Duration::from_millis(150);
+        }
+        chip.switch_display(on);
+    }
+}
+
+/// Moves on by one within `range`, and tells whether it went round.
+fn step(at: &mut usize, range: &RangeInclusive<usize>) -> bool {
+    let round = *at >= *range.end();
+    *at = if round { *range.start() } else { *at + 1 };
+    round
+}
+
+impl Model for Oled {
+    fn ratings(&self) -> Ratings {
+        let sh1106 = self.part == Part::Sh1106;
+        Ratings {
+            columns: if sh1106 { 132 } else { 128 },
+            pages: 8,
+            bytes_per_column: 1,
+            has_icons: false,
+            spi_hz: (1, if sh1106 { 4_000_000 } else { 10_000_000 }),
+            reset_low: Duration::from_micros(if sh1106 { 10 } else { 3 }),
+            reset_busy: Duration::from_micros(if sh1106 { 2 } else { 3 }),
+            parallel_cycle: Duration::from_nanos(300),
+            length_opcode: None,
+        }
+    }
+
+    fn reset(&mut self, chip: &mut Silicon) {
+        *self = Self::new(self.part, self.straps);
+        chip.registers.duty = LINES;
+        chip.registers.regulator = 2;
+        chip.registers.contrast = if self.part == Part::Sh1106 { 0x80 } else { 0x7F };
+        chip.registers.supply = if self.part == Part::Ssd1306 { 0 } else { 7 };
+    }
+
+    fn parameters(&self, opcode: u8) -> usize {
+        match (opcode, self.part) {
+            (0x81 | 0xA8 | 0xD3 | 0xD5 | 0xD9 | 0xDA | 0xDB, _) => 1,
+            (0xAD, Part::Sh1106 | Part::Ssd1306) => 1,
+            (_, Part::Sh1106) => 0,
+            (0x20, _) | (0x8D, Part::Ssd1306) | (0xFD, Part::Ssd1309) => 1,
+            (0x21 | 0x22 | 0xA3, _) => 2,
+            (0x26 | 0x27, Part::Ssd1306) => 6,
+            (0x29 | 0x2A, Part::Ssd1306) => 5,
+            (0x26 | 0x27 | 0x29 | 0x2A | 0x2C | 0x2D, Part::Ssd1309) => 7,
+            _ => 0,
+        }
+    }
+
+    fn execute(&mut self, chip: &mut Silicon, opcode: u8, parameters: &[u8]) {
+        use Part::{Sh1106, Ssd1306, Ssd1309};
+        let (bit, value) = (opcode & 1 == 1, parameters.first().copied().unwrap_or(0));
+        let range = |mask: u8| usize::from(value & mask)..=usize::from(parameters[1] & mask);
+        let registers = &mut chip.registers;
+        match (opcode, self.part) {
+            (0xFD, Ssd1309) => self.locked = value & 4 != 0,
+            (0xE3, _) => {}
+            _ if self.locked => chip.refuse(Offence::IgnoredAsleep, opcode),
+            (0x00..=0x1F | 0xB0..=0xB7, _) if self.mode != Mode::Page => {
+                chip.refuse(Offence::InhibitedSetting, opcode);
+            }
+            (0x21 | 0x22, Ssd1306 | Ssd1309) if self.mode == Mode::Page => {
+                chip.refuse(Offence::InhibitedSetting, opcode);
+            }
+            (0x26 | 0x27 | 0x29 | 0x2A, Ssd1306 | Ssd1309) if self.scrolling => {
+                chip.refuse(Offence::InhibitedSetting, opcode);
+            }
+            (0xA8, Ssd1306 | Ssd1309) if value & 63 < 15 => {
+                chip.breach(Offence::InhibitedSetting, "fewer than 16 rows");
+            }
+            (0xD9, _) if value & 0x0F == 0 || value >> 4 == 0 => {
+                chip.breach(Offence::InhibitedSetting, "a precharge phase of no length");
+            }
+            // Instruction 10.
+            (0xAD, Sh1106) if registers.display_on => {
+                chip.breach(Offence::InhibitedSetting, "the converter set with the display on");
+            }
+            (0x00..=0x0F, _) => chip.set_column_low(opcode),
+            (0x10..=0x1F, _) => chip.set_column_high(opcode),
+            (0x20, Ssd1306 | Ssd1309) => {
+                self.mode = [Mode::Horizontal, Mode::Vertical, Mode::Page, self.mode]
+                    [usize::from(value & 3)];
+            }
+            (0x21, Ssd1306 | Ssd1309) => {
+                self.columns = range(127);
+                chip.column = *self.columns.start();
+            }
+            (0x22, Ssd1306 | Ssd1309) => {
+                self.pages = range(7);
+                chip.page = *self.pages.start();
+            }
+            (0x2E | 0x2F, Ssd1306 | Ssd1309) => self.scrolling = bit,
+            (0x26 | 0x27 | 0x29 | 0x2A | 0xA3, Ssd1306 | Ssd1309) | (0x2C | 0x2D, Ssd1309) => {}
+            (0x30..=0x33, Sh1106) => registers.regulator = opcode & 3,
+            (0xD5 | 0xD9 | 0xDB, _) | (0xE0 | 0xEE, Sh1106) => {}
+            // The current reference: in the SSD1315's datasheet, and in later SSD1306s.
+            (0xAD, Ssd1306) => {}
+            (0x40..=0x7F, _) => registers.start_line = usize::from(opcode & 63),
+            (0x81, _) => registers.contrast = value,
+            (0x8D, Ssd1306) => registers.supply = if value & 4 != 0 { 7 } else { 0 },
+            (0xA0 | 0xA1, _) => registers.seg_reversed = bit,
+            (0xA4 | 0xA5, _) => registers.all_on = bit,
+            (0xA6 | 0xA7, _) => registers.inverse = bit,
+            (0xA8, _) => registers.duty = usize::from(value & 63) + 1,
+            (0xAD, Sh1106) => {
+                let (was_on, on) = (registers.supply != 0, value & 1 == 1);
+                registers.supply = if on { 7 } else { 0 };
+                if on && !was_on {
+                    self.pump_started = Some(chip.now);
+                }
+            }
+            (0xAE | 0xAF, _) => self.switch_display(chip, bit),
+            (0xB0..=0xB7, _) => chip.page = usize::from(opcode & 7),
+            (0xC0..=0xCF, Sh1106) | (0xC0 | 0xC8, _) => registers.com_reversed = opcode & 8 != 0,
+            (0xD3, _) => self.row_offset = usize::from(value & 63),
+            (0xDA, _) => self.alternating_pins = value & 0x10 != 0,
+            _ => chip.refuse(Offence::UnlistedOpcode, opcode),
+        }
+    }
+
+    fn write(&mut self, chip: &mut Silicon, byte: u8) {
+        if self.part == Part::Sh1106 {
+            if chip.now < mem::take(&mut self.lighting_until) {
+                chip.breach(Offence::MissedWait, "data within 150 ms of the first display on");
+            }
+            return chip.write(byte);
+        }
+        if self.scrolling || self.locked {
+            return chip.breach(Offence::InhibitedSetting, "RAM data while scrolling or locked");
+        }
+        // Solomon's chips mirror as they write, not as they show.
+        let column = if chip.registers.seg_reversed {
+            127_usize.wrapping_sub(chip.column)
+        } else {
+            chip.column
+        };
+        chip.store(column, byte);
+        let _ = match self.mode {
+            Mode::Page => step(&mut chip.column, &self.columns),
+            Mode::Horizontal => {
+                step(&mut chip.column, &self.columns) && step(&mut chip.page, &self.pages)
+            }
+            Mode::Vertical => {
+                step(&mut chip.page, &self.pages) && step(&mut chip.column, &self.columns)
+            }
+        };
+    }
+
+    fn is_driving(&self, registers: &Registers) -> bool {
+        registers.display_on && (registers.supply != 0 || self.straps.external_regulation)
+    }
+
+    fn row(&self, registers: &Registers, com: usize) -> Option<usize> {
+        // Interleaved glass takes its odd rows from the second half of the pins.
+        let pin = if self.straps.interleaved_rows { com / 2 + com % 2 * LINES / 2 } else { com };
+        let com =
+            if self.alternating_pins { pin % (LINES / 2) * 2 + pin / (LINES / 2) } else { pin };
+        let from_far_end = registers.duty.checked_sub(com + 1)?;
+        let line = if registers.com_reversed { from_far_end } else { com };
+        Some((line + self.row_offset + registers.start_line) % LINES)
+    }
+
+    fn column(&self, registers: &Registers, seg: usize) -> usize {
+        if self.part == Part::Sh1106 && registers.seg_reversed { 131 - seg } else { seg }
+    }
+}

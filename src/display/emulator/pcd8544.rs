@@ -1,0 +1,87 @@
+//! PCD8544.
+
+use std::time::Duration;
+
+use super::{Model, Offence, PowerSave, Ratings, Registers, Silicon};
+use crate::display::controller::Straps;
+
+const COLUMNS: usize = 84;
+const BANKS: usize = 6;
+
+pub fn pcd8544(_: Straps) -> Box<dyn Model> {
+    Box::new(Philips::default())
+}
+
+#[derive(Default)]
+struct Philips {
+    extended: bool,
+    vertical: bool,
+}
+
+impl Model for Philips {
+    fn ratings(&self) -> Ratings {
+        Ratings {
+            columns: COLUMNS,
+            pages: BANKS,
+            bytes_per_column: 1,
+            has_icons: false,
+            spi_hz: (1, 4_000_000),
+            reset_low: Duration::from_nanos(100),
+            reset_busy: Duration::ZERO,
+            parallel_cycle: Duration::ZERO,
+            length_opcode: None,
+        }
+    }
+
+    fn reset(&mut self, chip: &mut Silicon) {
+        *self = Self::default();
+        chip.registers.power_save = PowerSave::Deep;
+    }
+
+    fn parameters(&self, _opcode: u8) -> usize {
+        0
+    }
+
+    fn execute(&mut self, chip: &mut Silicon, opcode: u8, _parameters: &[u8]) {
+        let registers = &mut chip.registers;
+        match (opcode, self.extended) {
+            (0x00, _) | (0x04..=0x07, true) => {}
+            (0x20..=0x27, _) => {
+                let down = opcode & 4 != 0;
+                registers.power_save = if down { PowerSave::Deep } else { PowerSave::Off };
+                registers.supply = if down { 0 } else { 7 };
+                (self.vertical, self.extended) = (opcode & 2 != 0, opcode & 1 != 0);
+            }
+            (0x08 | 0x09 | 0x0C | 0x0D, false) => {
+                (registers.all_on, registers.inverse) = (opcode == 0x09, opcode == 0x0D);
+                chip.switch_display(opcode != 0x08);
+            }
+            (0x40..=0x45, false) => chip.page = usize::from(opcode & 7),
+            (0x80..=0xD3, false) => chip.column = usize::from(opcode & 127),
+            (0x10..=0x17, true) => registers.bias = 11 - (opcode & 7),
+            // 3.06 V and 0.06 V a step pass 8.5 V after 90.
+            (0xDB..=0xFF, true) => chip.refuse(Offence::InhibitedSetting, opcode),
+            (0x80..=0xDA, true) => registers.contrast = opcode & 127,
+            _ => chip.refuse(Offence::UnlistedOpcode, opcode),
+        }
+    }
+
+    fn write(&mut self, chip: &mut Silicon, byte: u8) {
+        chip.store(chip.column, byte);
+        (chip.page, chip.column) = if self.vertical {
+            let next = chip.column * BANKS + chip.page + 1;
+            (next % BANKS, next / BANKS % COLUMNS)
+        } else {
+            let next = chip.page * COLUMNS + chip.column + 1;
+            (next / COLUMNS % BANKS, next % COLUMNS)
+        };
+    }
+
+    fn is_driving(&self, registers: &Registers) -> bool {
+        registers.display_on && registers.power_save == PowerSave::Off
+    }
+
+    fn row(&self, _registers: &Registers, com: usize) -> Option<usize> {
+        Some(com)
+    }
+}

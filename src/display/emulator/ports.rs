@@ -1,0 +1,238 @@
+//! A board behind the same traits as the Linux devices.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use embedded_hal::delay::DelayNs;
+use embedded_hal::digital::{self, OutputPin};
+
+use super::{Board, NewModel, Socket};
+use crate::display::bus::{
+    DataLines, Delay, Emulation, Error, Hardware, I2c, I2cPort, Line, LineId, Port, Role, Spi,
+    SpiFraming, SpiPort, Wiring,
+};
+use crate::display::controller::{Glass, Straps, Strobe};
+
+// spidev on arm64, whose limits an x86 kernel would not show.
+const SPIDEV_BUFFER: usize = 4096;
+const DMA_ALIGNMENT: usize = 128;
+
+/// Shorter stretches of bus time are saved up, since a sleep overshoots by about this much.
+const SHORTEST_SLEEP: Duration = Duration::from_micros(100);
+
+#[derive(Clone)]
+pub struct Emulator(Arc<Shared>);
+
+struct Shared {
+    board: Mutex<Board>,
+    bench: Mutex<Bench>,
+    paced: bool,
+}
+
+#[derive(Default)]
+struct Bench {
+    /// Bytes until the bus fails, once.
+    fuse: Option<usize>,
+    busy: Duration,
+    /// When a real bus would have sent all that this one has.
+    free_at: Option<Instant>,
+}
+
+impl Emulator {
+    pub fn new(model: NewModel, wiring: &Wiring, glass: Glass, straps: Straps) -> Self {
+        let socket = match &wiring.port {
+            Port::Spi(Spi { framing: SpiFraming::DataCommand(_), .. }) => Socket::Spi4,
+            Port::Spi(Spi { framing: SpiFraming::Length { .. }, .. }) => Socket::Spi3 { id: 0 },
+            &Port::Spi(Spi { framing: SpiFraming::StartByte { id }, .. }) => Socket::Spi3 { id },
+            &Port::I2c(I2c { address, .. }) => Socket::I2c { address },
+            Port::Parallel(port) => match (port.strobe, port.data.len() == 4) {
+                (Strobe::Intel8080, four_bits) => Socket::Intel8080 { four_bits },
+                (Strobe::Motorola6800, four_bits) => Socket::Motorola6800 { four_bits },
+            },
+        };
+        let board = Mutex::new(Board::new(model, socket, glass, straps));
+        let paced = wiring.emulation == Some(Emulation::Paced);
+        Self(Arc::new(Shared { board, bench: Mutex::default(), paced }))
+    }
+
+    pub fn board(&self) -> MutexGuard<'_, Board> {
+        self.0.board.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Makes the bus fail once, after so many more bytes have reached the chip.
+    pub fn fail_after(&self, bytes: Option<usize>) {
+        self.bench().fuse = bytes;
+    }
+
+    /// How long a real bus would have been busy by now.
+    pub fn busy_time(&self) -> Duration {
+        self.bench().busy
+    }
+
+    fn bench(&self) -> MutexGuard<'_, Bench> {
+        self.0.bench.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Hands `deliver` what gets through before the fuse blows.
+    fn carry(&self, bytes: &[u8], deliver: impl FnOnce(&[u8])) -> Result<(), Error> {
+        let mut bench = self.bench();
+        let through = bench.fuse.map_or(bytes.len(), |left| left.min(bytes.len()));
+        bench.fuse = bench.fuse.and_then(|left| left.checked_sub(bytes.len()));
+        drop(bench);
+        deliver(&bytes[..through]);
+        if through < bytes.len() { Err(Error::new("the emulated bus failed")) } else { Ok(()) }
+    }
+
+    fn clock_out(&self, bits: usize, hz: u32) {
+        let time = Duration::from_nanos(bits as u64 * 1_000_000_000 / u64::from(hz));
+        self.bench().busy += time;
+        self.pass(time);
+    }
+
+    fn pass(&self, time: Duration) {
+        self.board().wait(time);
+        if !self.0.paced {
+            return;
+        }
+        let now = Instant::now();
+        let mut bench = self.bench();
+        // A sleep's own overshoot is not idleness of the bus, but any longer gap is.
+        let start = bench.free_at.filter(|&at| now < at + SHORTEST_SLEEP).unwrap_or(now);
+        bench.free_at = Some(start + time);
+        drop(bench);
+        let ahead = (start + time).saturating_duration_since(now);
+        if ahead > SHORTEST_SLEEP {
+            thread::sleep(ahead);
+        }
+    }
+}
+
+impl Hardware for Emulator {
+    fn spi(&mut self, port: &Spi) -> Result<Box<dyn SpiPort>, Error> {
+        Ok(Box::new(SpiWires {
+            emulator: self.clone(),
+            hz: port.speed_hz,
+            mode: port.mode,
+            clock_is_low: true,
+        }))
+    }
+
+    fn i2c(&mut self, port: &I2c) -> Result<Box<dyn I2cPort>, Error> {
+        Ok(Box::new(I2cWires { emulator: self.clone(), port: port.clone() }))
+    }
+
+    fn line(&mut self, role: Role, _id: &LineId) -> Result<Line, Error> {
+        self.board().set_pin(role, role.idles_high());
+        Ok(Line { pin: Box::new(Wire { emulator: self.clone(), role }), share: Arc::default() })
+    }
+
+    fn data_lines(&mut self, _ids: &[LineId]) -> Result<Box<dyn DataLines>, Error> {
+        Ok(Box::new(self.clone()))
+    }
+
+    fn delay(&mut self) -> Delay {
+        Box::new(self.clone())
+    }
+}
+
+impl DelayNs for Emulator {
+    fn delay_ns(&mut self, ns: u32) {
+        self.pass(Duration::from_nanos(ns.into()));
+    }
+}
+
+impl DataLines for Emulator {
+    fn drive(&mut self, bits: u8) -> Result<(), Error> {
+        self.carry(&[bits], |_| self.board().drive_data(Some(bits)))
+    }
+
+    fn release(&mut self) -> Result<(), Error> {
+        self.board().drive_data(None);
+        Ok(())
+    }
+
+    fn sample(&mut self) -> Result<u8, Error> {
+        Ok(self.board().sample_data())
+    }
+}
+
+struct Wire {
+    emulator: Emulator,
+    role: Role,
+}
+
+impl digital::ErrorType for Wire {
+    type Error = Error;
+}
+
+impl OutputPin for Wire {
+    fn set_low(&mut self) -> Result<(), Error> {
+        self.emulator.board().set_pin(self.role, false);
+        Ok(())
+    }
+
+    fn set_high(&mut self) -> Result<(), Error> {
+        self.emulator.board().set_pin(self.role, true);
+        Ok(())
+    }
+}
+
+struct SpiWires {
+    emulator: Emulator,
+    hz: u32,
+    mode: u8,
+    /// As on a Pi 5, the clock rises for mode 3 only inside the first transfer.
+    clock_is_low: bool,
+}
+
+impl SpiPort for SpiWires {
+    fn send(&mut self, bytes: &[u8], ends: &[usize]) -> Result<(), Error> {
+        let transfers =
+            || [0].iter().chain(ends).zip(ends).map(|(&start, &end)| &bytes[start..end]);
+        let counted: usize = transfers().map(|t| t.len().next_multiple_of(DMA_ALIGNMENT)).sum();
+        if counted > SPIDEV_BUFFER {
+            return Err(Error::new("the message is too long for spidev"));
+        }
+        transfers().try_for_each(|transfer| {
+            let extra_edge = std::mem::take(&mut self.clock_is_low) && self.mode == 3;
+            let deliver = |bytes: &[u8]| match extra_edge {
+                true => self.emulator.board().spi(self.hz, self.mode, &a_bit_late(bytes)),
+                false => self.emulator.board().spi(self.hz, self.mode, bytes),
+            };
+            self.emulator.carry(transfer, deliver)?;
+            self.emulator.clock_out(8 * transfer.len(), self.hz);
+            Ok(())
+        })
+    }
+
+    fn buffer_size(&self) -> usize {
+        SPIDEV_BUFFER
+    }
+}
+
+fn a_bit_late(bytes: &[u8]) -> Vec<u8> {
+    [0].iter().chain(bytes).zip(bytes).map(|(before, byte)| before << 7 | byte >> 1).collect()
+}
+
+struct I2cWires {
+    emulator: Emulator,
+    port: I2c,
+}
+
+impl I2cPort for I2cWires {
+    fn write(&mut self, message: &[u8]) -> Result<(), Error> {
+        let I2c { address, speed_hz, ignore_nak, .. } = self.port;
+        let mut answered = false;
+        self.emulator
+            .carry(message, |bytes| answered = self.emulator.board().i2c(address, bytes))?;
+        self.emulator.clock_out(9 * (1 + message.len()), speed_hz);
+        (answered || ignore_nak)
+            .then_some(())
+            .ok_or_else(|| Error::new(format!("no answer from {address:#04X}")))
+    }
+
+    fn longest_payload(&self) -> usize {
+        usize::MAX
+    }
+}

@@ -1,0 +1,10 @@
+//! The display side: from a picture to the pins of a chip, real or emulated. It knows nothing of
+//! D-Bus, of files or of time.
+
+pub mod bus;
+pub mod chips;
+pub mod controller;
+pub mod driver;
+#[cfg_attr(not(feature = "unstable"), allow(dead_code, reason = "only tests inject faults"))]
+pub mod emulator;
+pub mod plan;
