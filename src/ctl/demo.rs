@@ -10,10 +10,10 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow};
 use tokio::sync::oneshot;
 
-use super::picture::{self, Screen};
 use super::private_bus;
-use super::terminal::{self, FullScreen, Interrupt};
 use crate::client::{Bus, Panel, wait};
+use crate::ctl::media::picture::{self, Screen};
+use crate::ctl::terminal::{self, FullScreen, Interrupt};
 use crate::daemon;
 use crate::daemon::config::Config;
 use crate::frame::{Bitmap, Rect};

@@ -1,22 +1,15 @@
 //! `pagefbctl`. It decodes images and fonts itself, so that the daemon never has to.
 
-mod capture;
-mod console;
+mod config_keys;
 mod control;
-mod dashboard;
 mod demo;
-mod doctor;
 mod draw;
-mod font;
 mod input;
-mod picture;
-mod play;
+mod inspect;
+mod media;
 mod private_bus;
 mod setup;
-mod status;
 mod terminal;
-mod tune;
-mod widgets;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -28,7 +21,7 @@ use clap::Parser;
 use crate::cli::{Command, Pagefbctl};
 use crate::client::{self, Bus, ErrorKind, Panel, parse_time};
 #[cfg(feature = "unstable")]
-pub use widgets::test_card;
+pub use media::widgets::test_card;
 
 const USAGE: u8 = 2;
 const NOT_RUNNING: u8 = 3;
@@ -98,13 +91,13 @@ fn run(target: Target, command: Command) -> Result<ExitCode> {
         Command::Control(command) => return control::run(&target.connect()?, command),
         Command::List => {
             let bus = target.bus.unwrap_or_default();
-            status::list(&client::patiently(target.patience, || Panel::all(&bus))?)?
+            inspect::status::list(&client::patiently(target.patience, || Panel::all(&bus))?)?
         }
         Command::Setup(options) => {
             setup::run(&options, target.panel.as_deref().unwrap_or("main"), target.patience)?
         }
-        Command::Doctor { config } => return doctor::run(&config, target.bus),
-        Command::Profiles { name, config } => status::profiles(&config, name.as_deref())?,
+        Command::Doctor { config } => return setup::doctor::run(&config, target.bus),
+        Command::Profiles { name, config } => setup::profiles::run(&config, name.as_deref())?,
         Command::Bus { socket } => private_bus::run(&socket)?,
         Command::Demo { controller } => demo::run(&controller)?,
     }

@@ -5,8 +5,8 @@ use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result};
 
-use super::prompt::Prompt;
-use super::{files, say};
+use super::files;
+use super::prompt::{Prompt, say};
 use crate::cli::Setup;
 use crate::display::bus::linux::{Host, Node};
 

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
-use super::say;
+use super::prompt::say;
 use crate::text::encoding;
 
 /// Fails before any question is asked if the file could not be written. A missing one is empty.

@@ -1,26 +1,27 @@
-//! `setup`: from an installed package to the test card.
+//! The commands for a first picture: `doctor`, `profiles`, and `setup`, which is here.
 
 mod boot_config;
+pub mod doctor;
 mod draft;
 mod files;
+pub mod profiles;
 mod prompt;
 
-use std::io::{self, Write};
 use std::path::Path;
 use std::process::Command;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 
-use super::widgets::test_card;
 use crate::cli::Setup;
 use crate::client::{Bus, Panel, wait};
+use crate::ctl::media::widgets::test_card;
 use crate::daemon::config::{Config, Profile, Profiles};
 use crate::display::bus::Port;
 use crate::display::bus::linux::{Host, Node};
 use crate::settings::Kind;
 use draft::Draft;
-use prompt::Prompt;
+use prompt::{Prompt, say};
 
 /// For the restarted daemon, and for udev to hand it a node that has just appeared.
 const LEAST_PATIENCE: Duration = Duration::from_secs(10);
@@ -194,8 +195,4 @@ fn restart_and_show(name: &str, patience: Duration) -> Result<()> {
     )?;
     let user = std::env::var("SUDO_USER").unwrap_or_else(|_| "USER".into());
     say(format!("To draw without sudo, run `sudo adduser {user} pagefb` and log in again."))
-}
-
-fn say(text: impl std::fmt::Display) -> Result<()> {
-    Ok(writeln!(io::stdout(), "{text}")?)
 }

@@ -40,3 +40,7 @@ impl Prompt {
         Ok(self.is_open && self.ask(question, Some("yes"))?.starts_with(['y', 'Y']))
     }
 }
+
+pub fn say(text: impl std::fmt::Display) -> Result<()> {
+    Ok(writeln!(io::stdout(), "{text}")?)
+}

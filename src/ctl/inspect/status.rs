@@ -1,15 +1,12 @@
-//! `list`, `status` and `profiles`.
+//! `list` and `status`.
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
-use std::path::Path;
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use serde_json::json;
 
-use super::control::print_keys;
 use crate::client::{Panel, wait};
-use crate::daemon::config::Config;
 
 pub fn list(panels: &[Panel]) -> Result<()> {
     for panel in panels {
@@ -72,29 +69,6 @@ pub fn show(panel: &Panel, as_json: bool) -> Result<()> {
     ];
     for (name, value) in rows.into_iter().filter_map(|(name, value)| Some((name, value?))) {
         writeln!(io::stdout(), "{name:<13}{value}")?;
-    }
-    Ok(())
-}
-
-pub fn profiles(config: &Path, name: Option<&str>) -> Result<()> {
-    let (profiles, mut out) = (Config::profiles(config), io::stdout());
-    if let Some(name) = name {
-        let profile = profiles.find(name).map_err(|message| anyhow!(message))?;
-        writeln!(out, "# {}\n# Source: {}", profile.description, profile.source)?;
-        return Ok(print_keys(&profile.table)?);
-    }
-    for (name, profile) in profiles.names().filter_map(|name| Some((name, profiles.get(name)?))) {
-        match profile {
-            Ok(profile) => {
-                let (controller, interfaces) = (profile.controller(), profile.interfaces.join(","));
-                writeln!(
-                    out,
-                    "{name:<24} {controller:<8} {interfaces:<19} {}",
-                    profile.description
-                )?;
-            }
-            Err(error) => writeln!(out, "{name:<24} damaged: {error}")?,
-        }
     }
     Ok(())
 }

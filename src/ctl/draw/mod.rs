@@ -1,13 +1,18 @@
 //! The commands that put something on the panel.
 
+mod console;
+mod dashboard;
+mod play;
+
 use std::collections::HashMap;
 
 use anyhow::{Context, Result, anyhow, ensure};
 
-use super::picture::{self, Screen};
-use super::{console, dashboard, font, input, parse_time, play, widgets};
+use super::input;
+use super::media::picture::{self, Screen};
+use super::media::{font, widgets};
 use crate::cli::{Dither, Draw, Text};
-use crate::client::{Panel, wait};
+use crate::client::{Panel, parse_time, wait};
 use crate::frame::Rect;
 use crate::text::{Align, Block, BuiltIn};
 

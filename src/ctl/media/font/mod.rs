@@ -7,7 +7,7 @@ use std::path::Path;
 use ab_glyph::{Font as _, FontVec, PxScaleFont, ScaleFont, point};
 use anyhow::{Context, Result, anyhow};
 
-use super::input;
+use crate::ctl::input;
 use crate::settings::or_list;
 use crate::text::encoding;
 use crate::text::{BuiltIn, Font};

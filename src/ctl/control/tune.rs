@@ -6,10 +6,10 @@ use anyhow::{Context, Result, ensure};
 use crossterm::event::{self, Event, KeyCode, KeyModifiers};
 use crossterm::terminal::{disable_raw_mode, enable_raw_mode};
 
-use super::control::{configure, print_keys, settings_of};
-use super::terminal::FullScreen;
-use super::widgets::test_card;
 use crate::client::{Panel, wait};
+use crate::ctl::config_keys::{configure, print_keys, settings_of};
+use crate::ctl::media::widgets::test_card;
+use crate::ctl::terminal::FullScreen;
 use crate::settings::{Shown, Table, Value, ValueKind};
 
 /// Those that the chip has are offered.

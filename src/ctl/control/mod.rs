@@ -1,6 +1,7 @@
 //! The commands that look at a panel or change how it is driven.
 
-use std::collections::HashMap;
+mod tune;
+
 use std::ffi::OsString;
 use std::io::{self, Write};
 use std::os::unix::process::ExitStatusExt;
@@ -9,12 +10,12 @@ use std::process::{Command, ExitCode};
 
 use anyhow::{Context, Result};
 
-use super::{capture, parse_time, status, tune};
+use super::config_keys::{configure, print_keys, settings_of};
+use super::inspect::{capture, status};
 use crate::cli::{Control, Switch};
-use crate::client::{Panel, wait};
+use crate::client::{Panel, parse_time, wait};
 use crate::daemon::config::file;
-use crate::daemon::service::values;
-use crate::settings::{Shown, Table, ValueKind};
+use crate::settings::ValueKind;
 
 pub fn run(panel: &Panel, command: Control) -> Result<ExitCode> {
     let proxy = panel.proxy()?;
@@ -48,29 +49,6 @@ pub fn run(panel: &Panel, command: Control) -> Result<ExitCode> {
         Control::Tune => tune::run(panel)?,
     }
     Ok(ExitCode::SUCCESS)
-}
-
-pub fn settings_of(panel: &Panel) -> Result<Table> {
-    let settings = wait(panel.proxy()?.settings())?;
-    Ok(settings
-        .into_iter()
-        .filter_map(|(key, variant)| Some((key, values::value(&variant)?)))
-        .collect())
-}
-
-pub fn configure(panel: &Panel, changes: &Table) -> Result<()> {
-    let variants = changes.iter().map(|(key, value)| {
-        let variant = values::variant(&value.kind)
-            .with_context(|| format!("{key}: give each key by its dotted name"))?;
-        Ok((key.as_str(), variant))
-    });
-    Ok(wait(panel.proxy()?.configure(variants.collect::<Result<HashMap<_, _>>>()?))?)
-}
-
-pub fn print_keys(table: &Table) -> io::Result<()> {
-    table
-        .iter()
-        .try_for_each(|(key, value)| writeln!(io::stdout(), "{key} = {}", Shown(&value.kind)))
 }
 
 /// The value is TOML, or else a word whose quotes the shell has eaten.

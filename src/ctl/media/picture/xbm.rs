@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, ensure};
 use image::{GrayAlphaImage, LumaA};
 
-use super::decode::{Source, check_size};
+use super::source::{Source, check_size};
 use crate::text::encoding;
 
 /// `None` if this is no X bitmap at all.

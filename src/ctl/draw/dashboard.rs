@@ -7,8 +7,8 @@ use std::time::Duration;
 use anyhow::Result;
 use jiff::ZonedDateTime;
 
-use super::widgets::label;
 use crate::client::Panel;
+use crate::ctl::media::widgets::label;
 use crate::frame::{Bitmap, Rect};
 use crate::text::{Align, Block, BuiltIn, Font};
 

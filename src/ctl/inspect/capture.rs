@@ -9,10 +9,10 @@ use anyhow::{Context, Result};
 use image::codecs::gif::{GifEncoder, Repeat};
 use image::{Delay, DynamicImage, Frame, ImageFormat};
 
-use super::input;
-use super::picture::{self, Screen};
-use super::terminal::{self, FullScreen, Interrupt};
 use crate::client::{self, Panel, wait};
+use crate::ctl::input;
+use crate::ctl::media::picture::{self, Screen};
+use crate::ctl::terminal::{self, FullScreen, Interrupt};
 use crate::frame::Bitmap;
 
 /// A whole number of the hundredths of a second that a GIF counts in.

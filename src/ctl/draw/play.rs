@@ -8,10 +8,10 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, ensure};
 use image::{DynamicImage, GrayImage};
 
-use super::input;
-use super::picture::{self, Screen};
 use crate::cli::{Dither, Play, Raw};
 use crate::client::Panel;
+use crate::ctl::input;
+use crate::ctl::media::picture::{self, Screen};
 use crate::frame::{Bitmap, Rect};
 
 const DEFAULT_FPS: u32 = 20;

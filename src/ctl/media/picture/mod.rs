@@ -1,6 +1,7 @@
 //! From an image file to the panel's size and levels, and from the panel's levels to an image.
 
 mod decode;
+mod source;
 mod xbm;
 
 use anyhow::{Result, anyhow};
@@ -10,7 +11,8 @@ use image::{GrayImage, Luma};
 use crate::cli::{Dither, Fit, Look};
 use crate::client::{Panel, wait};
 use crate::frame::{Bitmap, Depth};
-pub use decode::{Source, decode, gif_frames, next_pnm};
+pub use decode::{decode, gif_frames, next_pnm};
+pub use source::Source;
 
 /// JPEG leaves plain black and white a little off, which would dither into stray dots.
 const NEARLY: u8 = 8;

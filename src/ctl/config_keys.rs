@@ -1,0 +1,33 @@
+//! A running panel's config keys: reading, changing and printing them.
+
+use std::collections::HashMap;
+use std::io::{self, Write};
+
+use anyhow::{Context, Result};
+
+use crate::client::{Panel, wait};
+use crate::daemon::service::values;
+use crate::settings::{Shown, Table};
+
+pub fn settings_of(panel: &Panel) -> Result<Table> {
+    let settings = wait(panel.proxy()?.settings())?;
+    Ok(settings
+        .into_iter()
+        .filter_map(|(key, variant)| Some((key, values::value(&variant)?)))
+        .collect())
+}
+
+pub fn configure(panel: &Panel, changes: &Table) -> Result<()> {
+    let variants = changes.iter().map(|(key, value)| {
+        let variant = values::variant(&value.kind)
+            .with_context(|| format!("{key}: give each key by its dotted name"))?;
+        Ok((key.as_str(), variant))
+    });
+    Ok(wait(panel.proxy()?.configure(variants.collect::<Result<HashMap<_, _>>>()?))?)
+}
+
+pub fn print_keys(table: &Table) -> io::Result<()> {
+    table
+        .iter()
+        .try_for_each(|(key, value)| writeln!(io::stdout(), "{key} = {}", Shown(&value.kind)))
+}

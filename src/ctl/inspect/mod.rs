@@ -1,0 +1,4 @@
+//! The commands that look at a panel and change nothing.
+
+pub mod capture;
+pub mod status;

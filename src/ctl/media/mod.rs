@@ -1,0 +1,5 @@
+//! Pictures, fonts and widgets, which `pagefbctl` turns into pixels so that the daemon never has to.
+
+pub mod font;
+pub mod picture;
+pub mod widgets;
