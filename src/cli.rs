@@ -148,7 +148,7 @@ Examples:
         /// The picture, or - for standard input
         file: PathBuf,
         #[command(flatten)]
-        look: Look,
+        look: PictureOptions,
     },
     /// Play a GIF, a run of PBM, PGM or PPM pictures, or raw frames
     #[command(after_help = "\
@@ -332,11 +332,11 @@ pub struct Play {
     #[arg(long)]
     pub raw: Option<Raw>,
     #[command(flatten)]
-    pub look: Look,
+    pub look: PictureOptions,
 }
 
 #[derive(Clone, Copy, Debug, Args)]
-pub struct Look {
+pub struct PictureOptions {
     /// How to meet the panel's size
     #[arg(long, default_value = "whole")]
     pub fit: Fit,

@@ -1,7 +1,7 @@
 //! Reading typed settings out of a table, with errors that say what would have been allowed.
 //!
 //! A reader never fails: it notes the fault and hands back an allowed value, so that callers read
-//! straight down the page. `Keys::finish` then reports the fault that explains the most.
+//! straight down the page. `Reader::finish` then reports the fault that explains the most.
 
 use std::collections::BTreeMap;
 use std::fmt::{self, Display};
@@ -18,7 +18,7 @@ const LONGEST_DURATION: Duration = Duration::from_secs(365 * 24 * 3600);
 
 /// In the order of reporting: a misspelt key explains a missing one, but not a bad value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Kind {
+pub enum FaultKind {
     Invalid,
     /// Beyond what the chip or the glass can bear.
     Limit,
@@ -31,14 +31,14 @@ pub enum Kind {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{key}: {message}")]
 pub struct Fault {
-    pub kind: Kind,
+    pub kind: FaultKind,
     pub key: String,
     pub message: String,
 }
 
 /// What a table turned out to mean.
 #[derive(Clone, Debug, Default)]
-pub struct Findings {
+pub struct Resolved {
     /// Every key that has a value, defaults included.
     pub effective: Table,
     pub warnings: Vec<String>,
@@ -47,16 +47,16 @@ pub struct Findings {
 }
 
 #[derive(Debug)]
-pub struct Keys {
+pub struct Reader {
     table: Table,
     known: Vec<String>,
     faults: Vec<Fault>,
-    findings: Findings,
+    resolved: Resolved,
 }
 
-impl Keys {
+impl Reader {
     pub fn new(table: Table) -> Self {
-        Self { table, known: Vec::new(), faults: Vec::new(), findings: Findings::default() }
+        Self { table, known: Vec::new(), faults: Vec::new(), resolved: Resolved::default() }
     }
 
     pub fn has(&self, key: &str) -> bool {
@@ -76,12 +76,12 @@ impl Keys {
         &self.known
     }
 
-    pub fn refuse(&mut self, kind: Kind, key: &str, message: impl Display) {
+    pub fn refuse(&mut self, kind: FaultKind, key: &str, message: impl Display) {
         self.faults.push(Fault { kind, key: key.into(), message: message.to_string() });
     }
 
     pub fn warn(&mut self, key: &str, message: impl Display) {
-        self.findings.warnings.push(format!("{key}: {message}"));
+        self.resolved.warnings.push(format!("{key}: {message}"));
     }
 
     /// Reads a key with `parse`, which returns `None` for a value that is not `allowed`.
@@ -98,9 +98,9 @@ impl Keys {
             let quoted = string(&value.kind).is_some_and(|text| text.parse::<f64>().is_ok());
             let hint = if quoted { " (quotes make it text)" } else { "" };
             let message = format!("{} is not allowed{hint}; use {allowed}", Shown(&value.kind));
-            self.refuse(Kind::Invalid, key, message);
+            self.refuse(FaultKind::Invalid, key, message);
         }
-        self.findings.effective.insert(key.into(), value);
+        self.resolved.effective.insert(key.into(), value);
         parsed
     }
 
@@ -166,7 +166,7 @@ impl Keys {
     /// The first option is the default.
     pub fn word<T: Copy>(&mut self, key: &str, options: &[(&str, T)]) -> T {
         let (name, default) = options[0];
-        self.findings.effective.insert(key.into(), name.into());
+        self.resolved.effective.insert(key.into(), name.into());
         self.optional_word(key, options).unwrap_or(default)
     }
 
@@ -199,9 +199,9 @@ impl Keys {
             _ => None,
         });
         let read_one = |(index, table): (usize, Table)| {
-            let mut keys = Self::new(table);
-            let item = read(&mut keys);
-            if let Err(fault) = keys.finish(|_| None) {
+            let mut reader = Self::new(table);
+            let item = read(&mut reader);
+            if let Err(fault) = reader.finish(|_| None) {
                 self.faults.push(Fault { key: format!("{key}[{index}].{}", fault.key), ..fault });
             }
             item
@@ -210,22 +210,22 @@ impl Keys {
     }
 
     /// `elsewhere` says why a key that nobody read does not apply here, if it is a real key.
-    pub fn finish(mut self, elsewhere: impl Fn(&str) -> Option<String>) -> Result<Findings, Fault> {
+    pub fn finish(mut self, elsewhere: impl Fn(&str) -> Option<String>) -> Result<Resolved, Fault> {
         if let Some(key) = self.table.keys().find(|key| !self.knows(key)).cloned() {
             match elsewhere(&key) {
-                Some(reason) => self.refuse(Kind::Unsupported, &key, reason),
+                Some(reason) => self.refuse(FaultKind::Unsupported, &key, reason),
                 None => {
                     let hint = suggest(&key, self.known.iter().map(String::as_str));
-                    self.refuse(Kind::Unknown, &key, format!("unknown key; {hint}"));
+                    self.refuse(FaultKind::Unknown, &key, format!("unknown key; {hint}"));
                 }
             }
         }
-        self.findings.known = self.known;
-        self.faults.into_iter().min_by_key(|fault| fault.kind).map_or(Ok(self.findings), Err)
+        self.resolved.known = self.known;
+        self.faults.into_iter().min_by_key(|fault| fault.kind).map_or(Ok(self.resolved), Err)
     }
 
     fn settle<T: Copy + Into<ValueKind>>(&mut self, key: &str, value: T) -> T {
-        self.findings.effective.insert(key.into(), Value::new(None, value));
+        self.resolved.effective.insert(key.into(), Value::new(None, value));
         value
     }
 

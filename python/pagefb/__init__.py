@@ -108,7 +108,7 @@ class Panel:
         def take(link: Link) -> None:
             (handle,) = link.call("Inhibit", "s", reason)
             handles.append(handle.to_file("wb"))
-            self._session.belongings[take] = take
+            self._session.resources[take] = take
             while len(handles) > 1:
                 handles.pop(0).close()
 
@@ -172,7 +172,7 @@ class Panel:
             link.call("Hold", "a{sv}", held)
 
         with self._session.lock:
-            self._session.belongings["hold"] = lambda link: unless_bus_fault(lambda: hold(link))
+            self._session.resources["hold"] = lambda link: unless_bus_fault(lambda: hold(link))
         self._session.change(hold)
 
 
@@ -219,7 +219,7 @@ class Layer:
             "CreateLayer", "iiuui", *self._position, *self.size, self._order
         )
         self._replace_buffer(buffer.to_file("wb", buffering=0))
-        self._panel._session.belongings[self] = self._create
+        self._panel._session.resources[self] = self._create
         if not self._visible:
             unless_bus_fault(lambda: self._call(link, "ShowLayer", "ub", False))
         if self._pixels is not None:

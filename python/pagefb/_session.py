@@ -26,7 +26,7 @@ _PATIENCE = 5.0
 _PAUSE = 0.05
 _LONGEST_PAUSE = 1.0
 # Trouble that returns sooner than this is the same trouble, and has been warned of.
-_CALM = 60.0
+_QUIET_PERIOD = 60.0
 # The daemon has made the change, and will show it when its bus works again.
 _BUS_FAULT = "org.pagefb1.Error.Device"
 _GEOMETRY = ("Width", "Height", "BitsPerPixel")
@@ -49,7 +49,7 @@ class Session:
         # luma's widgets draw from several threads.
         self.lock = threading.RLock()
         # What makes each layer, inhibitor and hold again, in the order that they were made.
-        self.belongings: dict[object, Action] = {}
+        self.resources: dict[object, Action] = {}
         # The latest change of each kind that the daemon was away for.
         self._backlog: dict[str, Action] = {}
         self._away_since: float | None = None
@@ -91,10 +91,10 @@ class Session:
                     self._link.close()
             time.sleep(_PAUSE)
 
-    def release(self, belonging: object, action: Action) -> None:
+    def release(self, resource: object, action: Action) -> None:
         """Gives something up. If `action` fails, the daemon is gone and the thing with it."""
         with self.lock:
-            if self.belongings.pop(belonging, None) and self._link.connection.is_open:
+            if self.resources.pop(resource, None) and self._link.connection.is_open:
                 try:
                     action(self._link)
                 except Error as error:
@@ -140,7 +140,7 @@ class Session:
         return link
 
     def _restore(self, link: Link) -> None:
-        for make in list(self.belongings.values()):
+        for make in list(self.resources.values()):
             make(link)
         for action in self._backlog.values():
             try:
@@ -171,5 +171,5 @@ class Session:
 
     def _warn(self, error: Error) -> None:
         last, self._last_trouble = self._last_trouble, time.monotonic()
-        if self._last_trouble - last >= _CALM:
+        if self._last_trouble - last >= _QUIET_PERIOD:
             _log.warning("pagefb: warning: %s (carrying on until it is back)", error)

@@ -7,7 +7,7 @@ use embedded_graphics_core::pixelcolor::{BinaryColor, Gray2};
 use embedded_graphics_core::prelude::*;
 use embedded_graphics_core::primitives::Rectangle;
 
-use super::belongings::{Change, LayerState};
+use super::resources::{Change, LayerState};
 use super::{Error, Panel, wait};
 use crate::frame::{Bitmap, Depth, Rect};
 
@@ -78,11 +78,11 @@ pub struct Layer<C = BinaryColor> {
 impl<C> Layer<C> {
     pub(super) fn create(panel: Panel, area: Rectangle, order: i32) -> Result<Self, Error> {
         let Rectangle { top_left: Point { x, y }, size: Size { width, height } } = area;
-        let key = panel.session.ask(|proxy, belongings| {
+        let key = panel.session.ask(|proxy, resources| {
             let (mut layer, key) =
-                (LayerState::new(Rect::new(x, y, width, height), order), belongings.new_key());
+                (LayerState::new(Rect::new(x, y, width, height), order), resources.new_key());
             layer.create(proxy)?;
-            belongings.layers.insert(key, layer);
+            resources.layers.insert(key, layer);
             Ok(key)
         })?;
         let picture = Bitmap::new(width as usize, height as usize, panel.session.panel.depth);

@@ -23,12 +23,12 @@
 //! away, calls wait for it for up to five seconds in all; after that they return, and what they drew
 //! shows when it is back. [`Panel::set_strict`] gives the errors instead.
 
-mod belongings;
 mod bus;
 mod canvas;
 mod error;
 mod link;
 pub(crate) mod proxy;
+mod resources;
 mod session;
 
 use std::fmt;
@@ -40,7 +40,6 @@ use embedded_graphics_core::geometry::Size;
 use embedded_graphics_core::primitives::Rectangle;
 
 use crate::frame::Bitmap;
-use belongings::{Change, InhibitorState};
 pub use bus::Bus;
 pub use canvas::{Canvas, Layer};
 pub use error::Error;
@@ -50,6 +49,7 @@ pub(crate) use error::wait;
 pub(crate) use link::Activation;
 use link::Daemon;
 use proxy::PanelProxy;
+use resources::{Change, InhibitorState};
 use session::{PAUSE, Session};
 
 pub(crate) const BUS_NAME: &str = "org.pagefb1";
@@ -166,10 +166,10 @@ impl Panel {
 
     /// Ends idleness, and holds the idle timers off until the inhibitor is dropped.
     pub fn inhibit(&self, reason: &str) -> Result<Inhibitor, Error> {
-        self.session.ask(|proxy, belongings| {
-            let (mut inhibitor, key) = (InhibitorState::new(reason), belongings.new_key());
+        self.session.ask(|proxy, resources| {
+            let (mut inhibitor, key) = (InhibitorState::new(reason), resources.new_key());
             inhibitor.take(proxy)?;
-            belongings.inhibitors.insert(key, inhibitor);
+            resources.inhibitors.insert(key, inhibitor);
             Ok(Inhibitor { panel: self.clone(), key })
         })
     }
@@ -243,6 +243,6 @@ pub struct Inhibitor {
 
 impl Drop for Inhibitor {
     fn drop(&mut self) {
-        self.panel.session.lock().belongings.inhibitors.remove(&self.key);
+        self.panel.session.lock().resources.inhibitors.remove(&self.key);
     }
 }

@@ -9,9 +9,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use super::belongings::{Belongings, Change, LayerState};
 use super::link::{Activation, Daemon, Description, Link};
 use super::proxy::PanelProxy;
+use super::resources::{Change, LayerState, Resources};
 use super::{Bus, Error};
 
 /// Enough for an upgrade, or for systemd to start a daemon that has died.
@@ -20,7 +20,7 @@ const PATIENCE: Duration = Duration::from_secs(5);
 pub(super) const PAUSE: Duration = Duration::from_millis(50);
 const LONGEST_PAUSE: Duration = Duration::from_secs(1);
 /// Trouble that returns sooner than this is the same trouble, and has been warned of.
-const CALM: Duration = Duration::from_secs(60);
+const QUIET_PERIOD: Duration = Duration::from_secs(60);
 
 pub(super) struct Session {
     bus: Bus,
@@ -31,7 +31,7 @@ pub(super) struct Session {
 
 #[derive(Default)]
 pub(super) struct State {
-    pub belongings: Belongings,
+    pub resources: Resources,
     pub strict: bool,
     link: Option<Link>,
     is_recovering: bool,
@@ -77,17 +77,15 @@ impl Session {
     /// Makes a call, and makes it again if the daemon goes and comes back in time.
     pub fn ask<T>(
         &self,
-        call: impl Fn(&PanelProxy<'static>, &mut Belongings) -> Result<T, Error>,
+        call: impl Fn(&PanelProxy<'static>, &mut Resources) -> Result<T, Error>,
     ) -> Result<T, Error> {
         loop {
             let mut state = self.lock();
-            let error = match self
-                .proxy(&mut state)
-                .and_then(|proxy| call(&proxy, &mut state.belongings))
-            {
-                Err(error) if error.is_outage() => error,
-                outcome => return outcome,
-            };
+            let error =
+                match self.proxy(&mut state).and_then(|proxy| call(&proxy, &mut state.resources)) {
+                    Err(error) if error.is_outage() => error,
+                    outcome => return outcome,
+                };
             state.link = None;
             let away_since = *state.away_since.get_or_insert_with(Instant::now);
             if state.strict {
@@ -107,7 +105,7 @@ impl Session {
         let made = self.excuse(self.ask(|proxy, _| change.make(proxy)))?;
         if !made {
             let mut state = self.lock();
-            state.belongings.defer(change);
+            state.resources.defer(change);
             // It may have come back meanwhile, and then nothing else would look at the backlog.
             if state.link.take().is_some() {
                 let _ = self.proxy(&mut state);
@@ -123,9 +121,9 @@ impl Session {
         note: impl FnOnce(&mut LayerState),
         send: impl Fn(&PanelProxy<'static>, &LayerState) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        self.lock().belongings.layers.get_mut(&key).map(note);
-        let sent = self.ask(|proxy, belongings| {
-            belongings
+        self.lock().resources.layers.get_mut(&key).map(note);
+        let sent = self.ask(|proxy, resources| {
+            resources
                 .layers
                 .get(&key)
                 .map_or(Ok(()), |layer| send(proxy, layer).map_err(Error::of_layer))
@@ -135,7 +133,7 @@ impl Session {
 
     pub fn remove_layer(&self, key: u64) {
         let mut state = self.lock();
-        if let (Some(layer), Some(link)) = (state.belongings.layers.remove(&key), &state.link) {
+        if let (Some(layer), Some(link)) = (state.resources.layers.remove(&key), &state.link) {
             // If this fails, the daemon is gone and the layer with it.
             let _ = super::wait(link.proxy.destroy_layer(layer.number()));
         }
@@ -157,7 +155,7 @@ impl Session {
     fn attach(&self, daemon: Daemon, state: &mut State) -> Result<PanelProxy<'static>, Error> {
         let this = self.this.clone();
         let link = daemon.link(&self.panel.name, move || Self::recover(&this))?;
-        state.belongings.restore(&link.proxy)?;
+        state.resources.restore(&link.proxy)?;
         state.away_since = None;
         Ok(state.link.insert(link).proxy.clone())
     }
@@ -186,7 +184,11 @@ impl Session {
 
 impl State {
     fn warn(&mut self, error: &Error) {
-        if self.last_trouble.replace(Instant::now()).is_none_or(|last| last.elapsed() >= CALM) {
+        if self
+            .last_trouble
+            .replace(Instant::now())
+            .is_none_or(|last| last.elapsed() >= QUIET_PERIOD)
+        {
             let _ =
                 writeln!(io::stderr(), "pagefb: warning: {error} (carrying on until it is back)");
         }

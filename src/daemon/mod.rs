@@ -1,9 +1,9 @@
 //! `pagefbd`: wires the parts together, and answers to systemd and to signals.
 
 pub mod config;
-mod fleet;
 mod logind;
 mod panel;
+mod panels;
 mod peripheral;
 mod policy;
 pub mod service;
@@ -34,7 +34,7 @@ use crate::cli;
 use crate::client::{BUS_NAME, ROOT_PATH};
 use crate::daemon::config::Config;
 use crate::daemon::panel::Panel;
-use fleet::Fleet;
+use panels::Panels;
 
 /// `EX_CONFIG` of sysexits.h. The unit does not restart after it.
 const BAD_CONFIG: u8 = 78;
@@ -52,7 +52,7 @@ pub fn main() -> ExitCode {
     };
     if arguments.check {
         config.warnings.iter().for_each(|warning| warn!("{warning}"));
-        if let Some(problem) = config.hopeless_panel() {
+        if let Some(problem) = config.unusable_device() {
             error!("{}: {problem}", arguments.config.display());
             return BAD_CONFIG.into();
         }
@@ -102,15 +102,15 @@ pub async fn run(
         return Err(already_running());
     }
 
-    let mut fleet = Fleet::new(connection.clone(), config.daemon);
+    let mut panels = Panels::new(connection.clone(), config.daemon);
     let outcome = async {
-        fleet.start(config.panels).await?;
+        panels.start(config.panels).await?;
         claim_name(&connection).await?;
-        serve(&connection, &mut fleet, source.zip(hangups), stop).await
+        serve(&connection, &mut panels, source.zip(hangups), stop).await
     };
     let outcome = outcome.await;
     notify(&[NotifyState::Stopping]);
-    fleet.stop().await;
+    panels.stop().await;
     outcome
 }
 
@@ -134,7 +134,7 @@ fn already_running() -> anyhow::Error {
 
 async fn serve(
     connection: &Connection,
-    fleet: &mut Fleet,
+    panels: &mut Panels,
     mut reloads: Option<(&Path, tokio::signal::unix::Signal)>,
     stop: impl Future<Output = ()>,
 ) -> anyhow::Result<()> {
@@ -142,7 +142,7 @@ async fn serve(
     tokio::spawn(logind::follow(connection.clone(), suspender));
     let mut watchdog =
         sd_notify::watchdog_enabled().map(|limit| (tokio::time::interval(limit / 3), limit / 3));
-    let mut summary = fleet.summary();
+    let mut summary = panels.summary();
     info!("ready: {summary}");
     notify(&[NotifyState::Status(&summary), NotifyState::Ready]);
     tokio::pin!(stop);
@@ -150,19 +150,19 @@ async fn serve(
         tokio::select! {
             () = &mut stop => return Ok(()),
             () = connection.closed() => bail!("the D-Bus connection was lost; start the daemon again once the bus is back"),
-            () = fleet.news.notified() => {}
+            () = panels.status_changed.notified() => {}
             Some((suspended, done)) = suspensions.recv() => {
-                fleet.suspend(suspended).await;
+                panels.suspend(suspended).await;
                 drop(done);
             }
             Some(path) = async { let (path, hangups) = reloads.as_mut()?; hangups.recv().await.map(|()| *path) } => {
-                reload(fleet, path).await;
+                reload(panels, path).await;
             }
             Some(patience) = async { let (ticks, patience) = watchdog.as_mut()?; ticks.tick().await; Some(*patience) } => {
-                tokio::spawn(feed_watchdog(fleet.panels(), patience));
+                tokio::spawn(feed_watchdog(panels.handles(), patience));
             }
         }
-        let latest = fleet.summary();
+        let latest = panels.summary();
         if latest != summary {
             summary = latest;
             notify(&[NotifyState::Status(&summary)]);
@@ -170,7 +170,7 @@ async fn serve(
     }
 }
 
-async fn reload(fleet: &mut Fleet, path: &Path) {
+async fn reload(panels: &mut Panels, path: &Path) {
     notify(
         &[Some(NotifyState::Reloading), NotifyState::monotonic_usec_now().ok()]
             .into_iter()
@@ -180,11 +180,11 @@ async fn reload(fleet: &mut Fleet, path: &Path) {
     match Config::load(path) {
         Ok(config) => {
             config.warnings.iter().for_each(|warning| warn!("{warning}"));
-            if config.daemon != *fleet.config() {
+            if config.daemon != *panels.config() {
                 warn!("changes under [daemon] take effect only after a restart");
             }
-            fleet.reload(config.panels).await;
-            info!("reloaded: {}", fleet.summary());
+            panels.reload(config.panels).await;
+            info!("reloaded: {}", panels.summary());
         }
         Err(error) => error!("{error} (the running settings stay in place)"),
     }

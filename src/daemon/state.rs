@@ -11,7 +11,7 @@ use tracing::warn;
 use crate::daemon::config::{PanelConfig, file};
 use crate::daemon::panel::Status;
 use crate::daemon::policy::Preferences;
-use crate::settings::{self, Keys};
+use crate::settings::{self, Reader};
 
 const VERSION: u32 = 1;
 /// A slider that is dragged must not wear out an SD card.
@@ -93,18 +93,18 @@ impl StateFile {
     }
 
     fn read(&self) -> Result<Saved, file::Error> {
-        let mut keys = Keys::new(settings::flatten(file::read(&self.0)?));
-        let version = keys.optional_int("version", VERSION..=VERSION);
-        let controller = keys.text("controller");
+        let mut reader = Reader::new(settings::flatten(file::read(&self.0)?));
+        let version = reader.optional_int("version", VERSION..=VERSION);
+        let controller = reader.text("controller");
         let mut preferences = |section: &str| {
-            let contrast = keys.optional_int(&format!("{section}.contrast"), 0..=u8::MAX);
-            let backlight = keys.optional_int(&format!("{section}.backlight"), 0..=100);
+            let contrast = reader.optional_int(&format!("{section}.contrast"), 0..=u8::MAX);
+            let backlight = reader.optional_int(&format!("{section}.backlight"), 0..=100);
             let inverted = format!("{section}.inverted");
-            let inverted = keys.has(&inverted).then(|| keys.flag(&inverted, false));
+            let inverted = reader.has(&inverted).then(|| reader.flag(&inverted, false));
             Some(Preferences { contrast: contrast?, backlight: backlight?, inverted: inverted? })
         };
         let (chosen, configured) = (preferences("chosen"), preferences("configured"));
-        keys.finish(|_| None).map_err(|fault| file::Error::new(&self.0, fault))?;
+        reader.finish(|_| None).map_err(|fault| file::Error::new(&self.0, fault))?;
         let saved = || {
             Some(Saved {
                 controller: version.and(controller)?,

@@ -82,19 +82,21 @@ fn what_is_drawn_at_rest_is_the_first_thing_seen_on_waking() {
     let mut rng = fastrand::Rng::with_seed(2);
     for wiring in every_wiring() {
         let mut rig = Rig::running(&wiring);
-        for rests in
-            [&[Rest::Standby][..], &[Rest::Sleep], &[Rest::Standby, Rest::Sleep, Rest::Standby]]
-        {
+        for rests in [
+            &[LowPower::Standby][..],
+            &[LowPower::Sleep],
+            &[LowPower::Standby, LowPower::Sleep, LowPower::Standby],
+        ] {
             for &rest in rests {
                 rig.rest = Some(rest);
                 rig.apply();
                 rig.assert_shows(&blank(&rig.picture));
             }
             assert_eq!(rig.show(&noise(&rig.picture, &mut rng)), Traffic::default(), "{wiring}");
-            rig.emulator.board().start_filming();
+            rig.emulator.board().start_recording();
             rig.rest = None;
             rig.apply();
-            let film = rig.emulator.board().take_film();
+            let film = rig.emulator.board().take_recording();
             assert!(
                 film == [blank(&rig.picture), rig.picture.clone()],
                 "{wiring}: {} pictures",
@@ -119,7 +121,7 @@ fn standby_and_sleep_are_each_chips_real_modes() {
     ] {
         let mut rig = Rig::running(&format!("controller = '{chip}'"));
         let mut wake_times = Vec::new();
-        for (rest, mode) in [(Rest::Standby, standby), (Rest::Sleep, Deep)] {
+        for (rest, mode) in [(LowPower::Standby, standby), (LowPower::Sleep, Deep)] {
             rig.rest = Some(rest);
             rig.apply();
             assert_eq!(rig.emulator.board().registers().power_save, mode, "{chip} {rest:?}");
@@ -158,10 +160,10 @@ fn a_refresh_of_a_healthy_chip_never_blinks_even_when_scrolled() {
         rig.show(&noise(&rig.picture, &mut rng));
         rig.show(&scrolled(&rig.picture, -5, &mut rng));
         let registers = rig.emulator.board().registers().clone();
-        rig.emulator.board().start_filming();
+        rig.emulator.board().start_recording();
         rig.driver.refresh();
         assert!(rig.apply().bytes > rig.picture.bytes().len() as u64 * 9 / 10);
-        assert_eq!(rig.emulator.board().take_film().len(), 1, "{wiring}");
+        assert_eq!(rig.emulator.board().take_recording().len(), 1, "{wiring}");
         assert_eq!(*rig.emulator.board().registers(), registers, "{wiring}");
         rig.assert_right();
     }
@@ -207,7 +209,7 @@ fn every_profile_shows_the_test_card_whole_and_upright() {
         for interface in profiles.get(name).unwrap().unwrap().interfaces {
             let mut rig = Rig::new(&format!("profile = '{name}'\ninterface = '{interface}'"));
             assert_eq!(
-                rig.config.findings.warnings.iter().find(|w| !w.starts_with("reset")),
+                rig.config.resolved.warnings.iter().find(|w| !w.starts_with("reset")),
                 None,
                 "{name}"
             );
@@ -283,7 +285,7 @@ fn icons_show_survive_sleep_and_leave_the_picture_whole() {
         for every in [3, 7, 0] {
             let icons: Vec<bool> = (0..96).map(|x| every > 0 && x % every == 1).collect();
             rig.driver.set_icons(icons.clone());
-            for rest in [None, Some(Rest::Sleep), None] {
+            for rest in [None, Some(LowPower::Sleep), None] {
                 rig.rest = rest;
                 rig.apply();
                 assert!(rest.is_some() || rig.emulator.board().icons() == icons, "{chip}");
@@ -301,7 +303,7 @@ fn all_pixels_on_comes_and_goes_without_losing_the_picture() {
         let mut full = blank(&rig.picture);
         full.invert();
         rig.tune(&[("all_pixels_on", true.into())]);
-        for rest in [None, Some(Rest::Standby), None, Some(Rest::Sleep), None] {
+        for rest in [None, Some(LowPower::Standby), None, Some(LowPower::Sleep), None] {
             rig.rest = rest;
             rig.apply();
             rig.assert_shows(&if rest.is_some() { blank(&full) } else { full.clone() });

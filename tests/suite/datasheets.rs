@@ -163,7 +163,7 @@ fn the_guard_stops_where_the_datasheets_do_and_the_models_agree() {
         rig.state.contrast = if model_bears_more { 63 } else { ceiling + 1 };
         rig.apply();
         let breaches = rig.emulator.board().take_breaches();
-        assert!(matches!(&breaches[..], [one] if one.offence == Offence::OverVoltage), "{keys}");
+        assert!(matches!(&breaches[..], [one] if one.kind == BreachKind::OverVoltage), "{keys}");
     }
 }
 

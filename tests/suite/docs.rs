@@ -79,7 +79,7 @@ fn every_key_with_a_default_and_every_capability_chip_and_profile_is_documented(
         };
         let config =
             panel_config(&format!("{wiring}emulate = true\nbacklight.line = 18\n{partial}"));
-        for key in config.findings.effective.keys() {
+        for key in config.resolved.effective.keys() {
             assert!(keys.contains(&format!("`{key}`")), "docs/config.md lacks {key}");
         }
         for name in config.capabilities().iter().map(String::as_str).chain([config.setup.chip.name])

@@ -8,26 +8,26 @@ use crate::support::rig::Rig;
 use crate::support::trace::hex;
 use crate::support::{blank, panel_config};
 
-fn offences(keys: &str, misuse: impl FnOnce(&mut Board)) -> Vec<Offence> {
+fn breach_kinds(keys: &str, misuse: impl FnOnce(&mut Board)) -> Vec<BreachKind> {
     let emulator = panel_config(&format!("emulate = true\n{keys}")).emulator();
     misuse(&mut emulator.board());
-    let mut offences: Vec<_> =
-        emulator.board().take_breaches().iter().map(|breach| breach.offence).collect();
-    offences.dedup();
-    offences
+    let mut breach_kinds: Vec<_> =
+        emulator.board().take_breaches().iter().map(|breach| breach.kind).collect();
+    breach_kinds.dedup();
+    breach_kinds
 }
 
-fn sending(chip: &str, periods: &[&str]) -> Vec<Offence> {
+fn sending(chip: &str, periods: &[&str]) -> Vec<BreachKind> {
     let interface = if chip.starts_with("s6b") { "interface = 'spi3'" } else { "" };
-    offences(&format!("controller = '{chip}'\n{interface}"), |board| {
+    breach_kinds(&format!("controller = '{chip}'\n{interface}"), |board| {
         periods.iter().for_each(|bytes| board.spi(1_000_000, 0, &hex(bytes)));
     })
 }
 
 #[test]
 fn forbidden_instructions() {
-    use Offence::*;
-    for (chip, periods, offence) in [
+    use BreachKind::*;
+    for (chip, periods, kind) in [
         ("s6b0729", &["F3"][..], TestOpcode),
         ("s6b0729", &["67"], UnlistedOpcode),
         ("s6b1400x", &["95"], TestOpcode),
@@ -58,16 +58,16 @@ fn forbidden_instructions() {
         ("s6b0729", &["16 05 E8 02 00 00 00"], PastLastColumn),
         ("s6b0729", &["BA E8 00 00"], NoSuchPage),
     ] {
-        assert_eq!(sending(chip, periods), [offence], "{chip} {periods:?}");
+        assert_eq!(sending(chip, periods), [kind], "{chip} {periods:?}");
     }
     assert_eq!(sending("hd66729", &["70 34"]), [InhibitedSetting, UndefinedRam]);
 }
 
 #[test]
 fn the_sh1106_has_rules_for_its_converter() {
-    for (instructions, pause_ms, offence) in [
-        ("AD 8B", 0, Some(Offence::InhibitedSetting)),
-        ("AE AD 8A AD 8B", 99, Some(Offence::MissedWait)),
+    for (instructions, pause_ms, kind) in [
+        ("AD 8B", 0, Some(BreachKind::InhibitedSetting)),
+        ("AE AD 8A AD 8B", 99, Some(BreachKind::MissedWait)),
         ("AE AD 8A AD 8B", 100, None),
     ] {
         let rig = Rig::running("controller = 'sh1106'");
@@ -76,21 +76,21 @@ fn the_sh1106_has_rules_for_its_converter() {
         board.spi(1_000_000, 0, &hex(instructions));
         board.wait(Duration::from_millis(pause_ms));
         board.spi(1_000_000, 0, &hex("AF"));
-        assert_eq!(board.take_breaches().first().map(|breach| breach.offence), offence);
+        assert_eq!(board.take_breaches().first().map(|breach| breach.kind), kind);
     }
 }
 
 #[test]
 fn the_uc1701_takes_no_contrast_until_it_has_read_its_trimming() {
     for (pause_ms, missed) in [(124, true), (125, false)] {
-        let seen = offences("controller = 'uc1701'", |board| {
+        let seen = breach_kinds("controller = 'uc1701'", |board| {
             board.set_pin(Role::Reset, false);
             board.wait(Duration::from_millis(1));
             board.set_pin(Role::Reset, true);
             board.wait(Duration::from_millis(pause_ms));
             board.spi(1_000_000, 0, &hex("81 20"));
         });
-        assert_eq!(seen == [Offence::MissedWait], missed, "{pause_ms}");
+        assert_eq!(seen == [BreachKind::MissedWait], missed, "{pause_ms}");
     }
 }
 
@@ -103,16 +103,16 @@ fn a_clock_out_of_range() {
         ("s6b0729", 1000, 1),
     ] {
         assert_eq!(
-            offences(&format!("controller = '{chip}'"), |board| board.spi(hz, mode, &[])),
-            [Offence::Clock],
+            breach_kinds(&format!("controller = '{chip}'"), |board| board.spi(hz, mode, &[])),
+            [BreachKind::Clock],
             "{chip}"
         );
     }
-    let hurried = offences("controller = 's6b0759'\ninterface = '8080'", |board| {
+    let hurried = breach_kinds("controller = 's6b0759'\ninterface = '8080'", |board| {
         board.drive_data(Some(0xE3));
         [false, true, false, true].into_iter().for_each(|level| board.set_pin(Role::Write, level));
     });
-    assert_eq!(hurried, [Offence::Clock]);
+    assert_eq!(hurried, [BreachKind::Clock]);
 }
 
 #[test]
@@ -120,14 +120,14 @@ fn missed_waits_around_reset() {
     for (low_us, after_us, missed) in
         [(999, 20_000, true), (1000, 19_999, true), (1000, 20_000, false)]
     {
-        let seen = offences("controller = 'hd66729'", |board| {
+        let seen = breach_kinds("controller = 'hd66729'", |board| {
             board.set_pin(Role::Reset, false);
             board.wait(Duration::from_micros(low_us));
             board.set_pin(Role::Reset, true);
             board.wait(Duration::from_micros(after_us));
             board.spi(1_000_000, 3, &[0x70, 0x04]);
         });
-        assert_eq!(seen == [Offence::MissedWait], missed, "{low_us} {after_us}");
+        assert_eq!(seen == [BreachKind::MissedWait], missed, "{low_us} {after_us}");
     }
 }
 

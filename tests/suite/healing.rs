@@ -50,8 +50,8 @@ impl Storm {
                 rig.picture.blit(&before, 0, rng.i32(-12..12));
             }
             9 | 10 => {
-                rig.rest =
-                    [None, None, None, Some(Rest::Standby), Some(Rest::Sleep)][rng.usize(..5)]
+                rig.rest = [None, None, None, Some(LowPower::Standby), Some(LowPower::Sleep)]
+                    [rng.usize(..5)]
             }
             11 => rig.state.contrast = rng.u8(..=rig.config.policy.ceilings.full),
             12 => rig.state.inverted = rng.bool(),
@@ -111,7 +111,7 @@ impl Storm {
         // A transfer that the fault cut short is not the driver's doing.
         let breaches = board.take_breaches();
         assert!(
-            self.scrambled || breaches.iter().all(|b| b.offence == Offence::Framing),
+            self.scrambled || breaches.iter().all(|b| b.kind == BreachKind::Framing),
             "{}: {breaches:?}",
             self.rig.keys
         );
@@ -269,7 +269,7 @@ fn a_refresh_is_not_taken_for_data_after_a_stray_length_instruction() {
         rig.show(&test_card(rig.picture.clone()));
         // The run that the noise announced is cut off, and nothing else goes wrong.
         let breaches = rig.emulator.board().take_breaches();
-        assert!(matches!(&breaches[..], [cut] if cut.offence == Offence::Framing), "{breaches:?}");
+        assert!(matches!(&breaches[..], [cut] if cut.kind == BreachKind::Framing), "{breaches:?}");
         rig.assert_right();
     }
 }

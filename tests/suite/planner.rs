@@ -199,7 +199,7 @@ fn the_start_line_returns_to_0_only_while_that_cannot_be_seen() {
         match interlude {
             "blank" => assert_eq!(rig.stray_pixels(&blank(status)), 0),
             "sleep" => {
-                rig.rest = Some(Rest::Sleep);
+                rig.rest = Some(LowPower::Sleep);
                 rig.apply();
                 rig.rest = None;
             }
@@ -269,8 +269,8 @@ fn rows_out_of_sight_are_written_before_the_start_line_moves() {
     rig.show(&noise(&rig.picture, &mut rng));
     let (before, mut moved) = (rig.picture.clone(), noise(&rig.picture, &mut rng));
     moved.blit(&before, 0, -16);
-    rig.emulator.board().start_filming();
+    rig.emulator.board().start_recording();
     rig.show(&moved);
-    let film = rig.emulator.board().take_film();
+    let film = rig.emulator.board().take_recording();
     assert!(film == [before, moved], "{} pictures", film.len());
 }

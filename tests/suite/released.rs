@@ -51,7 +51,7 @@ fn config_keys() -> Vec<String> {
         let has_partial = ["s6b07", "hd66729"].iter().any(|name| wiring.contains(name));
         let partial = if has_partial { "partial.rows = 16" } else { "" };
         panel_config(&format!("{wiring}emulate = true\nbacklight.line = 18\n{partial}"))
-            .findings
+            .resolved
             .known
     };
     every_wiring().iter().flat_map(keys).map(|key| format!("key {key}")).collect()

@@ -49,7 +49,7 @@ fn it_asks_only_for_what_the_profile_lacks_and_the_daemon_runs_on_the_result() {
 fn another_module_keeps_the_wishes_and_the_old_lines_as_comments() {
     let daemon = Daemon::prepare();
     daemon.configure(
-        "[panel.main]\n# Found by eye.\ncontrast = 40 # faint\ncontroller = 's6b0759'\ndevice = '/dev/spidev0.0'\ndc = 24\n\
+        "[panel.main]\n# GpioLine by eye.\ncontrast = 40 # faint\ncontroller = 's6b0759'\ndevice = '/dev/spidev0.0'\ndc = 24\n\
          rotate = 180 # on its head\n[panel.main.idle]\nsleep_after = '1h'\n[panel.other]\nprofile = 'gfx-hat'\nemulate = true\n",
     );
     setup(&daemon, "--yes adafruit-pioled --set idle.dim_after=30s --set emulate=true").unwrap();
@@ -58,7 +58,7 @@ fn another_module_keeps_the_wishes_and_the_old_lines_as_comments() {
         &config,
         &[
             "\nrotate = 180 # on its head\n",
-            "## Found by eye.\n#contrast = 40 # faint\n",
+            "## GpioLine by eye.\n#contrast = 40 # faint\n",
             "#dc = 24\n",
             "dim_after = \"30s\"",
         ],

@@ -35,7 +35,7 @@ fn judge_report(report: &str) {
     let frame = Bitmap::from_fn(like.width(), like.height(), like.depth(), |x, y| frame.get(x, y));
     assert_ne!(frame, like, "nothing was drawn");
 
-    let interface = config.findings.effective["interface"].to_string();
+    let interface = config.resolved.effective["interface"].to_string();
     let context = format!("{} on {interface}: {expectation}", config.setup.chip.name);
     let emulator = replay(&trace, &config);
     if expectation == "asleep" {
@@ -50,7 +50,7 @@ fn judge_report(report: &str) {
     }
     if expectation == "spans"
         && interface == "spi3"
-        && !config.findings.effective.contains_key("cs")
+        && !config.resolved.effective.contains_key("cs")
     {
         let messages: Vec<&str> =
             events(&trace).filter(|event| event[1] == "message").map(|event| event[2]).collect();

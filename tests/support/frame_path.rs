@@ -34,12 +34,14 @@ impl Case {
             return per_pixel();
         }
         let setup = self.config().setup;
-        let (mut painter, mut script) =
-            (Painter::new(&setup, Extent::Full), Painter::roomy_script(setup.chip));
+        let (mut encoder, mut script) = (
+            FrameEncoder::new(&setup, Extent::Full),
+            FrameEncoder::preallocated_script(setup.chip),
+        );
         Box::new(move |frame| {
             script.clear();
-            painter.changes(frame, &State::default(), &mut script);
-            painter.commit();
+            encoder.changes(frame, &State::default(), &mut script);
+            encoder.commit();
             black_box(&script);
         })
     }

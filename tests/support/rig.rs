@@ -46,7 +46,7 @@ pub struct Rig {
     pub link: Link,
     pub picture: Bitmap,
     pub state: State,
-    pub rest: Option<Rest>,
+    pub rest: Option<LowPower>,
 }
 
 impl Rig {
@@ -73,8 +73,12 @@ impl Rig {
     }
 
     pub fn try_apply(&mut self) -> bool {
-        let wanted =
-            Wanted { rest: self.rest, state: self.state, picture: &self.picture, redrawn: true };
+        let wanted = Wanted {
+            low_power: self.rest,
+            state: self.state,
+            picture: &self.picture,
+            redrawn: true,
+        };
         self.driver.apply(&mut self.link, wanted).is_ok()
     }
 
@@ -95,7 +99,7 @@ impl Rig {
 
     /// Shows a picture, and counts the pixels that showed neither their old nor their new value.
     pub fn stray_pixels(&mut self, picture: &Bitmap) -> usize {
-        self.emulator.board().start_filming();
+        self.emulator.board().start_recording();
         self.show(picture);
         self.emulator.board().take_stray_pixels()
     }

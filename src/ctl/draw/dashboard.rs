@@ -14,7 +14,7 @@ use crate::text::{Align, Block, BuiltIn, Font};
 
 const UNKNOWN: &str = "--";
 
-struct Vitals {
+struct HostStatus {
     host: String,
     address: Option<String>,
     load: Option<f64>,
@@ -28,7 +28,7 @@ pub fn run(panel: &Panel, once: bool) -> Result<()> {
     let mut shown = None;
     loop {
         let now = ZonedDateTime::now();
-        let picture = draw(&Vitals::measure(&now), panel.blank());
+        let picture = draw(&HostStatus::measure(&now), panel.blank());
         if shown.as_ref() != Some(&picture) {
             panel.write(0, 0, &picture)?;
             shown = Some(picture);
@@ -42,7 +42,7 @@ pub fn run(panel: &Panel, once: bool) -> Result<()> {
     }
 }
 
-impl Vitals {
+impl HostStatus {
     fn measure(now: &ZonedDateTime) -> Self {
         let read = |path: &str| fs::read_to_string(path).unwrap_or_default();
         let memory = read("/proc/meminfo");
@@ -86,21 +86,21 @@ fn address(routes: &str) -> Option<String> {
     Some(best?.ip().to_string())
 }
 
-fn draw(vitals: &Vitals, mut screen: Bitmap) -> Bitmap {
+fn draw(host: &HostStatus, mut screen: Bitmap) -> Bitmap {
     let (width, height, depth) = (screen.width(), screen.height(), screen.depth());
     let font = if width >= 102 && height >= 56 { &BuiltIn::NORMAL } else { &BuiltIn::SMALL };
     let or_unknown = |text: Option<String>| text.unwrap_or_else(|| UNKNOWN.into());
-    let percent = vitals.memory.map(|(used, all)| 100 * used / all.max(1));
+    let percent = host.memory.map(|(used, all)| 100 * used / all.max(1));
     let rows = [
-        (vitals.host.clone(), vitals.clock.clone()),
-        (vitals.address.clone().unwrap_or_else(|| "no network".into()), String::new()),
+        (host.host.clone(), host.clock.clone()),
+        (host.address.clone().unwrap_or_else(|| "no network".into()), String::new()),
         (
-            format!("load {}", or_unknown(vitals.load.map(|load| format!("{load:.2}")))),
-            format!("{}°C", or_unknown(vitals.celsius.map(|celsius| format!("{celsius:.0}")))),
+            format!("load {}", or_unknown(host.load.map(|load| format!("{load:.2}")))),
+            format!("{}°C", or_unknown(host.celsius.map(|celsius| format!("{celsius:.0}")))),
         ),
         (
             format!("mem {}%", or_unknown(percent.map(|percent| percent.to_string()))),
-            or_unknown(vitals.memory.map(|(used, _)| format!("{}M", used / 1024))),
+            or_unknown(host.memory.map(|(used, _)| format!("{}M", used / 1024))),
         ),
     ];
     let has_bar = height >= 5 * font.line_height();

@@ -16,12 +16,12 @@ use crate::ctl::terminal::{self, FullScreen, Interrupt};
 use crate::frame::Bitmap;
 
 /// A whole number of the hundredths of a second that a GIF counts in.
-const GLANCE: Duration = Duration::from_millis(40);
+const POLL_INTERVAL: Duration = Duration::from_millis(40);
 
 pub fn screenshot(panel: &Panel, file: &Path, scale: u32) -> Result<()> {
     let mut png = Cursor::new(Vec::new());
     Screen::of(panel)?
-        .photograph(&picture::screenshot(panel)?, scale)
+        .to_image(&picture::screenshot(panel)?, scale)
         .write_to(&mut png, ImageFormat::Png)?;
     save(file, png.get_ref())
 }
@@ -39,7 +39,7 @@ pub fn record(panel: &Panel, file: &Path, duration: Option<Duration>, scale: u32
     let mut encode = |picture: &Bitmap| {
         let hundredths = ((start.elapsed().saturating_sub(encoded)).as_millis() as u32 / 10).max(2);
         encoded += Duration::from_millis(10) * hundredths;
-        let pixels = DynamicImage::from(screen.photograph(picture, scale)).into_rgba8();
+        let pixels = DynamicImage::from(screen.to_image(picture, scale)).into_rgba8();
         encoder.encode_frame(Frame::from_parts(
             pixels,
             0,
@@ -52,7 +52,7 @@ pub fn record(panel: &Panel, file: &Path, duration: Option<Duration>, scale: u32
         && !interrupt.came()
         && duration.is_none_or(|duration| start.elapsed() < duration)
     {
-        sleep(GLANCE);
+        sleep(POLL_INTERVAL);
         match unless_away(picture::screenshot(panel)) {
             Ok(Some(now)) if now != shown => encode(&std::mem::replace(&mut shown, now))?,
             Ok(_) => {}
@@ -80,7 +80,7 @@ pub fn watch(panel: &Panel) -> Result<()> {
         (shown, state) = unless_away(look())?.unwrap_or((shown, "waiting for the daemon".into()));
         let caption = format!("{}: {state}. Ctrl-C ends.", panel.name());
         terminal.show_picture(&shown, screen.emits_light, &caption)?;
-        sleep(GLANCE);
+        sleep(POLL_INTERVAL);
     }
     Ok(())
 }

@@ -13,7 +13,7 @@ use crate::client::{Activation, Bus, Panel, wait};
 use crate::daemon::config::{Config, PanelConfig};
 use crate::display::bus::Port;
 use crate::display::bus::linux::Node;
-use crate::display::bus::linux::gpio::{CONSUMER, Found};
+use crate::display::bus::linux::gpio::{CONSUMER, GpioLine};
 
 /// The packaged daemon's user, and the group that may draw.
 const ACCOUNT: &str = "pagefb";
@@ -124,7 +124,7 @@ fn check_wiring(
     }
     let mut chips = Vec::new();
     for (key, id) in panel.lines() {
-        match Found::new(wiring.gpio_chip.as_deref(), key, id) {
+        match GpioLine::new(wiring.gpio_chip.as_deref(), key, id) {
             Ok(line) => {
                 match line.busy() {
                     Some(busy) if !(daemon_runs && line.holder().as_deref() == Some(CONSUMER)) => {

@@ -19,7 +19,7 @@ use crate::ctl::media::widgets::test_card;
 use crate::daemon::config::{Config, Profile, Profiles};
 use crate::display::bus::Port;
 use crate::display::bus::linux::{Host, Node};
-use crate::settings::Kind;
+use crate::settings::FaultKind;
 use draft::Draft;
 use prompt::{Prompt, say};
 
@@ -44,7 +44,7 @@ pub fn run(options: &Setup, panel: &str, patience: Duration) -> Result<()> {
         draft.set(key.trim(), value.trim());
     }
     let config = complete(&mut draft, path, host, interface.as_deref(), &prompt)?;
-    if let Some(problem) = config.hopeless_panel() {
+    if let Some(problem) = config.unusable_device() {
         bail!(problem);
     }
     config.warnings.iter().try_for_each(|warning| say(format!("Note: {warning}")))?;
@@ -144,18 +144,18 @@ fn complete(
             Err(fault) => match draft.own_key(&fault.key) {
                 Some(key)
                     if prompt.is_open()
-                        && (fault.kind == Kind::Missing
+                        && (fault.kind == FaultKind::Missing
                             || asked.iter().any(|known| known == key)) =>
                 {
-                    if fault.kind != Kind::Missing {
+                    if fault.kind != FaultKind::Missing {
                         say(&fault.message)?;
                     }
                     (key.to_owned(), question_for(key, &fault.message))
                 }
-                Some(key @ ("device" | "dc")) if fault.kind == Kind::Missing => {
+                Some(key @ ("device" | "dc")) if fault.kind == FaultKind::Missing => {
                     bail!("this module needs --{key}; nothing was changed")
                 }
-                Some(key) if fault.kind == Kind::Missing => {
+                Some(key) if fault.kind == FaultKind::Missing => {
                     bail!("{fault}, with --set {key}=...; nothing was changed")
                 }
                 _ => bail!("{}: {fault}; nothing was changed", path.display()),

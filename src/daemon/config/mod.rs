@@ -12,7 +12,7 @@ use config::{Map, Value, ValueKind};
 use crate::client::Bus;
 use crate::display::bus::Port;
 use crate::display::bus::linux::Node;
-use crate::settings::{self, Fault, Keys, Kind};
+use crate::settings::{self, Fault, FaultKind, Reader};
 pub use file::Error;
 pub use panel::{OnExit, PanelConfig, Present};
 pub use profiles::{Profile, Profiles};
@@ -51,7 +51,7 @@ impl Config {
 
     /// The first panel that can never work. `--check` fails on it, but the daemon starts the others,
     /// since format 1 accepts such a file.
-    pub fn hopeless_panel(&self) -> Option<String> {
+    pub fn unusable_device(&self) -> Option<String> {
         self.panels.iter().find_map(|(name, panel)| {
             let device =
                 panel.setup.wiring.device().filter(|_| panel.setup.wiring.emulation.is_none())?;
@@ -77,7 +77,7 @@ impl Config {
                 &format!("keys belong under [daemon] or [panel.NAME]; {hint}"),
             ));
         }
-        let daemon = DaemonConfig::read(Keys::new(settings::flatten(top)))?;
+        let daemon = DaemonConfig::read(Reader::new(settings::flatten(top)))?;
 
         let (mut panels, mut warnings) = (BTreeMap::new(), Vec::new());
         for (name, section) in sections {
@@ -98,7 +98,7 @@ impl Config {
             let panel = panel
                 .map_err(|fault| Fault { key: format!("{section_key}.{}", fault.key), ..fault })?;
             warnings
-                .extend(panel.findings.warnings.iter().map(|text| format!("{section_key}.{text}")));
+                .extend(panel.resolved.warnings.iter().map(|text| format!("{section_key}.{text}")));
             if let Some((other, _)) = panels.iter().find(|(_, other)| collide(&panel, other)) {
                 let cure = match panel.setup.wiring.port {
                     Port::I2c(_) => {
@@ -117,11 +117,11 @@ impl Config {
 }
 
 impl DaemonConfig {
-    fn read(mut keys: Keys) -> Result<Self, Fault> {
+    fn read(mut reader: Reader) -> Result<Self, Fault> {
         let allowed = "\"system\", \"session\" or an address such as \"unix:path=/run/bus\"";
-        let bus = keys.read("daemon.bus", allowed, |value| settings::string(value)?.parse().ok());
+        let bus = reader.read("daemon.bus", allowed, |value| settings::string(value)?.parse().ok());
         let mut directory = |key: &str, default: &str| {
-            let path = keys.read(key, "an absolute path", |value| {
+            let path = reader.read(key, "an absolute path", |value| {
                 // Rebuilt from its parts, since a final slash would make the kernel follow a link.
                 let path = Path::new(settings::string(value)?);
                 path.is_absolute().then(|| path.components().collect())
@@ -130,7 +130,7 @@ impl DaemonConfig {
         };
         let shm_dir = directory("daemon.shm_dir", "/dev/shm/pagefb");
         let state_dir = directory("daemon.state_dir", "/var/lib/pagefb");
-        keys.finish(|_| None)?;
+        reader.finish(|_| None)?;
         Ok(Self { bus: bus.unwrap_or_default(), shm_dir, state_dir })
     }
 }
@@ -148,5 +148,5 @@ fn collide(a: &PanelConfig, b: &PanelConfig) -> bool {
 }
 
 fn invalid(key: &str, message: &str) -> Fault {
-    Fault { kind: Kind::Invalid, key: key.into(), message: message.into() }
+    Fault { kind: FaultKind::Invalid, key: key.into(), message: message.into() }
 }

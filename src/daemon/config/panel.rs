@@ -13,7 +13,7 @@ use crate::display::driver::Setup;
 use crate::display::emulator::{Emulator, NewModel};
 use crate::display::plan::Addressing;
 use crate::frame::{Bitmap, Depth, Rect, Rotation};
-use crate::settings::{self, Fault, Findings, Keys, Kind, Table, Value};
+use crate::settings::{self, Fault, FaultKind, Reader, Resolved, Table, Value};
 
 /// Read along with the keys that may change while a panel runs, but facts about the board.
 const FIXED_KEYS: &[&str] = &[
@@ -48,9 +48,9 @@ pub struct PanelConfig {
     pub present: Present,
     pub on_exit: OnExit,
     pub preferences: Preferences,
-    pub policy: policy::Settings,
+    pub policy: policy::PolicyConfig,
     pub peripherals: Peripherals,
-    pub findings: Findings,
+    pub resolved: Resolved,
     module: Module,
     max_volts: Option<f64>,
     table: Table,
@@ -59,15 +59,15 @@ pub struct PanelConfig {
 
 impl PanelConfig {
     pub fn new(table: Table) -> Result<Self, Fault> {
-        let mut keys = Keys::new(table.clone());
+        let mut reader = Reader::new(table.clone());
         let names: Vec<_> = CHIPS.iter().map(|&entry| (entry.0.name, entry)).collect();
-        let Some((chip, model)) = keys.optional_word("controller", &names) else {
-            return Err(without_controller(keys, &table));
+        let Some((chip, model)) = reader.optional_word("controller", &names) else {
+            return Err(without_controller(reader, &table));
         };
-        let config = Self::read(chip, model, &mut keys, table);
-        let interface = config.findings.effective.get("interface").map(ToString::to_string);
-        let findings = keys.finish(|key| elsewhere(chip, interface.as_deref(), key))?;
-        Ok(Self { findings, ..config })
+        let config = Self::read(chip, model, &mut reader, table);
+        let interface = config.resolved.effective.get("interface").map(ToString::to_string);
+        let resolved = reader.finish(|key| elsewhere(chip, interface.as_deref(), key))?;
+        Ok(Self { resolved, ..config })
     }
 
     /// These settings with some changed, as `Configure` asks. The guard checks the contrast in force.
@@ -84,12 +84,12 @@ impl PanelConfig {
         let tuned = Self::new(table)?;
         if let Some(key) = changes.keys().find(|key| !tuned.live_keys.contains(key)) {
             let message = "can only be set in the config file".into();
-            return Err(Fault { kind: Kind::Invalid, key: key.clone(), message });
+            return Err(Fault { kind: FaultKind::Invalid, key: key.clone(), message });
         }
         // Only a file's contrast is ever clamped.
         match (self.objection(preferences.contrast), tuned.objection(tuned.preferences.contrast)) {
             (None, Some(message)) => {
-                Err(Fault { kind: Kind::Limit, key: "contrast".into(), message })
+                Err(Fault { kind: FaultKind::Limit, key: "contrast".into(), message })
             }
             _ => Ok(tuned),
         }
@@ -170,46 +170,48 @@ impl PanelConfig {
         implied.chain(chip.functions.iter().copied()).map(str::to_owned).collect()
     }
 
-    fn read(chip: &'static Chip, model: NewModel, keys: &mut Keys, table: Table) -> Self {
+    fn read(chip: &'static Chip, model: NewModel, reader: &mut Reader, table: Table) -> Self {
         let interfaces: Vec<(&str, Interface)> =
             chip.interfaces.iter().map(|&i| (i.name(), i)).collect();
-        let interface = keys.word("interface", &interfaces);
-        let supply_volts = keys.number("supply_volts", chip.supply_volts.clone()).unwrap_or(3.3);
-        let max_volts = keys.number("max_volts", 1.0..=30.0);
-        let wiring = Wiring::read(chip, interface, supply_volts, keys);
-        let degrees: u16 = keys.one_of("rotate", &[0, 90, 180, 270], 0);
+        let interface = reader.word("interface", &interfaces);
+        let supply_volts = reader.number("supply_volts", chip.supply_volts.clone()).unwrap_or(3.3);
+        let max_volts = reader.number("max_volts", 1.0..=30.0);
+        let wiring = Wiring::read(chip, interface, supply_volts, reader);
+        let degrees: u16 = reader.one_of("rotate", &[0, 90, 180, 270], 0);
         let rotation = [Rotation::Upright, Rotation::Right, Rotation::UpsideDown, Rotation::Left]
             [usize::from(degrees / 90)];
 
-        let first_live = keys.known().len();
-        let glass = Glass::read(chip, keys);
+        let first_live = reader.known().len();
+        let glass = Glass::read(chip, reader);
         let strip = chip
             .functions
             .contains(&"partial")
-            .then(|| read_strip(keys, &glass, rotation))
+            .then(|| read_strip(reader, &glass, rotation))
             .flatten();
         let all_pixels_on =
-            chip.functions.contains(&"all-pixels-on") && keys.flag("all_pixels_on", false);
+            chip.functions.contains(&"all-pixels-on") && reader.flag("all_pixels_on", false);
         let module = Module { glass, supply_volts, all_pixels_on, strip };
-        let controller = (chip.configure)(chip, &module, keys);
-        let hardware_scroll = keys.flag("hardware_scroll", true);
-        let contrast = keys.int("contrast", 0..=chip.max_contrast, chip.default_contrast);
-        let inverted = keys.flag("inverted", false);
+        let controller = (chip.configure)(chip, &module, reader);
+        let hardware_scroll = reader.flag("hardware_scroll", true);
+        let contrast = reader.int("contrast", 0..=chip.max_contrast, chip.default_contrast);
+        let inverted = reader.flag("inverted", false);
         let partial = module.strip.is_some().then(|| policy::Partial {
-            contrast: keys.int("partial.contrast", 0..=chip.max_contrast, chip.default_contrast),
-            always: keys.flag("partial.enabled", false),
+            contrast: reader.int("partial.contrast", 0..=chip.max_contrast, chip.default_contrast),
+            always: reader.flag("partial.enabled", false),
         });
         let live =
-            keys.known()[first_live..].iter().filter(|key| !FIXED_KEYS.contains(&key.as_str()));
+            reader.known()[first_live..].iter().filter(|key| !FIXED_KEYS.contains(&key.as_str()));
         let live_keys = live.cloned().collect();
 
-        let extra_setup = read_extra_setup(keys);
-        let bits = keys.one_of("bpp", &[1, 2], chip.depth.bits() as u8);
-        let peripherals = Peripherals::read(keys);
-        let backlight =
-            peripherals.backlight.as_ref().map_or(0, |_| keys.int("backlight.level", 0..=100, 100));
+        let extra_setup = read_extra_setup(reader);
+        let bits = reader.one_of("bpp", &[1, 2], chip.depth.bits() as u8);
+        let peripherals = Peripherals::read(reader);
+        let backlight = peripherals
+            .backlight
+            .as_ref()
+            .map_or(0, |_| reader.int("backlight.level", 0..=100, 100));
         let mut config = Self {
-            policy: policy::Settings::read(keys, chip, partial, wiring.can_read()),
+            policy: policy::PolicyConfig::read(reader, chip, partial, wiring.can_read()),
             setup: Setup {
                 chip,
                 controller,
@@ -221,58 +223,63 @@ impl PanelConfig {
             },
             model,
             depth: Depth::from_bits(bits).unwrap_or(chip.depth),
-            present: keys.word("present", &[("auto", Present::Auto), ("flush", Present::Flush)]),
-            on_exit: keys.word("on_exit", &[("sleep", OnExit::Sleep), ("keep", OnExit::Keep)]),
+            present: reader.word("present", &[("auto", Present::Auto), ("flush", Present::Flush)]),
+            on_exit: reader.word("on_exit", &[("sleep", OnExit::Sleep), ("keep", OnExit::Keep)]),
             preferences: Preferences { contrast, backlight, inverted },
             peripherals,
-            findings: Findings::default(),
+            resolved: Resolved::default(),
             module,
             max_volts,
             table,
             live_keys,
         };
-        config.findings.effective.insert("interface".into(), interface.name().into());
+        config.resolved.effective.insert("interface".into(), interface.name().into());
         config.policy.ceilings = Ceilings {
-            full: config.guard(keys, "contrast", Extent::Full, contrast),
-            partial: partial
-                .map_or(0, |p| config.guard(keys, "partial.contrast", Extent::Partial, p.contrast)),
+            full: config.guard(reader, "contrast", Extent::Full, contrast),
+            partial: partial.map_or(0, |p| {
+                config.guard(reader, "partial.contrast", Extent::Partial, p.contrast)
+            }),
         };
-        config.check_lines(keys);
+        config.check_lines(reader);
         config
     }
 
     /// Refuses or warns of a contrast that gives too high a voltage, and returns the highest that
     /// does not. `preferences` keeps the file's value, or a saved contrast would take it for an edit.
-    fn guard(&self, keys: &mut Keys, key: &str, extent: Extent, contrast: u8) -> u8 {
+    fn guard(&self, reader: &mut Reader, key: &str, extent: Extent, contrast: u8) -> u8 {
         let Chip { name, max_contrast, .. } = *self.setup.chip;
         let Some(voltage) = self.voltage(extent) else {
             if self.max_volts.is_some() {
                 let message =
                     format!("the {name}'s drive voltage cannot be computed; remove the key");
-                keys.refuse(Kind::Unsupported, "max_volts", message);
+                reader.refuse(FaultKind::Unsupported, "max_volts", message);
             }
             return max_contrast;
         };
         let ceiling = voltage.ceiling(max_contrast).unwrap_or(0);
         match (voltage.objection(contrast), voltage.caution(contrast)) {
             (Some(objection), _) if voltage.config_may_ask(contrast) => {
-                keys.warn(key, format!("{objection} ({ceiling} is used instead)"));
+                reader.warn(key, format!("{objection} ({ceiling} is used instead)"));
             }
-            (Some(objection), _) => keys.refuse(Kind::Limit, key, objection),
-            (None, Some(caution)) => keys.warn(key, caution),
+            (Some(objection), _) => reader.refuse(FaultKind::Limit, key, objection),
+            (None, Some(caution)) => reader.warn(key, caution),
             (None, None) => {}
         }
         ceiling
     }
 
-    fn check_lines(&self, keys: &mut Keys) {
+    fn check_lines(&self, reader: &mut Reader) {
         let lines = self.lines();
         for (index, (key, line)) in lines.iter().enumerate() {
             if let Some((other, _)) =
-                lines[..index].iter().find(|(other, same)| same == line && keys.has(other))
-                && keys.has(key)
+                lines[..index].iter().find(|(other, same)| same == line && reader.has(other))
+                && reader.has(key)
             {
-                keys.refuse(Kind::Invalid, key, format!("line {line} is already used for {other}"));
+                reader.refuse(
+                    FaultKind::Invalid,
+                    key,
+                    format!("line {line} is already used for {other}"),
+                );
             }
         }
     }
@@ -283,10 +290,10 @@ impl PanelConfig {
     }
 }
 
-fn read_extra_setup(keys: &mut Keys) -> Vec<u8> {
+fn read_extra_setup(reader: &mut Reader) -> Vec<u8> {
     const MOST_BYTES: usize = 64;
     let allowed = format!("a list of up to {MOST_BYTES} bytes, such as [0xAD, 0x30]");
-    let bytes = keys.read("extra_setup", allowed, |value| {
+    let bytes = reader.read("extra_setup", allowed, |value| {
         let items = settings::array(value).filter(|items| items.len() <= MOST_BYTES)?;
         items.iter().map(|item| settings::integer(&item.kind)).collect()
     });
@@ -294,16 +301,17 @@ fn read_extra_setup(keys: &mut Keys) -> Vec<u8> {
 }
 
 /// The config counts along the framebuffer; the chip, along the glass.
-fn read_strip(keys: &mut Keys, glass: &Glass, rotation: Rotation) -> Option<Range<usize>> {
-    let wanted = keys.has_section("partial");
-    let rows = keys.optional_int("partial.rows", 1..=glass.height).unwrap_or(glass.height.min(16));
-    let top = keys.optional_int("partial.top", 0..=glass.height - rows).unwrap_or(0);
+fn read_strip(reader: &mut Reader, glass: &Glass, rotation: Rotation) -> Option<Range<usize>> {
+    let wanted = reader.has_section("partial");
+    let rows =
+        reader.optional_int("partial.rows", 1..=glass.height).unwrap_or(glass.height.min(16));
+    let top = reader.optional_int("partial.top", 0..=glass.height - rows).unwrap_or(0);
     let strip = top..top + rows;
     wanted
         .then(|| if rotation.orientation().flip_y { mirrored(&strip, glass.height) } else { strip })
 }
 
-fn without_controller(mut keys: Keys, table: &Table) -> Fault {
+fn without_controller(mut reader: Reader, table: &Table) -> Fault {
     let near = |word: &'static str| {
         let misspelt =
             table.keys().find(|key| strsim::damerau_levenshtein(&key.to_lowercase(), word) <= 2);
@@ -315,8 +323,8 @@ fn without_controller(mut keys: Keys, table: &Table) -> Fault {
     let (key, message): (String, String) =
         near("controller").or_else(|| near("profile")).unwrap_or_else(missing);
     // A value that is not allowed was noted first, and so is the one reported.
-    keys.refuse(Kind::Invalid, &key, &message);
-    keys.finish(|_| None).err().unwrap_or(Fault { kind: Kind::Missing, key, message })
+    reader.refuse(FaultKind::Invalid, &key, &message);
+    reader.finish(|_| None).err().unwrap_or(Fault { kind: FaultKind::Missing, key, message })
 }
 
 /// Why a key that some other panel would take does not apply to this one.
@@ -325,9 +333,9 @@ fn elsewhere(chip: &'static Chip, interface: Option<&str>, key: &str) -> Option<
         let given = [("interface", interface.name()), ("backlight.line", "0")];
         let mut table = Table::from(given.map(|(key, value)| (key.to_owned(), value.into())));
         table.insert("partial.enabled".into(), false.into());
-        let mut keys = Keys::new(table.clone());
-        PanelConfig::read(chip, model, &mut keys, table);
-        keys.knows(key)
+        let mut reader = Reader::new(table.clone());
+        PanelConfig::read(chip, model, &mut reader, table);
+        reader.knows(key)
     };
     let takers = CHIPS.iter().flat_map(|&(other, model)| {
         let interfaces =

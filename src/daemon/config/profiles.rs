@@ -5,7 +5,7 @@ use std::fs;
 use std::path::Path;
 
 use super::file::{self, Error};
-use crate::settings::{self, Fault, Keys, Kind, Table};
+use crate::settings::{self, Fault, FaultKind, Reader, Table};
 
 macro_rules! built_in {
     ($($name:literal)*) => {
@@ -87,7 +87,8 @@ impl Profiles {
     /// Lays a panel's own keys over those of the profile that it names, if it names one.
     pub fn expand(&self, mut own: Table) -> Result<Table, Fault> {
         let Some(name) = own.remove("profile").map(|name| name.to_string()) else { return Ok(own) };
-        let fault = |key: &str, message| Fault { kind: Kind::Invalid, key: key.into(), message };
+        let fault =
+            |key: &str, message| Fault { kind: FaultKind::Invalid, key: key.into(), message };
         let profile = self.find(&name).map_err(|message| fault("profile", message))?;
 
         let chosen =
@@ -116,7 +117,7 @@ impl Profiles {
 
 impl Profile {
     pub fn controller(&self) -> String {
-        Keys::new(self.table.clone()).text("controller").unwrap_or_default()
+        Reader::new(self.table.clone()).text("controller").unwrap_or_default()
     }
 }
 

@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 use rustix::pipe::{PipeFlags, pipe_with};
 use tracing::warn;
 
-use super::captions::{Marquee, MarqueeSpec};
 use super::error::Quota;
 use super::holds::Holds;
 use super::layers::Layers;
+use super::overlays::{Marquee, MarqueeSpec};
 use super::worker::{Inhibitor, MAX_INHIBITORS};
 use super::{Error, Worker};
 use crate::daemon::config::PanelConfig;
@@ -98,30 +98,30 @@ impl Worker {
         let Some(speed) = style.marquee.filter(|_| moves) else {
             return self.write(x, y, &still);
         };
-        self.scene.captions.check_room(rect)?;
+        self.compositor.overlays.check_room(rect)?;
         self.write(x, y, &still)?;
         let strip = block.render(block.width(), block.height(), depth, Align::Left, style.inverse);
         let paper = if style.inverse { depth.full() } else { 0 };
-        self.scene
-            .captions
+        self.compositor
+            .overlays
             .add_marquee(Marquee::new(MarqueeSpec { rect, strip, paper, speed }, Instant::now()));
         Ok(())
     }
 
     pub fn notify(&mut self, text: &str, time: Duration) -> Result<(), Error> {
-        self.scene.captions.notify(text, time, self.surface.picture())?;
-        self.tell(Event::Attention);
+        self.compositor.overlays.notify(text, time, self.surface.picture())?;
+        self.handle(Event::Attention);
         Ok(())
     }
 
     /// The layers, for a change that counts as drawing.
     pub fn layers(&mut self) -> &mut Layers {
-        self.tell(Event::Drew);
-        self.scene.layers()
+        self.handle(Event::Drew);
+        self.compositor.layers()
     }
 
     pub fn client_left(&mut self, name: &str) {
-        self.scene.layers().forget(name);
+        self.compositor.layers().forget(name);
         self.holds.forget(name);
     }
 
@@ -130,10 +130,10 @@ impl Worker {
     }
 
     pub fn screenshot(&mut self) -> Bitmap {
-        self.settle();
+        self.update();
         match &self.device.emulator {
             Some(emulator) => self.config.setup.rotation.undo(&emulator.board().glass()),
-            None => self.scene.picture().clone(),
+            None => self.compositor.picture().clone(),
         }
     }
 
@@ -169,8 +169,8 @@ impl Worker {
 
     /// Settles at once, so that the next call in the batch cannot cancel this one unseen.
     pub fn switch(&mut self, event: Event) {
-        self.tell(event);
-        self.settle();
+        self.handle(event);
+        self.update();
     }
 
     pub fn reset(&mut self) {
@@ -184,10 +184,10 @@ impl Worker {
     pub fn tune(&mut self, changes: &Table) -> Result<(), Error> {
         let tuned = self.config.tuned(changes, self.policy.preferences)?;
         let news = tuned
-            .findings
+            .resolved
             .warnings
             .iter()
-            .filter(|text| !self.config.findings.warnings.contains(text));
+            .filter(|text| !self.config.resolved.warnings.contains(text));
         news.for_each(|text| warn!("{text}"));
         let preferences =
             Preferences { backlight: self.policy.preferences.backlight, ..tuned.preferences };
@@ -210,9 +210,9 @@ impl Worker {
     ) {
         preferences.contrast = preferences.contrast.min(config.policy.ceilings.full);
         self.device.reconfigure(&config, Instant::now());
-        (self.policy.settings, self.policy.preferences) = (config.policy.clone(), preferences);
+        (self.policy.config, self.policy.preferences) = (config.policy.clone(), preferences);
         self.config = Arc::new(config);
-        self.consult_schedule();
+        self.apply_schedule();
         self.status.send_modify(|status| {
             (status.config, status.preferences) = (Arc::clone(&self.config), preferences);
             status.configured = configured;
@@ -221,8 +221,8 @@ impl Worker {
 
     fn draw(&mut self, rect: Rect, paint: impl Fn(&mut Bitmap)) -> Result<(), Error> {
         self.surface.draw(rect, paint)?;
-        self.scene.present_drawn(self.surface.picture(), rect);
-        self.tell(Event::Drew);
+        self.compositor.present_drawn(self.surface.picture(), rect);
+        self.handle(Event::Drew);
         Ok(())
     }
 }

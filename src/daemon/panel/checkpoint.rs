@@ -6,11 +6,11 @@ use std::path::Path;
 
 use rustix::time::{ClockId, clock_gettime};
 
-use super::captions::MarqueeSpec;
+use super::overlays::MarqueeSpec;
 use crate::daemon::config::file;
 use crate::daemon::policy::Power;
 use crate::frame::{Bitmap, Depth, Rect};
-use crate::settings::{self, Keys};
+use crate::settings::{self, Reader};
 
 const VERSION: u32 = 1;
 /// Layer numbers are set aside so many at a time, so that few layers cause a write.
@@ -44,13 +44,13 @@ impl Checkpoint {
 
     /// `None` for a damaged one.
     pub fn parse(text: &str) -> Option<Self> {
-        let mut keys =
-            Keys::new(settings::flatten(file::parse(Path::new("checkpoint"), text).ok()?));
-        keys.optional_int("version", VERSION..=VERSION)?;
+        let mut reader =
+            Reader::new(settings::flatten(file::parse(Path::new("checkpoint"), text).ok()?));
+        reader.optional_int("version", VERSION..=VERSION)?;
         Some(Self {
-            unused_layer: keys.optional_int("unused_layer", 0..=u32::MAX)?,
-            requested: keys.optional_word("requested", &Power::ALL),
-            marquees: keys.each("marquee", parse_marquee).into_iter().flatten().collect(),
+            unused_layer: reader.optional_int("unused_layer", 0..=u32::MAX)?,
+            requested: reader.optional_word("requested", &Power::ALL),
+            marquees: reader.each("marquee", parse_marquee).into_iter().flatten().collect(),
         })
     }
 
@@ -74,14 +74,14 @@ impl Checkpoint {
     }
 }
 
-fn parse_marquee(keys: &mut Keys) -> Option<MarqueeSpec> {
-    let mut size = |key: &str| keys.optional_int(key, 1..=u32::from(u16::MAX));
+fn parse_marquee(reader: &mut Reader) -> Option<MarqueeSpec> {
+    let mut size = |key: &str| reader.optional_int(key, 1..=u32::from(u16::MAX));
     let (width, height, strip_width, strip_height) =
         (size("width")?, size("height")?, size("strip_width")?, size("strip_height")?);
-    let mut place = |key: &str| keys.optional_int(key, i32::MIN..=i32::MAX);
+    let mut place = |key: &str| reader.optional_int(key, i32::MIN..=i32::MAX);
     let rect = Rect::new(place("x")?, place("y")?, width, height);
-    let depth = Depth::from_bits(keys.optional_int("bpp", 1..=8)?)?;
-    let hex = keys.text("strip")?;
+    let depth = Depth::from_bits(reader.optional_int("bpp", 1..=8)?)?;
+    let hex = reader.text("strip")?;
     let bytes =
         (0..hex.len()).step_by(2).map(|at| u8::from_str_radix(hex.get(at..at + 2)?, 16).ok());
     Some(MarqueeSpec {
@@ -92,7 +92,7 @@ fn parse_marquee(keys: &mut Keys) -> Option<MarqueeSpec> {
             depth,
             bytes.collect::<Option<_>>()?,
         )?,
-        paper: keys.optional_int("paper", 0..=depth.full())?,
-        speed: keys.optional_int("speed", 1..=1000)?,
+        paper: reader.optional_int("paper", 0..=depth.full())?,
+        speed: reader.optional_int("speed", 1..=1000)?,
     })
 }

@@ -6,7 +6,7 @@ use std::time::Instant;
 use tracing::{error, info, warn};
 
 use crate::daemon::config::PanelConfig;
-use crate::daemon::policy::{Interval, Streak};
+use crate::daemon::policy::{Backoff, Interval};
 use crate::display::bus::linux::Linux;
 use crate::display::bus::{Error, Hardware, Link, Wiring};
 use crate::display::driver::{Driver, Wanted};
@@ -18,12 +18,12 @@ pub struct Device {
     wiring: Wiring,
     hardware: Box<dyn Hardware>,
     link: Option<Link>,
-    trouble: Option<Error>,
-    failures: Streak,
+    fault: Option<Error>,
+    failures: Backoff,
     /// The log's last word is that the panel fails.
     complained: bool,
     /// Faults that needed no retry: corruption found by reading back, and the emulator's breaches.
-    remarks: Streak,
+    warnings: Backoff,
     errors: u64,
     refresh: Interval,
     /// When the refresh that has been prepared may go out.
@@ -45,10 +45,10 @@ impl Device {
             wiring,
             hardware,
             link: None,
-            trouble: None,
-            failures: Streak::default(),
+            fault: None,
+            failures: Backoff::default(),
             complained: false,
-            remarks: Streak::default(),
+            warnings: Backoff::default(),
             errors: 0,
             refresh: Interval::new(config.policy.refresh, now),
             refresh_at: None,
@@ -65,11 +65,11 @@ impl Device {
     /// Resets the chip at the next `apply`, even in the middle of a back-off.
     pub fn reset(&mut self) {
         self.driver.reset();
-        self.failures = Streak::default();
+        self.failures = Backoff::default();
     }
 
-    pub fn trouble(&self) -> Option<&Error> {
-        self.trouble.as_ref()
+    pub fn fault(&self) -> Option<&Error> {
+        self.fault.as_ref()
     }
 
     pub fn errors(&self) -> u64 {
@@ -77,7 +77,7 @@ impl Device {
     }
 
     pub fn deadline(&self) -> Option<Instant> {
-        match self.trouble {
+        match self.fault {
             Some(_) => self.failures.retry_at(),
             None => [self.refresh_at.or(self.refresh.deadline()), self.verify.deadline()]
                 .into_iter()
@@ -86,14 +86,14 @@ impl Device {
         }
     }
 
-    /// Afterwards, either the chip is as wanted or `trouble` says why not.
+    /// Afterwards, either the chip is as wanted or `fault` says why not.
     pub fn apply(&mut self, wanted: Wanted<'_>, now: Instant) {
-        if self.trouble.is_some() && self.failures.retry_at().is_some_and(|at| now < at) {
+        if self.fault.is_some() && self.failures.retry_at().is_some_and(|at| now < at) {
             return;
         }
         match self.try_apply(wanted, now) {
             Ok(()) => {
-                if self.trouble.take().is_some() && std::mem::take(&mut self.complained) {
+                if self.fault.take().is_some() && std::mem::take(&mut self.complained) {
                     info!("the panel works again");
                 }
             }
@@ -105,11 +105,11 @@ impl Device {
                     self.complained = true;
                     error!("{error} (retrying in the background)");
                 }
-                self.trouble = Some(error);
+                self.fault = Some(error);
             }
         }
         for breach in self.emulator.iter().flat_map(|emulator| emulator.board().take_breaches()) {
-            if self.remarks.fail(now) {
+            if self.warnings.fail(now) {
                 warn!("the emulator reports a breach of the datasheet: {breach}");
             }
         }
@@ -130,7 +130,7 @@ impl Device {
             && let Some(fault) = self.driver.verify(link)?
         {
             self.errors += 1;
-            if self.remarks.fail(now) {
+            if self.warnings.fail(now) {
                 warn!("the chip is corrupted ({fault}); setting it up again");
             }
         }

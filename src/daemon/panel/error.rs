@@ -1,6 +1,6 @@
 //! Why a call fails, under the names that D-Bus clients see.
 
-use crate::settings::{Fault, Kind};
+use crate::settings::{Fault, FaultKind};
 
 #[derive(Debug, zbus::DBusError)]
 #[zbus(prefix = "org.pagefb1.Error")]
@@ -21,9 +21,11 @@ impl From<Fault> for Error {
     fn from(fault: Fault) -> Self {
         let message = fault.to_string();
         match fault.kind {
-            Kind::Limit => Self::LimitExceeded(message),
-            Kind::Unsupported => Self::NotSupported(message),
-            Kind::Invalid | Kind::Unknown | Kind::Missing => Self::InvalidArgument(message),
+            FaultKind::Limit => Self::LimitExceeded(message),
+            FaultKind::Unsupported => Self::NotSupported(message),
+            FaultKind::Invalid | FaultKind::Unknown | FaultKind::Missing => {
+                Self::InvalidArgument(message)
+            }
         }
     }
 }

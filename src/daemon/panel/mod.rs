@@ -1,15 +1,15 @@
 //! One panel: a thread that owns its bus and its files, and the handle that others call it by.
 
 mod calls;
-mod captions;
 mod checkpoint;
+mod compositor;
 mod device;
 mod error;
-mod fittings;
 mod holds;
+mod job_queue;
 mod layers;
-mod mailbox;
-mod scene;
+mod overlays;
+mod peripherals;
 mod status;
 mod worker;
 
@@ -28,9 +28,9 @@ use crate::daemon::surface::Surface;
 use crate::frame::Rect;
 pub use calls::TextStyle;
 pub use error::{Error, Quota};
+use job_queue::JobQueue;
 pub use layers::Layer;
-use mailbox::Mailbox;
-pub use status::{Gauges, Status};
+pub use status::{Metrics, Status};
 pub use worker::Worker;
 use worker::{Flush, Reply};
 
@@ -40,7 +40,7 @@ const STUCK: Duration = Duration::from_secs(15);
 /// Every method queues its job before it first waits, so jobs run in the order of the calls.
 #[derive(Clone)]
 pub struct Panel {
-    mailbox: Arc<Mailbox>,
+    job_queue: Arc<JobQueue>,
     status: watch::Sender<Status>,
 }
 
@@ -66,23 +66,23 @@ impl Panel {
             config: Arc::new(config),
             hold: Hold::default(),
             power: Power::On,
-            trouble: Some("the bus has not answered yet".into()),
-            gauges: Gauges::default(),
+            fault: Some("the bus has not answered yet".into()),
+            metrics: Metrics::default(),
         });
         let (stopped, ended) = oneshot::channel();
         let start = || {
-            let mailbox = Arc::new(Mailbox::new()?);
+            let job_queue = Arc::new(JobQueue::new()?);
             let worker =
-                span.in_scope(|| Worker::new(surface, Arc::clone(&mailbox), status.clone()))?;
+                span.in_scope(|| Worker::new(surface, Arc::clone(&job_queue), status.clone()))?;
             let span = span.clone();
             thread::Builder::new()
                 .name(format!("panel {name}"))
                 .spawn(move || span.in_scope(|| worker.run(stopped)))?;
-            Ok::<_, std::io::Error>(mailbox)
+            Ok::<_, std::io::Error>(job_queue)
         };
-        let mailbox =
+        let job_queue =
             start().with_context(|| format!("cannot start the thread of panel {name}"))?;
-        Ok((Self { mailbox, status }, ended))
+        Ok((Self { job_queue, status }, ended))
     }
 
     pub fn status(&self) -> watch::Ref<'_, Status> {
@@ -150,12 +150,12 @@ impl Panel {
     /// Waits for the first attempt to set the chip up. The error is another daemon's claim on it.
     pub async fn started(&self) -> Result<(), crate::display::bus::Error> {
         let claim = self
-            .ask(|worker| Ok(worker.device.trouble().filter(|error| error.is_claimed()).cloned()));
+            .ask(|worker| Ok(worker.device.fault().filter(|error| error.is_claimed()).cloned()));
         claim.await.ok().flatten().map_or(Ok(()), Err)
     }
 
     pub fn stop(&self) {
-        self.mailbox.post(|worker| worker.stopping = true);
+        self.job_queue.post(|worker| worker.stopping = true);
     }
 
     async fn call<T: Send + 'static>(
@@ -163,7 +163,7 @@ impl Panel {
         job: impl FnOnce(&mut Worker, Reply<T>) + Send + 'static,
     ) -> Result<T, Error> {
         let (reply, answer) = oneshot::channel();
-        self.mailbox.post(|worker| job(worker, reply));
+        self.job_queue.post(|worker| job(worker, reply));
         match tokio::time::timeout(STUCK, answer).await {
             Ok(Ok(answer)) => answer,
             Ok(Err(_)) => Err(Error::Stopped("the panel has been stopped".into())),

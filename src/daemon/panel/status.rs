@@ -17,13 +17,13 @@ pub struct Status {
     pub configured: Preferences,
     pub hold: Hold,
     pub power: Power,
-    pub trouble: Option<String>,
+    pub fault: Option<String>,
     /// These change without telling anyone.
-    pub gauges: Gauges,
+    pub metrics: Metrics,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Gauges {
+pub struct Metrics {
     pub counters: Counters,
     pub full_frame_bytes: u64,
     pub errors: u64,

@@ -12,19 +12,19 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use tokio::sync::{oneshot, watch};
 use tracing::{debug, warn};
 
-use super::captions::Marquee;
 use super::checkpoint::Checkpoint;
+use super::compositor::Compositor;
 use super::device::Device;
-use super::fittings::Fittings;
 use super::holds::Holds;
+use super::job_queue::JobQueue;
 use super::layers::Layers;
-use super::mailbox::Mailbox;
-use super::scene::Scene;
-use super::{Error, Gauges, Status};
+use super::overlays::Marquee;
+use super::peripherals::PeripheralIo;
+use super::{Error, Metrics, Status};
 use crate::daemon::config::{OnExit, PanelConfig, Present};
 use crate::daemon::peripheral::{Alarm, Quantity, Sensor};
 use crate::daemon::policy::{Decision, Event, Policy, schedule};
-use crate::daemon::surface::{PATIENCE, Sight, Surface};
+use crate::daemon::surface::{ReadOutcome, Surface, WRITER_TIMEOUT};
 use crate::display::controller::State;
 use crate::display::driver::Wanted;
 use crate::frame::Rect;
@@ -46,7 +46,7 @@ pub(super) struct Inhibitor {
 pub struct Worker {
     pub(super) config: Arc<PanelConfig>,
     pub(super) surface: Surface,
-    pub(super) scene: Scene,
+    pub(super) compositor: Compositor,
     pub(super) policy: Policy,
     pub(super) device: Device,
     pub(super) inhibitors: Vec<Inhibitor>,
@@ -56,8 +56,8 @@ pub struct Worker {
     pub(super) waiting: Vec<Reply<()>>,
     pub(super) status: watch::Sender<Status>,
     pub(super) stopping: bool,
-    mailbox: Arc<Mailbox>,
-    fittings: Fittings,
+    job_queue: Arc<JobQueue>,
+    peripherals: PeripheralIo,
     alarm: Alarm,
     _sensors: Vec<Sensor>,
     deadline: Option<Instant>,
@@ -68,7 +68,7 @@ pub struct Worker {
 /// The descriptors that `wait` always lists first. Those of the inhibitors follow.
 #[derive(Clone, Copy)]
 enum Source {
-    Mailbox,
+    JobQueue,
     Surface,
     Alarm,
     Button,
@@ -80,28 +80,31 @@ pub(super) const MAX_INHIBITORS: usize = 32;
 impl Worker {
     pub(super) fn new(
         surface: Surface,
-        mailbox: Arc<Mailbox>,
+        job_queue: Arc<JobQueue>,
         status: watch::Sender<Status>,
     ) -> io::Result<Self> {
         let now = Instant::now();
         let Status { config, preferences, .. } = status.borrow().clone();
         let sensors = config.peripherals.sensors.iter().map(|sensor| {
-            let mailbox = Arc::clone(&mailbox);
+            let job_queue = Arc::clone(&job_queue);
             let event =
                 if sensor.quantity == Quantity::Light { Event::Lux } else { Event::Celsius };
             Sensor::start(sensor.clone(), move |reading| {
-                mailbox.post(move |worker| worker.tell(event(reading)))
+                job_queue.post(move |worker| worker.handle(event(reading)))
             })
         });
         let checkpoint = surface.checkpoint().and_then(|text| Checkpoint::parse(&text));
         let checkpoint = checkpoint.unwrap_or_else(Checkpoint::fresh);
         let mut worker = Self {
             _sensors: sensors.collect::<io::Result<_>>()?,
-            scene: Scene::new(surface.picture().clone(), Layers::new(checkpoint.unused_layer)),
+            compositor: Compositor::new(
+                surface.picture().clone(),
+                Layers::new(checkpoint.unused_layer),
+            ),
             surface,
             policy: Policy::new(config.policy.clone(), preferences, now),
-            device: Device::new(&config, Arc::clone(&mailbox).into(), now),
-            fittings: Fittings::new(&config),
+            device: Device::new(&config, Arc::clone(&job_queue).into(), now),
+            peripherals: PeripheralIo::new(&config),
             alarm: Alarm::new()?,
             inhibitors: Vec::new(),
             holds: Holds::default(),
@@ -111,10 +114,10 @@ impl Worker {
             deadline: None,
             config,
             status,
-            mailbox,
+            job_queue,
             checkpoint,
         };
-        worker.consult_schedule();
+        worker.apply_schedule();
         worker.resume(now);
         Ok(worker)
     }
@@ -125,14 +128,14 @@ impl Worker {
         }
         let marquees = self.checkpoint.marquees.iter().map(|spec| Marquee::new(spec.clone(), now));
         for marquee in marquees.filter(|marquee| marquee.stands_on(self.surface.picture())) {
-            self.scene.captions.add_marquee(marquee);
+            self.compositor.overlays.add_marquee(marquee);
         }
     }
 
     fn update_checkpoint(&mut self) {
         let (unused_layer, requested) =
-            (Checkpoint::layer_after(self.scene.last_layer()), self.policy.requested());
-        let (old, marquees) = (&self.checkpoint, || self.scene.captions.specs());
+            (Checkpoint::layer_after(self.compositor.last_layer()), self.policy.requested());
+        let (old, marquees) = (&self.checkpoint, || self.compositor.overlays.specs());
         if (old.unused_layer, old.requested) == (unused_layer, requested)
             && marquees().eq(&old.marquees)
         {
@@ -148,98 +151,102 @@ impl Worker {
     /// `stopped` is dropped once the devices and files are free for another panel to take.
     pub(super) fn run(mut self, stopped: oneshot::Sender<()>) {
         let mut jobs = Vec::new();
-        self.settle();
+        self.update();
         while !self.stopping {
             if self.wait() {
-                self.mailbox.collect(&mut jobs);
+                self.job_queue.collect(&mut jobs);
                 jobs.drain(..).for_each(|job| job(&mut self));
             }
-            self.settle();
+            self.update();
         }
         if self.config.on_exit == OnExit::Sleep {
-            self.fittings.apply(0, Instant::now());
+            self.peripherals.apply(0, Instant::now());
             self.device.power_down();
         }
-        self.mailbox.close();
+        self.job_queue.close();
         drop(self);
         drop(stopped);
     }
 
-    pub fn tell(&mut self, event: Event) {
+    pub fn handle(&mut self, event: Event) {
         if event == Event::Wake {
             self.holds.release(|hold| hold.sleep = false);
         }
         self.policy.handle(event, Instant::now());
     }
 
-    pub(super) fn consult_schedule(&mut self) {
-        let periods = &self.policy.settings.schedule;
+    pub(super) fn apply_schedule(&mut self) {
+        let periods = &self.policy.config.schedule;
         let (period, next) = if periods.is_empty() {
             (None, None)
         } else {
-            schedule::consult(periods, &jiff::ZonedDateTime::now())
+            schedule::lookup(periods, &jiff::ZonedDateTime::now())
         };
         if let Err(error) = self.alarm.set(next) {
             warn!("cannot set the schedule's alarm: {error}");
         }
-        self.tell(Event::Scheduled(period));
+        self.handle(Event::Scheduled(period));
     }
 
     /// Makes the glass match the scene and the policy, and answers those who waited for that.
-    pub(super) fn settle(&mut self) {
+    pub(super) fn update(&mut self) {
         let now = Instant::now();
         self.policy.handle(Event::Held(self.holds.in_force()), now);
         self.read_framebuffer(now);
-        let held = !self.inhibitors.is_empty() || self.scene.captions.has_notice();
+        let held = !self.inhibitors.is_empty() || self.compositor.overlays.has_notice();
         self.policy.handle(Event::Inhibited(held), now);
         let decision = self.policy.decide(now);
-        let redrawn = self.scene.compose(decision.shift, now);
+        let redrawn = self.compositor.compose(decision.shift, now);
 
         let Decision { power, extent, contrast, .. } = decision;
-        let (rest, inverted) = (power.rest(), self.policy.preferences.inverted);
+        let (low_power, inverted) = (power.low_power(), self.policy.preferences.inverted);
         let state = State { contrast, inverted, extent, icons: false };
         // The light goes out before the picture does, and comes on after it.
-        if rest.is_some() {
-            self.fittings.apply(0, now);
+        if low_power.is_some() {
+            self.peripherals.apply(0, now);
         }
-        self.device.apply(Wanted { rest, state, picture: self.scene.picture(), redrawn }, now);
-        self.fittings.apply(decision.backlight, now);
+        self.device
+            .apply(Wanted { low_power, state, picture: self.compositor.picture(), redrawn }, now);
+        self.peripherals.apply(decision.backlight, now);
 
         self.update_checkpoint();
         self.publish(&decision);
         for reply in self.waiting.drain(..) {
             let _ = reply.send(
-                self.device.trouble().map_or(Ok(()), |error| Err(Error::Device(error.to_string()))),
+                self.device.fault().map_or(Ok(()), |error| Err(Error::Device(error.to_string()))),
             );
         }
-        let is_lit = rest.is_none() && self.device.trouble().is_none();
+        let is_lit = low_power.is_none() && self.device.fault().is_none();
         let shown = if is_lit { self.config.shown(extent) } else { Rect::default() };
         let deadlines = [
             decision.deadline,
-            self.surface.deadline(rest.is_none() || self.policy.drawing_would_light(now)),
+            self.surface.deadline(low_power.is_none() || self.policy.drawing_would_light(now)),
             self.device.deadline(),
-            self.fittings.deadline(),
-            self.scene.deadline(shown),
-            self.flushes.first().map(|flush| flush.since + PATIENCE),
+            self.peripherals.deadline(),
+            self.compositor.deadline(shown),
+            self.flushes.first().map(|flush| flush.since + WRITER_TIMEOUT),
             // The last notification has just gone, and the policy has yet to hear of it.
-            (held && self.inhibitors.is_empty() && !self.scene.captions.has_notice())
+            (held && self.inhibitors.is_empty() && !self.compositor.overlays.has_notice())
                 .then_some(now),
         ];
         self.deadline = deadlines.into_iter().flatten().min();
     }
 
     pub(super) fn read_framebuffer(&mut self, now: Instant) {
-        let mut whole = self.surface.tend(now);
+        let mut whole = self.surface.poll(now);
         if !whole && !self.flushes.is_empty() {
-            whole = matches!(self.surface.look(now), Sight::Same | Sight::Changed);
+            whole =
+                matches!(self.surface.read_now(now), ReadOutcome::Unchanged | ReadOutcome::Changed);
         }
         let picture = self.surface.picture();
         let mut drew = whole
             && self.config.present == Present::Auto
-            && self.scene.present(picture, picture.bounds());
-        for flush in self.flushes.extract_if(.., |flush| whole || flush.since + PATIENCE <= now) {
+            && self.compositor.present(picture, picture.bounds());
+        for flush in
+            self.flushes.extract_if(.., |flush| whole || flush.since + WRITER_TIMEOUT <= now)
+        {
             if whole {
-                self.scene.present(picture, flush.rect);
+                self.compositor.present(picture, flush.rect);
                 self.waiting.push(flush.reply);
                 drew = true;
             } else {
@@ -252,14 +259,14 @@ impl Worker {
         }
     }
 
-    /// Sleeps until the deadline or an event. Tells whether there is mail.
+    /// Sleeps until the deadline or an event. Tells whether there are jobs.
     fn wait(&mut self) -> bool {
-        let button = self.fittings.button.as_ref().map(AsFd::as_fd);
+        let button = self.peripherals.button.as_ref().map(AsFd::as_fd);
         let quiet = PollFd::from_borrowed_fd(self.alarm.as_fd(), PollFlags::empty());
         let mut fds: [PollFd<'_>; SOURCES + MAX_INHIBITORS] =
             std::array::from_fn(|_| quiet.clone());
         let sources = [
-            Some(self.mailbox.as_fd()),
+            Some(self.job_queue.as_fd()),
             Some(self.surface.as_fd()),
             Some(self.alarm.as_fd()),
             button,
@@ -283,14 +290,14 @@ impl Worker {
             self.surface.take_events(now);
         }
         if ready[Source::Alarm as usize] {
-            self.consult_schedule();
+            self.apply_schedule();
         }
-        if ready[Source::Button as usize] && self.fittings.take_press(now) {
-            self.tell(Event::Wake);
+        if ready[Source::Button as usize] && self.peripherals.take_press(now) {
+            self.handle(Event::Wake);
         }
         let mut closed = ready[SOURCES..].iter();
         self.inhibitors.retain(|_| closed.next() != Some(&true));
-        ready[Source::Mailbox as usize]
+        ready[Source::JobQueue as usize]
     }
 
     fn publish(&self, decision: &Decision) {
@@ -298,7 +305,7 @@ impl Worker {
             let breaches = emulator.board().breach_count();
             (breaches, emulator.busy_time().as_micros() as u64)
         });
-        let gauges = Gauges {
+        let metrics = Metrics {
             counters: self.device.driver.counters(),
             full_frame_bytes: self.device.driver.full_frame_bytes(),
             errors: self.device.errors(),
@@ -307,15 +314,15 @@ impl Worker {
             extent: decision.extent,
             celsius: self.policy.celsius(),
         };
-        let trouble =
-            self.device.trouble().or(self.fittings.trouble.as_ref()).map(ToString::to_string);
+        let fault =
+            self.device.fault().or(self.peripherals.fault.as_ref()).map(ToString::to_string);
         self.status.send_if_modified(|status| {
-            status.gauges = gauges;
+            status.metrics = metrics;
             let new_hold = mem::replace(&mut status.hold, self.holds.in_force()) != status.hold;
             let news = new_hold
                 | (mem::replace(&mut status.power, decision.power) != decision.power)
-                || status.trouble != trouble;
-            status.trouble = trouble;
+                || status.fault != fault;
+            status.fault = fault;
             news
         });
     }

@@ -4,9 +4,9 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use crate::display::bus::linux::gpio::Found;
+use crate::display::bus::linux::gpio::GpioLine;
 use crate::display::bus::{Error, LineId, Pin};
-use crate::settings::{Keys, Kind};
+use crate::settings::{FaultKind, Reader};
 
 pub(super) const LINE_KEY: &str = "backlight.line";
 
@@ -29,23 +29,23 @@ pub enum Output {
 }
 
 impl BacklightConfig {
-    pub(super) fn read(keys: &mut Keys) -> Option<Self> {
-        let channel = keys.int("backlight.pwm_channel", 0..=255, 0);
-        let period_ns = 1_000_000_000 / keys.int("backlight.pwm_hz", 50..=100_000, 1000);
+    pub(super) fn read(reader: &mut Reader) -> Option<Self> {
+        let channel = reader.int("backlight.pwm_channel", 0..=255, 0);
+        let period_ns = 1_000_000_000 / reader.int("backlight.pwm_hz", 50..=100_000, 1000);
         let outputs = [
-            LineId::read(keys, LINE_KEY).map(Output::Line),
-            keys.text("backlight.device").map(|path| Output::Class(path.into())),
-            keys.text("backlight.pwm").map(|chip| Output::Pwm {
+            LineId::read(reader, LINE_KEY).map(Output::Line),
+            reader.text("backlight.device").map(|path| Output::Class(path.into())),
+            reader.text("backlight.pwm").map(|chip| Output::Pwm {
                 chip: chip.into(),
                 channel,
                 period_ns,
             }),
         ];
-        let active_low = keys.flag("backlight.active_low", false);
+        let active_low = reader.flag("backlight.active_low", false);
         let mut outputs = outputs.into_iter().flatten();
         let output = outputs.next()?;
         if outputs.next().is_some() {
-            keys.refuse(Kind::Invalid, "backlight", "set only one of line, device and pwm");
+            reader.refuse(FaultKind::Invalid, "backlight", "set only one of line, device and pwm");
         }
         Some(Self { output, active_low })
     }
@@ -83,7 +83,9 @@ impl Backlight {
                 let high = scaled(1) == 1;
                 let mut pin = match self.pin.take() {
                     Some(pin) => pin,
-                    None => Found::new(self.gpio_chip.as_deref(), LINE_KEY, line)?.output(high)?,
+                    None => {
+                        GpioLine::new(self.gpio_chip.as_deref(), LINE_KEY, line)?.output(high)?
+                    }
                 };
                 pin.set_state(high.into())?;
                 self.pin = Some(pin);

@@ -2,9 +2,9 @@
 
 use std::os::fd::{AsFd, BorrowedFd};
 
-use crate::display::bus::linux::gpio::{Edges, Found};
+use crate::display::bus::linux::gpio::{Edges, GpioLine};
 use crate::display::bus::{Error, LineId};
-use crate::settings::Keys;
+use crate::settings::Reader;
 
 pub(super) const LINE_KEY: &str = "button.line";
 
@@ -15,9 +15,9 @@ pub struct ButtonConfig {
 }
 
 impl ButtonConfig {
-    pub(super) fn read(keys: &mut Keys) -> Option<Self> {
-        let active_low = keys.flag("button.active_low", true);
-        Some(Self { line: LineId::read(keys, LINE_KEY)?, active_low })
+    pub(super) fn read(reader: &mut Reader) -> Option<Self> {
+        let active_low = reader.flag("button.active_low", true);
+        Some(Self { line: LineId::read(reader, LINE_KEY)?, active_low })
     }
 }
 
@@ -25,7 +25,7 @@ pub struct Button(Box<dyn Edges>);
 
 impl Button {
     pub fn open(config: &ButtonConfig, gpio_chip: Option<&str>) -> Result<Self, Error> {
-        Found::new(gpio_chip, LINE_KEY, &config.line)?.input(config.active_low).map(Self)
+        GpioLine::new(gpio_chip, LINE_KEY, &config.line)?.input(config.active_low).map(Self)
     }
 
     /// Call when the descriptor is readable.

@@ -6,7 +6,7 @@ mod clock;
 mod sensor;
 
 use crate::display::bus::LineId;
-use crate::settings::Keys;
+use crate::settings::Reader;
 pub use backlight::{Backlight, BacklightConfig};
 pub use button::{Button, ButtonConfig};
 pub use clock::Alarm;
@@ -20,12 +20,12 @@ pub struct Peripherals {
 }
 
 impl Peripherals {
-    pub fn read(keys: &mut Keys) -> Self {
-        let backlight = BacklightConfig::read(keys);
-        let thermometer = SensorConfig::read(keys, Quantity::Temperature);
-        let light = backlight.as_ref().and_then(|_| SensorConfig::read(keys, Quantity::Light));
+    pub fn read(reader: &mut Reader) -> Self {
+        let backlight = BacklightConfig::read(reader);
+        let thermometer = SensorConfig::read(reader, Quantity::Temperature);
+        let light = backlight.as_ref().and_then(|_| SensorConfig::read(reader, Quantity::Light));
         let sensors = [thermometer, light].into_iter().flatten().collect();
-        Self { backlight, button: ButtonConfig::read(keys), sensors }
+        Self { backlight, button: ButtonConfig::read(reader), sensors }
     }
 
     pub fn lines(&self) -> Vec<(&'static str, &LineId)> {

@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use tracing::{Span, info, warn};
 
-use crate::settings::Keys;
+use crate::settings::Reader;
 
 const PLAUSIBLE_CELSIUS: RangeInclusive<f64> = -55.0..=125.0;
 const PLAUSIBLE_LUX: RangeInclusive<f64> = 0.0..=200_000.0;
@@ -32,14 +32,14 @@ pub struct SensorConfig {
 }
 
 impl SensorConfig {
-    pub(super) fn read(keys: &mut Keys, quantity: Quantity) -> Option<Self> {
+    pub(super) fn read(reader: &mut Reader, quantity: Quantity) -> Option<Self> {
         let (section, seconds) = match quantity {
             Quantity::Temperature => ("temperature", 10),
             Quantity::Light => ("backlight", 2),
         };
         let interval =
-            keys.duration(&format!("{section}.interval"), Some(Duration::from_secs(seconds)));
-        let path = keys.text(&format!("{section}.sensor"))?.into();
+            reader.duration(&format!("{section}.interval"), Some(Duration::from_secs(seconds)));
+        let path = reader.text(&format!("{section}.sensor"))?.into();
         Some(Self { quantity, path, interval: interval?.max(SHORTEST_INTERVAL) })
     }
 
@@ -65,7 +65,7 @@ impl Sensor {
         let span = Span::current();
         thread::Builder::new().name("sensor".into()).spawn(move || {
             let (_entered, path) = (span.enter(), config.path.display());
-            let mut streak = crate::daemon::policy::Streak::default();
+            let mut backoff = crate::daemon::policy::Backoff::default();
             let mut complained = false;
             loop {
                 match config.measure() {
@@ -75,7 +75,7 @@ impl Sensor {
                         }
                         report(reading);
                     }
-                    Err(problem) if streak.fail(std::time::Instant::now()) && !complained => {
+                    Err(problem) if backoff.fail(std::time::Instant::now()) && !complained => {
                         complained = true;
                         warn!("sensor {path}: {problem}; holding the last good value");
                     }

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use crate::settings::{self, Keys};
+use crate::settings::{self, Reader};
 
 /// One LCD frame, roughly: finer steps could not be seen.
 const FADE_STEP: Duration = Duration::from_millis(15);
@@ -16,8 +16,8 @@ impl Curve {
         Self(points.into())
     }
 
-    pub fn read(keys: &mut Keys, key: &str, point: &str) -> Option<Self> {
-        keys.read(key, format!("a list of points {point}, in rising order"), |value| {
+    pub fn read(reader: &mut Reader, key: &str, point: &str) -> Option<Self> {
+        reader.read(key, format!("a list of points {point}, in rising order"), |value| {
             let point = |item: &settings::Value| match settings::array(&item.kind)? {
                 [x, y] => Some((settings::number(&x.kind)?, settings::number(&y.kind)?)),
                 _ => None,
@@ -47,7 +47,7 @@ pub struct Fade {
 }
 
 impl Fade {
-    pub fn resting(value: i16, now: Instant) -> Self {
+    pub fn steady(value: i16, now: Instant) -> Self {
         Self { from: value.into(), to: value, start: now, end: now }
     }
 

@@ -1,19 +1,19 @@
 //! From events and the time to the wanted power, contrast and backlight, and the next deadline.
 
+mod config;
 mod curve;
 pub mod schedule;
-mod settings;
 #[cfg(test)]
 mod tests;
-mod upkeep;
+mod timers;
 
 use std::time::{Duration, Instant};
 
-use crate::display::controller::{Extent, Rest};
+pub use self::config::{Ceilings, Partial, PolicyConfig};
+use crate::display::controller::{Extent, LowPower};
 use curve::{Curve, Fade};
 use schedule::Period;
-pub use settings::{Ceilings, Partial, Settings};
-pub use upkeep::{Interval, Streak};
+pub use timers::{Backoff, Interval};
 
 /// A light reading counts once it differs by this fraction from the one in use.
 const LIGHT_HYSTERESIS: f64 = 0.15;
@@ -43,10 +43,10 @@ impl Power {
         Self::ALL[self as usize].0
     }
 
-    pub fn rest(self) -> Option<Rest> {
+    pub fn low_power(self) -> Option<LowPower> {
         match self {
-            Self::Standby => Some(Rest::Standby),
-            Self::Sleep => Some(Rest::Sleep),
+            Self::Standby => Some(LowPower::Standby),
+            Self::Sleep => Some(LowPower::Sleep),
             _ => None,
         }
     }
@@ -110,7 +110,7 @@ pub struct Decision {
 
 #[derive(Debug)]
 pub struct Policy {
-    pub settings: Settings,
+    pub config: PolicyConfig,
     pub preferences: Preferences,
     started: Instant,
     last_activity: Instant,
@@ -130,9 +130,9 @@ pub struct Policy {
 }
 
 impl Policy {
-    pub fn new(settings: Settings, preferences: Preferences, now: Instant) -> Self {
+    pub fn new(config: PolicyConfig, preferences: Preferences, now: Instant) -> Self {
         Self {
-            settings,
+            config,
             preferences,
             started: now,
             last_activity: now,
@@ -144,8 +144,8 @@ impl Policy {
             schedule_lifted_until: None,
             celsius: None,
             lux: None,
-            contrast_offset: Fade::resting(0, now),
-            backlight_share: Fade::resting(0, now),
+            contrast_offset: Fade::steady(0, now),
+            backlight_share: Fade::steady(0, now),
             dark: true,
         }
     }
@@ -162,17 +162,17 @@ impl Policy {
     /// Whether only idleness keeps the glass dark, and drawing would end that.
     pub fn drawing_would_light(&self, now: Instant) -> bool {
         let lifted = self.schedule_lifted_until.is_some_and(|until| now < until);
-        let scheduled = self.period.filter(|_| !lifted).and_then(|period| period.power.rest());
-        self.settings.wake_on_draw && self.forced().is_none() && scheduled.is_none()
+        let scheduled = self.period.filter(|_| !lifted).and_then(|period| period.power.low_power());
+        self.config.wake_on_draw && self.forced().is_none() && scheduled.is_none()
     }
 
     pub fn handle(&mut self, event: Event, now: Instant) {
         match event {
-            Event::Drew if self.settings.wake_on_draw => self.last_activity = now,
+            Event::Drew if self.config.wake_on_draw => self.last_activity = now,
             Event::Drew => {}
             Event::Attention => {
                 self.last_activity = now;
-                self.schedule_lifted_until = Some(now + self.settings.wake_for);
+                self.schedule_lifted_until = Some(now + self.config.wake_for);
             }
             Event::Wake => {
                 self.requested = None;
@@ -193,7 +193,7 @@ impl Policy {
             }
             Event::Inhibited(_) | Event::Scheduled(_) => {}
             Event::Celsius(celsius) => {
-                hold(&mut self.celsius, celsius, self.settings.hysteresis_celsius)
+                hold(&mut self.celsius, celsius, self.config.hysteresis_celsius)
             }
             Event::Lux(lux) => hold(&mut self.lux, lux, (lux * LIGHT_HYSTERESIS).max(1.0)),
         }
@@ -203,50 +203,49 @@ impl Policy {
         let lifted_until =
             self.schedule_lifted_until.filter(|&until| now < until && self.period.is_some());
         let (power, next_timer) = self.power(lifted_until.is_some(), now);
-        let (settings, resting) = (&self.settings, power.rest().is_some());
-        let partial = settings.partial.filter(|partial| partial.always || power == Power::Partial);
+        let (config, is_dark) = (&self.config, power.low_power().is_some());
+        let partial = config.partial.filter(|partial| partial.always || power == Power::Partial);
         let (extent, chosen, ceiling) = match partial {
-            Some(partial) => (Extent::Partial, partial.contrast, settings.ceilings.partial),
+            Some(partial) => (Extent::Partial, partial.contrast, config.ceilings.partial),
             None => (
                 Extent::Full,
                 self.hold.contrast.unwrap_or(self.preferences.contrast),
-                settings.ceilings.full,
+                config.ceilings.full,
             ),
         };
 
-        let for_heat = self.celsius.map_or(0.0, |celsius| settings.temperature_curve.at(celsius));
-        let for_dim = settings.dim_contrast.unwrap_or(-i16::from(chosen) * 3 / 4);
+        let for_heat = self.celsius.map_or(0.0, |celsius| config.temperature_curve.at(celsius));
+        let for_dim = config.dim_contrast.unwrap_or(-i16::from(chosen) * 3 / 4);
         let offset = (for_heat.round().clamp(-255.0, 255.0) as i16)
             + self.period.map_or(0, |period| period.contrast)
             + if power == Power::Dim { for_dim } else { 0 };
 
-        let for_light =
-            self.lux.map_or(100.0, |lux| settings.light_curve.at(lux).clamp(0.0, 100.0));
+        let for_light = self.lux.map_or(100.0, |lux| config.light_curve.at(lux).clamp(0.0, 100.0));
         // Whoever wakes the panel at night wants to be able to read it.
         let for_period =
             self.period.filter(|_| lifted_until.is_none()).map_or(100, |period| period.backlight);
         let for_power = match power {
             Power::On => 100,
-            Power::Dim | Power::Partial => settings.dim_backlight,
+            Power::Dim | Power::Partial => config.dim_backlight,
             Power::Standby | Power::Sleep => 0,
         };
         let share = (for_light * f64::from(for_period) * f64::from(for_power) / 1e4).round() as i16;
 
-        let was_dark = std::mem::replace(&mut self.dark, resting);
-        if was_dark || resting {
-            self.contrast_offset = Fade::resting(offset, now);
-            self.backlight_share = Fade::resting(share, now);
+        let was_dark = std::mem::replace(&mut self.dark, is_dark);
+        if was_dark || is_dark {
+            self.contrast_offset = Fade::steady(offset, now);
+            self.backlight_share = Fade::steady(share, now);
         }
-        let offset = self.contrast_offset.towards(offset, settings.fade, now);
-        let share = self.backlight_share.towards(share, settings.fade, now);
+        let offset = self.contrast_offset.towards(offset, config.fade, now);
+        let share = self.backlight_share.towards(share, config.fade, now);
         let (shift, next_shift) =
-            settings.pixel_shift.map_or(((0, 0), None), |period| self.shift(period, now));
+            config.pixel_shift.map_or(((0, 0), None), |period| self.shift(period, now));
         let deadlines = [
             next_timer,
             lifted_until,
             self.contrast_offset.deadline(now),
             self.backlight_share.deadline(now),
-            next_shift.filter(|_| !resting),
+            next_shift.filter(|_| !is_dark),
         ];
         Decision {
             power,
@@ -272,7 +271,7 @@ impl Policy {
         }
         let scheduled =
             self.period.filter(|_| !schedule_lifted).map_or(Power::On, |period| period.power);
-        let timers = self.settings.idle.iter().filter(|_| !self.inhibited);
+        let timers = self.config.idle.iter().filter(|_| !self.inhibited);
         let timers = timers.map(|&(after, power)| (self.last_activity + after, power));
         let power =
             timers.clone().filter(|&(at, _)| at <= now).fold(scheduled, |a, (_, b)| a.max(b));

@@ -5,7 +5,7 @@ use jiff::civil::Time;
 use jiff::{SignedDuration, Timestamp, ZonedDateTime};
 
 use super::Power;
-use crate::settings::{self, Keys, Kind};
+use crate::settings::{self, FaultKind, Reader};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Period {
@@ -19,29 +19,29 @@ pub struct Period {
 }
 
 impl Period {
-    pub fn read(keys: &mut Keys, contrast_steps: i16) -> Self {
+    pub fn read(reader: &mut Reader, contrast_steps: i16) -> Self {
         let mut time = |key: &str| {
             let allowed = "a local time such as \"22:30\"";
-            let time = keys.read(key, allowed, |value| match settings::string(value)? {
+            let time = reader.read(key, allowed, |value| match settings::string(value)? {
                 "24:00" => Some(Time::MIN),
                 text if text.find(':') == Some(1) => format!("0{text}").parse().ok(),
                 text => text.parse().ok().filter(|_| text.contains(':')),
             });
-            if !keys.has(key) {
-                keys.refuse(Kind::Missing, key, format!("missing; set it to {allowed}"));
+            if !reader.has(key) {
+                reader.refuse(FaultKind::Missing, key, format!("missing; set it to {allowed}"));
             }
             time
         };
         let (from, to) = (time("from"), time("to"));
         if from.is_some() && from == to {
-            keys.refuse(Kind::Invalid, "to", "must differ from `from`");
+            reader.refuse(FaultKind::Invalid, "to", "must differ from `from`");
         }
         Self {
             from: from.unwrap_or_default(),
             to: to.unwrap_or_default(),
-            power: keys.word("state", &Power::ALL),
-            contrast: keys.int("contrast_offset", -contrast_steps..=contrast_steps, 0),
-            backlight: keys.int("backlight", 0..=100, 100),
+            power: reader.word("state", &Power::ALL),
+            contrast: reader.int("contrast_offset", -contrast_steps..=contrast_steps, 0),
+            backlight: reader.int("backlight", 0..=100, 100),
         }
     }
 
@@ -55,7 +55,7 @@ impl Period {
 }
 
 /// The period in force, the first that fits, and when to look again.
-pub fn consult(schedule: &[Period], now: &ZonedDateTime) -> (Option<Period>, Option<Timestamp>) {
+pub fn lookup(schedule: &[Period], now: &ZonedDateTime) -> (Option<Period>, Option<Timestamp>) {
     let day = SignedDuration::from_hours(24);
     let edges = schedule.iter().flat_map(|period| [period.from, period.to]).filter_map(|edge| {
         let ahead = now.time().duration_until(edge);
@@ -81,10 +81,10 @@ mod tests {
         let zone = TimeZone::posix("CET-1CEST,M3.5.0,M10.5.0/3").unwrap();
         let schedule = [Period { from, to, power: Power::Sleep, contrast: 0, backlight: 0 }];
         let mut now: Timestamp = start.parse().unwrap();
-        let mut state = consult(&schedule, &now.to_zoned_datetime(zone.clone())).0;
+        let mut state = lookup(&schedule, &now.to_zoned_datetime(zone.clone())).0;
         let mut seen = Vec::new();
         while seen.len() < count {
-            let (period, next) = consult(&schedule, &now.to_zoned_datetime(zone.clone()));
+            let (period, next) = lookup(&schedule, &now.to_zoned_datetime(zone.clone()));
             if std::mem::replace(&mut state, period) != period {
                 seen.push(format!("{} {}", now.strftime("%d %H:%M"), period.is_some()));
             }

@@ -85,7 +85,7 @@ fn timers_start_afresh_when_the_last_inhibitor_goes() {
 fn a_wake_lifts_the_schedule_for_a_while_and_a_draw_does_not() {
     let mut bench =
         Bench::new("s6b0759", "schedule = [{ from = '22:00', to = '7:00', state = 'sleep' }]");
-    let night = bench.policy.settings.schedule[0];
+    let night = bench.policy.config.schedule[0];
     bench.tell(1.0, Event::Scheduled(Some(night)));
     assert_eq!(bench.tell(2.0, Event::Drew).power, Power::Sleep);
     let woken = bench.tell(3.0, Event::Wake);

@@ -7,7 +7,7 @@ use crate::daemon::config::PanelConfig;
 use crate::daemon::panel::{Error, TextStyle};
 use crate::daemon::policy::Hold;
 use crate::frame::{Bitmap, Depth};
-use crate::settings::{self, Keys};
+use crate::settings::{self, Reader};
 use crate::text::{self, Align, BuiltIn};
 
 const LARGEST_WRITE: usize = 1 << 20;
@@ -35,19 +35,19 @@ fn check_length(text: &str, limit: usize) -> Result<(), Error> {
 }
 
 pub fn text_style(options: &Options) -> Result<TextStyle, Error> {
-    let mut keys = Keys::new(values::table(options)?);
-    let speed = keys.int("speed", 1..=200, DEFAULT_MARQUEE_SPEED);
+    let mut reader = Reader::new(values::table(options)?);
+    let speed = reader.int("speed", 1..=200, DEFAULT_MARQUEE_SPEED);
     let alignments = "\"left\", \"center\" or \"right\"";
     let style = TextStyle {
-        font: *keys.optional_word("font", &BuiltIn::ALL).unwrap_or(&BuiltIn::NORMAL),
-        width: keys.optional_int("width", 0..=u32::MAX),
-        height: keys.optional_int("height", 0..=u32::MAX),
-        align: keys.read("align", alignments, |value| Align::parse(settings::string(value)?)),
-        wrap: keys.flag("wrap", false),
-        inverse: keys.flag("invert", false),
-        marquee: keys.flag("marquee", false).then_some(speed),
+        font: *reader.optional_word("font", &BuiltIn::ALL).unwrap_or(&BuiltIn::NORMAL),
+        width: reader.optional_int("width", 0..=u32::MAX),
+        height: reader.optional_int("height", 0..=u32::MAX),
+        align: reader.read("align", alignments, |value| Align::parse(settings::string(value)?)),
+        wrap: reader.flag("wrap", false),
+        inverse: reader.flag("invert", false),
+        marquee: reader.flag("marquee", false).then_some(speed),
     };
-    keys.finish(|_| None)?;
+    reader.finish(|_| None)?;
     Ok(style)
 }
 
@@ -77,10 +77,11 @@ pub fn bitmap(width: u32, height: u32, depth: Depth, pixels: &[u8]) -> Result<Bi
 }
 
 pub fn hold(options: &Options, config: &PanelConfig) -> Result<Hold, Error> {
-    let mut keys = Keys::new(values::table(options)?);
-    let [step, percent] = ["contrast", "backlight"].map(|key| keys.optional_int(key, 0..=u32::MAX));
-    let sleep = keys.flag("sleep", false);
-    keys.finish(|_| None)?;
+    let mut reader = Reader::new(values::table(options)?);
+    let [step, percent] =
+        ["contrast", "backlight"].map(|key| reader.optional_int(key, 0..=u32::MAX));
+    let sleep = reader.flag("sleep", false);
+    reader.finish(|_| None)?;
     Ok(Hold {
         contrast: step.map(|step| contrast(step, config)).transpose()?,
         backlight: percent.map(|percent| backlight(percent, config)).transpose()?,

@@ -16,34 +16,34 @@ use crate::daemon::panel::{Error, Panel, Quota};
 const BACKLOG: Quota = Quota { what: "calls waiting", each: 2048, all: 8192 };
 
 #[derive(Default)]
-pub struct Clients(Arc<Mutex<Ledger>>);
+pub struct Clients(Arc<Mutex<Backlog>>);
 
 #[derive(Default)]
-struct Ledger {
+struct Backlog {
     waiting: HashMap<String, usize>,
     total: usize,
     watched: HashSet<String>,
 }
 
 /// A call's place in the backlog, given up when dropped.
-pub struct Ticket<'a> {
+pub struct Permit<'a> {
     clients: &'a Clients,
     pub sender: &'a str,
     weight: usize,
 }
 
 impl Clients {
-    pub fn admit<'a>(&'a self, header: &'a Header<'_>) -> Result<Ticket<'a>, Error> {
+    pub fn admit<'a>(&'a self, header: &'a Header<'_>) -> Result<Permit<'a>, Error> {
         let sender = header.sender().map_or("", |name| name.as_str());
         self.admit_as(sender, 1 + header.primary().body_len() as usize / 1024)
     }
 
-    pub fn admit_as<'a>(&'a self, sender: &'a str, weight: usize) -> Result<Ticket<'a>, Error> {
-        let mut ledger = lock(&self.0);
-        BACKLOG.check(ledger.waiting.get(sender).copied().unwrap_or(0), ledger.total)?;
-        *ledger.waiting.entry(sender.into()).or_default() += weight;
-        ledger.total += weight;
-        Ok(Ticket { clients: self, sender, weight })
+    pub fn admit_as<'a>(&'a self, sender: &'a str, weight: usize) -> Result<Permit<'a>, Error> {
+        let mut backlog = lock(&self.0);
+        BACKLOG.check(backlog.waiting.get(sender).copied().unwrap_or(0), backlog.total)?;
+        *backlog.waiting.entry(sender.into()).or_default() += weight;
+        backlog.total += weight;
+        Ok(Permit { clients: self, sender, weight })
     }
 
     /// Removes a client's layers and holds when it leaves the bus. The match names that one client, so that
@@ -52,25 +52,25 @@ impl Clients {
         if !lock(&self.0).watched.insert(name.into()) {
             return;
         }
-        let (ledger, connection) = (Arc::clone(&self.0), connection.clone());
+        let (backlog, connection) = (Arc::clone(&self.0), connection.clone());
         let (panel, name) = (panel.clone(), name.to_owned());
         tokio::spawn(async move {
             if let Err(error) = departure(&connection, &name).await {
                 warn!("cannot follow client {name}, so its layers are removed: {error}");
             }
-            lock(&ledger).watched.remove(&name);
+            lock(&backlog).watched.remove(&name);
             let _ = panel.apply(move |worker| worker.client_left(&name)).await;
         });
     }
 }
 
-impl Drop for Ticket<'_> {
+impl Drop for Permit<'_> {
     fn drop(&mut self) {
-        let mut ledger = lock(&self.clients.0);
-        ledger.total -= self.weight;
-        match ledger.waiting.get_mut(self.sender) {
+        let mut backlog = lock(&self.clients.0);
+        backlog.total -= self.weight;
+        match backlog.waiting.get_mut(self.sender) {
             Some(waiting) if *waiting > self.weight => *waiting -= self.weight,
-            _ => drop(ledger.waiting.remove(self.sender)),
+            _ => drop(backlog.waiting.remove(self.sender)),
         }
     }
 }
@@ -85,6 +85,6 @@ async fn departure(connection: &Connection, name: &str) -> zbus::Result<()> {
     Ok(())
 }
 
-fn lock(ledger: &Mutex<Ledger>) -> MutexGuard<'_, Ledger> {
-    ledger.lock().unwrap_or_else(PoisonError::into_inner)
+fn lock(backlog: &Mutex<Backlog>) -> MutexGuard<'_, Backlog> {
+    backlog.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -46,7 +46,7 @@ impl Service {
             if now.power != told.power {
                 this.power_state_changed(emitter).await?;
             }
-            if now.trouble != told.trouble {
+            if now.fault != told.fault {
                 this.health_changed(emitter).await?;
             }
             if now.hold != told.hold {
@@ -71,12 +71,12 @@ impl Service {
         header: &Header<'_>,
         job: impl FnOnce(&mut Worker) -> Result<(), Error> + Send + 'static,
     ) -> Result<(), Error> {
-        let _ticket = self.clients.admit(header)?;
+        let _permit = self.clients.admit(header)?;
         self.panel.change(job).await
     }
 
     async fn switch(&self, header: &Header<'_>, event: Event) -> Result<(), Error> {
-        let _ticket = self.clients.admit(header)?;
+        let _permit = self.clients.admit(header)?;
         self.panel.apply(move |worker| worker.switch(event)).await
     }
 
@@ -86,8 +86,8 @@ impl Service {
         id: u32,
         change: impl FnOnce(&mut Layer) -> Result<(), Error> + Send + 'static,
     ) -> Result<(), Error> {
-        let ticket = self.clients.admit(header)?;
-        let owner = ticket.sender.to_owned();
+        let permit = self.clients.admit(header)?;
+        let owner = permit.sender.to_owned();
         self.panel.change(move |worker| worker.layers().change(&owner, id, change)).await
     }
 
@@ -97,7 +97,7 @@ impl Service {
         change: impl Fn(&mut Preferences) + Send + 'static,
         release: fn(&mut Hold),
     ) -> Result<(), Error> {
-        let _ticket = self.clients.admit_as("", 1)?;
+        let _permit = self.clients.admit_as("", 1)?;
         self.panel.prefer(change, release).await;
         Ok(())
     }
@@ -110,7 +110,7 @@ impl Service {
 #[interface(name = "org.pagefb1.Panel")]
 impl Service {
     async fn flush(&self, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
-        let _ticket = self.clients.admit(&header)?;
+        let _permit = self.clients.admit(&header)?;
         self.panel.flush(EVERYTHING).await
     }
 
@@ -122,7 +122,7 @@ impl Service {
         height: u32,
         #[zbus(header)] header: Header<'_>,
     ) -> Result<(), Error> {
-        let _ticket = self.clients.admit(&header)?;
+        let _permit = self.clients.admit(&header)?;
         self.panel.flush(Rect::new(x, y, width, height)).await
     }
 
@@ -188,7 +188,7 @@ impl Service {
         &self,
         #[zbus(header)] header: Header<'_>,
     ) -> Result<(u32, u32, u8, ByteBuf), Error> {
-        let _ticket = self.clients.admit(&header)?;
+        let _permit = self.clients.admit(&header)?;
         let picture = self.panel.ask(|worker| Ok(worker.screenshot())).await?;
         let Rect { width, height, .. } = picture.bounds();
         Ok((width, height, picture.depth().bits() as u8, ByteBuf::from(picture.bytes())))
@@ -207,7 +207,7 @@ impl Service {
     }
 
     async fn reset(&self, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
-        let _ticket = self.clients.admit(&header)?;
+        let _permit = self.clients.admit(&header)?;
         self.panel.apply(Worker::reset).await
     }
 
@@ -218,8 +218,8 @@ impl Service {
         #[zbus(header)] header: Header<'_>,
     ) -> Result<OwnedFd, Error> {
         arguments::reason(reason)?;
-        let ticket = self.clients.admit(&header)?;
-        let owner = ticket.sender.to_owned();
+        let permit = self.clients.admit(&header)?;
+        let owner = permit.sender.to_owned();
         Ok(self.panel.ask(|worker| worker.inhibit(owner)).await?.into())
     }
 
@@ -230,10 +230,10 @@ impl Service {
         #[zbus(connection)] connection: &Connection,
     ) -> Result<(), Error> {
         let hold = arguments::hold(&settings, &self.panel.status().config)?;
-        let ticket = self.clients.admit(&header)?;
-        let owner = ticket.sender.to_owned();
+        let permit = self.clients.admit(&header)?;
+        let owner = permit.sender.to_owned();
         let held = self.panel.change(move |worker| worker.holds().set(owner, hold)).await;
-        self.clients.watch(connection, &self.panel, ticket.sender);
+        self.clients.watch(connection, &self.panel, permit.sender);
         held
     }
 
@@ -266,12 +266,12 @@ impl Service {
         #[zbus(header)] header: Header<'_>,
         #[zbus(connection)] connection: &Connection,
     ) -> Result<(u32, OwnedFd, u32), Error> {
-        let ticket = self.clients.admit(&header)?;
-        let (owner, rect) = (ticket.sender.to_owned(), Rect::new(x, y, width, height));
+        let permit = self.clients.admit(&header)?;
+        let (owner, rect) = (permit.sender.to_owned(), Rect::new(x, y, width, height));
         let depth = self.panel.status().config.depth;
         let created =
             self.panel.ask(move |worker| worker.layers().create(owner, rect, order, depth)).await;
-        self.clients.watch(connection, &self.panel, ticket.sender);
+        self.clients.watch(connection, &self.panel, permit.sender);
         created.map(|(id, buffer, stride)| (id, buffer.into(), stride))
     }
 
@@ -328,8 +328,8 @@ impl Service {
         layer: u32,
         #[zbus(header)] header: Header<'_>,
     ) -> Result<(), Error> {
-        let ticket = self.clients.admit(&header)?;
-        let owner = ticket.sender.to_owned();
+        let permit = self.clients.admit(&header)?;
+        let owner = permit.sender.to_owned();
         self.panel.change(move |worker| worker.layers().destroy(&owner, layer)).await
     }
 
@@ -382,9 +382,9 @@ impl Service {
     fn health(&self) -> String {
         self.panel
             .status()
-            .trouble
+            .fault
             .as_ref()
-            .map_or_else(|| "ok".into(), |trouble| format!("error: {trouble}"))
+            .map_or_else(|| "ok".into(), |fault| format!("error: {fault}"))
     }
 
     #[zbus(property(emits_changed_signal = "false"))]

@@ -8,39 +8,39 @@ use super::values;
 use crate::daemon::panel::Status;
 
 pub fn statistics(status: &Status) -> HashMap<&'static str, u64> {
-    let gauges = status.gauges;
-    let counters = gauges.counters;
+    let metrics = status.metrics;
+    let counters = metrics.counters;
     let mut statistics = HashMap::from([
         ("bytes", counters.all.bytes),
         ("transfers", counters.all.transfers),
         ("frames", counters.frames),
         ("frame_bytes", counters.for_frames.bytes),
         ("frame_transfers", counters.for_frames.transfers),
-        ("full_frame_bytes", gauges.full_frame_bytes),
+        ("full_frame_bytes", metrics.full_frame_bytes),
         ("scrolls", counters.scrolls),
         ("set_ups", counters.set_ups),
-        ("errors", gauges.errors),
+        ("errors", metrics.errors),
     ]);
-    if let Some((breaches, busy)) = gauges.emulated {
+    if let Some((breaches, busy)) = metrics.emulated {
         statistics.extend([("breaches", breaches), ("bus_busy_us", busy)]);
     }
     statistics
 }
 
 pub fn readings(status: &Status) -> HashMap<&'static str, f64> {
-    let Status { config, gauges, .. } = status;
-    let voltage = config.voltage(gauges.extent);
+    let Status { config, metrics, .. } = status;
+    let voltage = config.voltage(metrics.extent);
     let readings = [
-        ("chip_contrast", Some(gauges.chip_contrast.into())),
-        ("volts", voltage.as_ref().map(|voltage| voltage.at(gauges.chip_contrast))),
+        ("chip_contrast", Some(metrics.chip_contrast.into())),
+        ("volts", voltage.as_ref().map(|voltage| voltage.at(metrics.chip_contrast))),
         ("max_volts", voltage.map(|voltage| voltage.limit)),
-        ("celsius", gauges.celsius),
+        ("celsius", metrics.celsius),
     ];
     readings.into_iter().filter_map(|(name, reading)| Some((name, reading?))).collect()
 }
 
 pub fn settings(status: &Status) -> HashMap<String, Variant<'static>> {
-    let mut settings = status.config.findings.effective.clone();
+    let mut settings = status.config.resolved.effective.clone();
     settings.insert("contrast".into(), i64::from(status.preferences.contrast).into());
     settings.insert("inverted".into(), status.preferences.inverted.into());
     settings

@@ -4,7 +4,7 @@
 
 mod files;
 mod lease;
-mod vigil;
+mod poll;
 
 use std::io;
 use std::mem::MaybeUninit;
@@ -16,24 +16,24 @@ use std::time::Instant;
 use rustix::fs::inotify::{self, CreateFlags, ReadFlags, WatchFlags};
 use tracing::warn;
 
-use crate::daemon::policy::Streak;
+use crate::daemon::policy::Backoff;
 use crate::frame::{Bitmap, Rect};
 pub use files::Error;
 use files::{FRAMEBUFFER, Files, INFO};
 use lease::Lease;
-pub use vigil::{PATIENCE, Sight};
-use vigil::{SETTLING, Vigil};
+use poll::{PollSchedule, SETTLE_TIME};
+pub use poll::{ReadOutcome, WRITER_TIMEOUT};
 
 pub struct Surface {
     files: Files,
     events: OwnedFd,
-    vigil: Vigil,
+    schedule: PollSchedule,
     /// The file as last read whole and unlocked.
     picture: Bitmap,
     /// One byte longer than the file should be, so that a single read also checks its size.
     buffer: Vec<u8>,
     restore_at: Option<Instant>,
-    repairs: Streak,
+    repairs: Backoff,
 }
 
 impl Surface {
@@ -49,11 +49,11 @@ impl Surface {
         let surface = Self {
             files,
             events: events.map_err(|error| Error::io(directory, error))?,
-            vigil: Vigil::new(polls, now),
+            schedule: PollSchedule::new(polls, now),
             buffer: vec![0; blank.bytes().len() + 1],
             picture: blank,
             restore_at: None,
-            repairs: Streak::default(),
+            repairs: Backoff::default(),
         };
         surface.watch()?;
         Ok(surface)
@@ -78,8 +78,9 @@ impl Surface {
 
     /// A mere poll is put off unless what it finds `could_be_seen`.
     pub fn deadline(&self, could_be_seen: bool) -> Option<Instant> {
-        let look = self.vigil.next_look.filter(|_| could_be_seen || self.vigil.awaits_a_writer());
-        look.into_iter().chain(self.restore_at).min()
+        let next_read =
+            self.schedule.next_read.filter(|_| could_be_seen || self.schedule.awaits_a_writer());
+        next_read.into_iter().chain(self.restore_at).min()
     }
 
     /// Call when the descriptor is readable. A flood of events is taken a bufferful at a time.
@@ -93,15 +94,15 @@ impl Surface {
             let about_framebuffer = lost_track || name == Some(FRAMEBUFFER);
             let written = flags.intersects(ReadFlags::MODIFY | ReadFlags::CLOSE_WRITE);
             if about_framebuffer && (lost_track || flags.contains(ReadFlags::OPEN)) {
-                self.vigil.opened(now);
+                self.schedule.opened(now);
             }
             if about_framebuffer && (lost_track || written) {
-                self.vigil.written(now);
+                self.schedule.written(now);
             }
             let ordinary =
                 flags.intersects(ReadFlags::OPEN | ReadFlags::CLOSE_WRITE | ReadFlags::MODIFY);
             if !ordinary || (name == Some(INFO) && flags.contains(ReadFlags::MODIFY)) {
-                self.restore_at = Some(now + SETTLING);
+                self.restore_at = Some(now + SETTLE_TIME);
             }
             if reader.is_buffer_empty() {
                 break;
@@ -110,40 +111,40 @@ impl Surface {
     }
 
     /// Does what is due, and tells whether `picture` has just been read.
-    pub fn tend(&mut self, now: Instant) -> bool {
+    pub fn poll(&mut self, now: Instant) -> bool {
         if self.restore_at.take_if(|at| *at <= now).is_some() {
             self.restore(now);
         }
-        if self.vigil.next_look.is_none_or(|at| now < at) {
+        if self.schedule.next_read.is_none_or(|at| now < at) {
             return false;
         }
         // Asked before the look, so that an app's last store is not missed.
-        if self.vigil.in_use && self.vigil.quiet_for(now) >= SETTLING {
-            self.vigil.in_use = Lease::take(&self.files.framebuffer).is_none();
+        if self.schedule.in_use && self.schedule.quiet_for(now) >= SETTLE_TIME {
+            self.schedule.in_use = Lease::take(&self.files.framebuffer).is_none();
         }
-        matches!(self.look(now), Sight::Same | Sight::Changed)
+        matches!(self.read_now(now), ReadOutcome::Unchanged | ReadOutcome::Changed)
     }
 
     /// Reads the file now, unless a writer is in the middle of it.
-    pub fn look(&mut self, now: Instant) -> Sight {
+    pub fn read_now(&mut self, now: Instant) -> ReadOutcome {
         let file = &self.files.framebuffer;
-        let mut sight = Sight::Locked;
+        let mut outcome = ReadOutcome::Locked;
         if file.try_lock_shared().is_ok() {
-            sight = self.read();
+            outcome = self.read();
             let _ = self.files.framebuffer.unlock();
         }
-        if sight == Sight::WrongSize && self.vigil.quiet_for(now) >= SETTLING {
+        if outcome == ReadOutcome::WrongSize && self.schedule.quiet_for(now) >= SETTLE_TIME {
             // The lease keeps the next `cat` from opening the file while it is being mended.
             let lease = Lease::take(&self.files.framebuffer);
-            if lease.is_some() || self.vigil.quiet_for(now) >= PATIENCE {
-                let outcome = self.files.rewrite(&self.picture);
+            if lease.is_some() || self.schedule.quiet_for(now) >= WRITER_TIMEOUT {
+                let rewritten = self.files.rewrite(&self.picture);
                 drop(lease);
-                self.report_repair("had the wrong size", outcome.as_ref().err(), now);
-                sight = if outcome.is_ok() { Sight::Same } else { sight };
+                self.report_repair("had the wrong size", rewritten.as_ref().err(), now);
+                outcome = if rewritten.is_ok() { ReadOutcome::Unchanged } else { outcome };
             }
         }
-        self.vigil.saw(sight, now);
-        sight
+        self.schedule.record(outcome, now);
+        outcome
     }
 
     /// Lets `paint` change `rect`, in `picture` and in the file.
@@ -162,7 +163,7 @@ impl Surface {
         rect: Rect,
         paint: impl Fn(&mut Bitmap),
     ) -> io::Result<()> {
-        let whole = if locked { self.read() != Sight::WrongSize } else { self.fill_buffer() };
+        let whole = if locked { self.read() != ReadOutcome::WrongSize } else { self.fill_buffer() };
         paint(&mut self.picture);
         if !whole {
             // Writing could stretch a truncated file to the right size. Mending will bring this.
@@ -195,16 +196,16 @@ impl Surface {
         length.is_ok_and(|length| length == self.picture.bytes().len())
     }
 
-    fn read(&mut self) -> Sight {
+    fn read(&mut self) -> ReadOutcome {
         if !self.fill_buffer() {
-            return Sight::WrongSize;
+            return ReadOutcome::WrongSize;
         }
         let read = &self.buffer[..self.picture.bytes().len()];
         if read == self.picture.bytes() {
-            return Sight::Same;
+            return ReadOutcome::Unchanged;
         }
         self.picture.bytes_mut().copy_from_slice(read);
-        Sight::Changed
+        ReadOutcome::Changed
     }
 
     fn restore(&mut self, now: Instant) {
@@ -212,8 +213,8 @@ impl Surface {
             Ok(false) => {}
             Ok(true) => {
                 // An app may have opened the new file before it was watched.
-                self.vigil.opened(now);
-                self.vigil.written(now);
+                self.schedule.opened(now);
+                self.schedule.written(now);
                 self.report_repair("was deleted or replaced", None::<&Error>, now);
             }
             Err(error) => {

@@ -117,18 +117,18 @@ impl Role {
 
 pub struct Line {
     pub pin: Pin,
-    pub share: Arc<Share>,
+    pub share: Arc<SharedLine>,
 }
 
 /// What the panels on one line know of each other.
 #[derive(Debug, Default)]
-pub struct Share {
+pub struct SharedLine {
     turn: Mutex<()>,
     pulses: AtomicU64,
     users: Mutex<Vec<Waker>>,
 }
 
-impl Share {
+impl SharedLine {
     /// `user` is woken whenever the line resets its chip.
     pub fn join(&self, user: &Waker) {
         let mut users = self.users.lock().unwrap_or_else(PoisonError::into_inner);

@@ -12,7 +12,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::display::controller::{Kind, Script, Step, Timing};
-pub use hardware::{DataLines, Delay, Error, Hardware, I2cPort, Line, Pin, Role, Share, SpiPort};
+pub use hardware::{
+    DataLines, Delay, Error, Hardware, I2cPort, Line, Pin, Role, SharedLine, SpiPort,
+};
 pub use wiring::{Emulation, I2c, LineId, Parallel, Port, Spi, SpiFraming, Wiring};
 
 /// Longer than any chip here needs, because panels of different kinds may share a reset line.
@@ -67,7 +69,7 @@ pub struct Link {
     delay: Delay,
     reset: Option<Line>,
     /// The D/C line, which another panel must not move during our transfer.
-    data_command: Option<Arc<Share>>,
+    data_command: Option<Arc<SharedLine>>,
     pulses_seen: u64,
 }
 
@@ -110,7 +112,7 @@ impl Link {
     }
 
     pub fn resynchronise(&mut self) -> Result<(), Error> {
-        let _turn = self.data_command.as_deref().map(Share::take_turn);
+        let _turn = self.data_command.as_deref().map(SharedLine::take_turn);
         self.framing.resynchronise()
     }
 
@@ -139,8 +141,11 @@ impl Link {
 }
 
 /// Always in this order, so that two panels cannot each hold what the other wants.
-fn turns<'a>(data_command: &'a Option<Arc<Share>>, reset: &'a Option<Line>) -> impl Sized + 'a {
-    let first = data_command.as_deref().map(Share::take_turn);
+fn turns<'a>(
+    data_command: &'a Option<Arc<SharedLine>>,
+    reset: &'a Option<Line>,
+) -> impl Sized + 'a {
+    let first = data_command.as_deref().map(SharedLine::take_turn);
     (first, reset.as_ref().map(|line| line.share.take_turn()))
 }
 
@@ -149,4 +154,4 @@ fn wait(delay: &mut Delay, time: Duration) {
 }
 
 /// A framing, and the share of its D/C line if it has one.
-type Opened = (Box<dyn Framing>, Option<Arc<Share>>);
+type Opened = (Box<dyn Framing>, Option<Arc<SharedLine>>);

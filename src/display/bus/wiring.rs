@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use super::{Role, Traffic};
 use crate::display::controller::{Chip, Interface, Kind, Strobe};
-use crate::settings::{self, Keys, ValueKind};
+use crate::settings::{self, Reader, ValueKind};
 
 const DEFAULT_SPI_HZ: u32 = 4_000_000;
 const DEFAULT_I2C_HZ: u32 = 400_000;
@@ -84,8 +84,8 @@ pub enum LineId {
 impl LineId {
     const ALLOWED: &str = "a line's offset, or its name such as \"GPIO24\"";
 
-    pub fn read(keys: &mut Keys, key: &str) -> Option<Self> {
-        keys.read(key, Self::ALLOWED, Self::parse)
+    pub fn read(reader: &mut Reader, key: &str) -> Option<Self> {
+        reader.read(key, Self::ALLOWED, Self::parse)
     }
 
     fn parse(value: &ValueKind) -> Option<Self> {
@@ -117,42 +117,41 @@ impl Parallel {
 }
 
 impl Wiring {
-    pub fn read(chip: &Chip, interface: Interface, supply_volts: f64, keys: &mut Keys) -> Self {
-        let (emulate, paced) = (keys.flag("emulate", false), keys.flag("emulate_timing", false));
+    pub fn read(chip: &Chip, interface: Interface, supply_volts: f64, reader: &mut Reader) -> Self {
+        let (emulate, paced) =
+            (reader.flag("emulate", false), reader.flag("emulate_timing", false));
         let emulation =
             emulate.then_some(if paced { Emulation::Paced } else { Emulation::Instant });
-        let mut reader = Reader { chip, keys, emulate };
+        let mut ports = PortReader { chip, reader, emulate };
         let port = match interface {
             Interface::Spi4 => {
-                let line = reader.needed_line(Role::DataCommand);
-                reader.spi(SpiFraming::DataCommand(line), supply_volts)
+                let line = ports.needed_line(Role::DataCommand);
+                ports.spi(SpiFraming::DataCommand(line), supply_volts)
             }
-            Interface::Spi3Length(opcode) => {
-                reader.spi(SpiFraming::Length { opcode }, supply_volts)
-            }
+            Interface::Spi3Length(opcode) => ports.spi(SpiFraming::Length { opcode }, supply_volts),
             Interface::Spi3StartByte => {
-                let id = reader.keys.int("id", 0..=1, 0);
-                reader.spi(SpiFraming::StartByte { id }, supply_volts)
+                let id = ports.reader.int("id", 0..=1, 0);
+                ports.spi(SpiFraming::StartByte { id }, supply_volts)
             }
-            Interface::I2c(addresses) => reader.i2c(addresses),
-            Interface::Parallel(strobe) => reader.parallel(strobe),
+            Interface::I2c(addresses) => ports.i2c(addresses),
+            Interface::Parallel(strobe) => ports.parallel(strobe),
         };
         let transfer_cost = match &port {
             Port::Spi(spi) => (spi.speed_hz / 8).div_ceil(TRANSFERS_PER_SECOND),
             Port::I2c(i2c) => (i2c.speed_hz / 9).div_ceil(TRANSFERS_PER_SECOND),
             Port::Parallel(_) => 1,
         };
-        let gpio_chip = keys.text("gpio_chip");
+        let gpio_chip = reader.text("gpio_chip");
         if gpio_chip.as_deref().is_some_and(counts_banks) {
             let message = "this label counts the banks in the order that the kernel finds them, \
                 which changed after Linux 5.10, so it may name another bank; give the lines by name";
-            keys.warn("gpio_chip", message);
+            reader.warn("gpio_chip", message);
         }
         Self {
             port,
-            reset: LineId::read(keys, Role::Reset.key()),
+            reset: LineId::read(reader, Role::Reset.key()),
             gpio_chip,
-            transfer_cost: keys.int("transfer_cost", 0..=10_000, transfer_cost),
+            transfer_cost: reader.int("transfer_cost", 0..=10_000, transfer_cost),
             emulation,
         }
     }
@@ -214,13 +213,13 @@ fn counts_banks(label: &str) -> bool {
     range.is_some_and(|(first, last)| first.parse::<u32>().is_ok() && last.parse::<u32>().is_ok())
 }
 
-struct Reader<'a> {
+struct PortReader<'a> {
     chip: &'a Chip,
-    keys: &'a mut Keys,
+    reader: &'a mut Reader,
     emulate: bool,
 }
 
-impl Reader<'_> {
+impl PortReader<'_> {
     fn spi(&mut self, framing: SpiFraming, supply_volts: f64) -> Port {
         let timing = &self.chip.timing;
         let fastest = timing.max_spi_hz.iter().find(|(least, _)| supply_volts >= *least);
@@ -229,26 +228,26 @@ impl Reader<'_> {
         let mode = if matches!(framing, SpiFraming::StartByte { .. }) { 3 } else { 0 };
         Port::Spi(Spi {
             device: self.device("/dev/spidev0.0"),
-            speed_hz: self.keys.int("speed_hz", speeds, DEFAULT_SPI_HZ),
-            mode: self.keys.one_of("spi_mode", &[0, 3], mode),
+            speed_hz: self.reader.int("speed_hz", speeds, DEFAULT_SPI_HZ),
+            mode: self.reader.one_of("spi_mode", &[0, 3], mode),
             framing,
-            chip_select: LineId::read(self.keys, Role::ChipSelect.key()),
+            chip_select: LineId::read(self.reader, Role::ChipSelect.key()),
         })
     }
 
     fn i2c(&mut self, addresses: &[u8]) -> Port {
         let allowed = settings::or_list(addresses.iter().map(|address| format!("{address:#04X}")));
-        let address = self.keys.read("address", allowed, |value| {
+        let address = self.reader.read("address", allowed, |value| {
             let hex = || u8::from_str_radix(settings::string(value)?.strip_prefix("0x")?, 16).ok();
             settings::integer(value).or_else(hex).filter(|address| addresses.contains(address))
         });
         Port::I2c(I2c {
             device: self.device("/dev/i2c-1"),
-            speed_hz: self.keys.int("speed_hz", 10_000..=DEFAULT_I2C_HZ, DEFAULT_I2C_HZ),
+            speed_hz: self.reader.int("speed_hz", 10_000..=DEFAULT_I2C_HZ, DEFAULT_I2C_HZ),
             address: address.unwrap_or(addresses[0]),
-            max_burst: self.keys.int("max_burst", 1..=4095, 4095),
+            max_burst: self.reader.int("max_burst", 1..=4095, 4095),
             // An LCD's SDA runs over a track on its glass, which may be too weak to pull it low.
-            ignore_nak: self.keys.flag("ignore_nak", !self.chip.emits_light),
+            ignore_nak: self.reader.flag("ignore_nak", !self.chip.emits_light),
         })
     }
 
@@ -258,7 +257,7 @@ impl Reader<'_> {
             true => "a list of 8 lines from DB0 to DB7, or of 4 from DB4 to DB7",
             false => "a list of 8 lines, from DB0 to DB7",
         };
-        let data = self.keys.read("data", allowed, |value| {
+        let data = self.reader.read("data", allowed, |value| {
             let lines =
                 settings::array(value).filter(|l| l.len() == 8 || (four_bits && l.len() == 4))?;
             lines.iter().map(|line| LineId::parse(&line.kind)).collect()
@@ -269,26 +268,30 @@ impl Reader<'_> {
             data: self.needed("data", allowed, data, vec![LineId::Offset(0); 8]),
             data_command: self.needed_line(Role::DataCommand),
             clock: self.needed_line(clock),
-            read: LineId::read(self.keys, read.key()),
-            chip_select: LineId::read(self.keys, Role::ChipSelect.key()),
+            read: LineId::read(self.reader, read.key()),
+            chip_select: LineId::read(self.reader, Role::ChipSelect.key()),
         })
     }
 
     fn device(&mut self, example: &str) -> PathBuf {
-        let device = self.keys.text("device");
+        let device = self.reader.text("device");
         self.needed("device", &format!("a path such as \"{example}\""), device, example.into())
             .into()
     }
 
     fn needed_line(&mut self, role: Role) -> LineId {
-        let line = LineId::read(self.keys, role.key());
+        let line = LineId::read(self.reader, role.key());
         self.needed(role.key(), LineId::ALLOWED, line, LineId::Offset(0))
     }
 
     /// An emulated panel needs no device or pin named.
     fn needed<T>(&mut self, key: &str, allowed: &str, value: Option<T>, stand_in: T) -> T {
         if value.is_none() && !self.emulate {
-            self.keys.refuse(settings::Kind::Missing, key, format!("missing; set it to {allowed}"));
+            self.reader.refuse(
+                settings::FaultKind::Missing,
+                key,
+                format!("missing; set it to {allowed}"),
+            );
         }
         value.unwrap_or(stand_in)
     }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Chip;
-use crate::settings::Keys;
+use crate::settings::Reader;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Glass {
@@ -35,11 +35,11 @@ pub struct Scan {
 }
 
 impl Glass {
-    pub fn read(chip: &Chip, keys: &mut Keys) -> Self {
+    pub fn read(chip: &Chip, reader: &mut Reader) -> Self {
         let mut axis = |size_key: &str, offset_key: &str, lines: usize| {
-            let least = keys.optional_int(size_key, 1..=lines).unwrap_or(1);
-            let offset = keys.int(offset_key, 0..=lines - least, 0);
-            (keys.int(size_key, 1..=lines - offset, lines), offset)
+            let least = reader.optional_int(size_key, 1..=lines).unwrap_or(1);
+            let offset = reader.int(offset_key, 0..=lines - least, 0);
+            (reader.int(size_key, 1..=lines - offset, lines), offset)
         };
         let (width, column_offset) = axis("width", "column_offset", chip.columns);
         let (height, row_offset) = axis("height", "row_offset", chip.rows);
@@ -48,8 +48,8 @@ impl Glass {
             height,
             column_offset,
             row_offset,
-            mirror_x: keys.flag("mirror_x", false),
-            mirror_y: keys.flag("mirror_y", false),
+            mirror_x: reader.flag("mirror_x", false),
+            mirror_y: reader.flag("mirror_y", false),
         }
     }
 

@@ -8,12 +8,12 @@ use std::time::Duration;
 
 use super::voltage::{Circuits, Curve, Supply};
 use super::{
-    Chip, Controller, Extent, Icons, Interface, Module, Phase, Rest, Scan, Script, State, Strobe,
-    Timing, Voltage, common,
+    Chip, Controller, Extent, Icons, Interface, LowPower, Module, Phase, Scan, Script, State,
+    Strobe, Timing, Voltage, common,
 };
 use crate::display::plan::{Addressing, Scroll};
 use crate::frame::{Depth, PAGE_ROWS};
-use crate::settings::{self, Keys};
+use crate::settings::{self, Reader};
 
 // Table 14. Where two meanings are named, the second is bank 1's.
 const START_OSCILLATION: u8 = 0x03;
@@ -114,35 +114,41 @@ struct Drive {
 }
 
 impl Hd66729 {
-    fn configure(_: &'static Chip, module: &Module, keys: &mut Keys) -> Arc<dyn Controller> {
+    fn configure(_: &'static Chip, module: &Module, reader: &mut Reader) -> Arc<dyn Controller> {
         let circuits = [Supply::ALL[0], Supply::ALL[1], Supply::ALL[3]];
-        let supply = Supply::read(keys, &circuits, Duration::from_millis(50));
-        let drive = |keys: &mut Keys, prefix: &str, rows: Range<usize>| {
+        let supply = Supply::read(reader, &circuits, Duration::from_millis(50));
+        let drive = |reader: &mut Reader, prefix: &str, rows: Range<usize>| {
             let key = |name: &str| format!("{prefix}{name}");
             let needed = module.glass.coms(&rows);
             let centred = CENTRED.start <= needed.start && needed.end <= CENTRED.end;
             let window = if centred { CENTRED } else { 0..HD66729.rows };
             let fits = |duty: &usize| (needed.end..=window.end).contains(&(window.start + duty));
             let duties: Vec<usize> = DUTIES.into_iter().filter(fits).collect();
-            let duty = keys.one_of(&key("duty"), &duties, duties[0]);
+            let duty = reader.one_of(&key("duty"), &duties, duties[0]);
             let drive = Drive {
                 rows,
                 coms: window.start..window.start + duty,
-                bias: keys.ratio(&key("bias"), &BIASES, common::best_bias(&BIASES, duty)),
+                bias: reader.ratio(&key("bias"), &BIASES, common::best_bias(&BIASES, duty)),
                 // Table 25 has x2 for a strip. x4 from 3.3 V would pass the limit.
-                booster: keys.int(&key("booster"), 2..=5, if duty <= 24 { 2 } else { 3 }),
+                booster: reader.int(&key("booster"), 2..=5, if duty <= 24 { 2 } else { 3 }),
             };
-            supply.check_rail(keys, &key("booster"), drive.booster, module.supply_volts, MAX_VOLTS);
+            supply.check_rail(
+                reader,
+                &key("booster"),
+                drive.booster,
+                module.supply_volts,
+                MAX_VOLTS,
+            );
             drive
         };
-        let full = drive(keys, "", module.glass.rows());
-        let partial = module.strip.clone().map(|rows| drive(keys, "partial.", rows));
+        let full = drive(reader, "", module.glass.rows());
+        let partial = module.strip.clone().map(|rows| drive(reader, "partial.", rows));
 
         let line =
             |value: &_| settings::integer::<u8>(value).filter(|line| (1..=10).contains(line));
-        let doubled = keys.list("double_height", "a list of line numbers from 1 to 10", line);
-        let line_inversion = Some(keys.int("line_inversion", 0..=32, 0)).filter(|&rows| rows > 0);
-        let frame_eor = keys.flag("frame_eor", false);
+        let doubled = reader.list("double_height", "a list of line numbers from 1 to 10", line);
+        let line_inversion = Some(reader.int("line_inversion", 0..=32, 0)).filter(|&rows| rows > 0);
+        let frame_eor = reader.flag("frame_eor", false);
         if let Some(rows) = line_inversion {
             for duty in [Some(&full), partial.as_ref()].into_iter().flatten().map(|d| d.coms.len())
             {
@@ -154,7 +160,7 @@ impl Hd66729 {
                          set frame_eor = {}, or choose another number",
                         !frame_eor
                     );
-                    keys.warn("line_inversion", message);
+                    reader.warn("line_inversion", message);
                 }
             }
         }
@@ -166,7 +172,7 @@ impl Hd66729 {
             double_height: doubled.iter().flatten().fold(0, |bits, line| bits | 1 << (line - 1)),
             line_inversion,
             frame_eor,
-            fast_booster: keys.one_of("booster_divider", &[64, 32], 64) == 32,
+            fast_booster: reader.one_of("booster_divider", &[64, 32], 64) == 32,
         })
     }
 
@@ -229,8 +235,8 @@ impl Controller for Hd66729 {
         OSCILLATOR_START
     }
 
-    fn rouse(&self, from: Phase, out: &mut Script) {
-        if matches!(from, Phase::Unknown | Phase::Resting(Rest::Sleep)) {
+    fn wake_up(&self, from: Phase, out: &mut Script) {
+        if matches!(from, Phase::Unknown | Phase::LowPower(LowPower::Sleep)) {
             let starting = self.start_oscillator(out);
             out.wait(starting);
         }
@@ -284,8 +290,8 @@ impl Controller for Hd66729 {
         out.command(&[self.display(false)]);
     }
 
-    fn rest(&self, rest: Rest, out: &mut Script) {
-        out.command(&[POWER | if rest == Rest::Sleep { POWER_STB } else { POWER_SLP }]);
+    fn low_power(&self, low_power: LowPower, out: &mut Script) {
+        out.command(&[POWER | if low_power == LowPower::Sleep { POWER_STB } else { POWER_SLP }]);
     }
 
     fn address(&self, page: usize, _same_page: bool, column: usize, out: &mut Script) {

@@ -21,7 +21,7 @@ use std::time::Duration;
 
 use crate::display::plan::{Addressing, Scroll};
 use crate::frame::Depth;
-use crate::settings::Keys;
+use crate::settings::Reader;
 pub use glass::{Glass, Scan, mirrored};
 pub use script::{Kind, Script, Step};
 pub use voltage::Voltage;
@@ -47,7 +47,7 @@ pub struct Chip {
     /// Functions beyond those that the fields above imply, as `Capabilities` names them.
     pub functions: &'static [&'static str],
     /// Reads the chip's own keys.
-    pub configure: fn(&'static Chip, &Module, &mut Keys) -> Arc<dyn Controller>,
+    pub configure: fn(&'static Chip, &Module, &mut Reader) -> Arc<dyn Controller>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -138,7 +138,7 @@ pub struct State {
 
 /// Standby wakes fastest and sleep draws least, whatever the datasheet calls them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Rest {
+pub enum LowPower {
     Standby,
     Sleep,
 }
@@ -149,13 +149,13 @@ pub enum Phase {
     Unknown,
     JustReset,
     Running,
-    Resting(Rest),
+    LowPower(LowPower),
 }
 
 impl Phase {
     /// Whether the supply has to be brought up by stages.
     pub fn is_cold(self) -> bool {
-        !matches!(self, Self::Running | Self::Resting(Rest::Standby))
+        !matches!(self, Self::Running | Self::LowPower(LowPower::Standby))
     }
 }
 
@@ -180,7 +180,7 @@ pub trait Controller: Debug + Send + Sync {
 
     /// Gets the chip to take instructions. From `Running`, that covers whatever noise may have
     /// done, and has no visible effect.
-    fn rouse(&self, from: Phase, out: &mut Script);
+    fn wake_up(&self, from: Phase, out: &mut Script);
 
     /// Every register, always as the same sequence of instructions: after a change, the driver
     /// sends those that differ.
@@ -203,7 +203,7 @@ pub trait Controller: Debug + Send + Sync {
     }
 
     /// Follows `display_off`, and is safe to repeat while the chip rests.
-    fn rest(&self, rest: Rest, out: &mut Script);
+    fn low_power(&self, low_power: LowPower, out: &mut Script);
 
     /// `same_page` tells that the chip's counter is in this page already.
     fn address(&self, page: usize, same_page: bool, column: usize, out: &mut Script) {

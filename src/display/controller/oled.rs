@@ -5,12 +5,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{
-    Chip, Controller, Extent, Icons, Interface, Module, Phase, Rest, Scan, Script, State, Straps,
-    Timing, common,
+    Chip, Controller, Extent, Icons, Interface, LowPower, Module, Phase, Scan, Script, State,
+    Straps, Timing, common,
 };
 use crate::display::plan::{Addressing, Scroll};
 use crate::frame::Depth;
-use crate::settings::Keys;
+use crate::settings::Reader;
 
 const MULTIPLEX: u8 = 0xA8;
 const ROW_OFFSET: u8 = 0xD3;
@@ -49,7 +49,7 @@ pub static SH1106: Chip = Chip {
         ..FAMILY.timing
     },
     addressing: Addressing::Pages,
-    configure: |chip, module, keys| Oled::configure(chip, &SINO_WEALTH, module, keys),
+    configure: |chip, module, reader| Oled::configure(chip, &SINO_WEALTH, module, reader),
     ..FAMILY
 };
 
@@ -57,7 +57,7 @@ pub static SSD1306: Chip = FAMILY;
 
 pub static SSD1309: Chip = Chip {
     name: "ssd1309",
-    configure: |chip, module, keys| Oled::configure(chip, &SOLOMON_1309, module, keys),
+    configure: |chip, module, reader| Oled::configure(chip, &SOLOMON_1309, module, reader),
     ..FAMILY
 };
 
@@ -82,7 +82,7 @@ const FAMILY: Chip = Chip {
     addressing: Addressing::Windows,
     icons: Icons::Absent,
     functions: &["all-pixels-on"],
-    configure: |chip, module, keys| Oled::configure(chip, &SOLOMON_1306, module, keys),
+    configure: |chip, module, reader| Oled::configure(chip, &SOLOMON_1306, module, reader),
 };
 
 #[derive(Debug)]
@@ -169,16 +169,16 @@ impl Oled {
         chip: &'static Chip,
         variant: &'static Variant,
         module: &Module,
-        keys: &mut Keys,
+        reader: &mut Reader,
     ) -> Arc<dyn Controller> {
-        if variant.needs_reset && keys.has("device") && !keys.has("reset") {
-            keys.warn("reset", "this chip often stays blank without a reset pulse; wire its RES pin and name the line");
+        if variant.needs_reset && reader.has("device") && !reader.has("reset") {
+            reader.warn("reset", "this chip often stays blank without a reset pulse; wire its RES pin and name the line");
         }
         let needed = module.glass.row_offset + module.glass.height;
-        let duty = keys.int("duty", needed.max(LEAST_DUTY)..=chip.rows, 0);
-        let precharge = keys.int("precharge", 0..=255, variant.precharge);
+        let duty = reader.int("duty", needed.max(LEAST_DUTY)..=chip.rows, 0);
+        let precharge = reader.int("precharge", 0..=255, variant.precharge);
         if precharge & 0x0F == 0 || precharge >> 4 == 0 {
-            keys.warn(
+            reader.warn(
                 "precharge",
                 "the chip takes neither hex digit as 0; use a value such as 0x22",
             );
@@ -186,18 +186,18 @@ impl Oled {
         let references =
             [("external", None), ("internal", Some(0x30)), ("internal-low", Some(0x10))];
         let current_reference =
-            variant.has_current_reference.then(|| keys.word("current_reference", &references));
+            variant.has_current_reference.then(|| reader.word("current_reference", &references));
         Arc::new(Self {
             chip,
             current_reference: current_reference.flatten(),
             variant,
             module: module.clone(),
             duty,
-            interleaved_rows: keys.flag("interleaved_rows", duty > chip.rows / 2),
-            use_pump: variant.pump.is_some() && keys.flag("charge_pump", true),
-            clock: keys.int("oled_clock", 0..=255, variant.clock),
+            interleaved_rows: reader.flag("interleaved_rows", duty > chip.rows / 2),
+            use_pump: variant.pump.is_some() && reader.flag("charge_pump", true),
+            clock: reader.int("oled_clock", 0..=255, variant.clock),
             precharge,
-            vcom: keys.int("vcom", 0..=255, variant.vcom),
+            vcom: reader.int("vcom", 0..=255, variant.vcom),
         })
     }
 }
@@ -215,7 +215,7 @@ impl Controller for Oled {
         }
     }
 
-    fn rouse(&self, from: Phase, out: &mut Script) {
+    fn wake_up(&self, from: Phase, out: &mut Script) {
         if from != Phase::JustReset {
             out.command(&NOPS);
         }
@@ -261,9 +261,9 @@ impl Controller for Oled {
         self.variant.pump.as_ref().map_or(Duration::ZERO, |pump| pump.lighting)
     }
 
-    fn rest(&self, rest: Rest, out: &mut Script) {
+    fn low_power(&self, low_power: LowPower, out: &mut Script) {
         self.display_off(out);
-        if let Some(pump) = self.variant.pump.as_ref().filter(|_| rest == Rest::Sleep) {
+        if let Some(pump) = self.variant.pump.as_ref().filter(|_| low_power == LowPower::Sleep) {
             out.command(&pump.off);
         }
     }

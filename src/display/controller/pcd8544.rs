@@ -5,12 +5,12 @@ use std::time::Duration;
 
 use super::voltage::Curve;
 use super::{
-    Chip, Controller, Extent, Icons, Interface, Module, Phase, Rest, Scan, Script, State, Timing,
-    Voltage, common,
+    Chip, Controller, Extent, Icons, Interface, LowPower, Module, Phase, Scan, Script, State,
+    Timing, Voltage, common,
 };
 use crate::display::plan::{Addressing, Scroll};
 use crate::frame::{Depth, PAGE_ROWS};
-use crate::settings::Keys;
+use crate::settings::Reader;
 
 const BASIC_SET: u8 = 0x20;
 const EXTENDED_SET: u8 = 0x21;
@@ -65,14 +65,14 @@ struct Pcd8544 {
 }
 
 impl Pcd8544 {
-    fn configure(_: &'static Chip, module: &Module, keys: &mut Keys) -> Arc<dyn Controller> {
-        if keys.has("device") && !keys.has("reset") {
-            keys.warn("reset", "the PCD8544 can be damaged without a reset pulse after power-up");
+    fn configure(_: &'static Chip, module: &Module, reader: &mut Reader) -> Arc<dyn Controller> {
+        if reader.has("device") && !reader.has("reset") {
+            reader.warn("reset", "the PCD8544 can be damaged without a reset pulse after power-up");
         }
         Arc::new(Self {
             module: module.clone(),
-            bias: keys.ratio("bias", &BIASES, 8),
-            temperature_coefficient: keys.int("temperature_coefficient", 0..=3, 0),
+            bias: reader.ratio("bias", &BIASES, 8),
+            temperature_coefficient: reader.int("temperature_coefficient", 0..=3, 0),
         })
     }
 }
@@ -88,7 +88,7 @@ impl Controller for Pcd8544 {
         Some(Voltage::new(Curve::Linear { at_zero: 3.06, per_step: 0.06 }, 8.5, "max_volts"))
     }
 
-    fn rouse(&self, _from: Phase, out: &mut Script) {
+    fn wake_up(&self, _from: Phase, out: &mut Script) {
         out.command(&[BASIC_SET]);
     }
 
@@ -117,9 +117,9 @@ impl Controller for Pcd8544 {
         out.command(&[BLANK]);
     }
 
-    fn rest(&self, rest: Rest, out: &mut Script) {
+    fn low_power(&self, low_power: LowPower, out: &mut Script) {
         self.display_off(out);
-        if rest == Rest::Sleep {
+        if low_power == LowPower::Sleep {
             // The rated power-down current needs blank RAM.
             self.address(0, false, 0, out);
             out.data(&[0; COLUMNS * ROWS / PAGE_ROWS]);

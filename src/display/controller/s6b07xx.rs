@@ -6,12 +6,12 @@ use std::time::Duration;
 
 use super::voltage::{Formula, Regulator, Supply};
 use super::{
-    Chip, Controller, Extent, Icons, Interface, Module, Phase, Rest, Scan, Script, State, Straps,
-    Strobe, Timing, Voltage, common,
+    Chip, Controller, Extent, Icons, Interface, LowPower, Module, Phase, Scan, Script, State,
+    Straps, Strobe, Timing, Voltage, common,
 };
 use crate::display::plan::{Addressing, Scroll};
 use crate::frame::Depth;
-use crate::settings::{self, Keys, Kind};
+use crate::settings::{self, FaultKind, Reader};
 
 pub(super) const FIRST_COM: u8 = 0x44;
 pub(super) const DUTY: u8 = 0x48;
@@ -39,7 +39,7 @@ pub static S6B0729: Chip = Chip {
     columns: 102,
     depth: Depth::Gray,
     functions: &["all-pixels-on", "partial", "line-inversion", "palette"],
-    configure: |chip, module, keys| S6b07xx::configure(chip, &GRAY, module, keys),
+    configure: |chip, module, reader| S6b07xx::configure(chip, &GRAY, module, reader),
     ..FAMILY
 };
 
@@ -73,7 +73,7 @@ const FAMILY: Chip = Chip {
     addressing: Addressing::Pages,
     icons: Icons::Switched,
     functions: &["all-pixels-on", "partial", "line-inversion"],
-    configure: |chip, module, keys| S6b07xx::configure(chip, &MONO, module, keys),
+    configure: |chip, module, reader| S6b07xx::configure(chip, &MONO, module, reader),
 };
 
 #[derive(Debug)]
@@ -145,11 +145,11 @@ impl S6b07xx {
         chip: &'static Chip,
         variant: &'static Variant,
         module: &Module,
-        keys: &mut Keys,
+        reader: &mut Reader,
     ) -> Arc<dyn Controller> {
-        let supply = Supply::read(keys, Supply::ALL, Duration::from_millis(50));
+        let supply = Supply::read(reader, Supply::ALL, Duration::from_millis(50));
         let glass = &module.glass;
-        let drive = |keys: &mut Keys, prefix: &str, rows: Range<usize>, duty: usize| {
+        let drive = |reader: &mut Reader, prefix: &str, rows: Range<usize>, duty: usize| {
             let key = |name: &str| format!("{prefix}{name}");
             let first = glass.coms(&rows).start.min(chip.rows - duty);
             // The voltage that a glass needs falls with its duty.
@@ -163,32 +163,32 @@ impl S6b07xx {
             let drive = Drive {
                 rows,
                 coms: first..first + duty,
-                bias: keys.ratio(&key("bias"), variant.biases, bias),
-                booster: keys.int(&key("booster"), variant.boosters.clone(), booster),
-                regulator: keys.int(&key("regulator"), 0..=7, regulator),
+                bias: reader.ratio(&key("bias"), variant.biases, bias),
+                booster: reader.int(&key("booster"), variant.boosters.clone(), booster),
+                regulator: reader.int(&key("regulator"), 0..=7, regulator),
             };
             // The limits on VCI, 3.0 V for x5 and 2.5 V for x6, both come to this one.
             let volts = module.supply_volts;
-            supply.check_rail(keys, &key("booster"), drive.booster, volts, MAX_BOOSTED_VOLTS);
+            supply.check_rail(reader, &key("booster"), drive.booster, volts, MAX_BOOSTED_VOLTS);
             drive
         };
-        let duty = keys.int("duty", glass.height.max(LEAST_DUTY)..=chip.rows, 0);
-        let full = drive(keys, "", glass.rows(), duty);
+        let duty = reader.int("duty", glass.height.max(LEAST_DUTY)..=chip.rows, 0);
+        let full = drive(reader, "", glass.rows(), duty);
         let partial = module.strip.clone().map(|rows| {
             let duty = rows.len().max(LEAST_DUTY);
-            drive(keys, "partial.", rows, duty)
+            drive(reader, "partial.", rows, duty)
         });
-        let line_inversion = read_line_inversion(keys, [Some(&full), partial.as_ref()]);
+        let line_inversion = read_line_inversion(reader, [Some(&full), partial.as_ref()]);
         Arc::new(Self {
             chip,
             variant,
             module: module.clone(),
             supply,
-            regulator: Regulator::read(keys, &variant.formula),
+            regulator: Regulator::read(reader, &variant.formula),
             full,
             partial,
             line_inversion,
-            palette: (chip.depth == Depth::Gray).then(|| Palette::read(keys)),
+            palette: (chip.depth == Depth::Gray).then(|| Palette::read(reader)),
         })
     }
 
@@ -201,10 +201,10 @@ impl S6b07xx {
     }
 }
 
-fn read_line_inversion(keys: &mut Keys, drives: [Option<&Drive>; 2]) -> Option<u8> {
+fn read_line_inversion(reader: &mut Reader, drives: [Option<&Drive>; 2]) -> Option<u8> {
     let allowed = "0 for frame inversion, or 3 to 33 lines";
     let parse = |value: &_| settings::integer(value).filter(|lines| matches!(lines, 0 | 3..=33));
-    let lines: u8 = keys.read("line_inversion", allowed, parse).filter(|&lines| lines > 0)?;
+    let lines: u8 = reader.read("line_inversion", allowed, parse).filter(|&lines| lines > 0)?;
     // "Set N-line Inversion Register": duty / N must not be even. The icon row adds a line.
     let duties = drives.into_iter().flatten().flat_map(|d| [d.coms.len(), d.coms.len() + 1]);
     for duty in duties.filter(|duty| duty % (2 * usize::from(lines)) == 0) {
@@ -212,15 +212,15 @@ fn read_line_inversion(keys: &mut Keys, drives: [Option<&Drive>; 2]) -> Option<u
             "at a duty of 1/{duty}, {lines} lines leave a DC bias that ages the glass; \
              choose a number that does not go into {duty} an even number of times"
         );
-        keys.warn("line_inversion", message);
+        reader.warn("line_inversion", message);
     }
     Some(lines)
 }
 
 impl Palette {
-    fn read(keys: &mut Keys) -> Self {
-        let frames = keys.one_of("frc", &[3, 4], 4);
-        let pulse_steps: u8 = keys.one_of("pwm", &[9, 12, 15], 9);
+    fn read(reader: &mut Reader) -> Self {
+        let frames = reader.one_of("frc", &[3, 4], 4);
+        let pulse_steps: u8 = reader.one_of("pwm", &[9, 12, 15], 9);
         // A width above the number of steps would mean "off".
         let width = |value: &_| settings::integer(value).filter(|&width| width <= pulse_steps);
         let level = |value: &_| match settings::array(value) {
@@ -237,9 +237,9 @@ impl Palette {
             "four levels, each a pulse width from 0 to {pulse_steps} or a list of {frames} such widths"
         );
         let even = [0, 1, 2, 3].map(|level| [level * pulse_steps / 3; 4]);
-        let widths = keys.list("palette", &allowed, level).map_or(Ok(even), Vec::try_into);
+        let widths = reader.list("palette", &allowed, level).map_or(Ok(even), Vec::try_into);
         if widths.is_err() {
-            keys.refuse(Kind::Invalid, "palette", format!("use {allowed}"));
+            reader.refuse(FaultKind::Invalid, "palette", format!("use {allowed}"));
         }
         Self { frames, pulse_steps, widths: widths.unwrap_or(even) }
     }
@@ -273,7 +273,7 @@ impl Controller for S6b07xx {
         Straps { external_regulation: self.regulator.has_external_parts(), ..Straps::default() }
     }
 
-    fn rouse(&self, from: Phase, out: &mut Script) {
+    fn wake_up(&self, from: Phase, out: &mut Script) {
         if from == Phase::JustReset {
             return;
         }
@@ -324,11 +324,11 @@ impl Controller for S6b07xx {
         }
     }
 
-    fn rest(&self, rest: Rest, out: &mut Script) {
-        match rest {
-            Rest::Sleep => out.command(&[SLEEP]),
-            Rest::Standby if self.variant.has_standby => out.command(&[STANDBY]),
-            Rest::Standby => self.display_off(out),
+    fn low_power(&self, low_power: LowPower, out: &mut Script) {
+        match low_power {
+            LowPower::Sleep => out.command(&[SLEEP]),
+            LowPower::Standby if self.variant.has_standby => out.command(&[STANDBY]),
+            LowPower::Standby => self.display_off(out),
         }
     }
 

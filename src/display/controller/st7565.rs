@@ -5,12 +5,12 @@ use std::time::Duration;
 
 use super::voltage::{Circuits, Formula, Regulator, Supply};
 use super::{
-    Chip, Controller, Extent, Icons, Interface, Module, Phase, Rest, Scan, Script, State, Straps,
-    Strobe, Timing, Voltage, common,
+    Chip, Controller, Extent, Icons, Interface, LowPower, Module, Phase, Scan, Script, State,
+    Straps, Strobe, Timing, Voltage, common,
 };
 use crate::display::plan::{Addressing, Scroll};
 use crate::frame::Depth;
-use crate::settings::Keys;
+use crate::settings::Reader;
 
 /// The S6B1400X's alone.
 const DATA_LENGTH: u8 = 0x80;
@@ -46,7 +46,7 @@ pub static S6B1400X: Chip = Chip {
         reset_recovery: Duration::from_micros(1),
         ..FAMILY.timing
     },
-    configure: |chip, module, keys| St7565::configure(chip, &SAMSUNG, module, keys),
+    configure: |chip, module, reader| St7565::configure(chip, &SAMSUNG, module, reader),
     ..FAMILY
 };
 
@@ -65,7 +65,7 @@ pub static ST7567: Chip = Chip {
         ..FAMILY.timing
     },
     functions: &["all-pixels-on"],
-    configure: |chip, module, keys| St7565::configure(chip, &SITRONIX_7567, module, keys),
+    configure: |chip, module, reader| St7565::configure(chip, &SITRONIX_7567, module, reader),
     ..FAMILY
 };
 
@@ -79,7 +79,7 @@ pub static UC1701: Chip = Chip {
         ..FAMILY.timing
     },
     functions: &["all-pixels-on"],
-    configure: |chip, module, keys| St7565::configure(chip, &ULTRACHIP, module, keys),
+    configure: |chip, module, reader| St7565::configure(chip, &ULTRACHIP, module, reader),
     ..FAMILY
 };
 
@@ -90,7 +90,7 @@ pub static NT7534: Chip = Chip {
         reset_low: Duration::from_micros(20),
         ..FAMILY.timing
     },
-    configure: |chip, module, keys| St7565::configure(chip, &NOVATEK, module, keys),
+    configure: |chip, module, reader| St7565::configure(chip, &NOVATEK, module, reader),
     ..FAMILY
 };
 
@@ -116,7 +116,7 @@ const FAMILY: Chip = Chip {
     addressing: Addressing::Pages,
     icons: Icons::AlwaysOn,
     functions: &["all-pixels-on", "indicator"],
-    configure: |chip, module, keys| St7565::configure(chip, &SITRONIX_7565, module, keys),
+    configure: |chip, module, reader| St7565::configure(chip, &SITRONIX_7565, module, reader),
 };
 
 #[derive(Debug)]
@@ -237,45 +237,49 @@ impl St7565 {
         chip: &'static Chip,
         variant: &'static Variant,
         module: &Module,
-        keys: &mut Keys,
+        reader: &mut Reader,
     ) -> Arc<dyn Controller> {
         let needed = module.glass.row_offset + module.glass.height;
         let fitting: Vec<_> = variant.duties.iter().filter(|(rows, _)| *rows >= needed).collect();
         let duties: Vec<usize> = fitting.iter().map(|(rows, _)| *rows).collect();
-        let duty = keys.one_of("duty", &duties, duties[0]);
+        let duty = reader.one_of("duty", &duties, duties[0]);
         let biases = fitting[usize::from(common::code(&duties, duty))].1;
 
         // Sitronix wants the supply on within 5 ms of reset, or the glass flashes dark.
-        let supply = Supply::read(keys, Supply::ALL, Duration::ZERO);
+        let supply = Supply::read(reader, Supply::ALL, Duration::ZERO);
         let booster = variant.boosters.first().map(|&(default, _)| {
             let multiples: Vec<u8> = variant.boosters.iter().map(|booster| booster.0).collect();
-            let multiple = keys.one_of("booster", &multiples, default);
+            let multiple = reader.one_of("booster", &multiples, default);
             // An outside supply replaces the booster's output, so its limit is another.
             if let Some(limit) = variant.max_boosted_volts
                 && supply.circuits == Circuits::Internal
             {
-                supply.check_rail(keys, "booster", multiple, module.supply_volts, limit);
+                supply.check_rail(reader, "booster", multiple, module.supply_volts, limit);
             }
             variant.boosters[usize::from(common::code(&multiples, multiple))]
         });
         let indicator = chip.functions.contains(&"indicator").then(|| {
             use Indicator::{Fast, Off, On, Slow};
-            keys.word("indicator", &[("off", Off), ("slow", Slow), ("fast", Fast), ("on", On)])
+            reader.word("indicator", &[("off", Off), ("slow", Slow), ("fast", Fast), ("on", On)])
         });
-        let bias = keys.ratio("bias", &biases, biases[0]);
+        let bias = reader.ratio("bias", &biases, biases[0]);
         Arc::new(Self {
             chip,
             variant,
             module: module.clone(),
             duty,
             // Some glass has its rows wired in a rotated order, which takes the whole duty.
-            start_line: keys.int("start_line", 0..=if duty == chip.rows { duty - 1 } else { 0 }, 0),
+            start_line: reader.int(
+                "start_line",
+                0..=if duty == chip.rows { duty - 1 } else { 0 },
+                0,
+            ),
             bias,
             bias_bit: common::code(&biases, bias),
             booster,
             supply,
-            regulator: Regulator::read(keys, &variant.formula),
-            regulator_setting: keys.int(
+            regulator: Regulator::read(reader, &variant.formula),
+            regulator_setting: reader.int(
                 "regulator",
                 0..=variant.formula.ratios.len() as u8 - 1,
                 variant.default_regulator,
@@ -314,7 +318,7 @@ impl Controller for St7565 {
         }
     }
 
-    fn rouse(&self, from: Phase, out: &mut Script) {
+    fn wake_up(&self, from: Phase, out: &mut Script) {
         if from == Phase::JustReset {
             return;
         }
@@ -359,10 +363,10 @@ impl Controller for St7565 {
     }
 
     /// With the indicator on, power save keeps the oscillator running: that is standby.
-    fn rest(&self, rest: Rest, out: &mut Script) {
+    fn low_power(&self, low_power: LowPower, out: &mut Script) {
         match self.indicator {
-            Some(indicator) => Self::set_indicator(rest == Rest::Standby, indicator, out),
-            None if rest == Rest::Standby => return self.display_off(out),
+            Some(indicator) => Self::set_indicator(low_power == LowPower::Standby, indicator, out),
+            None if low_power == LowPower::Standby => return self.display_off(out),
             None => {}
         }
         out.command(&[common::DISPLAY, common::ALL_ON | 1]);

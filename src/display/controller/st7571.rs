@@ -6,12 +6,12 @@ use std::time::Duration;
 use super::s6b07xx::{BIAS, DUTY, FIRST_COM, OSCILLATOR_ON, SLEEP};
 use super::voltage::Supply;
 use super::{
-    Chip, Controller, Extent, Icons, Interface, Module, Phase, Rest, Scan, Script, State, Straps,
-    Timing, common,
+    Chip, Controller, Extent, Icons, Interface, LowPower, Module, Phase, Scan, Script, State,
+    Straps, Timing, common,
 };
 use crate::display::plan::{Addressing, Scroll};
 use crate::frame::Depth;
-use crate::settings::Keys;
+use crate::settings::Reader;
 
 const MODE: u8 = 0x38;
 const WAKE: u8 = 0xA8;
@@ -60,17 +60,17 @@ struct St7571 {
 }
 
 impl St7571 {
-    fn configure(chip: &'static Chip, module: &Module, keys: &mut Keys) -> Arc<dyn Controller> {
+    fn configure(chip: &'static Chip, module: &Module, reader: &mut Reader) -> Arc<dyn Controller> {
         Arc::new(Self {
             module: module.clone(),
-            duty: keys.int("duty", module.glass.height.max(LEAST_DUTY)..=chip.rows, 0),
-            bias: keys.ratio("bias", &BIASES, 9),
-            regulator: keys.int("regulator", 0..=7, 5),
-            frame_rate: keys.int("frame_rate_code", 0..=15, 11),
-            booster_efficiency: keys.int("booster_efficiency", 1..=4, 3),
+            duty: reader.int("duty", module.glass.height.max(LEAST_DUTY)..=chip.rows, 0),
+            bias: reader.ratio("bias", &BIASES, 9),
+            regulator: reader.int("regulator", 0..=7, 5),
+            frame_rate: reader.int("frame_rate_code", 0..=15, 11),
+            booster_efficiency: reader.int("booster_efficiency", 1..=4, 3),
             // Linux sends the low bit first; the chip's siblings take the high bit first.
-            low_bit_first: keys.word("gray_order", &[("low-first", true), ("high-first", false)]),
-            supply: Supply::read(keys, Supply::ALL, Duration::from_millis(200)),
+            low_bit_first: reader.word("gray_order", &[("low-first", true), ("high-first", false)]),
+            supply: Supply::read(reader, Supply::ALL, Duration::from_millis(200)),
         })
     }
 }
@@ -86,7 +86,7 @@ impl Controller for St7571 {
         Straps { low_bit_first: self.low_bit_first, ..Straps::default() }
     }
 
-    fn rouse(&self, from: Phase, out: &mut Script) {
+    fn wake_up(&self, from: Phase, out: &mut Script) {
         if from != Phase::JustReset {
             out.command(&[CLOSE_EXTENSION, WAKE]);
         }
@@ -113,10 +113,10 @@ impl Controller for St7571 {
         if from.is_cold() { self.supply.ramp(out, |_| ()) } else { self.supply.switch_on(out) }
     }
 
-    fn rest(&self, rest: Rest, out: &mut Script) {
-        match rest {
-            Rest::Sleep => out.command(&[SLEEP]),
-            Rest::Standby => self.display_off(out),
+    fn low_power(&self, low_power: LowPower, out: &mut Script) {
+        match low_power {
+            LowPower::Sleep => out.command(&[SLEEP]),
+            LowPower::Standby => self.display_off(out),
         }
     }
 

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{Script, common};
-use crate::settings::{Keys, Kind};
+use crate::settings::{FaultKind, Reader};
 
 /// The drive voltage as a function of contrast, with the most that it may be.
 #[derive(Clone, Debug, PartialEq)]
@@ -121,16 +121,16 @@ impl Supply {
         ("external", Circuits::External),
     ];
 
-    pub fn read(keys: &mut Keys, options: &[(&str, Circuits)], step: Duration) -> Self {
-        let circuits = keys.word("power", options);
-        let external_volts = keys.number("external_volts", 1.0..=30.0);
+    pub fn read(reader: &mut Reader, options: &[(&str, Circuits)], step: Duration) -> Self {
+        let circuits = reader.word("power", options);
+        let external_volts = reader.number("external_volts", 1.0..=30.0);
         if circuits != Circuits::Internal && external_volts.is_none() {
             let message = "with this power setting, state the voltage that the board feeds in";
-            keys.refuse(Kind::Missing, "external_volts", message);
+            reader.refuse(FaultKind::Missing, "external_volts", message);
         }
-        let step = keys.duration("power_step", Some(step)).unwrap_or_default();
+        let step = reader.duration("power_step", Some(step)).unwrap_or_default();
         if step > Duration::from_secs(1) {
-            keys.refuse(Kind::Invalid, "power_step", "use at most \"1s\"");
+            reader.refuse(FaultKind::Invalid, "power_step", "use at most \"1s\"");
         }
         Self { circuits, external_volts: external_volts.unwrap_or_default(), step }
     }
@@ -146,7 +146,7 @@ impl Supply {
     /// Refuses a booster, or an outside supply, that gives more than `limit`.
     pub fn check_rail(
         &self,
-        keys: &mut Keys,
+        reader: &mut Reader,
         key: &str,
         booster: u8,
         supply_volts: f64,
@@ -161,9 +161,13 @@ impl Supply {
                 "x{booster} from {supply_volts} V gives {rail:.1} V, above the chip's {limit} V; \
                  lower booster, or set supply_volts if the module runs on less"
             );
-            keys.refuse(Kind::Limit, key, message);
+            reader.refuse(FaultKind::Limit, key, message);
         } else {
-            keys.refuse(Kind::Limit, "external_volts", format!("the chip takes {limit} V at most"));
+            reader.refuse(
+                FaultKind::Limit,
+                "external_volts",
+                format!("the chip takes {limit} V at most"),
+            );
         }
     }
 
@@ -215,9 +219,9 @@ pub struct Regulator {
 }
 
 impl Regulator {
-    pub fn read(keys: &mut Keys, formula: &'static Formula) -> Self {
-        let external_ratio = keys.number("external_ratio", 1.0..=20.0);
-        let reference_volts = keys.number("reference_volts", 0.3..=3.6);
+    pub fn read(reader: &mut Reader, formula: &'static Formula) -> Self {
+        let external_ratio = reader.number("external_ratio", 1.0..=20.0);
+        let reference_volts = reader.number("reference_volts", 0.3..=3.6);
         let reference_volts = reference_volts.unwrap_or(formula.reference_volts);
         Self { formula, external_ratio, reference_volts }
     }

@@ -1,16 +1,16 @@
 //! Takes a chip from whatever state it is in to the wanted power, registers and picture.
 
-mod painter;
+mod encoder;
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use crate::display::bus::{Error, Link, Traffic, Wiring};
 use crate::display::controller::{
-    Chip, Controller, Glass, Icons, Kind, Phase, Rest, Script, State,
+    Chip, Controller, Glass, Icons, Kind, LowPower, Phase, Script, State,
 };
 use crate::frame::{Bitmap, Rotation};
-pub use painter::Painter;
+pub use encoder::FrameEncoder;
 
 /// Written and read back to tell a chip from floating lines. Even, for chips with two bytes a column.
 const PROBE: [u8; 4] = [0xA5, 0x5A, 0x3C, 0xC3];
@@ -30,7 +30,7 @@ pub struct Setup {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Wanted<'a> {
-    pub rest: Option<Rest>,
+    pub low_power: Option<LowPower>,
     pub state: State,
     pub picture: &'a Bitmap,
     /// False promises that the picture is the one given last time.
@@ -50,7 +50,7 @@ pub struct Counters {
 #[derive(Debug)]
 pub struct Driver {
     setup: Setup,
-    painter: Painter,
+    encoder: FrameEncoder,
     phase: Phase,
     /// What the chip's registers hold, unless the phase is cold.
     state: State,
@@ -69,8 +69,8 @@ impl Driver {
     pub fn new(setup: Setup) -> Self {
         let state = State::default();
         Self {
-            painter: Painter::new(&setup, state.extent),
-            script: Painter::roomy_script(setup.chip),
+            encoder: FrameEncoder::new(&setup, state.extent),
+            script: FrameEncoder::preallocated_script(setup.chip),
             setup,
             phase: Phase::Unknown,
             state,
@@ -89,7 +89,7 @@ impl Driver {
 
     /// What it would take to send the whole picture.
     pub fn full_frame_bytes(&self) -> u64 {
-        self.painter.full_frame_bytes()
+        self.encoder.full_frame_bytes()
     }
 
     /// New settings for the same chip on the same wires.
@@ -137,7 +137,7 @@ impl Driver {
         if self.phase.is_cold() {
             return Ok(());
         }
-        self.rest(link, Rest::Sleep)?;
+        self.low_power(link, LowPower::Sleep)?;
         let discharge = Script::of(|out| out.wait(self.setup.chip.timing.discharge));
         link.send(&discharge, &mut self.counters.all)
     }
@@ -160,22 +160,26 @@ impl Driver {
         if link.was_reset() {
             self.phase = Phase::Unknown;
         }
-        if wanted.rest.is_none() && (self.all_stale || state.extent != self.state.extent) {
+        if wanted.low_power.is_none() && (self.all_stale || state.extent != self.state.extent) {
             // The duty changes only with the supply down (S6B0741, "partial duty changing").
-            let new_duty = self.setup.controller.scan(state.extent).lines != self.painter.lines();
+            let new_duty = self.setup.controller.scan(state.extent).lines != self.encoder.lines();
             if std::mem::take(&mut self.supply_stale) || new_duty {
                 self.power_down(link)?;
             }
             self.all_stale = true;
         }
-        match (self.phase, wanted.rest) {
+        match (self.phase, wanted.low_power) {
             (Phase::Running, None) if !self.all_stale => self.update(link, state, wanted),
-            (Phase::Resting(now), Some(rest)) if now == rest && !self.all_stale => Ok(()),
-            (Phase::Running | Phase::Resting(Rest::Standby), Some(rest))
-            | (Phase::Resting(Rest::Sleep), Some(rest @ Rest::Sleep)) => self.rest(link, rest),
-            (_, rest) => {
+            (Phase::LowPower(now), Some(low_power)) if now == low_power && !self.all_stale => {
+                Ok(())
+            }
+            (Phase::Running | Phase::LowPower(LowPower::Standby), Some(low_power))
+            | (Phase::LowPower(LowPower::Sleep), Some(low_power @ LowPower::Sleep)) => {
+                self.low_power(link, low_power)
+            }
+            (_, low_power) => {
                 self.set_up(link, state, wanted)?;
-                rest.map_or(Ok(()), |rest| self.rest(link, rest))
+                low_power.map_or(Ok(()), |low_power| self.low_power(link, low_power))
             }
         }
     }
@@ -202,13 +206,13 @@ impl Driver {
             return Ok(());
         }
         self.script.clear();
-        let scrolled = self.painter.changes(wanted.picture, &state, &mut self.script);
+        let scrolled = self.encoder.changes(wanted.picture, &state, &mut self.script);
         if !self.script.is_empty() {
             let mut sent = Traffic::default();
             let outcome = link.send(&self.script, &mut sent);
             self.counters.all += sent;
             outcome?;
-            self.painter.commit();
+            self.encoder.commit();
             self.counters.for_frames += sent;
             self.counters.frames += 1;
             self.counters.scrolls += u64::from(scrolled);
@@ -227,7 +231,7 @@ impl Driver {
         link.resynchronise()?;
 
         let mut script = Script::default();
-        controller.rouse(from, &mut script);
+        controller.wake_up(from, &mut script);
         if from.is_cold() {
             controller.display_off(&mut script);
         }
@@ -240,42 +244,42 @@ impl Driver {
             self.probe(link)?;
         }
 
-        self.painter.adapt(&self.setup, state.extent);
-        self.painter.everything(wanted.picture, &state, from == Phase::Running, &mut script);
+        self.encoder.adapt(&self.setup, state.extent);
+        self.encoder.everything(wanted.picture, &state, from == Phase::Running, &mut script);
         // Reaching a switched-off icon row would show it for a moment.
         if from != Phase::Running || state.icons || self.setup.chip.icons == Icons::AlwaysOn {
             self.write_icons(&state, &mut script);
         }
-        if wanted.rest.is_none() {
+        if wanted.low_power.is_none() {
             controller.display_on(&state, &mut script);
             if from != Phase::Running {
                 script.wait(controller.lighting_time());
             }
         }
         link.send(&script, &mut self.counters.all)?;
-        self.painter.commit();
+        self.encoder.commit();
         (self.phase, self.state) = (Phase::Running, state);
         (self.all_stale, self.icons_stale) = (false, false);
         self.counters.set_ups += 1;
         Ok(())
     }
 
-    fn rest(&mut self, link: &mut Link, rest: Rest) -> Result<(), Error> {
+    fn low_power(&mut self, link: &mut Link, low_power: LowPower) -> Result<(), Error> {
         let mut script = Script::default();
         if self.phase == Phase::Running {
             self.setup.controller.display_off(&mut script);
         }
-        self.setup.controller.rest(rest, &mut script);
+        self.setup.controller.low_power(low_power, &mut script);
         link.send(&script, &mut self.counters.all)?;
         // Waking sends everything in any case.
-        (self.phase, self.all_stale) = (Phase::Resting(rest), false);
+        (self.phase, self.all_stale) = (Phase::LowPower(low_power), false);
         Ok(())
     }
 
     fn write_icons(&self, state: &State, out: &mut Script) {
         let Setup { chip, controller, .. } = &self.setup;
         let mut row = vec![0; chip.columns * chip.depth.bits()];
-        let columns = row.chunks_exact_mut(chip.depth.bits()).skip(self.painter.first_column());
+        let columns = row.chunks_exact_mut(chip.depth.bits()).skip(self.encoder.first_column());
         columns.zip(&self.icons).for_each(|(bytes, &on)| bytes.fill(on.into()));
         controller.icon_row(&row, state, out);
     }
@@ -303,9 +307,9 @@ impl Driver {
                 return Ok(Some(format!("its status is {:02X}, not {expected:02X}", status[0])));
             }
         }
-        for page in 0..self.painter.pages() {
-            let (column, length) = (self.painter.first_column(), self.painter.page(page).len());
-            if self.read_ram(link, page, column, length)? != self.painter.page(page) {
+        for page in 0..self.encoder.pages() {
+            let (column, length) = (self.encoder.first_column(), self.encoder.page(page).len());
+            if self.read_ram(link, page, column, length)? != self.encoder.page(page) {
                 return Ok(Some(format!("page {page} of its RAM has changed")));
             }
         }

@@ -1,16 +1,16 @@
-//! A chip in its socket with a glass attached: from levels on pins to dots on the glass.
+//! A chip in its mode_pins with a glass attached: from levels on pins to dots on the glass.
 
 use std::mem;
 use std::time::Duration;
 
-use super::{Breach, Model, NewModel, Offence, PowerSave, Registers, Silicon};
+use super::{Breach, BreachKind, ChipState, Model, NewModel, PowerSave, Registers};
 use crate::display::bus::Role;
 use crate::display::controller::{Glass, Straps};
 use crate::frame::{Bitmap, Depth};
 
 /// How the chip's interface pins are strapped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Socket {
+pub enum InterfaceMode {
     Spi4,
     /// `id` is the HD66729's ID pin.
     Spi3 {
@@ -54,36 +54,36 @@ struct Progress {
 
 pub struct Board {
     model: Box<dyn Model>,
-    chip: Silicon,
-    socket: Socket,
+    chip: ChipState,
+    mode_pins: InterfaceMode,
     glass: Glass,
     pins: Pins,
     progress: Progress,
     external_regulation: bool,
     over_voltage: bool,
     plugged_in: bool,
-    film: Option<Vec<Bitmap>>,
+    recording: Option<Vec<Bitmap>>,
 }
 
 impl Board {
     /// The chip starts as a power-on reset leaves it.
-    pub fn new(model: NewModel, socket: Socket, glass: Glass, straps: Straps) -> Self {
+    pub fn new(model: NewModel, mode_pins: InterfaceMode, glass: Glass, straps: Straps) -> Self {
         let mut model = model(straps);
-        let mut chip = Silicon::new(model.ratings());
+        let mut chip = ChipState::new(model.ratings());
         model.reset(&mut chip);
         let (pins, progress) = Default::default();
         let external_regulation = straps.external_regulation;
         Self {
             model,
             chip,
-            socket,
+            mode_pins,
             glass,
             pins,
             progress,
             external_regulation,
             over_voltage: false,
             plugged_in: true,
-            film: None,
+            recording: None,
         }
     }
 
@@ -126,26 +126,28 @@ impl Board {
     pub fn spi(&mut self, hz: u32, mode: u8, bytes: &[u8]) {
         let (slowest, fastest) = self.chip.ratings.spi_hz;
         if !(slowest..=fastest).contains(&hz) {
-            self.chip
-                .breach(Offence::Clock, format_args!("{hz} Hz is outside {slowest} to {fastest}"));
+            self.chip.breach(
+                BreachKind::Clock,
+                format_args!("{hz} Hz is outside {slowest} to {fastest}"),
+            );
         }
         if !matches!(mode, 0 | 3) {
-            self.chip.breach(Offence::Clock, format_args!("mode {mode} misses the rising edge"));
+            self.chip.breach(BreachKind::Clock, format_args!("mode {mode} misses the rising edge"));
         }
-        match (self.socket, self.chip.ratings.length_opcode) {
+        match (self.mode_pins, self.chip.ratings.length_opcode) {
             _ if self.pins.deselected => {}
-            (Socket::Spi4, _) => self.take_all(self.pins.data_command, bytes),
-            (Socket::Spi3 { .. }, Some(_)) => {
+            (InterfaceMode::Spi4, _) => self.take_all(self.pins.data_command, bytes),
+            (InterfaceMode::Spi3 { .. }, Some(_)) => {
                 for &byte in bytes {
                     let is_data = self.progress.data_to_come > 0;
                     self.progress.data_to_come -= usize::from(is_data);
                     self.take(is_data, byte);
                 }
                 if mem::take(&mut self.progress.data_to_come) > 0 {
-                    self.chip.breach(Offence::Framing, "chip-select rose inside a run of data");
+                    self.chip.breach(BreachKind::Framing, "chip-select rose inside a run of data");
                 }
             }
-            (Socket::Spi3 { id }, None) => match bytes {
+            (InterfaceMode::Spi3 { id }, None) => match bytes {
                 [start, rest @ ..] if start & !0b10 == 0b0111_0000 | id << 2 => {
                     self.take_all(start & 0b10 != 0, rest);
                 }
@@ -153,20 +155,20 @@ impl Board {
                 [] | [_] => {}
                 [start, ..] => {
                     self.chip.breach(
-                        Offence::Framing,
+                        BreachKind::Framing,
                         format_args!("start byte {start:02X} is not ours"),
                     );
                 }
             },
-            _ => self.chip.breach(Offence::Framing, "SPI to a chip that is strapped otherwise"),
+            _ => self.chip.breach(BreachKind::Framing, "SPI to a chip that is strapped otherwise"),
         }
         self.check_voltage();
-        self.expose();
+        self.record_glass();
     }
 
     /// One message. Tells whether the chip acknowledged its address.
     pub fn i2c(&mut self, address: u8, mut bytes: &[u8]) -> bool {
-        if !self.plugged_in || self.socket != (Socket::I2c { address }) {
+        if !self.plugged_in || self.mode_pins != (InterfaceMode::I2c { address }) {
             return false;
         }
         while let [control, rest @ ..] = bytes {
@@ -177,7 +179,7 @@ impl Board {
             bytes = after;
         }
         self.check_voltage();
-        self.expose();
+        self.record_glass();
         true
     }
 
@@ -266,20 +268,20 @@ impl Board {
     }
 
     /// Starts to record each different picture that the glass shows, however briefly.
-    pub fn start_filming(&mut self) {
-        self.film = Some(vec![self.glass()]);
+    pub fn start_recording(&mut self) {
+        self.recording = Some(vec![self.glass()]);
     }
 
-    pub fn take_film(&mut self) -> Vec<Bitmap> {
-        self.expose();
-        self.film.take().unwrap_or_default()
+    pub fn take_recording(&mut self) -> Vec<Bitmap> {
+        self.record_glass();
+        self.recording.take().unwrap_or_default()
     }
 
-    /// Ends the film, and counts the pixels that at some time showed neither their first value
+    /// Ends the recording, and counts the pixels that at some time showed neither their first value
     /// nor their last.
     pub fn take_stray_pixels(&mut self) -> usize {
-        let film = self.take_film();
-        let [old, between @ .., new] = &film[..] else { return 0 };
+        let recording = self.take_recording();
+        let [old, between @ .., new] = &recording[..] else { return 0 };
         let strays = |&(x, y): &(usize, usize)| {
             let right = [old.get(x, y), new.get(x, y)];
             between.iter().any(|picture| !right.contains(&picture.get(x, y)))
@@ -287,11 +289,11 @@ impl Board {
         (0..old.height()).flat_map(|y| (0..old.width()).map(move |x| (x, y))).filter(strays).count()
     }
 
-    fn expose(&mut self) {
-        if let Some(mut film) = self.film.take() {
+    fn record_glass(&mut self) {
+        if let Some(mut recording) = self.recording.take() {
             let picture = self.glass();
-            film.extend((film.last() != Some(&picture)).then_some(picture));
-            self.film = Some(film);
+            recording.extend((recording.last() != Some(&picture)).then_some(picture));
+            self.recording = Some(recording);
         }
     }
 
@@ -307,7 +309,7 @@ impl Board {
         if let (false, Some((volts, most))) =
             (mem::replace(&mut self.over_voltage, excess.is_some()), excess)
         {
-            self.chip.breach(Offence::OverVoltage, format_args!("{volts:.2} V, of {most} V"));
+            self.chip.breach(BreachKind::OverVoltage, format_args!("{volts:.2} V, of {most} V"));
         }
     }
 
@@ -321,8 +323,10 @@ impl Board {
                 self.pins.in_reset_since = None;
                 let pulse = self.chip.now - since;
                 if pulse < self.chip.ratings.reset_low {
-                    self.chip
-                        .breach(Offence::MissedWait, format_args!("reset low for only {pulse:?}"));
+                    self.chip.breach(
+                        BreachKind::MissedWait,
+                        format_args!("reset low for only {pulse:?}"),
+                    );
                 }
                 self.chip.busy_until = self.chip.now + self.chip.ratings.reset_busy;
                 self.model.reset_ended(&self.chip);
@@ -332,7 +336,7 @@ impl Board {
     }
 
     fn four_bits(&self) -> bool {
-        matches!(self.socket, Socket::Intel8080 { four_bits } | Socket::Motorola6800 { four_bits } if four_bits)
+        matches!(self.mode_pins, InterfaceMode::Intel8080 { four_bits } | InterfaceMode::Motorola6800 { four_bits } if four_bits)
     }
 
     /// Tells whether a strobe reaches the chip.
@@ -341,7 +345,7 @@ impl Board {
         if let Some(cycle) = self.pins.last_strobe.replace(now).map(|last| now - last)
             && cycle < least / 2
         {
-            self.chip.breach(Offence::Clock, format_args!("strobes {cycle:?} apart"));
+            self.chip.breach(BreachKind::Clock, format_args!("strobes {cycle:?} apart"));
         }
         !self.pins.deselected
     }
@@ -352,7 +356,7 @@ impl Board {
         let Some(bits) = self.pins.host_data else {
             return self
                 .chip
-                .breach(Offence::Framing, "a write strobe with the data lines floating");
+                .breach(BreachKind::Framing, "a write strobe with the data lines floating");
         };
         if !self.strobe() {
             return;
@@ -373,7 +377,7 @@ impl Board {
     fn present(&mut self) {
         if self.pins.host_data.is_some() {
             self.chip
-                .breach(Offence::Framing, "a read strobe while the host drives the data lines");
+                .breach(BreachKind::Framing, "a read strobe while the host drives the data lines");
         }
         if !self.strobe() {
             return;
@@ -399,7 +403,7 @@ impl Board {
         if self.pins.in_reset_since.is_some() || self.chip.now < self.chip.busy_until {
             return self
                 .chip
-                .breach(Offence::MissedWait, format_args!("{byte:02X} to a busy chip"));
+                .breach(BreachKind::MissedWait, format_args!("{byte:02X} to a busy chip"));
         }
         if is_data {
             self.check_voltage();
@@ -417,6 +421,6 @@ impl Board {
             self.model.execute(&mut self.chip, opcode, parameters);
         }
         self.progress.instruction.clear();
-        self.expose();
+        self.record_glass();
     }
 }

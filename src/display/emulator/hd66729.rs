@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Model, Offence, PowerSave, Ratings, Registers, Silicon};
+use super::{BreachKind, ChipState, Model, PowerSave, Ratings, Registers};
 use crate::display::controller::Straps;
 
 const RAM_ROWS: usize = 80;
@@ -38,14 +38,17 @@ fn load_doubled(registers: &mut Registers, first_line: u8, count: u8, opcode: u8
 }
 
 impl Hitachi {
-    fn power_control(&mut self, chip: &mut Silicon, opcode: u8) {
+    fn power_control(&mut self, chip: &mut ChipState, opcode: u8) {
         if opcode & 1 != 0 {
             // "The CGRAM data and instructions may be lost": here they always are, bank and all.
             chip.forget_everything();
             self.reset(chip);
             (self.lower_bank, chip.registers.oscillator) = (true, false);
         } else if !chip.registers.oscillator {
-            chip.breach(Offence::MissedWait, "standby cancelled before the oscillator was started");
+            chip.breach(
+                BreachKind::MissedWait,
+                "standby cancelled before the oscillator was started",
+            );
         }
         chip.registers.supply = if opcode & 4 != 0 { 7 } else { 0 };
         chip.registers.power_save = match opcode & 3 {
@@ -55,7 +58,7 @@ impl Hitachi {
         };
     }
 
-    fn banked(&mut self, chip: &mut Silicon, opcode: u8) {
+    fn banked(&mut self, chip: &mut ChipState, opcode: u8) {
         let registers = &mut chip.registers;
         match (opcode, self.lower_bank) {
             (0x10..=0x13, _) => {
@@ -69,7 +72,7 @@ impl Hitachi {
             (0x18..=0x1F, false) => load(&mut registers.contrast, 0, 3, opcode),
             (0x18..=0x1F, true) => registers.bias = 11 - (opcode & 7),
             (0x20..=0x27, lower) if (opcode & 1 == 1) == lower => {
-                chip.refuse(Offence::TestOpcode, opcode)
+                chip.refuse(BreachKind::TestOpcode, opcode)
             }
             (0x20..=0x27, false) => {
                 (registers.inverse, self.decrement) = (opcode & 4 != 0, opcode & 2 == 0)
@@ -83,7 +86,10 @@ impl Hitachi {
                 load_doubled(registers, 10, 1, opcode >> 1);
                 let off_centre = registers.first_com > 0 && registers.duty > 48;
                 if opcode & 4 != 0 && (registers.bias > 9 || self.lines > 8 || off_centre) {
-                    chip.breach(Offence::InhibitedSetting, "display on with such a bias or duty");
+                    chip.breach(
+                        BreachKind::InhibitedSetting,
+                        "display on with such a bias or duty",
+                    );
                 }
                 chip.switch_display(opcode & 4 != 0);
             }
@@ -107,7 +113,7 @@ impl Hitachi {
                 load(&mut self.reversal, 3, 2, opcode);
                 registers.frame_eor = opcode & 4 != 0;
             }
-            _ => chip.refuse(Offence::UnlistedOpcode, opcode),
+            _ => chip.refuse(BreachKind::UnlistedOpcode, opcode),
         }
         let registers = &mut chip.registers;
         registers.duty = if self.lines < 8 { 8 * usize::from(self.lines + 1) } else { 68 };
@@ -132,7 +138,7 @@ impl Model for Hitachi {
         }
     }
 
-    fn reset(&mut self, chip: &mut Silicon) {
+    fn reset(&mut self, chip: &mut ChipState) {
         *self = Self { lines: 0b1001, ..Self::default() };
         let registers = &mut chip.registers;
         (registers.oscillator, registers.booster, registers.bias) = (true, 3, 11);
@@ -142,7 +148,7 @@ impl Model for Hitachi {
         0
     }
 
-    fn execute(&mut self, chip: &mut Silicon, opcode: u8, _parameters: &[u8]) {
+    fn execute(&mut self, chip: &mut ChipState, opcode: u8, _parameters: &[u8]) {
         let registers = &mut chip.registers;
         match opcode {
             // Resynchronises a 4-bit bus, in any state.
@@ -156,7 +162,7 @@ impl Model for Hitachi {
             }
             0x08..=0x0F => self.power_control(chip, opcode),
             _ if registers.power_save != PowerSave::Off => {
-                chip.refuse(Offence::IgnoredAsleep, opcode)
+                chip.refuse(BreachKind::IgnoredAsleep, opcode)
             }
             0x04..=0x07 => {
                 (registers.com_reversed, registers.seg_reversed) =
@@ -171,9 +177,9 @@ impl Model for Hitachi {
         }
     }
 
-    fn write(&mut self, chip: &mut Silicon, byte: u8) {
+    fn write(&mut self, chip: &mut ChipState, byte: u8) {
         if chip.registers.power_save != PowerSave::Off {
-            return chip.breach(Offence::IgnoredAsleep, "RAM data");
+            return chip.breach(BreachKind::IgnoredAsleep, "RAM data");
         }
         chip.store(chip.column, byte);
         chip.column = if self.decrement { chip.column + 127 } else { chip.column + 1 } % 128;

@@ -4,22 +4,22 @@
 //! there come only the facts about the module: how large its glass is, and how it is strapped.
 
 mod board;
+mod chip_state;
 pub mod hd66729;
 pub mod oled;
 pub mod pcd8544;
 mod ports;
 pub mod s6b07xx;
-mod silicon;
 pub mod st7565;
 pub mod st7571;
 
 use std::time::Duration;
 
 use crate::display::controller::Straps;
-pub use board::{Board, Socket};
+pub use board::{Board, InterfaceMode};
+use chip_state::ChipState;
+pub use chip_state::{Breach, BreachKind, PowerSave, Registers};
 pub use ports::Emulator;
-use silicon::Silicon;
-pub use silicon::{Breach, Offence, PowerSave, Registers};
 
 /// Makes a model of a chip with its option pins strapped so.
 pub type NewModel = fn(Straps) -> Box<dyn Model>;
@@ -44,21 +44,21 @@ pub trait Model: Send {
     fn ratings(&self) -> Ratings;
 
     /// What the reset pin does, beyond zeroing every register.
-    fn reset(&mut self, chip: &mut Silicon);
+    fn reset(&mut self, chip: &mut ChipState);
 
     /// The reset pin has gone high again.
-    fn reset_ended(&mut self, _chip: &Silicon) {}
+    fn reset_ended(&mut self, _chip: &ChipState) {}
 
     /// How many parameter bytes follow an opcode.
     fn parameters(&self, opcode: u8) -> usize;
 
-    fn execute(&mut self, chip: &mut Silicon, opcode: u8, parameters: &[u8]);
+    fn execute(&mut self, chip: &mut ChipState, opcode: u8, parameters: &[u8]);
 
-    fn write(&mut self, chip: &mut Silicon, byte: u8) {
+    fn write(&mut self, chip: &mut ChipState, byte: u8) {
         chip.write(byte);
     }
 
-    fn status(&self, _chip: &Silicon) -> u8 {
+    fn status(&self, _chip: &ChipState) -> u8 {
         0
     }
 

@@ -4,7 +4,7 @@ use std::mem;
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use super::{Model, Offence, Ratings, Registers, Silicon};
+use super::{BreachKind, ChipState, Model, Ratings, Registers};
 use crate::display::controller::Straps;
 
 const LINES: usize = 64;
@@ -68,10 +68,10 @@ impl Oled {
         }
     }
 
-    fn switch_display(&mut self, chip: &mut Silicon, on: bool) {
+    fn switch_display(&mut self, chip: &mut ChipState, on: bool) {
         if let Some(since) = self.pump_started.take_if(|_| on) {
             if chip.now - since < Duration::from_millis(100) {
-                chip.breach(Offence::MissedWait, "display on within 100 ms of the pump");
+                chip.breach(BreachKind::MissedWait, "display on within 100 ms of the pump");
             }
             self.lighting_until = chip.now + Duration::from_millis(150);
         }
@@ -102,7 +102,7 @@ impl Model for Oled {
         }
     }
 
-    fn reset(&mut self, chip: &mut Silicon) {
+    fn reset(&mut self, chip: &mut ChipState) {
         *self = Self::new(self.part, self.straps);
         chip.registers.duty = LINES;
         chip.registers.regulator = 2;
@@ -124,7 +124,7 @@ impl Model for Oled {
         }
     }
 
-    fn execute(&mut self, chip: &mut Silicon, opcode: u8, parameters: &[u8]) {
+    fn execute(&mut self, chip: &mut ChipState, opcode: u8, parameters: &[u8]) {
         use Part::{Sh1106, Ssd1306, Ssd1309};
         let (bit, value) = (opcode & 1 == 1, parameters.first().copied().unwrap_or(0));
         let range = |mask: u8| usize::from(value & mask)..=usize::from(parameters[1] & mask);
@@ -132,25 +132,25 @@ impl Model for Oled {
         match (opcode, self.part) {
             (0xFD, Ssd1309) => self.locked = value & 4 != 0,
             (0xE3, _) => {}
-            _ if self.locked => chip.refuse(Offence::IgnoredAsleep, opcode),
+            _ if self.locked => chip.refuse(BreachKind::IgnoredAsleep, opcode),
             (0x00..=0x1F | 0xB0..=0xB7, _) if self.mode != Mode::Page => {
-                chip.refuse(Offence::InhibitedSetting, opcode);
+                chip.refuse(BreachKind::InhibitedSetting, opcode);
             }
             (0x21 | 0x22, Ssd1306 | Ssd1309) if self.mode == Mode::Page => {
-                chip.refuse(Offence::InhibitedSetting, opcode);
+                chip.refuse(BreachKind::InhibitedSetting, opcode);
             }
             (0x26 | 0x27 | 0x29 | 0x2A, Ssd1306 | Ssd1309) if self.scrolling => {
-                chip.refuse(Offence::InhibitedSetting, opcode);
+                chip.refuse(BreachKind::InhibitedSetting, opcode);
             }
             (0xA8, Ssd1306 | Ssd1309) if value & 63 < 15 => {
-                chip.breach(Offence::InhibitedSetting, "fewer than 16 rows");
+                chip.breach(BreachKind::InhibitedSetting, "fewer than 16 rows");
             }
             (0xD9, _) if value & 0x0F == 0 || value >> 4 == 0 => {
-                chip.breach(Offence::InhibitedSetting, "a precharge phase of no length");
+                chip.breach(BreachKind::InhibitedSetting, "a precharge phase of no length");
             }
             // Instruction 10.
             (0xAD, Sh1106) if registers.display_on => {
-                chip.breach(Offence::InhibitedSetting, "the converter set with the display on");
+                chip.breach(BreachKind::InhibitedSetting, "the converter set with the display on");
             }
             (0x00..=0x0F, _) => chip.set_column_low(opcode),
             (0x10..=0x1F, _) => chip.set_column_high(opcode),
@@ -191,19 +191,19 @@ impl Model for Oled {
             (0xC0..=0xCF, Sh1106) | (0xC0 | 0xC8, _) => registers.com_reversed = opcode & 8 != 0,
             (0xD3, _) => self.row_offset = usize::from(value & 63),
             (0xDA, _) => self.alternating_pins = value & 0x10 != 0,
-            _ => chip.refuse(Offence::UnlistedOpcode, opcode),
+            _ => chip.refuse(BreachKind::UnlistedOpcode, opcode),
         }
     }
 
-    fn write(&mut self, chip: &mut Silicon, byte: u8) {
+    fn write(&mut self, chip: &mut ChipState, byte: u8) {
         if self.part == Part::Sh1106 {
             if chip.now < mem::take(&mut self.lighting_until) {
-                chip.breach(Offence::MissedWait, "data within 150 ms of the first display on");
+                chip.breach(BreachKind::MissedWait, "data within 150 ms of the first display on");
             }
             return chip.write(byte);
         }
         if self.scrolling || self.locked {
-            return chip.breach(Offence::InhibitedSetting, "RAM data while scrolling or locked");
+            return chip.breach(BreachKind::InhibitedSetting, "RAM data while scrolling or locked");
         }
         // Solomon's chips mirror as they write, not as they show.
         let column = if chip.registers.seg_reversed {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Model, Offence, PowerSave, Ratings, Registers, Silicon};
+use super::{BreachKind, ChipState, Model, PowerSave, Ratings, Registers};
 use crate::display::controller::Straps;
 
 const COLUMNS: usize = 84;
@@ -33,7 +33,7 @@ impl Model for Philips {
         }
     }
 
-    fn reset(&mut self, chip: &mut Silicon) {
+    fn reset(&mut self, chip: &mut ChipState) {
         *self = Self::default();
         chip.registers.power_save = PowerSave::Deep;
     }
@@ -42,7 +42,7 @@ impl Model for Philips {
         0
     }
 
-    fn execute(&mut self, chip: &mut Silicon, opcode: u8, _parameters: &[u8]) {
+    fn execute(&mut self, chip: &mut ChipState, opcode: u8, _parameters: &[u8]) {
         let registers = &mut chip.registers;
         match (opcode, self.extended) {
             (0x00, _) | (0x04..=0x07, true) => {}
@@ -60,13 +60,13 @@ impl Model for Philips {
             (0x80..=0xD3, false) => chip.column = usize::from(opcode & 127),
             (0x10..=0x17, true) => registers.bias = 11 - (opcode & 7),
             // 3.06 V and 0.06 V a step pass 8.5 V after 90.
-            (0xDB..=0xFF, true) => chip.refuse(Offence::InhibitedSetting, opcode),
+            (0xDB..=0xFF, true) => chip.refuse(BreachKind::InhibitedSetting, opcode),
             (0x80..=0xDA, true) => registers.contrast = opcode & 127,
-            _ => chip.refuse(Offence::UnlistedOpcode, opcode),
+            _ => chip.refuse(BreachKind::UnlistedOpcode, opcode),
         }
     }
 
-    fn write(&mut self, chip: &mut Silicon, byte: u8) {
+    fn write(&mut self, chip: &mut ChipState, byte: u8) {
         chip.store(chip.column, byte);
         (chip.page, chip.column) = if self.vertical {
             let next = chip.column * BANKS + chip.page + 1;

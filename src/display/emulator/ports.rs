@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::{self, OutputPin};
 
-use super::{Board, NewModel, Socket};
+use super::{Board, InterfaceMode, NewModel};
 use crate::display::bus::{
     DataLines, Delay, Emulation, Error, Hardware, I2c, I2cPort, Line, LineId, Port, Role, Spi,
     SpiFraming, SpiPort, Wiring,
@@ -26,14 +26,14 @@ pub struct Emulator(Arc<Shared>);
 
 struct Shared {
     board: Mutex<Board>,
-    bench: Mutex<Bench>,
+    bus: Mutex<BusModel>,
     paced: bool,
 }
 
 #[derive(Default)]
-struct Bench {
+struct BusModel {
     /// Bytes until the bus fails, once.
-    fuse: Option<usize>,
+    bytes_to_fault: Option<usize>,
     busy: Duration,
     /// When a real bus would have sent all that this one has.
     free_at: Option<Instant>,
@@ -41,19 +41,23 @@ struct Bench {
 
 impl Emulator {
     pub fn new(model: NewModel, wiring: &Wiring, glass: Glass, straps: Straps) -> Self {
-        let socket = match &wiring.port {
-            Port::Spi(Spi { framing: SpiFraming::DataCommand(_), .. }) => Socket::Spi4,
-            Port::Spi(Spi { framing: SpiFraming::Length { .. }, .. }) => Socket::Spi3 { id: 0 },
-            &Port::Spi(Spi { framing: SpiFraming::StartByte { id }, .. }) => Socket::Spi3 { id },
-            &Port::I2c(I2c { address, .. }) => Socket::I2c { address },
+        let mode_pins = match &wiring.port {
+            Port::Spi(Spi { framing: SpiFraming::DataCommand(_), .. }) => InterfaceMode::Spi4,
+            Port::Spi(Spi { framing: SpiFraming::Length { .. }, .. }) => {
+                InterfaceMode::Spi3 { id: 0 }
+            }
+            &Port::Spi(Spi { framing: SpiFraming::StartByte { id }, .. }) => {
+                InterfaceMode::Spi3 { id }
+            }
+            &Port::I2c(I2c { address, .. }) => InterfaceMode::I2c { address },
             Port::Parallel(port) => match (port.strobe, port.data.len() == 4) {
-                (Strobe::Intel8080, four_bits) => Socket::Intel8080 { four_bits },
-                (Strobe::Motorola6800, four_bits) => Socket::Motorola6800 { four_bits },
+                (Strobe::Intel8080, four_bits) => InterfaceMode::Intel8080 { four_bits },
+                (Strobe::Motorola6800, four_bits) => InterfaceMode::Motorola6800 { four_bits },
             },
         };
-        let board = Mutex::new(Board::new(model, socket, glass, straps));
+        let board = Mutex::new(Board::new(model, mode_pins, glass, straps));
         let paced = wiring.emulation == Some(Emulation::Paced);
-        Self(Arc::new(Shared { board, bench: Mutex::default(), paced }))
+        Self(Arc::new(Shared { board, bus: Mutex::default(), paced }))
     }
 
     pub fn board(&self) -> MutexGuard<'_, Board> {
@@ -62,31 +66,31 @@ impl Emulator {
 
     /// Makes the bus fail once, after so many more bytes have reached the chip.
     pub fn fail_after(&self, bytes: Option<usize>) {
-        self.bench().fuse = bytes;
+        self.bus().bytes_to_fault = bytes;
     }
 
     /// How long a real bus would have been busy by now.
     pub fn busy_time(&self) -> Duration {
-        self.bench().busy
+        self.bus().busy
     }
 
-    fn bench(&self) -> MutexGuard<'_, Bench> {
-        self.0.bench.lock().unwrap_or_else(PoisonError::into_inner)
+    fn bus(&self) -> MutexGuard<'_, BusModel> {
+        self.0.bus.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Hands `deliver` what gets through before the fuse blows.
+    /// Hands `deliver` what gets through before the injected fault.
     fn carry(&self, bytes: &[u8], deliver: impl FnOnce(&[u8])) -> Result<(), Error> {
-        let mut bench = self.bench();
-        let through = bench.fuse.map_or(bytes.len(), |left| left.min(bytes.len()));
-        bench.fuse = bench.fuse.and_then(|left| left.checked_sub(bytes.len()));
-        drop(bench);
+        let mut bus = self.bus();
+        let through = bus.bytes_to_fault.map_or(bytes.len(), |left| left.min(bytes.len()));
+        bus.bytes_to_fault = bus.bytes_to_fault.and_then(|left| left.checked_sub(bytes.len()));
+        drop(bus);
         deliver(&bytes[..through]);
         if through < bytes.len() { Err(Error::new("the emulated bus failed")) } else { Ok(()) }
     }
 
     fn clock_out(&self, bits: usize, hz: u32) {
         let time = Duration::from_nanos(bits as u64 * 1_000_000_000 / u64::from(hz));
-        self.bench().busy += time;
+        self.bus().busy += time;
         self.pass(time);
     }
 
@@ -96,11 +100,11 @@ impl Emulator {
             return;
         }
         let now = Instant::now();
-        let mut bench = self.bench();
+        let mut bus = self.bus();
         // A sleep's own overshoot is not idleness of the bus, but any longer gap is.
-        let start = bench.free_at.filter(|&at| now < at + SHORTEST_SLEEP).unwrap_or(now);
-        bench.free_at = Some(start + time);
-        drop(bench);
+        let start = bus.free_at.filter(|&at| now < at + SHORTEST_SLEEP).unwrap_or(now);
+        bus.free_at = Some(start + time);
+        drop(bus);
         let ahead = (start + time).saturating_duration_since(now);
         if ahead > SHORTEST_SLEEP {
             thread::sleep(ahead);

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Model, Offence, PowerSave, Ratings, Registers, Silicon};
+use super::{BreachKind, ChipState, Model, PowerSave, Ratings, Registers};
 use crate::display::controller::Straps;
 
 const COMS: usize = 80;
@@ -34,7 +34,7 @@ impl Grays {
 }
 
 impl Samsung {
-    fn reset_by_instruction(&mut self, chip: &mut Silicon) {
+    fn reset_by_instruction(&mut self, chip: &mut ChipState) {
         chip.home();
         chip.registers.start_line = 0;
         chip.registers.regulator = 0;
@@ -59,7 +59,7 @@ impl Model for Samsung {
         }
     }
 
-    fn reset(&mut self, chip: &mut Silicon) {
+    fn reset(&mut self, chip: &mut ChipState) {
         self.reset_by_instruction(chip);
         chip.registers.duty = 80;
         chip.registers.booster = 3;
@@ -71,7 +71,7 @@ impl Model for Samsung {
         usize::from(palette || opcode >> 4 == 0b0100 || opcode == 0b1000_0001)
     }
 
-    fn execute(&mut self, chip: &mut Silicon, opcode: u8, parameters: &[u8]) {
+    fn execute(&mut self, chip: &mut ChipState, opcode: u8, parameters: &[u8]) {
         let (bit, value) = (opcode & 1 == 1, parameters.first().copied().unwrap_or(0));
         let line = usize::from(value & 0x7F);
         let gray = self.grays.is_some();
@@ -128,12 +128,12 @@ impl Model for Samsung {
             (0xE3, _) => {}
             (0xE4, _) => registers.line_inversion = 0,
             (0xEE, _) => chip.end_modify_read(),
-            (0xF0..=0xFF, _) => chip.refuse(Offence::TestOpcode, opcode),
-            _ => chip.refuse(Offence::UnlistedOpcode, opcode),
+            (0xF0..=0xFF, _) => chip.refuse(BreachKind::TestOpcode, opcode),
+            _ => chip.refuse(BreachKind::UnlistedOpcode, opcode),
         }
     }
 
-    fn status(&self, chip: &Silicon) -> u8 {
+    fn status(&self, chip: &ChipState) -> u8 {
         let on = chip.registers.display_on;
         // The two datasheets give the on/off bit opposite senses.
         if self.grays.is_some() { u8::from(on) << 6 | 0b10 } else { u8::from(!on) << 6 | 0b01 }

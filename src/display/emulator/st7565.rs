@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Model, Offence, PowerSave, Ratings, Registers, Silicon};
+use super::{BreachKind, ChipState, Model, PowerSave, Ratings, Registers};
 use crate::display::controller::Straps;
 
 const LINES: usize = 64;
@@ -74,7 +74,7 @@ impl PinStrapped {
         choices[usize::from(bit)]
     }
 
-    fn reset_by_instruction(&mut self, chip: &mut Silicon) {
+    fn reset_by_instruction(&mut self, chip: &mut ChipState) {
         self.in_test_mode = false;
         chip.home();
         let registers = &mut chip.registers;
@@ -105,14 +105,14 @@ impl Model for PinStrapped {
         }
     }
 
-    fn reset(&mut self, chip: &mut Silicon) {
+    fn reset(&mut self, chip: &mut ChipState) {
         self.reset_by_instruction(chip);
         (self.partial, self.trimming_until) = (false, Duration::ZERO);
         let registers = &mut chip.registers;
         (registers.icons, registers.duty, registers.bias) = (true, self.duty(), self.bias(false));
     }
 
-    fn reset_ended(&mut self, chip: &Silicon) {
+    fn reset_ended(&mut self, chip: &ChipState) {
         if self.part == Part::Uc1701 {
             self.trimming_until = chip.now + Duration::from_millis(5 + 120);
         }
@@ -128,19 +128,19 @@ impl Model for PinStrapped {
         })
     }
 
-    fn execute(&mut self, chip: &mut Silicon, opcode: u8, parameters: &[u8]) {
+    fn execute(&mut self, chip: &mut ChipState, opcode: u8, parameters: &[u8]) {
         use Part::{Nt7534, S6b1400x, St7565, St7567, Uc1701};
         let (bit, value) = (opcode & 1 == 1, parameters.first().copied().unwrap_or(0));
         let registers = &mut chip.registers;
         match (opcode, self.part) {
             // Figure 8.
             (0x81 | 0xA2 | 0xA3, _) if chip.now < self.trimming_until => {
-                chip.refuse(Offence::MissedWait, opcode);
+                chip.refuse(BreachKind::MissedWait, opcode);
             }
             (0x00..=0x0F, _) => chip.set_column_low(opcode),
             (0x10..=0x1F, S6b1400x) => chip.set_column_high(opcode & 7),
             (0x10..=0x1F, _) => chip.set_column_high(opcode),
-            (0x26 | 0x27, S6b1400x) => chip.refuse(Offence::InhibitedSetting, opcode),
+            (0x26 | 0x27, S6b1400x) => chip.refuse(BreachKind::InhibitedSetting, opcode),
             (0x20..=0x27, _) => registers.regulator = opcode & 7,
             (0x28..=0x2F, _) => registers.supply = opcode & 7,
             (0x30..=0x34, Nt7534) => {
@@ -153,7 +153,7 @@ impl Model for PinStrapped {
             (0x84 | 0x85, Nt7534) => {
                 registers.line_inversion = if bit { (value & 31) + 1 } else { 0 }
             }
-            (0x90..=0x9F, S6b1400x) => chip.refuse(Offence::TestOpcode, opcode),
+            (0x90..=0x9F, S6b1400x) => chip.refuse(BreachKind::TestOpcode, opcode),
             (0xA0 | 0xA1, _) => registers.seg_reversed = bit,
             (0xA2 | 0xA3, _) => registers.bias = self.bias(bit),
             (0xA4 | 0xA5, _) => {
@@ -190,13 +190,13 @@ impl Model for PinStrapped {
             (0xF0..=0xFF, _) => {
                 // The other datasheets do not say what ends a test mode.
                 self.in_test_mode = matches!(self.part, St7565 | Nt7534);
-                chip.refuse(Offence::TestOpcode, opcode);
+                chip.refuse(BreachKind::TestOpcode, opcode);
             }
-            _ => chip.refuse(Offence::UnlistedOpcode, opcode),
+            _ => chip.refuse(BreachKind::UnlistedOpcode, opcode),
         }
     }
 
-    fn status(&self, chip: &Silicon) -> u8 {
+    fn status(&self, chip: &ChipState) -> u8 {
         u8::from(!chip.registers.seg_reversed) << 6 | u8::from(!chip.registers.display_on) << 5
     }
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Model, Offence, PowerSave, Ratings, Registers, Silicon};
+use super::{BreachKind, ChipState, Model, PowerSave, Ratings, Registers};
 use crate::display::controller::Straps;
 
 const LINES: usize = 128;
@@ -33,7 +33,7 @@ impl Model for Sitronix {
         }
     }
 
-    fn reset(&mut self, chip: &mut Silicon) {
+    fn reset(&mut self, chip: &mut ChipState) {
         (self.in_extension, self.mono) = (false, false);
         chip.registers.duty = LINES;
     }
@@ -42,13 +42,13 @@ impl Model for Sitronix {
         usize::from(!self.in_extension && matches!(opcode, 0x38 | 0x40 | 0x44 | 0x48 | 0x4C | 0x81))
     }
 
-    fn execute(&mut self, chip: &mut Silicon, opcode: u8, parameters: &[u8]) {
+    fn execute(&mut self, chip: &mut ChipState, opcode: u8, parameters: &[u8]) {
         let (bit, value) = (opcode & 1 == 1, parameters.first().copied().unwrap_or(0));
         let registers = &mut chip.registers;
         match (opcode, self.in_extension) {
             (0x00, true) => self.in_extension = false,
             (0x10 | 0x11, true) => self.mono = bit,
-            (_, true) => chip.refuse(Offence::UnlistedOpcode, opcode),
+            (_, true) => chip.refuse(BreachKind::UnlistedOpcode, opcode),
             (0x00..=0x0F, _) => chip.set_column_low(opcode),
             (0x10..=0x17, _) => chip.set_column_high(opcode),
             (0x20..=0x27, _) => registers.regulator = opcode & 7,
@@ -70,11 +70,11 @@ impl Model for Sitronix {
             (0xAE | 0xAF, _) => chip.switch_display(bit),
             (0xB0..=0xBF, _) => chip.page = usize::from(opcode & 15),
             (0xC0 | 0xC8, _) => registers.com_reversed = opcode & 8 != 0,
-            _ => chip.refuse(Offence::UnlistedOpcode, opcode),
+            _ => chip.refuse(BreachKind::UnlistedOpcode, opcode),
         }
     }
 
-    fn write(&mut self, chip: &mut Silicon, byte: u8) {
+    fn write(&mut self, chip: &mut ChipState, byte: u8) {
         for _ in 0..=u8::from(self.mono) {
             chip.write(byte);
         }

@@ -124,7 +124,7 @@ pub struct Planner {
     /// The picture to show, once for each number of fixed rows.
     rings: Vec<Ring>,
     plan: Plan,
-    rival: Plan,
+    scrolling_plan: Plan,
     /// The pages of `next` that the plan writes, as the chip takes them.
     bytes: Vec<u8>,
 }
@@ -144,9 +144,9 @@ impl Planner {
             writes: Vec::with_capacity(pages * shape.columns.div_ceil(2)),
             ..Plan::default()
         };
-        let (plan, rival) = (room(), room());
+        let (plan, scrolling_plan) = (room(), room());
         let bytes = vec![0; pages * shape.columns * shape.planes];
-        Self { shape, costs, next: held.clone(), held, rings, plan, rival, bytes }
+        Self { shape, costs, next: held.clone(), held, rings, plan, scrolling_plan, bytes }
     }
 
     /// Finds the cheapest way to show `picture`. The shadow stays as it is until `commit`.
@@ -238,13 +238,13 @@ impl Planner {
             false => scroll::search(&self.rings, &self.held, &self.costs, half + 1),
         };
         let Some((moved, dirty)) = found else { return };
-        cover(&self.shape, &self.costs, self.held.in_window_mode, &dirty, &mut self.rival);
-        self.rival.cost += self.costs.scroll;
-        if self.rival.writes.is_empty() {
-            self.rival.cost += self.costs.lone_command;
+        cover(&self.shape, &self.costs, self.held.in_window_mode, &dirty, &mut self.scrolling_plan);
+        self.scrolling_plan.cost += self.costs.scroll;
+        if self.scrolling_plan.writes.is_empty() {
+            self.scrolling_plan.cost += self.costs.lone_command;
         }
-        if goes_home || self.rival.cost <= half {
-            mem::swap(&mut self.plan, &mut self.rival);
+        if goes_home || self.scrolling_plan.cost <= half {
+            mem::swap(&mut self.plan, &mut self.scrolling_plan);
             self.order_around(moved, &dirty);
         }
     }

@@ -8,7 +8,7 @@ use anyhow::{Result, anyhow};
 use image::imageops::{self, FilterType};
 use image::{GrayImage, Luma};
 
-use crate::cli::{Dither, Fit, Look};
+use crate::cli::{Dither, Fit, PictureOptions};
 use crate::client::{Panel, wait};
 use crate::frame::{Bitmap, Depth};
 pub use decode::{decode, gif_frames, next_pnm};
@@ -38,7 +38,7 @@ impl Screen {
         })
     }
 
-    pub fn render(&self, source: &Source, look: Look, default_dither: Dither) -> Bitmap {
+    pub fn render(&self, source: &Source, look: PictureOptions, default_dither: Dither) -> Bitmap {
         let mut ink = self.place(&self.ink(source), look.fit);
         if look.invert {
             imageops::invert(&mut ink);
@@ -47,7 +47,7 @@ impl Screen {
     }
 
     /// A picture from the panel as it looks there.
-    pub fn photograph(&self, picture: &Bitmap, scale: u32) -> GrayImage {
+    pub fn to_image(&self, picture: &Bitmap, scale: u32) -> GrayImage {
         let (bounds, step) = (picture.bounds(), u8::MAX / picture.depth().full());
         GrayImage::from_fn(bounds.width * scale, bounds.height * scale, |x, y| {
             let on = picture.get((x / scale) as usize, (y / scale) as usize) * step;

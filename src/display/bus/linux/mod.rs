@@ -44,13 +44,13 @@ impl Hardware for Linux {
 
     fn line(&mut self, role: Role, id: &LineId) -> Result<Line, Error> {
         let line =
-            gpio::Found::new(self.gpio_chip.as_deref(), role.key(), id)?.shared_output(role)?;
+            gpio::GpioLine::new(self.gpio_chip.as_deref(), role.key(), id)?.shared_output(role)?;
         line.share.join(&self.waker);
         Ok(line)
     }
 
     fn data_lines(&mut self, ids: &[LineId]) -> Result<Box<dyn DataLines>, Error> {
-        let find = |id| gpio::Found::new(self.gpio_chip.as_deref(), "data", id);
+        let find = |id| gpio::GpioLine::new(self.gpio_chip.as_deref(), "data", id);
         Ok(Box::new(gpio::DataBus::new(ids.iter().map(find).collect::<Result<_, _>>()?)?))
     }
 

@@ -1,6 +1,6 @@
 //! The data lines of a parallel bus, in one request for each GPIO chip that they lie on.
 
-use super::{Direction, Error, Found, Lines, failed};
+use super::{Direction, Error, GpioLine, Lines, failed};
 use crate::display::bus::DataLines;
 
 pub struct DataBus {
@@ -11,12 +11,12 @@ pub struct DataBus {
 #[derive(Default)]
 struct Bank {
     /// Each with the bit that it carries.
-    lines: Vec<(u8, Found)>,
+    lines: Vec<(u8, GpioLine)>,
     held: Option<Box<dyn Lines>>,
 }
 
 impl DataBus {
-    pub fn new(lines: Vec<Found>) -> Result<Self, Error> {
+    pub fn new(lines: Vec<GpioLine>) -> Result<Self, Error> {
         let mut banks = std::collections::BTreeMap::<_, Bank>::new();
         for (bit, line) in (0..).zip(lines) {
             banks.entry(line.chip.path.clone()).or_default().lines.push((bit, line));

@@ -62,14 +62,14 @@ pub trait Edges: AsFd + Send {
 }
 
 /// A line that exists, and has not been requested yet.
-pub struct Found {
+pub struct GpioLine {
     chip: Arc<Chip>,
     offset: u32,
     /// For messages: the key, and where the line is.
     pub label: String,
 }
 
-impl Found {
+impl GpioLine {
     /// `chip` is a path or a label. Without it, a name is sought on every chip, and an offset is
     /// understood only on a board with a single chip.
     pub fn new(chip: Option<&str>, key: &str, id: &LineId) -> Result<Self, Error> {

@@ -6,8 +6,8 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 use embedded_hal::digital::{ErrorType, OutputPin, PinState};
 
 use super::super::Registry;
-use super::{Direction, Error, Found, Lines, failed};
-use crate::display::bus::{Line, Pin, Role, Share};
+use super::{Direction, Error, GpioLine, Lines, failed};
+use crate::display::bus::{Line, Pin, Role, SharedLine};
 
 static OUTPUTS: Registry<(PathBuf, u32), Output> = Registry::new();
 
@@ -15,10 +15,10 @@ struct Output {
     line: Mutex<Box<dyn Lines>>,
     label: String,
     role: Option<Role>,
-    share: Mutex<Weak<Share>>,
+    share: Mutex<Weak<SharedLine>>,
 }
 
-impl Found {
+impl GpioLine {
     pub fn output(self, high: bool) -> Result<Pin, Error> {
         Ok(Box::new(Handle(Arc::new(self.request(None, high)?))))
     }

@@ -103,12 +103,12 @@ struct Notice {
 }
 
 #[derive(Debug, Default)]
-pub struct Captions {
+pub struct Overlays {
     marquees: Vec<Marquee>,
     notices: VecDeque<Notice>,
 }
 
-impl Captions {
+impl Overlays {
     /// Whether a marquee at `rect` would be one too many. It replaces those that it overlaps.
     pub fn check_room(&self, rect: Rect) -> Result<(), Error> {
         if self.marquees.iter().filter(|marquee| !marquee.spec.rect.overlaps(rect)).count()

@@ -3,15 +3,15 @@
 use std::mem;
 use std::time::Instant;
 
-use super::captions::Captions;
 use super::layers::Layers;
+use super::overlays::Overlays;
 use crate::frame::{Bitmap, Rect};
 
 #[derive(Debug)]
-pub struct Scene {
+pub struct Compositor {
     /// The part of the framebuffer that has been presented.
     base: Bitmap,
-    pub captions: Captions,
+    pub overlays: Overlays,
     layers: Layers,
     composed: Bitmap,
     /// Room to work out which pixels of a marquee nothing covers.
@@ -20,14 +20,14 @@ pub struct Scene {
     stale: bool,
 }
 
-impl Scene {
+impl Compositor {
     pub fn new(base: Bitmap, layers: Layers) -> Self {
-        let captions = Captions::default();
+        let overlays = Overlays::default();
         Self {
             composed: base.clone(),
             uncovered: base.clone(),
             base,
-            captions,
+            overlays,
             layers,
             shift: (0, 0),
             stale: true,
@@ -38,7 +38,7 @@ impl Scene {
     pub fn present(&mut self, framebuffer: &Bitmap, rect: Rect) -> bool {
         let base = &self.base;
         let drawn_over = |place: Rect| place.overlaps(rect) && base.differs(framebuffer, place);
-        self.captions.end_marquees(drawn_over);
+        self.overlays.end_marquees(drawn_over);
         let changed = self.base.copy_from(framebuffer, rect);
         self.stale |= changed;
         changed
@@ -46,7 +46,7 @@ impl Scene {
 
     /// As `present`, for a place that was drawn on, even if with the same pixels.
     pub fn present_drawn(&mut self, framebuffer: &Bitmap, rect: Rect) {
-        self.captions.end_marquees(|place| place.overlaps(rect));
+        self.overlays.end_marquees(|place| place.overlaps(rect));
         self.base.copy_from(framebuffer, rect);
         self.stale = true;
     }
@@ -62,7 +62,7 @@ impl Scene {
 
     /// Brings `picture` up to date, and tells whether it may have changed.
     pub fn compose(&mut self, shift: (i32, i32), now: Instant) -> bool {
-        let moved = self.captions.advance(now) | (mem::replace(&mut self.shift, shift) != shift);
+        let moved = self.overlays.advance(now) | (mem::replace(&mut self.shift, shift) != shift);
         if !(mem::take(&mut self.stale) || moved) {
             return false;
         }
@@ -73,7 +73,7 @@ impl Scene {
             self.composed.blit(&self.base, shift.0, shift.1);
         }
         let overlays =
-            self.captions.marquees().chain(self.layers.visible()).chain(self.captions.notice());
+            self.overlays.marquees().chain(self.layers.visible()).chain(self.overlays.notice());
         for (picture, (x, y)) in overlays {
             self.composed.blit(picture, x.saturating_add(shift.0), y.saturating_add(shift.1));
         }
@@ -82,15 +82,15 @@ impl Scene {
 
     /// When the picture will next change by itself within `lit`, the part of it that the glass shows.
     pub fn deadline(&mut self, lit: Rect) -> Option<Instant> {
-        let notice = self.captions.notice().map(place);
+        let notice = self.overlays.notice().map(place);
         let (uncovered, layers) = (&mut self.uncovered, &self.layers);
-        self.captions.update_view(|strokes| {
+        self.overlays.update_view(|strokes| {
             uncovered.bytes_mut().fill(0);
             uncovered.fill(strokes.intersection(lit), 1);
             layers.visible().map(place).chain(notice).for_each(|cover| uncovered.fill(cover, 0));
             uncovered.bytes().iter().any(|&byte| byte != 0)
         });
-        self.captions.deadline()
+        self.overlays.deadline()
     }
 
     pub fn picture(&self) -> &Bitmap {

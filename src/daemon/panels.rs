@@ -29,17 +29,17 @@ struct Running {
     stop_saver: oneshot::Sender<()>,
 }
 
-pub struct Fleet {
+pub struct Panels {
     connection: Connection,
     config: DaemonConfig,
     running: BTreeMap<String, Running>,
     /// Told whenever a panel's status changes.
-    pub news: Arc<Notify>,
+    pub status_changed: Arc<Notify>,
 }
 
-impl Fleet {
+impl Panels {
     pub fn new(connection: Connection, config: DaemonConfig) -> Self {
-        Self { connection, config, running: BTreeMap::new(), news: Arc::default() }
+        Self { connection, config, running: BTreeMap::new(), status_changed: Arc::default() }
     }
 
     pub fn config(&self) -> &DaemonConfig {
@@ -95,7 +95,7 @@ impl Fleet {
         join_all(self.running.values().map(tell)).await;
     }
 
-    pub fn panels(&self) -> Vec<(String, Panel)> {
+    pub fn handles(&self) -> Vec<(String, Panel)> {
         self.running.iter().map(|(name, running)| (name.clone(), running.panel.clone())).collect()
     }
 
@@ -103,7 +103,7 @@ impl Fleet {
     pub fn summary(&self) -> String {
         let describe = |(name, running): (&String, &Running)| {
             let status = running.panel.status();
-            let state = status.trouble.as_deref().unwrap_or(status.power.name());
+            let state = status.fault.as_deref().unwrap_or(status.power.name());
             format!("{name} ({}): {state}", status.config.setup.chip.name).replace('\n', " ")
         };
         match self.running.is_empty() {
@@ -119,8 +119,9 @@ impl Fleet {
         let (server, path) = (self.connection.object_server(), panel_path(name));
         server.at(path.as_str(), Service::new(panel.clone())).await?;
         let service = server.interface(path.as_str()).await?;
-        let news = Arc::clone(&self.news);
-        let announcer = tokio::spawn(Service::announce(service, move || news.notify_one()));
+        let status_changed = Arc::clone(&self.status_changed);
+        let announcer =
+            tokio::spawn(Service::announce(service, move || status_changed.notify_one()));
         let (stop_saver, stop) = oneshot::channel();
         let saver = tokio::spawn(state.keep(panel.subscribe(), stop));
         info!("panel {name}: framebuffer at {}", panel.status().framebuffer.display());

@@ -11,16 +11,16 @@ use super::Worker;
 
 pub type Job = Box<dyn FnOnce(&mut Worker) + Send>;
 
-pub struct Mailbox {
+pub struct JobQueue {
     /// `None` once the thread has ended.
     jobs: Mutex<Option<Vec<Job>>>,
-    bell: OwnedFd,
+    eventfd: OwnedFd,
 }
 
-impl Mailbox {
+impl JobQueue {
     pub fn new() -> io::Result<Self> {
-        let bell = eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK)?;
-        Ok(Self { jobs: Mutex::new(Some(Vec::new())), bell })
+        let eventfd = eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK)?;
+        Ok(Self { jobs: Mutex::new(Some(Vec::new())), eventfd })
     }
 
     pub fn post(&self, job: impl FnOnce(&mut Worker) + Send + 'static) {
@@ -30,13 +30,13 @@ impl Mailbox {
         let first = jobs.len() == 1;
         drop(guard);
         if first {
-            self.ring();
+            self.wake_thread();
         }
     }
 
     /// Moves the waiting jobs, in order, into `batch`, which is empty.
     pub fn collect(&self, batch: &mut Vec<Job>) {
-        let _ = rustix::io::read(&self.bell, &mut [0; 8]);
+        let _ = rustix::io::read(&self.eventfd, &mut [0; 8]);
         if let Some(jobs) = self.jobs.lock().unwrap_or_else(PoisonError::into_inner).as_mut() {
             std::mem::swap(jobs, batch);
         }
@@ -47,20 +47,20 @@ impl Mailbox {
         self.jobs.lock().unwrap_or_else(PoisonError::into_inner).take();
     }
 
-    fn ring(&self) {
-        // This fails only when the counter is full, and then the bell is ringing anyway.
-        let _ = rustix::io::write(&self.bell, &1_u64.to_ne_bytes());
+    fn wake_thread(&self) {
+        // This fails only when the counter is full, and then the thread is being woken anyway.
+        let _ = rustix::io::write(&self.eventfd, &1_u64.to_ne_bytes());
     }
 }
 
-impl Wake for Mailbox {
+impl Wake for JobQueue {
     fn wake(self: Arc<Self>) {
-        self.ring();
+        self.wake_thread();
     }
 }
 
-impl AsFd for Mailbox {
+impl AsFd for JobQueue {
     fn as_fd(&self) -> BorrowedFd<'_> {
-        self.bell.as_fd()
+        self.eventfd.as_fd()
     }
 }

@@ -5,10 +5,10 @@ use std::time::Duration;
 use super::schedule::Period;
 use super::{Curve, Power};
 use crate::display::controller::Chip;
-use crate::settings::{Keys, Kind};
+use crate::settings::{FaultKind, Reader};
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Settings {
+pub struct PolicyConfig {
     /// The time without activity after which each state is reached.
     pub idle: Vec<(Duration, Power)>,
     pub wake_on_draw: bool,
@@ -45,55 +45,60 @@ pub struct Ceilings {
 
 const SHORTEST_PERIOD: Duration = Duration::from_millis(10);
 
-impl Settings {
-    pub fn read(keys: &mut Keys, chip: &Chip, partial: Option<Partial>, can_read: bool) -> Self {
+impl PolicyConfig {
+    pub fn read(
+        reader: &mut Reader,
+        chip: &Chip,
+        partial: Option<Partial>,
+        can_read: bool,
+    ) -> Self {
         let steps = i16::from(chip.max_contrast);
         let has_partial = chip.functions.contains(&"partial");
         let idle =
             Power::ALL[1..].iter().filter(|(_, power)| has_partial || *power != Power::Partial);
         let idle: Vec<(Duration, Power)> = idle
             .filter_map(|&(name, power)| {
-                Some((keys.duration(&format!("idle.{name}_after"), None)?, power))
+                Some((reader.duration(&format!("idle.{name}_after"), None)?, power))
             })
             .collect();
-        let schedule = keys.each("schedule", |keys| Period::read(keys, steps));
+        let schedule = reader.each("schedule", |reader| Period::read(reader, steps));
         let wants_partial = |power: Power| power == Power::Partial && partial.is_none();
         let message = "needs a chip with partial display, and a [panel.NAME.partial] section";
         if idle.iter().any(|&(_, power)| wants_partial(power)) {
-            keys.refuse(Kind::Invalid, "idle.partial_after", message);
+            reader.refuse(FaultKind::Invalid, "idle.partial_after", message);
         }
         if schedule.iter().any(|period| wants_partial(period.power)) {
-            keys.refuse(Kind::Invalid, "schedule", format!("state = \"partial\" {message}"));
+            reader.refuse(FaultKind::Invalid, "schedule", format!("state = \"partial\" {message}"));
         }
 
         let temperature_curve =
-            Curve::read(keys, "temperature.curve", "[degrees C, contrast offset]");
-        if temperature_curve.is_none() && keys.has("temperature.sensor") {
+            Curve::read(reader, "temperature.curve", "[degrees C, contrast offset]");
+        if temperature_curve.is_none() && reader.has("temperature.sensor") {
             let message = "missing; give points such as [[0, 4], [25, 0], [50, -3]]";
-            keys.refuse(Kind::Missing, "temperature.curve", message);
+            reader.refuse(FaultKind::Missing, "temperature.curve", message);
         }
-        let light_curve = Curve::read(keys, "backlight.curve", "[lux, percent of the set level]");
+        let light_curve = Curve::read(reader, "backlight.curve", "[lux, percent of the set level]");
         let mut period = |key: &str, default: Option<Duration>| {
-            keys.duration(key, default).map(|time| time.max(SHORTEST_PERIOD))
+            reader.duration(key, default).map(|time| time.max(SHORTEST_PERIOD))
         };
         let refresh = period("refresh", Some(Duration::from_secs(60)));
         let verify = can_read.then(|| period("verify", Some(Duration::from_secs(10)))).flatten();
         let pixel_shift = chip.emits_light.then(|| period("pixel_shift", None)).flatten();
         Self {
             idle,
-            wake_on_draw: keys.word("idle.wake_on", &[("draw", true), ("request", false)]),
-            wake_for: keys
+            wake_on_draw: reader.word("idle.wake_on", &[("draw", true), ("request", false)]),
+            wake_for: reader
                 .duration("idle.wake_for", Some(Duration::from_secs(60)))
                 .unwrap_or_default(),
             // An OLED's contrast is its brightness; an LCD's fades out within a few steps.
-            dim_contrast: keys
+            dim_contrast: reader
                 .optional_int("idle.dim_contrast", -steps..=steps)
                 .or((!chip.emits_light).then_some(-4)),
-            dim_backlight: keys.int("idle.dim_backlight", 0..=100, 20),
-            fade: keys.duration("fade", Some(Duration::from_millis(400))).unwrap_or_default(),
+            dim_backlight: reader.int("idle.dim_backlight", 0..=100, 20),
+            fade: reader.duration("fade", Some(Duration::from_millis(400))).unwrap_or_default(),
             schedule,
             temperature_curve: temperature_curve.unwrap_or_else(|| Curve::new(&[(0.0, 0.0)])),
-            hysteresis_celsius: keys.number("temperature.hysteresis", 0.0..=20.0).unwrap_or(1.0),
+            hysteresis_celsius: reader.number("temperature.hysteresis", 0.0..=20.0).unwrap_or(1.0),
             light_curve: light_curve
                 .unwrap_or_else(|| Curve::new(&[(0.0, 10.0), (50.0, 40.0), (400.0, 100.0)])),
             pixel_shift,

@@ -6,19 +6,19 @@ use tracing::error;
 
 use crate::daemon::config::PanelConfig;
 use crate::daemon::peripheral::{Backlight, Button, ButtonConfig};
-use crate::daemon::policy::Streak;
+use crate::daemon::policy::Backoff;
 use crate::display::bus::Error;
 
-pub struct Fittings {
+pub struct PeripheralIo {
     backlight: Option<Backlight>,
     button_config: Option<ButtonConfig>,
     pub button: Option<Button>,
     gpio_chip: Option<String>,
-    pub trouble: Option<Error>,
-    failures: Streak,
+    pub fault: Option<Error>,
+    failures: Backoff,
 }
 
-impl Fittings {
+impl PeripheralIo {
     pub fn new(config: &PanelConfig) -> Self {
         let (peripherals, wiring) = (&config.peripherals, &config.setup.wiring);
         // An emulated panel takes no GPIO line.
@@ -31,13 +31,13 @@ impl Fittings {
             button_config: peripherals.button.clone().filter(|_| real),
             button: None,
             gpio_chip: wiring.gpio_chip.clone(),
-            trouble: None,
-            failures: Streak::default(),
+            fault: None,
+            failures: Backoff::default(),
         }
     }
 
     pub fn deadline(&self) -> Option<Instant> {
-        self.trouble.as_ref().and(self.failures.retry_at())
+        self.fault.as_ref().and(self.failures.retry_at())
     }
 
     pub fn apply(&mut self, percent: u8, now: Instant) {
@@ -68,8 +68,8 @@ impl Fittings {
     }
 
     fn note(&mut self, outcome: Result<(), Error>, now: Instant) {
-        self.trouble = outcome.err();
-        if let Some(error) = &self.trouble
+        self.fault = outcome.err();
+        if let Some(error) = &self.fault
             && self.failures.fail(now)
         {
             error!("{error} (retrying in the background)");

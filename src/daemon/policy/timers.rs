@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 const FIRST_RETRY: Duration = Duration::from_millis(50);
 const SLOWEST_RETRY: Duration = Duration::from_secs(4);
 /// Trouble that returns sooner than this is the same trouble.
-const CALM: Duration = Duration::from_secs(60);
+const QUIET_PERIOD: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Copy, Debug)]
 pub struct Interval {
@@ -34,21 +34,21 @@ impl Interval {
 
 /// A run of failures, which are retried ever more slowly and logged ever more rarely.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Streak {
+pub struct Backoff {
     failures: u64,
     last: Option<Instant>,
 }
 
-impl Streak {
+impl Backoff {
     /// Notes a failure, and tells whether it is worth a line in the log.
     pub fn fail(&mut self, now: Instant) -> bool {
-        let continues = self.last.replace(now).is_some_and(|last| now - last < CALM);
+        let continues = self.last.replace(now).is_some_and(|last| now - last < QUIET_PERIOD);
         self.failures = if continues { self.failures + 1 } else { 1 };
-        self.is_news()
+        self.is_worth_logging()
     }
 
     /// True for the 1st, 16th, 256th ... failure.
-    pub fn is_news(&self) -> bool {
+    pub fn is_worth_logging(&self) -> bool {
         self.failures.is_power_of_two() && self.failures.trailing_zeros().is_multiple_of(4)
     }
 
@@ -64,15 +64,15 @@ mod tests {
 
     #[test]
     fn a_day_of_failures_backs_off_and_logs_four_lines() {
-        let (start, mut streak) = (Instant::now(), Streak::default());
+        let (start, mut backoff) = (Instant::now(), Backoff::default());
         let (mut now, mut lines, mut gaps) = (start, 0, Vec::new());
         while now - start < Duration::from_secs(86_400) {
-            lines += u32::from(streak.fail(now));
-            gaps.push((streak.retry_at().unwrap() - now).as_millis());
-            now = streak.retry_at().unwrap();
+            lines += u32::from(backoff.fail(now));
+            gaps.push((backoff.retry_at().unwrap() - now).as_millis());
+            now = backoff.retry_at().unwrap();
         }
         assert_eq!(gaps[..9], [50, 100, 200, 400, 800, 1600, 3200, 4000, 4000]);
         assert_eq!(lines, 4);
-        assert!(streak.fail(now + CALM), "new trouble after a calm is news");
+        assert!(backoff.fail(now + QUIET_PERIOD), "new trouble after a calm is news");
     }
 }

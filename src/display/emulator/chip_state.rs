@@ -9,7 +9,7 @@ use super::Ratings;
 const MOST_BREACHES_KEPT: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Offence {
+pub enum BreachKind {
     TestOpcode,
     UnlistedOpcode,
     InhibitedSetting,
@@ -25,13 +25,13 @@ pub enum Offence {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Breach {
-    pub offence: Offence,
+    pub kind: BreachKind,
     pub detail: String,
 }
 
 impl fmt::Display for Breach {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:?}: {}", self.offence, self.detail)
+        write!(f, "{:?}: {}", self.kind, self.detail)
     }
 }
 
@@ -75,7 +75,7 @@ pub struct Registers {
     pub indicator: Option<u8>,
 }
 
-pub struct Silicon {
+pub struct ChipState {
     pub ratings: Ratings,
     pub registers: Registers,
     /// The icon row is the page after the last. `None` is undefined.
@@ -92,7 +92,7 @@ pub struct Silicon {
     pub breach_count: u64,
 }
 
-impl Silicon {
+impl ChipState {
     pub fn new(ratings: Ratings) -> Self {
         Self {
             ratings,
@@ -109,15 +109,15 @@ impl Silicon {
         }
     }
 
-    pub fn breach(&mut self, offence: Offence, detail: impl fmt::Display) {
+    pub fn breach(&mut self, kind: BreachKind, detail: impl fmt::Display) {
         self.breach_count += 1;
         if self.breaches.len() < MOST_BREACHES_KEPT {
-            self.breaches.push(Breach { offence, detail: detail.to_string() });
+            self.breaches.push(Breach { kind, detail: detail.to_string() });
         }
     }
 
-    pub fn refuse(&mut self, offence: Offence, opcode: u8) {
-        self.breach(offence, format_args!("instruction {opcode:02X}"));
+    pub fn refuse(&mut self, kind: BreachKind, opcode: u8) {
+        self.breach(kind, format_args!("instruction {opcode:02X}"));
     }
 
     pub fn forget_everything(&mut self) {
@@ -152,7 +152,7 @@ impl Silicon {
         if let Some(at) = undefined.filter(|_| on && !self.registers.display_on) {
             let page = at / self.row_bytes();
             self.breach(
-                Offence::UndefinedRam,
+                BreachKind::UndefinedRam,
                 format_args!("display on before page {page} is filled"),
             );
         }
@@ -168,10 +168,10 @@ impl Silicon {
     pub fn store(&mut self, column: usize, byte: u8) {
         let (page, row_bytes) = (self.page, self.row_bytes());
         if page >= self.ratings.pages + usize::from(self.ratings.has_icons) {
-            self.breach(Offence::NoSuchPage, format_args!("data for page {page}"));
+            self.breach(BreachKind::NoSuchPage, format_args!("data for page {page}"));
         } else if column >= row_bytes {
             self.breach(
-                Offence::PastLastColumn,
+                BreachKind::PastLastColumn,
                 format_args!("data beyond the end of page {page}"),
             );
         } else {

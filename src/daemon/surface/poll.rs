@@ -12,31 +12,31 @@ const ACTIVE_FOR: Duration = Duration::from_secs(3);
 const LOCK_RETRY: Duration = Duration::from_micros(100);
 const QUICK_LOCK_RETRIES: u32 = 50;
 /// `cat frame > fb` leaves the file short for a moment, and `rm -r` takes a moment too.
-pub const SETTLING: Duration = Duration::from_millis(50);
+pub const SETTLE_TIME: Duration = Duration::from_millis(50);
 /// How long a writer that still has the file open may leave it at a wrong size.
-pub const PATIENCE: Duration = Duration::from_secs(1);
+pub const WRITER_TIMEOUT: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Sight {
-    Same,
+pub enum ReadOutcome {
+    Unchanged,
     Changed,
     Locked,
     WrongSize,
 }
 
 #[derive(Debug)]
-pub struct Vigil {
+pub struct PollSchedule {
     polls: bool,
     /// Someone may have the file open.
     pub in_use: bool,
     last_write: Instant,
     last_activity: Instant,
     times_locked: u32,
-    last_sight: Sight,
-    pub next_look: Option<Instant>,
+    last_outcome: ReadOutcome,
+    pub next_read: Option<Instant>,
 }
 
-impl Vigil {
+impl PollSchedule {
     /// An app may have kept its mapping across our restart, so the file starts as in use.
     pub fn new(polls: bool, now: Instant) -> Self {
         Self {
@@ -45,21 +45,21 @@ impl Vigil {
             last_write: now,
             last_activity: now,
             times_locked: 0,
-            last_sight: Sight::Same,
-            next_look: Some(now),
+            last_outcome: ReadOutcome::Unchanged,
+            next_read: Some(now),
         }
     }
 
     pub fn opened(&mut self, now: Instant) {
         (self.in_use, self.last_activity) = (true, now);
         if self.polls {
-            self.next_look =
-                Some(self.next_look.map_or(now + WHILE_ACTIVE, |at| at.min(now + WHILE_ACTIVE)));
+            self.next_read =
+                Some(self.next_read.map_or(now + WHILE_ACTIVE, |at| at.min(now + WHILE_ACTIVE)));
         }
     }
 
     pub fn written(&mut self, now: Instant) {
-        (self.last_write, self.next_look) = (now, Some(now));
+        (self.last_write, self.next_read) = (now, Some(now));
     }
 
     pub fn quiet_for(&self, now: Instant) -> Duration {
@@ -68,25 +68,25 @@ impl Vigil {
 
     /// Whether the file was locked or half written at the last look.
     pub fn awaits_a_writer(&self) -> bool {
-        matches!(self.last_sight, Sight::Locked | Sight::WrongSize)
+        matches!(self.last_outcome, ReadOutcome::Locked | ReadOutcome::WrongSize)
     }
 
-    pub fn saw(&mut self, sight: Sight, now: Instant) {
-        self.last_sight = sight;
+    pub fn record(&mut self, outcome: ReadOutcome, now: Instant) {
+        self.last_outcome = outcome;
         self.times_locked =
-            if sight == Sight::Locked { self.times_locked.saturating_add(1) } else { 0 };
-        if sight == Sight::Changed || self.times_locked == 1 {
+            if outcome == ReadOutcome::Locked { self.times_locked.saturating_add(1) } else { 0 };
+        if outcome == ReadOutcome::Changed || self.times_locked == 1 {
             self.last_activity = now;
         }
         let poll = if now - self.last_activity < ACTIVE_FOR { WHILE_ACTIVE } else { WHILE_QUIET };
-        let wait = match sight {
-            Sight::Locked if self.times_locked <= QUICK_LOCK_RETRIES => Some(LOCK_RETRY),
-            Sight::Locked => Some(poll),
-            Sight::WrongSize => Some(SETTLING),
-            Sight::Changed => (self.polls && self.in_use).then_some(AFTER_A_CHANGE),
-            Sight::Same => (self.polls && self.in_use).then_some(poll),
+        let wait = match outcome {
+            ReadOutcome::Locked if self.times_locked <= QUICK_LOCK_RETRIES => Some(LOCK_RETRY),
+            ReadOutcome::Locked => Some(poll),
+            ReadOutcome::WrongSize => Some(SETTLE_TIME),
+            ReadOutcome::Changed => (self.polls && self.in_use).then_some(AFTER_A_CHANGE),
+            ReadOutcome::Unchanged => (self.polls && self.in_use).then_some(poll),
         };
-        self.next_look = wait.map(|wait| now + wait);
+        self.next_read = wait.map(|wait| now + wait);
     }
 }
 
@@ -97,16 +97,16 @@ mod tests {
     #[test]
     fn polling_keeps_within_50_ms_then_250_ms_and_stops_with_the_last_app() {
         let start = Instant::now();
-        let mut vigil = Vigil::new(true, start);
+        let mut schedule = PollSchedule::new(true, start);
         let mut now = start;
         while now - start < Duration::from_secs(10) {
-            vigil.saw(Sight::Same, now);
+            schedule.record(ReadOutcome::Unchanged, now);
             let limit = if now - start < Duration::from_secs(2) { 25 } else { 225 };
-            assert!(vigil.next_look.unwrap() - now <= Duration::from_millis(limit));
-            now = vigil.next_look.unwrap();
+            assert!(schedule.next_read.unwrap() - now <= Duration::from_millis(limit));
+            now = schedule.next_read.unwrap();
         }
-        vigil.in_use = false;
-        vigil.saw(Sight::Same, now);
-        assert_eq!(vigil.next_look, None);
+        schedule.in_use = false;
+        schedule.record(ReadOutcome::Unchanged, now);
+        assert_eq!(schedule.next_read, None);
     }
 }

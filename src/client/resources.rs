@@ -13,7 +13,7 @@ use crate::frame::{Bitmap, Rect};
 const LONGEST_BACKLOG: usize = 256;
 
 #[derive(Default)]
-pub(super) struct Belongings {
+pub(super) struct Resources {
     /// By keys that rise, so that layers of the same order are made again as they were stacked.
     pub layers: BTreeMap<u64, LayerState>,
     pub inhibitors: BTreeMap<u64, InhibitorState>,
@@ -21,7 +21,7 @@ pub(super) struct Belongings {
     last_key: u64,
 }
 
-impl Belongings {
+impl Resources {
     pub fn new_key(&mut self) -> u64 {
         self.last_key += 1;
         self.last_key

@@ -8,7 +8,7 @@ use crate::display::plan::{Addressing, Costs, Planner, Scroll, Shape, Write};
 use crate::frame::{Bitmap, Orientation, PAGE_ROWS, Packer};
 
 #[derive(Debug)]
-pub struct Painter {
+pub struct FrameEncoder {
     chip: &'static Chip,
     controller: Arc<dyn Controller>,
     scan: Scan,
@@ -18,7 +18,7 @@ pub struct Painter {
     full_frame_bytes: u64,
 }
 
-impl Painter {
+impl FrameEncoder {
     pub fn new(setup: &Setup, extent: Extent) -> Self {
         let scan = setup.controller.scan(extent);
         let turn = setup.rotation.orientation();
@@ -39,7 +39,7 @@ impl Painter {
     }
 
     /// A script that no frame will have to grow.
-    pub fn roomy_script(chip: &Chip) -> Script {
+    pub fn preallocated_script(chip: &Chip) -> Script {
         let columns = chip.columns * chip.ram_rows / PAGE_ROWS;
         Script::with_capacity(8 * columns, 2 * columns)
     }
