@@ -11,7 +11,7 @@ use crate::frame::{Bitmap, Rect};
 pub struct Compositor {
     /// The part of the framebuffer that has been presented.
     base: Bitmap,
-    pub overlays: Overlays,
+    overlays: Overlays,
     layers: Layers,
     composed: Bitmap,
     /// Room to work out which pixels of a marquee nothing covers.
@@ -49,6 +49,14 @@ impl Compositor {
         self.overlays.end_marquees(|place| place.overlaps(rect));
         self.base.copy_from(framebuffer, rect);
         self.stale = true;
+    }
+
+    pub fn overlays(&self) -> &Overlays {
+        &self.overlays
+    }
+
+    pub fn overlays_mut(&mut self) -> &mut Overlays {
+        &mut self.overlays
     }
 
     pub fn layers(&mut self) -> &mut Layers {

@@ -5,16 +5,18 @@ use std::time::Instant;
 
 use tracing::{error, info, warn};
 
+use super::status::Metrics;
 use crate::daemon::config::PanelConfig;
 use crate::daemon::policy::{Backoff, Interval};
 use crate::display::bus::linux::Linux;
 use crate::display::bus::{Error, Hardware, Link, Wiring};
 use crate::display::driver::{Driver, Wanted};
 use crate::display::emulator::Emulator;
+use crate::frame::Bitmap;
 
 pub struct Device {
-    pub driver: Driver,
-    pub emulator: Option<Emulator>,
+    driver: Driver,
+    emulator: Option<Emulator>,
     wiring: Wiring,
     hardware: Box<dyn Hardware>,
     link: Option<Link>,
@@ -72,8 +74,28 @@ impl Device {
         self.fault.as_ref()
     }
 
-    pub fn errors(&self) -> u64 {
-        self.errors
+    /// The chip's and the bus's part of the metrics.
+    pub fn metrics(&self) -> Metrics {
+        let emulated = self.emulator.as_ref().map(|emulator| {
+            let breaches = emulator.board().breach_count();
+            (breaches, emulator.busy_time().as_micros() as u64)
+        });
+        Metrics {
+            counters: self.driver.counters(),
+            full_frame_bytes: self.driver.full_frame_bytes(),
+            errors: self.errors,
+            emulated,
+            ..Metrics::default()
+        }
+    }
+
+    /// What the glass shows, if the chip is emulated.
+    pub fn emulated_glass(&self) -> Option<Bitmap> {
+        self.emulator.as_ref().map(|emulator| emulator.board().glass())
+    }
+
+    pub fn set_icons(&mut self, icons: Vec<bool>) {
+        self.driver.set_icons(icons);
     }
 
     pub fn deadline(&self) -> Option<Instant> {

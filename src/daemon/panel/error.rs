@@ -57,3 +57,6 @@ impl Quota {
         }
     }
 }
+
+/// Where the outcome of a call goes.
+pub type Reply<T> = tokio::sync::oneshot::Sender<Result<T, Error>>;

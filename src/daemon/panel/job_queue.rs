@@ -7,23 +7,22 @@ use std::task::Wake;
 
 use rustix::event::{EventfdFlags, eventfd};
 
-use super::Worker;
+pub type Job<W> = Box<dyn FnOnce(&mut W) + Send>;
 
-pub type Job = Box<dyn FnOnce(&mut Worker) + Send>;
-
-pub struct JobQueue {
+/// Jobs that work on a `W`.
+pub struct JobQueue<W> {
     /// `None` once the thread has ended.
-    jobs: Mutex<Option<Vec<Job>>>,
+    jobs: Mutex<Option<Vec<Job<W>>>>,
     eventfd: OwnedFd,
 }
 
-impl JobQueue {
+impl<W> JobQueue<W> {
     pub fn new() -> io::Result<Self> {
         let eventfd = eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK)?;
         Ok(Self { jobs: Mutex::new(Some(Vec::new())), eventfd })
     }
 
-    pub fn post(&self, job: impl FnOnce(&mut Worker) + Send + 'static) {
+    pub fn post(&self, job: impl FnOnce(&mut W) + Send + 'static) {
         let mut guard = self.jobs.lock().unwrap_or_else(PoisonError::into_inner);
         let Some(jobs) = guard.as_mut() else { return };
         jobs.push(Box::new(job));
@@ -35,7 +34,7 @@ impl JobQueue {
     }
 
     /// Moves the waiting jobs, in order, into `batch`, which is empty.
-    pub fn collect(&self, batch: &mut Vec<Job>) {
+    pub fn collect(&self, batch: &mut Vec<Job<W>>) {
         let _ = rustix::io::read(&self.eventfd, &mut [0; 8]);
         if let Some(jobs) = self.jobs.lock().unwrap_or_else(PoisonError::into_inner).as_mut() {
             std::mem::swap(jobs, batch);
@@ -53,13 +52,13 @@ impl JobQueue {
     }
 }
 
-impl Wake for JobQueue {
+impl<W> Wake for JobQueue<W> {
     fn wake(self: Arc<Self>) {
         self.wake_thread();
     }
 }
 
-impl AsFd for JobQueue {
+impl<W> AsFd for JobQueue<W> {
     fn as_fd(&self) -> BorrowedFd<'_> {
         self.eventfd.as_fd()
     }

@@ -1,16 +1,18 @@
 //! One panel: a thread that owns its bus and its files, and the handle that others call it by.
 
-mod calls;
 mod checkpoint;
 mod compositor;
 mod device;
+mod drawing;
 mod error;
 mod holds;
+mod inhibitors;
 mod job_queue;
 mod layers;
 mod overlays;
 mod peripherals;
 mod status;
+mod text_box;
 mod worker;
 
 use std::path::Path;
@@ -26,13 +28,13 @@ use crate::daemon::config::{PanelConfig, Present};
 use crate::daemon::policy::{Hold, Power, Preferences};
 use crate::daemon::surface::Surface;
 use crate::frame::Rect;
-pub use calls::TextStyle;
+use error::Reply;
 pub use error::{Error, Quota};
 use job_queue::JobQueue;
 pub use layers::Layer;
 pub use status::{Metrics, Status};
+pub use text_box::TextStyle;
 pub use worker::Worker;
-use worker::{Flush, Reply};
 
 /// Far longer than any start-up takes, and shorter than D-Bus clients wait by default.
 const STUCK: Duration = Duration::from_secs(15);
@@ -40,7 +42,7 @@ const STUCK: Duration = Duration::from_secs(15);
 /// Every method queues its job before it first waits, so jobs run in the order of the calls.
 #[derive(Clone)]
 pub struct Panel {
-    job_queue: Arc<JobQueue>,
+    job_queue: Arc<JobQueue<Worker>>,
     status: watch::Sender<Status>,
 }
 
@@ -107,7 +109,7 @@ impl Panel {
         job: impl FnOnce(&mut Worker) -> Result<(), Error> + Send + 'static,
     ) -> Result<(), Error> {
         self.call(|worker, reply| match job(worker) {
-            Ok(()) => worker.waiting.push(reply),
+            Ok(()) => worker.reply_when_shown(reply),
             refused => drop(reply.send(refused)),
         })
         .await
@@ -123,10 +125,7 @@ impl Panel {
     }
 
     pub async fn flush(&self, rect: Rect) -> Result<(), Error> {
-        self.call(move |worker, reply| {
-            worker.flushes.push(Flush { rect, reply, since: Instant::now() })
-        })
-        .await
+        self.call(move |worker, reply| worker.drawing().flush(rect, reply)).await
     }
 
     /// The new value can be read at once, and is kept even if the bus is failing. `release` ends
@@ -149,13 +148,13 @@ impl Panel {
 
     /// Waits for the first attempt to set the chip up. The error is another daemon's claim on it.
     pub async fn started(&self) -> Result<(), crate::display::bus::Error> {
-        let claim = self
-            .ask(|worker| Ok(worker.device.fault().filter(|error| error.is_claimed()).cloned()));
+        let claim =
+            self.ask(|worker| Ok(worker.fault().filter(|error| error.is_claimed()).cloned()));
         claim.await.ok().flatten().map_or(Ok(()), Err)
     }
 
     pub fn stop(&self) {
-        self.job_queue.post(|worker| worker.stopping = true);
+        self.job_queue.post(Worker::stop);
     }
 
     async fn call<T: Send + 'static>(

@@ -5,14 +5,11 @@ use std::time::{Duration, Instant};
 
 use super::Error;
 use crate::frame::{Bitmap, Rect};
-use crate::text::{Align, Block, BuiltIn};
 
 const MAX_MARQUEES: usize = 8;
 const MAX_NOTICES: usize = 16;
 /// Blank columns between the end of a marquee's text and its start.
 const MARQUEE_GAP: usize = 24;
-/// The border, and a blank pixel on each side of it.
-const NOTICE_MARGIN: usize = 3;
 
 /// What a marquee shows, and where.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -133,25 +130,17 @@ impl Overlays {
         self.marquees.retain(|marquee| !drawn_over(marquee.spec.rect));
     }
 
-    /// Queues a box of text for the middle of `screen`.
-    pub fn notify(&mut self, text: &str, time: Duration, screen: &Bitmap) -> Result<(), Error> {
+    /// Queues `picture`, to be shown for `time` when its turn comes.
+    pub fn notify(
+        &mut self,
+        picture: Bitmap,
+        position: (i32, i32),
+        time: Duration,
+    ) -> Result<(), Error> {
         if self.notices.len() >= MAX_NOTICES {
             let message = format!("{MAX_NOTICES} notifications are waiting already; try later");
             return Err(Error::LimitExceeded(message));
         }
-        let room = |side: usize| side.saturating_sub(2 * NOTICE_MARGIN);
-        let block = Block::new(text, &BuiltIn::NORMAL, Some(room(screen.width())));
-        let (width, height) =
-            (block.width().min(room(screen.width())), block.height().min(room(screen.height())));
-        let depth = screen.depth();
-        let mut picture = Bitmap::new(width + 2 * NOTICE_MARGIN, height + 2 * NOTICE_MARGIN, depth);
-        let Rect { width: outer_width, height: outer_height, .. } = picture.bounds();
-        picture.outline(Rect::new(1, 1, outer_width - 2, outer_height - 2), depth.full());
-        let margin = NOTICE_MARGIN as i32;
-        picture.blit(&block.render(width, height, depth, Align::Centre, false), margin, margin);
-        let middle = |room: usize, used: usize| (room as i32 - used as i32) / 2;
-        let position =
-            (middle(screen.width(), picture.width()), middle(screen.height(), picture.height()));
         self.notices.push_back(Notice { picture, position, time, until: None });
         Ok(())
     }

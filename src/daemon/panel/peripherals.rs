@@ -1,5 +1,6 @@
 //! A panel's backlight and button, opened again and again until they are there.
 
+use std::os::fd::{AsFd, BorrowedFd};
 use std::time::Instant;
 
 use tracing::error;
@@ -12,9 +13,9 @@ use crate::display::bus::Error;
 pub struct PeripheralIo {
     backlight: Option<Backlight>,
     button_config: Option<ButtonConfig>,
-    pub button: Option<Button>,
+    button: Option<Button>,
     gpio_chip: Option<String>,
-    pub fault: Option<Error>,
+    fault: Option<Error>,
     failures: Backoff,
 }
 
@@ -34,6 +35,14 @@ impl PeripheralIo {
             fault: None,
             failures: Backoff::default(),
         }
+    }
+
+    pub fn fault(&self) -> Option<&Error> {
+        self.fault.as_ref()
+    }
+
+    pub fn button_fd(&self) -> Option<BorrowedFd<'_>> {
+        self.button.as_ref().map(AsFd::as_fd)
     }
 
     pub fn deadline(&self) -> Option<Instant> {

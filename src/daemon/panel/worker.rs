@@ -1,86 +1,182 @@
 //! A panel's thread: it sleeps until something happens, then makes the glass match.
 //!
-//! Jobs only change the scene and the policy. The bus is used once for a whole batch of them, and
+//! Jobs only change the drawing and the policy. The bus is used once for a whole batch of them, and
 //! the framebuffer is read just before, so frames are dropped and never queued.
 
-use std::os::fd::{AsFd, OwnedFd};
+use std::os::fd::AsFd;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 use std::{io, mem};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use tokio::sync::{oneshot, watch};
 use tracing::{debug, warn};
 
-use super::checkpoint::Checkpoint;
-use super::compositor::Compositor;
 use super::device::Device;
+use super::drawing::Drawing;
+use super::error::{Error, Reply};
 use super::holds::Holds;
+use super::inhibitors::{Inhibitors, MAX_INHIBITORS};
 use super::job_queue::JobQueue;
-use super::layers::Layers;
-use super::overlays::Marquee;
 use super::peripherals::PeripheralIo;
-use super::{Error, Metrics, Status};
-use crate::daemon::config::{OnExit, PanelConfig, Present};
+use super::status::{Metrics, Status};
+use crate::daemon::config::{OnExit, PanelConfig};
 use crate::daemon::peripheral::{Alarm, Quantity, Sensor};
-use crate::daemon::policy::{Decision, Event, Policy, schedule};
-use crate::daemon::surface::{ReadOutcome, Surface, WRITER_TIMEOUT};
-use crate::display::controller::State;
+use crate::daemon::policy::{Decision, Event, Policy, Preferences, schedule};
+use crate::daemon::surface::Surface;
+use crate::display::bus;
+use crate::display::controller::{Icons, State};
 use crate::display::driver::Wanted;
-use crate::frame::Rect;
-
-pub(super) type Reply<T> = oneshot::Sender<Result<T, Error>>;
-
-/// A `Flush` that is waiting for a whole, unlocked framebuffer.
-pub(super) struct Flush {
-    pub rect: Rect,
-    pub reply: Reply<()>,
-    pub since: Instant,
-}
-
-pub(super) struct Inhibitor {
-    pub owner: String,
-    pub pipe: OwnedFd,
-}
+use crate::frame::{Bitmap, Rect};
+use crate::settings::Table;
 
 pub struct Worker {
-    pub(super) config: Arc<PanelConfig>,
-    pub(super) surface: Surface,
-    pub(super) compositor: Compositor,
-    pub(super) policy: Policy,
-    pub(super) device: Device,
-    pub(super) inhibitors: Vec<Inhibitor>,
-    pub(super) holds: Holds,
-    pub(super) flushes: Vec<Flush>,
+    config: Arc<PanelConfig>,
+    drawing: Drawing,
+    policy: Policy,
+    device: Device,
+    inhibitors: Inhibitors,
+    holds: Holds,
     /// Callers whose change is made, and who wait for it to reach the chip.
-    pub(super) waiting: Vec<Reply<()>>,
-    pub(super) status: watch::Sender<Status>,
-    pub(super) stopping: bool,
-    job_queue: Arc<JobQueue>,
+    waiting: Vec<Reply<()>>,
+    status: watch::Sender<Status>,
+    stopping: bool,
+    job_queue: Arc<JobQueue<Self>>,
     peripherals: PeripheralIo,
     alarm: Alarm,
     _sensors: Vec<Sensor>,
     deadline: Option<Instant>,
-    /// As last written.
-    checkpoint: Checkpoint,
 }
 
 /// The descriptors that `wait` always lists first. Those of the inhibitors follow.
 #[derive(Clone, Copy)]
 enum Source {
     JobQueue,
-    Surface,
+    Framebuffer,
     Alarm,
     Button,
 }
 
 const SOURCES: usize = 4;
-pub(super) const MAX_INHIBITORS: usize = 32;
 
+/// What jobs can do.
+impl Worker {
+    pub fn drawing(&mut self) -> &mut Drawing {
+        &mut self.drawing
+    }
+
+    pub fn holds(&mut self) -> &mut Holds {
+        &mut self.holds
+    }
+
+    pub fn inhibitors(&mut self) -> &mut Inhibitors {
+        &mut self.inhibitors
+    }
+
+    pub fn preferences(&mut self) -> &mut Preferences {
+        self.policy.preferences_mut()
+    }
+
+    /// Has `reply` answered once the glass shows all that has been done so far.
+    pub fn reply_when_shown(&mut self, reply: Reply<()>) {
+        self.waiting.push(reply);
+    }
+
+    pub fn notify(&mut self, text: &str, time: Duration) -> Result<(), Error> {
+        self.drawing.notify(text, time)?;
+        self.handle(Event::Attention);
+        Ok(())
+    }
+
+    pub fn client_left(&mut self, name: &str) {
+        self.drawing.client_left(name);
+        self.holds.forget(name);
+    }
+
+    pub fn screenshot(&mut self) -> Bitmap {
+        self.update();
+        match self.device.emulated_glass() {
+            Some(glass) => self.config.setup.rotation.undo(&glass),
+            None => self.drawing.picture().clone(),
+        }
+    }
+
+    /// One bit for each column of the glass, the first in the highest bit.
+    pub fn set_icons(&mut self, bits: &[u8]) -> Result<(), Error> {
+        let (chip, width) = (self.config.setup.chip, self.config.setup.glass.width);
+        if chip.icons == Icons::Absent {
+            return Err(Error::NotSupported(format!("the {} has no icon row", chip.name)));
+        }
+        let most = width.div_ceil(8);
+        if bits.len() > most {
+            let message = format!("{width} icons take at most {most} bytes, not {}", bits.len());
+            return Err(Error::InvalidArgument(message));
+        }
+        let on = |column: usize| {
+            bits.get(column / 8).is_some_and(|byte| byte << (column % 8) & 0x80 != 0)
+        };
+        self.device.set_icons((0..width).map(on).collect());
+        Ok(())
+    }
+
+    /// Acts at once, so that the next call in the batch cannot cancel this one unseen.
+    pub fn switch(&mut self, event: Event) {
+        self.handle(event);
+        self.update();
+    }
+
+    pub fn reset(&mut self) {
+        self.device.reset();
+    }
+
+    pub fn fault(&self) -> Option<&bus::Error> {
+        self.device.fault()
+    }
+
+    pub fn stop(&mut self) {
+        self.stopping = true;
+    }
+
+    pub fn tune(&mut self, changes: &Table) -> Result<(), Error> {
+        let chosen = self.policy.preferences();
+        let tuned = self.config.tuned(changes, chosen)?;
+        let (before, after) = (&self.config.resolved.warnings, &tuned.resolved.warnings);
+        after.iter().filter(|text| !before.contains(text)).for_each(|text| warn!("{text}"));
+        let preferences = Preferences { backlight: chosen.backlight, ..tuned.preferences };
+        let configured = self.status.borrow().configured;
+        self.adopt(tuned, preferences, configured);
+        Ok(())
+    }
+
+    /// Takes a config that was read again, and for which `same_hardware` holds.
+    pub fn reload(&mut self, config: PanelConfig) {
+        let (then, now) = (self.status.borrow().configured, config.preferences);
+        self.adopt(config, self.policy.preferences().carried_over(then, now), now);
+    }
+
+    fn adopt(
+        &mut self,
+        config: PanelConfig,
+        mut preferences: Preferences,
+        configured: Preferences,
+    ) {
+        preferences.contrast = preferences.contrast.min(config.policy.ceilings.full);
+        self.device.reconfigure(&config, Instant::now());
+        self.policy.reconfigure(config.policy.clone(), preferences);
+        self.config = Arc::new(config);
+        self.apply_schedule();
+        self.status.send_modify(|status| {
+            (status.config, status.preferences) = (Arc::clone(&self.config), preferences);
+            status.configured = configured;
+        });
+    }
+}
+
+/// The thread's loop.
 impl Worker {
     pub(super) fn new(
         surface: Surface,
-        job_queue: Arc<JobQueue>,
+        job_queue: Arc<JobQueue<Self>>,
         status: watch::Sender<Status>,
     ) -> io::Result<Self> {
         let now = Instant::now();
@@ -93,59 +189,27 @@ impl Worker {
                 job_queue.post(move |worker| worker.handle(event(reading)))
             })
         });
-        let checkpoint = surface.checkpoint().and_then(|text| Checkpoint::parse(&text));
-        let checkpoint = checkpoint.unwrap_or_else(Checkpoint::fresh);
         let mut worker = Self {
             _sensors: sensors.collect::<io::Result<_>>()?,
-            compositor: Compositor::new(
-                surface.picture().clone(),
-                Layers::new(checkpoint.unused_layer),
-            ),
-            surface,
+            drawing: Drawing::new(surface, config.present, now),
             policy: Policy::new(config.policy.clone(), preferences, now),
             device: Device::new(&config, Arc::clone(&job_queue).into(), now),
             peripherals: PeripheralIo::new(&config),
             alarm: Alarm::new()?,
-            inhibitors: Vec::new(),
+            inhibitors: Inhibitors::default(),
             holds: Holds::default(),
-            flushes: Vec::new(),
             waiting: Vec::new(),
             stopping: false,
             deadline: None,
             config,
             status,
             job_queue,
-            checkpoint,
         };
         worker.apply_schedule();
-        worker.resume(now);
+        if let Some(power) = worker.drawing.saved_request() {
+            worker.handle(Event::Request(power));
+        }
         Ok(worker)
-    }
-
-    fn resume(&mut self, now: Instant) {
-        if let Some(power) = self.checkpoint.requested {
-            self.policy.handle(Event::Request(power), now);
-        }
-        let marquees = self.checkpoint.marquees.iter().map(|spec| Marquee::new(spec.clone(), now));
-        for marquee in marquees.filter(|marquee| marquee.stands_on(self.surface.picture())) {
-            self.compositor.overlays.add_marquee(marquee);
-        }
-    }
-
-    fn update_checkpoint(&mut self) {
-        let (unused_layer, requested) =
-            (Checkpoint::layer_after(self.compositor.last_layer()), self.policy.requested());
-        let (old, marquees) = (&self.checkpoint, || self.compositor.overlays.specs());
-        if (old.unused_layer, old.requested) == (unused_layer, requested)
-            && marquees().eq(&old.marquees)
-        {
-            return;
-        }
-        self.checkpoint =
-            Checkpoint { unused_layer, requested, marquees: marquees().cloned().collect() };
-        if let Err(error) = self.surface.save_checkpoint(&self.checkpoint.to_toml()) {
-            warn!("marquees and a requested sleep will not outlast a restart: {error}");
-        }
     }
 
     /// `stopped` is dropped once the devices and files are free for another panel to take.
@@ -168,15 +232,15 @@ impl Worker {
         drop(stopped);
     }
 
-    pub fn handle(&mut self, event: Event) {
+    fn handle(&mut self, event: Event) {
         if event == Event::Wake {
             self.holds.release(|hold| hold.sleep = false);
         }
         self.policy.handle(event, Instant::now());
     }
 
-    pub(super) fn apply_schedule(&mut self) {
-        let periods = &self.policy.config.schedule;
+    fn apply_schedule(&mut self) {
+        let periods = &self.config.policy.schedule;
         let (period, next) = if periods.is_empty() {
             (None, None)
         } else {
@@ -188,28 +252,31 @@ impl Worker {
         self.handle(Event::Scheduled(period));
     }
 
-    /// Makes the glass match the scene and the policy, and answers those who waited for that.
-    pub(super) fn update(&mut self) {
+    /// Makes the glass match the drawing and the policy, and answers those who waited for that.
+    fn update(&mut self) {
         let now = Instant::now();
         self.policy.handle(Event::Held(self.holds.in_force()), now);
-        self.read_framebuffer(now);
-        let held = !self.inhibitors.is_empty() || self.compositor.overlays.has_notice();
+        self.drawing.read_framebuffer(now, &mut self.waiting);
+        if self.drawing.take_activity() {
+            self.policy.handle(Event::Drew, now);
+        }
+        let held = self.is_kept_awake();
         self.policy.handle(Event::Inhibited(held), now);
         let decision = self.policy.decide(now);
-        let redrawn = self.compositor.compose(decision.shift, now);
+        let redrawn = self.drawing.compose(decision.shift, now);
 
         let Decision { power, extent, contrast, .. } = decision;
-        let (low_power, inverted) = (power.low_power(), self.policy.preferences.inverted);
+        let (low_power, inverted) = (power.low_power(), self.policy.preferences().inverted);
         let state = State { contrast, inverted, extent, icons: false };
         // The light goes out before the picture does, and comes on after it.
         if low_power.is_some() {
             self.peripherals.apply(0, now);
         }
         self.device
-            .apply(Wanted { low_power, state, picture: self.compositor.picture(), redrawn }, now);
+            .apply(Wanted { low_power, state, picture: self.drawing.picture(), redrawn }, now);
         self.peripherals.apply(decision.backlight, now);
 
-        self.update_checkpoint();
+        self.drawing.save_checkpoint(self.policy.requested());
         self.publish(&decision);
         for reply in self.waiting.drain(..) {
             let _ = reply.send(
@@ -220,74 +287,49 @@ impl Worker {
         let shown = if is_lit { self.config.shown(extent) } else { Rect::default() };
         let deadlines = [
             decision.deadline,
-            self.surface.deadline(low_power.is_none() || self.policy.drawing_would_light(now)),
+            self.drawing
+                .deadline(shown, low_power.is_none() || self.policy.drawing_would_light(now)),
             self.device.deadline(),
             self.peripherals.deadline(),
-            self.compositor.deadline(shown),
-            self.flushes.first().map(|flush| flush.since + WRITER_TIMEOUT),
             // The last notification has just gone, and the policy has yet to hear of it.
-            (held && self.inhibitors.is_empty() && !self.compositor.overlays.has_notice())
-                .then_some(now),
+            (held && !self.is_kept_awake()).then_some(now),
         ];
         self.deadline = deadlines.into_iter().flatten().min();
     }
 
-    pub(super) fn read_framebuffer(&mut self, now: Instant) {
-        let mut whole = self.surface.poll(now);
-        if !whole && !self.flushes.is_empty() {
-            whole =
-                matches!(self.surface.read_now(now), ReadOutcome::Unchanged | ReadOutcome::Changed);
-        }
-        let picture = self.surface.picture();
-        let mut drew = whole
-            && self.config.present == Present::Auto
-            && self.compositor.present(picture, picture.bounds());
-        for flush in
-            self.flushes.extract_if(.., |flush| whole || flush.since + WRITER_TIMEOUT <= now)
-        {
-            if whole {
-                self.compositor.present(picture, flush.rect);
-                self.waiting.push(flush.reply);
-                drew = true;
-            } else {
-                let message = "the framebuffer has been locked or half written for a second; unlock it before Flush";
-                let _ = flush.reply.send(Err(Error::Busy(message.into())));
-            }
-        }
-        if drew {
-            self.policy.handle(Event::Drew, now);
-        }
+    fn is_kept_awake(&self) -> bool {
+        !self.inhibitors.is_empty() || self.drawing.has_notice()
     }
 
     /// Sleeps until the deadline or an event. Tells whether there are jobs.
     fn wait(&mut self) -> bool {
-        let button = self.peripherals.button.as_ref().map(AsFd::as_fd);
         let quiet = PollFd::from_borrowed_fd(self.alarm.as_fd(), PollFlags::empty());
         let mut fds: [PollFd<'_>; SOURCES + MAX_INHIBITORS] =
             std::array::from_fn(|_| quiet.clone());
         let sources = [
             Some(self.job_queue.as_fd()),
-            Some(self.surface.as_fd()),
+            Some(self.drawing.as_fd()),
             Some(self.alarm.as_fd()),
-            button,
+            self.peripherals.button_fd(),
         ];
         for (slot, fd) in fds.iter_mut().zip(sources) {
             *slot = fd.map_or(quiet.clone(), |fd| PollFd::from_borrowed_fd(fd, PollFlags::IN));
         }
         // A hang-up is always reported; whatever a holder writes is of no interest.
-        for (slot, inhibitor) in fds[SOURCES..].iter_mut().zip(&self.inhibitors) {
-            *slot = PollFd::new(&inhibitor.pipe, PollFlags::empty());
+        for (slot, pipe) in fds[SOURCES..].iter_mut().zip(self.inhibitors.pipes()) {
+            *slot = PollFd::from_borrowed_fd(pipe, PollFlags::empty());
         }
+        let watched = SOURCES + self.inhibitors.pipes().len();
         let timeout = self.deadline.map(|at| at.saturating_duration_since(Instant::now()));
         let timeout = timeout.and_then(|time| Timespec::try_from(time).ok());
-        if let Err(error) = poll(&mut fds[..SOURCES + self.inhibitors.len()], timeout.as_ref()) {
+        if let Err(error) = poll(&mut fds[..watched], timeout.as_ref()) {
             debug!("poll: {error}");
         }
 
         let ready = fds.map(|fd| !fd.revents().is_empty());
         let now = Instant::now();
-        if ready[Source::Surface as usize] {
-            self.surface.take_events(now);
+        if ready[Source::Framebuffer as usize] {
+            self.drawing.take_events(now);
         }
         if ready[Source::Alarm as usize] {
             self.apply_schedule();
@@ -295,27 +337,18 @@ impl Worker {
         if ready[Source::Button as usize] && self.peripherals.take_press(now) {
             self.handle(Event::Wake);
         }
-        let mut closed = ready[SOURCES..].iter();
-        self.inhibitors.retain(|_| closed.next() != Some(&true));
+        self.inhibitors.remove_closed(&ready[SOURCES..]);
         ready[Source::JobQueue as usize]
     }
 
     fn publish(&self, decision: &Decision) {
-        let emulated = self.device.emulator.as_ref().map(|emulator| {
-            let breaches = emulator.board().breach_count();
-            (breaches, emulator.busy_time().as_micros() as u64)
-        });
         let metrics = Metrics {
-            counters: self.device.driver.counters(),
-            full_frame_bytes: self.device.driver.full_frame_bytes(),
-            errors: self.device.errors(),
-            emulated,
             chip_contrast: decision.contrast,
             extent: decision.extent,
             celsius: self.policy.celsius(),
+            ..self.device.metrics()
         };
-        let fault =
-            self.device.fault().or(self.peripherals.fault.as_ref()).map(ToString::to_string);
+        let fault = self.device.fault().or(self.peripherals.fault()).map(ToString::to_string);
         self.status.send_if_modified(|status| {
             status.metrics = metrics;
             let new_hold = mem::replace(&mut status.hold, self.holds.in_force()) != status.hold;

@@ -110,8 +110,8 @@ pub struct Decision {
 
 #[derive(Debug)]
 pub struct Policy {
-    pub config: PolicyConfig,
-    pub preferences: Preferences,
+    config: PolicyConfig,
+    preferences: Preferences,
     started: Instant,
     last_activity: Instant,
     requested: Option<Power>,
@@ -148,6 +148,18 @@ impl Policy {
             backlight_share: Fade::steady(0, now),
             dark: true,
         }
+    }
+
+    pub fn reconfigure(&mut self, config: PolicyConfig, preferences: Preferences) {
+        (self.config, self.preferences) = (config, preferences);
+    }
+
+    pub fn preferences(&self) -> Preferences {
+        self.preferences
+    }
+
+    pub fn preferences_mut(&mut self) -> &mut Preferences {
+        &mut self.preferences
     }
 
     pub fn celsius(&self) -> Option<f64> {

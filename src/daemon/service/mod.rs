@@ -88,7 +88,7 @@ impl Service {
     ) -> Result<(), Error> {
         let permit = self.clients.admit(header)?;
         let owner = permit.sender.to_owned();
-        self.panel.change(move |worker| worker.layers().change(&owner, id, change)).await
+        self.panel.change(move |worker| worker.drawing().layers().change(&owner, id, change)).await
     }
 
     /// A setter is not told its caller, so all of them share one place in the backlog.
@@ -127,7 +127,7 @@ impl Service {
     }
 
     async fn clear(&self, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
-        self.change(&header, |worker| worker.fill(EVERYTHING, 0)).await
+        self.change(&header, |worker| worker.drawing().fill(EVERYTHING, 0)).await
     }
 
     async fn fill_rect(
@@ -139,7 +139,10 @@ impl Service {
         level: u8,
         #[zbus(header)] header: Header<'_>,
     ) -> Result<(), Error> {
-        self.change(&header, move |worker| worker.fill(Rect::new(x, y, width, height), level)).await
+        self.change(&header, move |worker| {
+            worker.drawing().fill(Rect::new(x, y, width, height), level)
+        })
+        .await
     }
 
     async fn write_rect(
@@ -152,12 +155,12 @@ impl Service {
         #[zbus(header)] header: Header<'_>,
     ) -> Result<(), Error> {
         let source = arguments::bitmap(width, height, self.panel.status().config.depth, pixels)?;
-        self.change(&header, move |worker| worker.write(x, y, &source)).await
+        self.change(&header, move |worker| worker.drawing().write(x, y, &source)).await
     }
 
     async fn show_text(&self, text: &str, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
         let text = arguments::text(text)?;
-        self.change(&header, move |worker| worker.show_text(&text)).await
+        self.change(&header, move |worker| worker.drawing().show_text(&text)).await
     }
 
     async fn draw_text(
@@ -169,7 +172,7 @@ impl Service {
         #[zbus(header)] header: Header<'_>,
     ) -> Result<(), Error> {
         let (text, style) = (arguments::text(text)?, arguments::text_style(&options)?);
-        self.change(&header, move |worker| worker.draw_text(x, y, &text, style)).await
+        self.change(&header, move |worker| worker.drawing().draw_text(x, y, &text, style)).await
     }
 
     async fn notify(
@@ -220,7 +223,7 @@ impl Service {
         arguments::reason(reason)?;
         let permit = self.clients.admit(&header)?;
         let owner = permit.sender.to_owned();
-        Ok(self.panel.ask(|worker| worker.inhibit(owner)).await?.into())
+        Ok(self.panel.ask(|worker| worker.inhibitors().add(owner)).await?.into())
     }
 
     async fn hold(
@@ -269,8 +272,10 @@ impl Service {
         let permit = self.clients.admit(&header)?;
         let (owner, rect) = (permit.sender.to_owned(), Rect::new(x, y, width, height));
         let depth = self.panel.status().config.depth;
-        let created =
-            self.panel.ask(move |worker| worker.layers().create(owner, rect, order, depth)).await;
+        let created = self
+            .panel
+            .ask(move |worker| worker.drawing().layers().create(owner, rect, order, depth))
+            .await;
         self.clients.watch(connection, &self.panel, permit.sender);
         created.map(|(id, buffer, stride)| (id, buffer.into(), stride))
     }
@@ -330,7 +335,7 @@ impl Service {
     ) -> Result<(), Error> {
         let permit = self.clients.admit(&header)?;
         let owner = permit.sender.to_owned();
-        self.panel.change(move |worker| worker.layers().destroy(&owner, layer)).await
+        self.panel.change(move |worker| worker.drawing().layers().destroy(&owner, layer)).await
     }
 
     #[zbus(property(emits_changed_signal = "const"))]

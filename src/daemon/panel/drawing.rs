@@ -1,0 +1,190 @@
+//! What apps and callers have drawn: the shared framebuffer, and all that lies over it.
+
+use std::mem;
+use std::os::fd::{AsFd, BorrowedFd};
+use std::time::{Duration, Instant};
+
+use tracing::warn;
+
+use super::checkpoint::Checkpoint;
+use super::compositor::Compositor;
+use super::error::{Error, Reply};
+use super::layers::Layers;
+use super::overlays::Marquee;
+use super::text_box::{self, TextBox, TextStyle};
+use crate::daemon::config::Present;
+use crate::daemon::policy::Power;
+use crate::daemon::surface::{ReadOutcome, Surface, WRITER_TIMEOUT};
+use crate::frame::{Bitmap, Rect};
+
+/// A `Flush` that is waiting for a whole, unlocked framebuffer.
+struct Flush {
+    rect: Rect,
+    reply: Reply<()>,
+    since: Instant,
+}
+
+pub struct Drawing {
+    surface: Surface,
+    compositor: Compositor,
+    present: Present,
+    flushes: Vec<Flush>,
+    /// Since `take_activity`.
+    drew: bool,
+    /// As last written.
+    checkpoint: Checkpoint,
+}
+
+impl Drawing {
+    /// Takes up the marquees and the layer numbers of the daemon that ran before.
+    pub fn new(surface: Surface, present: Present, now: Instant) -> Self {
+        let checkpoint = surface.checkpoint().and_then(|text| Checkpoint::parse(&text));
+        let checkpoint = checkpoint.unwrap_or_else(Checkpoint::fresh);
+        let layers = Layers::new(checkpoint.unused_layer);
+        let mut compositor = Compositor::new(surface.picture().clone(), layers);
+        let marquees = checkpoint.marquees.iter().map(|spec| Marquee::new(spec.clone(), now));
+        for marquee in marquees.filter(|marquee| marquee.stands_on(surface.picture())) {
+            compositor.overlays_mut().add_marquee(marquee);
+        }
+        Self { surface, compositor, present, flushes: Vec::new(), drew: false, checkpoint }
+    }
+
+    pub fn fill(&mut self, rect: Rect, level: u8) -> Result<(), Error> {
+        let full = self.surface.picture().depth().full();
+        if level > full {
+            let message = format!("level {level} is too high; use 0 to {full}");
+            return Err(Error::InvalidArgument(message));
+        }
+        self.draw(rect, |picture| picture.fill(rect, level))
+    }
+
+    pub fn write(&mut self, x: i32, y: i32, source: &Bitmap) -> Result<(), Error> {
+        self.draw(Rect { x, y, ..source.bounds() }, |picture| picture.blit(source, x, y))
+    }
+
+    pub fn show_text(&mut self, text: &str) -> Result<(), Error> {
+        let Rect { width, height, .. } = self.surface.picture().bounds();
+        let (width, height) = (Some(width), Some(height));
+        self.draw_text(0, 0, text, TextStyle { width, height, wrap: true, ..TextStyle::default() })
+    }
+
+    pub fn draw_text(&mut self, x: i32, y: i32, text: &str, style: TextStyle) -> Result<(), Error> {
+        let TextBox { still, marquee } = TextBox::new(x, y, text, style, self.surface.picture());
+        let Some(marquee) = marquee else { return self.write(x, y, &still) };
+        self.compositor.overlays().check_room(marquee.rect)?;
+        self.write(x, y, &still)?;
+        self.compositor.overlays_mut().add_marquee(Marquee::new(marquee, Instant::now()));
+        Ok(())
+    }
+
+    pub fn notify(&mut self, text: &str, time: Duration) -> Result<(), Error> {
+        let (picture, position) = text_box::notice(text, self.surface.picture());
+        self.compositor.overlays_mut().notify(picture, position, time)
+    }
+
+    /// The layers, for a change that counts as drawing.
+    pub fn layers(&mut self) -> &mut Layers {
+        self.drew = true;
+        self.compositor.layers()
+    }
+
+    pub fn client_left(&mut self, name: &str) {
+        self.compositor.layers().forget(name);
+    }
+
+    pub fn flush(&mut self, rect: Rect, reply: Reply<()>) {
+        self.flushes.push(Flush { rect, reply, since: Instant::now() });
+    }
+
+    pub fn has_notice(&self) -> bool {
+        self.compositor.overlays().has_notice()
+    }
+
+    /// Whether anything has been drawn since the last call.
+    pub fn take_activity(&mut self) -> bool {
+        mem::take(&mut self.drew)
+    }
+
+    /// Call when the descriptor is readable.
+    pub fn take_events(&mut self, now: Instant) {
+        self.surface.take_events(now);
+    }
+
+    /// Reads the framebuffer if that is due. Those whose `Flush` it serves join `waiting`.
+    pub fn read_framebuffer(&mut self, now: Instant, waiting: &mut Vec<Reply<()>>) {
+        let mut whole = self.surface.poll(now);
+        if !whole && !self.flushes.is_empty() {
+            whole =
+                matches!(self.surface.read_now(now), ReadOutcome::Unchanged | ReadOutcome::Changed);
+        }
+        let picture = self.surface.picture();
+        self.drew |= whole
+            && self.present == Present::Auto
+            && self.compositor.present(picture, picture.bounds());
+        for flush in
+            self.flushes.extract_if(.., |flush| whole || flush.since + WRITER_TIMEOUT <= now)
+        {
+            if whole {
+                self.compositor.present(picture, flush.rect);
+                waiting.push(flush.reply);
+                self.drew = true;
+            } else {
+                let message = "the framebuffer has been locked or half written for a second; unlock it before Flush";
+                let _ = flush.reply.send(Err(Error::Busy(message.into())));
+            }
+        }
+    }
+
+    /// Brings `picture` up to date, and tells whether it may have changed.
+    pub fn compose(&mut self, shift: (i32, i32), now: Instant) -> bool {
+        self.compositor.compose(shift, now)
+    }
+
+    pub fn picture(&self) -> &Bitmap {
+        self.compositor.picture()
+    }
+
+    /// `lit` is the part of the picture that the glass shows.
+    pub fn deadline(&mut self, lit: Rect, drawing_could_be_seen: bool) -> Option<Instant> {
+        let deadlines = [
+            self.surface.deadline(drawing_could_be_seen),
+            self.compositor.deadline(lit),
+            self.flushes.first().map(|flush| flush.since + WRITER_TIMEOUT),
+        ];
+        deadlines.into_iter().flatten().min()
+    }
+
+    /// The standby or sleep that the checkpoint holds.
+    pub fn saved_request(&self) -> Option<Power> {
+        self.checkpoint.requested
+    }
+
+    /// Writes the checkpoint, if it has changed.
+    pub fn save_checkpoint(&mut self, requested: Option<Power>) {
+        let unused_layer = Checkpoint::layer_after(self.compositor.last_layer());
+        let (old, marquees) = (&self.checkpoint, || self.compositor.overlays().specs());
+        if (old.unused_layer, old.requested) == (unused_layer, requested)
+            && marquees().eq(&old.marquees)
+        {
+            return;
+        }
+        self.checkpoint =
+            Checkpoint { unused_layer, requested, marquees: marquees().cloned().collect() };
+        if let Err(error) = self.surface.save_checkpoint(&self.checkpoint.to_toml()) {
+            warn!("marquees and a requested sleep will not outlast a restart: {error}");
+        }
+    }
+
+    fn draw(&mut self, rect: Rect, paint: impl Fn(&mut Bitmap)) -> Result<(), Error> {
+        self.surface.draw(rect, paint)?;
+        self.compositor.present_drawn(self.surface.picture(), rect);
+        self.drew = true;
+        Ok(())
+    }
+}
+
+impl AsFd for Drawing {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.surface.as_fd()
+    }
+}

@@ -1,0 +1,89 @@
+//! Laying out the text of `DrawText`, `ShowText` and `Notify`.
+
+use super::overlays::MarqueeSpec;
+use crate::frame::{Bitmap, Rect};
+use crate::text::{Align, Block, BuiltIn};
+
+/// A box larger than any glass would only waste memory.
+const LARGEST_BOX: usize = 1024;
+/// The border, and a blank pixel on each side of it.
+const NOTICE_MARGIN: usize = 3;
+
+/// How `DrawText` sets its text. A size that is not given comes from the text.
+#[derive(Clone, Copy)]
+pub struct TextStyle {
+    pub font: BuiltIn,
+    pub width: Option<u32>,
+    pub height: Option<u32>,
+    pub align: Option<Align>,
+    pub wrap: bool,
+    pub inverse: bool,
+    /// Pixels a second, for text that is wider than its box.
+    pub marquee: Option<u32>,
+}
+
+impl Default for TextStyle {
+    fn default() -> Self {
+        Self {
+            font: BuiltIn::NORMAL,
+            width: None,
+            height: None,
+            align: None,
+            wrap: false,
+            inverse: false,
+            marquee: None,
+        }
+    }
+}
+
+pub struct TextBox {
+    /// What goes into the framebuffer.
+    pub still: Bitmap,
+    pub marquee: Option<MarqueeSpec>,
+}
+
+impl TextBox {
+    pub fn new(x: i32, y: i32, text: &str, style: TextStyle, screen: &Bitmap) -> Self {
+        let depth = screen.depth();
+        let to_edge = (screen.width() as i64 - i64::from(x)).max(0) as usize;
+        let needs_box = style.wrap || style.align.is_some() || style.marquee.is_some();
+        let width = style.width.map(|width| width as usize).or(needs_box.then_some(to_edge));
+        let width = width.map(|width| width.min(LARGEST_BOX));
+        let one_line = style.marquee.map(|_| text.trim_end().replace(['\r', '\n'], " "));
+        let wrap_at = width.filter(|_| style.wrap && style.marquee.is_none());
+        let block = Block::new(one_line.as_deref().unwrap_or(text), &style.font, wrap_at);
+        let width = width.unwrap_or(block.width().min(LARGEST_BOX));
+        let height = style.height.map_or(block.height(), |height| height as usize).min(LARGEST_BOX);
+
+        let still =
+            block.render(width, height, depth, style.align.unwrap_or_default(), style.inverse);
+        let rect = Rect { x, y, ..still.bounds() };
+        // Nothing could ever be drawn over a marquee that lies outside the picture.
+        let moves = block.width() > width && rect.overlaps(screen.bounds());
+        let marquee = style.marquee.filter(|_| moves).map(|speed| MarqueeSpec {
+            rect,
+            strip: block.render(block.width(), block.height(), depth, Align::Left, style.inverse),
+            paper: if style.inverse { depth.full() } else { 0 },
+            speed,
+        });
+        Self { still, marquee }
+    }
+}
+
+/// A framed box of text, and the place that puts it in the middle of `screen`.
+pub fn notice(text: &str, screen: &Bitmap) -> (Bitmap, (i32, i32)) {
+    let room = |side: usize| side.saturating_sub(2 * NOTICE_MARGIN);
+    let block = Block::new(text, &BuiltIn::NORMAL, Some(room(screen.width())));
+    let (width, height) =
+        (block.width().min(room(screen.width())), block.height().min(room(screen.height())));
+    let depth = screen.depth();
+    let mut picture = Bitmap::new(width + 2 * NOTICE_MARGIN, height + 2 * NOTICE_MARGIN, depth);
+    let Rect { width: outer_width, height: outer_height, .. } = picture.bounds();
+    picture.outline(Rect::new(1, 1, outer_width - 2, outer_height - 2), depth.full());
+    let margin = NOTICE_MARGIN as i32;
+    picture.blit(&block.render(width, height, depth, Align::Centre, false), margin, margin);
+    let middle = |room: usize, used: usize| (room as i32 - used as i32) / 2;
+    let position =
+        (middle(screen.width(), picture.width()), middle(screen.height(), picture.height()));
+    (picture, position)
+}
