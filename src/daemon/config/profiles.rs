@@ -7,19 +7,8 @@ use std::path::Path;
 use super::file::{self, Error};
 use crate::settings::{self, Fault, FaultKind, Reader, Table};
 
-macro_rules! built_in {
-    ($($name:literal)*) => {
-        &[$(($name, include_str!(concat!("../../../config/profiles/", $name, ".toml")))),*]
-    };
-}
-
-const BUILT_IN: &[(&str, &str)] = built_in![
-    "adafruit-oled-bonnet" "adafruit-pioled" "adafruit-st7565" "ea-dogl128" "ea-dogm128"
-    "ea-dogm132" "ea-dogs102" "erc12864-st7565" "erc12864-st7567" "fysetc-mini12864" "g12896"
-    "gfx-hat" "jlx128128" "jlx12864-st7567" "jlx12896" "mini12864" "nhd-c12832a1z" "nhd-c12864a1z"
-    "nokia-5110" "sh1106-128x64" "ssd1306-128x32" "ssd1306-128x64" "ssd1306-72x40" "ssd1309-128x64"
-    "st7567s-128x64" "tg12864r" "waveshare-1in3-oled-hat"
-];
+/// The name and the text of each file in `config/profiles`, which `build.rs` lists.
+const BUILT_IN: &[(&str, &str)] = &include!(concat!(env!("OUT_DIR"), "/profiles.rs"));
 
 const INTERFACES: [&str; 5] = ["spi4", "spi3", "i2c", "8080", "6800"];
 

@@ -1,6 +1,6 @@
 //! Instructions that every chip here but the HD66729 and the PCD8544 spells alike.
 
-use super::{Glass, Script};
+use super::{Glass, Script, Timing};
 
 pub const COLUMN_LOW: u8 = 0x00;
 pub const COLUMN_HIGH: u8 = 0x10;
@@ -29,6 +29,11 @@ pub fn column(column: usize, out: &mut Script) {
 pub fn end_half_an_instruction(out: &mut Script) {
     out.command(&[NOP]);
     out.end_transfer();
+}
+
+pub fn soft_reset(timing: &Timing, out: &mut Script) {
+    out.command(&[SOFT_RESET]);
+    out.wait(timing.reset_recovery);
 }
 
 pub fn mirrors(glass: &Glass, out: &mut Script) {

@@ -279,8 +279,7 @@ impl Controller for S6b07xx {
         }
         common::end_half_an_instruction(out);
         if from == Phase::Unknown {
-            out.command(&[common::SOFT_RESET]);
-            out.wait(self.chip.timing.reset_recovery);
+            common::soft_reset(&self.chip.timing, out);
         }
         if from.is_cold() {
             // The duty may be about to change, so the supply waits for its ramp.

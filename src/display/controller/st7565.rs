@@ -325,8 +325,7 @@ impl Controller for St7565 {
         common::end_half_an_instruction(out);
         // After any reset the UC1701 reads its trimming, so one that was drained needs that wait.
         if from == Phase::Unknown || (from.is_cold() && self.variant.drains_by_reset) {
-            out.command(&[common::SOFT_RESET]);
-            out.wait(self.chip.timing.reset_recovery);
+            common::soft_reset(&self.chip.timing, out);
         }
         out.command(&[common::END_MODIFY_READ]);
         // This leaves power save, but would blink a glass that has all pixels on.
