@@ -5,8 +5,6 @@ use std::io;
 
 use zbus::DBusError;
 
-use super::Bus;
-
 const HOW_TO_START: &str = "start it with `sudo systemctl start pagefb`, or try `pagefbctl demo`";
 const HOW_TO_JOIN: &str = "join the pagefb group (`sudo adduser $USER pagefb`) and log in again";
 
@@ -63,7 +61,7 @@ impl Error {
         Self { is_outage: true, ..Self::other(message) }
     }
 
-    pub(super) fn no_bus(bus: &Bus, error: &zbus::Error) -> Self {
+    pub(super) fn no_bus(bus: &impl std::fmt::Display, error: &zbus::Error) -> Self {
         let message = format!(
             "pagefbd is not running, for the {bus} cannot be reached ({error}); {HOW_TO_START}"
         );

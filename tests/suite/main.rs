@@ -15,6 +15,7 @@ mod examples;
 mod framebuffer;
 mod healing;
 mod layers;
+mod layout;
 mod linux;
 mod pictures;
 mod planner;

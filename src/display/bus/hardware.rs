@@ -7,7 +7,7 @@ use std::task::Waker;
 use embedded_hal::delay::DelayNs;
 use embedded_hal::digital;
 
-use super::{I2c, LineId, Spi};
+use super::{I2c, LineId, Role, Spi};
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]
@@ -81,38 +81,6 @@ pub trait DataLines: Send {
     fn release(&mut self) -> Result<(), Error>;
 
     fn sample(&mut self) -> Result<u8, Error>;
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    DataCommand,
-    Reset,
-    ChipSelect,
-    /// /WR and /RD of the 8080 bus.
-    Write,
-    Read,
-    /// E and R/W of the 6800 bus.
-    Enable,
-    ReadWrite,
-}
-
-impl Role {
-    /// The config key that names the line.
-    pub fn key(self) -> &'static str {
-        match self {
-            Self::DataCommand => "dc",
-            Self::Reset => "reset",
-            Self::ChipSelect => "cs",
-            Self::Write => "wr",
-            Self::Read => "rd",
-            Self::Enable => "enable",
-            Self::ReadWrite => "rw",
-        }
-    }
-
-    pub fn idles_high(self) -> bool {
-        matches!(self, Self::Reset | Self::ChipSelect | Self::Write | Self::Read)
-    }
 }
 
 pub struct Line {

@@ -12,10 +12,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::display::controller::{Kind, Script, Step, Timing};
-pub use hardware::{
-    DataLines, Delay, Error, Hardware, I2cPort, Line, Pin, Role, SharedLine, SpiPort,
-};
-pub use wiring::{Emulation, I2c, LineId, Parallel, Port, Spi, SpiFraming, Wiring};
+pub use hardware::{DataLines, Delay, Error, Hardware, I2cPort, Line, Pin, SharedLine, SpiPort};
+pub use wiring::{Emulation, I2c, LineId, Parallel, Port, Role, Spi, SpiFraming, Wiring};
 
 /// Longer than any chip here needs, because panels of different kinds may share a reset line.
 const LEAST_RESET_PULSE: Duration = Duration::from_millis(5);

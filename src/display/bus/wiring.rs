@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use super::{Role, Traffic};
+use super::Traffic;
 use crate::display::controller::{Chip, Interface, Kind, Strobe};
 use crate::settings::{self, Reader, ValueKind};
 
@@ -20,6 +20,39 @@ pub struct Wiring {
     pub gpio_chip: Option<String>,
     pub transfer_cost: u32,
     pub emulation: Option<Emulation>,
+}
+
+/// What a control line does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    DataCommand,
+    Reset,
+    ChipSelect,
+    /// /WR and /RD of the 8080 bus.
+    Write,
+    Read,
+    /// E and R/W of the 6800 bus.
+    Enable,
+    ReadWrite,
+}
+
+impl Role {
+    /// The config key that names the line.
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::DataCommand => "dc",
+            Self::Reset => "reset",
+            Self::ChipSelect => "cs",
+            Self::Write => "wr",
+            Self::Read => "rd",
+            Self::Enable => "enable",
+            Self::ReadWrite => "rw",
+        }
+    }
+
+    pub fn idles_high(self) -> bool {
+        matches!(self, Self::Reset | Self::ChipSelect | Self::Write | Self::Read)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

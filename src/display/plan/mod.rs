@@ -13,7 +13,7 @@ use std::ops::Range;
 use crate::frame::{PAGE_ROWS, Planes, STRIP_COLUMNS};
 use columns::Columns;
 use ring::Ring;
-pub use scroll::Scroll;
+pub use ring::Scroll;
 
 const MAX_PAGES: usize = 16;
 const MAX_ROWS: usize = MAX_PAGES * PAGE_ROWS;

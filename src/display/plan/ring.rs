@@ -3,8 +3,16 @@
 use std::array;
 use std::ops::Range;
 
-use super::{Dirty, MAX_ROWS, Scroll, Shape};
+use super::{Dirty, MAX_ROWS, Shape};
 use crate::frame::{PAGE_ROWS, Planes};
+
+/// Which RAM row each scanned line shows: the first `fixed` lines show their own rows, and the
+/// rest show the other rows from `start` on, wrapping round.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Scroll {
+    pub fixed: usize,
+    pub start: usize,
+}
 
 /// The rows of one page of one strip.
 type Page = [u64; PAGE_ROWS];

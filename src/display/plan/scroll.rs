@@ -1,20 +1,12 @@
 //! Looking for a start line under which less of the RAM has to change.
 
-use super::{Costs, Dirty, MAX_ROWS, Ring, Shadow, spans};
+use super::{Costs, Dirty, MAX_ROWS, Ring, Scroll, Shadow, spans};
 use crate::frame::PAGE_ROWS;
 
 /// How many of the most promising start lines are costed exactly.
 const SHORTLIST: usize = 8;
 /// A header may have a clock in it, and still count as still.
 const STILL_COLUMNS: u32 = 32;
-
-/// Which RAM row each scanned line shows: the first `fixed` lines show their own rows, and the
-/// rest show the other rows from `start` on, wrapping round.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Scroll {
-    pub fixed: usize,
-    pub start: usize,
-}
 
 /// The cheapest other start line, if one costs less than `limit` in page addressing.
 pub(super) fn search(
