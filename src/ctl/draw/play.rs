@@ -99,7 +99,7 @@ fn next_raw(
     }))
 }
 
-/// Keeps the film's time: on a slow bus frames are skipped, but never the last.
+/// Keeps the animation's time: on a slow bus frames are skipped, but never the last.
 fn show(panel: &Panel, frames: impl Iterator<Item = Result<(Bitmap, Duration)>>) -> Result<()> {
     let (mut due, mut skipped) = (Instant::now(), None);
     let mut asked = due;

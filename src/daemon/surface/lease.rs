@@ -1,4 +1,16 @@
 //! Learning whether any app has the framebuffer open, by `fcntl` calls that rustix does not offer.
+//!
+//! A store through `mmap` raises no event, so a mapped file must be polled. inotify tells when the
+//! file is opened, but counting closes is unsafe, since it merges events. The kernel grants a write
+//! lease only while nobody else has the file open or mapped (fcntl(2), "Leases"), so asking for one
+//! and dropping it at once is the test:
+//!
+//! ```text
+//!               inotify: opened
+//! unused  --------------------------->  in use  ---+
+//! (no wake-ups)  <--------------------  (polled)   |  lease refused
+//!                    lease granted          ^------+
+//! ```
 #![allow(unsafe_code)]
 
 use std::fs::File;

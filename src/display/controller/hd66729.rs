@@ -290,7 +290,7 @@ impl Controller for Hd66729 {
         out.command(&[self.display(false)]);
     }
 
-    fn low_power(&self, low_power: LowPower, out: &mut Script) {
+    fn enter_low_power(&self, low_power: LowPower, out: &mut Script) {
         out.command(&[POWER | if low_power == LowPower::Sleep { POWER_STB } else { POWER_SLP }]);
     }
 

@@ -202,8 +202,8 @@ pub trait Controller: Debug + Send + Sync {
         out.command(&[common::DISPLAY]);
     }
 
-    /// Follows `display_off`, and is safe to repeat while the chip rests.
-    fn low_power(&self, low_power: LowPower, out: &mut Script);
+    /// Follows `display_off`, and is safe to repeat in standby or sleep.
+    fn enter_low_power(&self, low_power: LowPower, out: &mut Script);
 
     /// `same_page` tells that the chip's counter is in this page already.
     fn address(&self, page: usize, same_page: bool, column: usize, out: &mut Script) {

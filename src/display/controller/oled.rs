@@ -261,7 +261,7 @@ impl Controller for Oled {
         self.variant.pump.as_ref().map_or(Duration::ZERO, |pump| pump.lighting)
     }
 
-    fn low_power(&self, low_power: LowPower, out: &mut Script) {
+    fn enter_low_power(&self, low_power: LowPower, out: &mut Script) {
         self.display_off(out);
         if let Some(pump) = self.variant.pump.as_ref().filter(|_| low_power == LowPower::Sleep) {
             out.command(&pump.off);

@@ -117,7 +117,7 @@ impl Controller for Pcd8544 {
         out.command(&[BLANK]);
     }
 
-    fn low_power(&self, low_power: LowPower, out: &mut Script) {
+    fn enter_low_power(&self, low_power: LowPower, out: &mut Script) {
         self.display_off(out);
         if low_power == LowPower::Sleep {
             // The rated power-down current needs blank RAM.

@@ -323,7 +323,7 @@ impl Controller for S6b07xx {
         }
     }
 
-    fn low_power(&self, low_power: LowPower, out: &mut Script) {
+    fn enter_low_power(&self, low_power: LowPower, out: &mut Script) {
         match low_power {
             LowPower::Sleep => out.command(&[SLEEP]),
             LowPower::Standby if self.variant.has_standby => out.command(&[STANDBY]),

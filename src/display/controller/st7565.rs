@@ -362,7 +362,7 @@ impl Controller for St7565 {
     }
 
     /// With the indicator on, power save keeps the oscillator running: that is standby.
-    fn low_power(&self, low_power: LowPower, out: &mut Script) {
+    fn enter_low_power(&self, low_power: LowPower, out: &mut Script) {
         match self.indicator {
             Some(indicator) => Self::set_indicator(low_power == LowPower::Standby, indicator, out),
             None if low_power == LowPower::Standby => return self.display_off(out),

@@ -113,7 +113,7 @@ impl Controller for St7571 {
         if from.is_cold() { self.supply.ramp(out, |_| ()) } else { self.supply.switch_on(out) }
     }
 
-    fn low_power(&self, low_power: LowPower, out: &mut Script) {
+    fn enter_low_power(&self, low_power: LowPower, out: &mut Script) {
         match low_power {
             LowPower::Sleep => out.command(&[SLEEP]),
             LowPower::Standby => self.display_off(out),

@@ -1,4 +1,19 @@
 //! Takes a chip from whatever state it is in to the wanted power, registers and picture.
+//!
+//! Most wirings cannot read the chip, so the driver keeps a belief about it, the `Phase`:
+//!
+//! ```text
+//!           reset line              set_up            enter_low_power
+//! Unknown -------------> JustReset --------> Running ----------------> LowPower
+//!    |                                        ^ | ^                       |
+//!    +-------- set_up, with no such line -----+ | +-------- set_up -------+
+//!                                               update: only what changed
+//! ```
+//!
+//! Any bus error, or a fault found by reading back, leads to `Unknown`. `set_up` sends every
+//! register and all the RAM. From a cold phase (`Unknown`, `JustReset` or sleep) it also keeps the
+//! display off and brings the supply up by stages. From `Running` it is the periodic refresh, and
+//! changes nothing on a chip that is well.
 
 mod encoder;
 
@@ -137,7 +152,7 @@ impl Driver {
         if self.phase.is_cold() {
             return Ok(());
         }
-        self.low_power(link, LowPower::Sleep)?;
+        self.enter_low_power(link, LowPower::Sleep)?;
         let discharge = Script::of(|out| out.wait(self.setup.chip.timing.discharge));
         link.send(&discharge, &mut self.counters.all)
     }
@@ -175,11 +190,11 @@ impl Driver {
             }
             (Phase::Running | Phase::LowPower(LowPower::Standby), Some(low_power))
             | (Phase::LowPower(LowPower::Sleep), Some(low_power @ LowPower::Sleep)) => {
-                self.low_power(link, low_power)
+                self.enter_low_power(link, low_power)
             }
             (_, low_power) => {
                 self.set_up(link, state, wanted)?;
-                low_power.map_or(Ok(()), |low_power| self.low_power(link, low_power))
+                low_power.map_or(Ok(()), |low_power| self.enter_low_power(link, low_power))
             }
         }
     }
@@ -264,12 +279,12 @@ impl Driver {
         Ok(())
     }
 
-    fn low_power(&mut self, link: &mut Link, low_power: LowPower) -> Result<(), Error> {
+    fn enter_low_power(&mut self, link: &mut Link, low_power: LowPower) -> Result<(), Error> {
         let mut script = Script::default();
         if self.phase == Phase::Running {
             self.setup.controller.display_off(&mut script);
         }
-        self.setup.controller.low_power(low_power, &mut script);
+        self.setup.controller.enter_low_power(low_power, &mut script);
         link.send(&script, &mut self.counters.all)?;
         // Waking sends everything in any case.
         (self.phase, self.all_stale) = (Phase::LowPower(low_power), false);

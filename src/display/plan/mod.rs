@@ -1,4 +1,17 @@
 //! The cheapest writes from the RAM that a chip holds to the RAM that it should hold.
+//!
+//! A byte of display RAM is eight pixels, one above the other, and a row of such bytes is a page.
+//! The chip steps to the next column by itself, but any jump costs an address. So the planner
+//! compares the picture with its shadow of the RAM, and covers the columns that differ with writes:
+//!
+//! ```text
+//! page 2   . . X X . X X . . . . . . . . . X X . .     X differs from the shadow
+//! writes       [-------]                   [-]         one clean byte is cheaper than an address
+//! ```
+//!
+//! `spans` finds that cover page by page, and `windows` with rectangles where a chip has them.
+//! Then `scroll` asks whether another start line would leave far less to write, and `ring` says
+//! what the RAM must hold under each start line. The shadow changes only in `commit`.
 
 mod columns;
 mod ring;

@@ -1,4 +1,16 @@
 //! The wanted picture, laid out so that its place in RAM under any start line is a plain slice.
+//!
+//! The chip scans its RAM as a ring, from the start line on. With the picture's lines stored twice,
+//! end to end, no comparison has to wrap round. For four lines, A to D:
+//!
+//! ```text
+//! stored      A B C D A B C D
+//! start 0            [A B C D]     RAM row 0 holds A
+//! start 1          [D A B C]       RAM row 1 holds A, and the scan ends on row 0
+//! start 2        [C D A B]
+//! ```
+//!
+//! A strip is 64 columns of one bit plane, so that one word compares a row of it.
 
 use std::array;
 use std::ops::Range;

@@ -29,15 +29,15 @@ impl Chip {
         });
         let mut paths: Vec<PathBuf> = nodes.map(|entry| entry.path()).collect();
         paths.sort();
-        let (mut chips, mut others, mut trouble) = (Vec::new(), Vec::new(), None);
+        let (mut chips, mut others, mut failure) = (Vec::new(), Vec::new(), None);
         for path in paths {
             match Self::open(&path) {
                 Ok(chip) if wanted.is_none_or(|label| chip.label == label) => chips.push(chip),
                 Ok(chip) => others.push(format!("{:?}", chip.label)),
-                Err(error) => trouble = Some(error),
+                Err(error) => failure = Some(error),
             }
         }
-        match (wanted, trouble) {
+        match (wanted, failure) {
             _ if !chips.is_empty() => Ok(chips),
             (_, Some(error)) => Err(error),
             (Some(label), _) if !others.is_empty() => Err(Error::new(format!(
