@@ -16,6 +16,8 @@ pub type Table = BTreeMap<String, Value>;
 /// Keeps every deadline far from the end of `Instant`'s range.
 const LONGEST_DURATION: Duration = Duration::from_secs(365 * 24 * 3600);
 
+const A_DURATION: &str = "a time such as \"500ms\", \"30s\", \"5m\" or \"1h\", or \"off\"";
+
 /// In the order of reporting: a misspelt key explains a missing one, but not a bad value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum FaultKind {
@@ -95,8 +97,13 @@ impl Reader {
         let value = self.table.get(key)?.clone();
         let parsed = parse(&value.kind);
         if parsed.is_none() {
-            let quoted = string(&value.kind).is_some_and(|text| text.parse::<f64>().is_ok());
-            let hint = if quoted { " (quotes make it text)" } else { "" };
+            let allowed = allowed.to_string();
+            let is_number = |text: &str| text.trim().parse::<f64>().is_ok();
+            let hint = match string(&value.kind).map(is_number) {
+                Some(true) | None if allowed == A_DURATION => " without a unit",
+                Some(true) => " (quotes make it text)",
+                _ => "",
+            };
             let message = format!("{} is not allowed{hint}; use {allowed}", Shown(&value.kind));
             self.refuse(FaultKind::Invalid, key, message);
         }
@@ -172,10 +179,14 @@ impl Reader {
 
     /// A length of time, or `None` for "off" and for zero.
     pub fn duration(&mut self, key: &str, default: Option<Duration>) -> Option<Duration> {
-        let allowed = "a time such as \"500ms\", \"30s\", \"5m\" or \"1h\", or \"off\"";
-        let given = self.read(key, allowed, |value| match string(value)?.trim() {
-            off if off.eq_ignore_ascii_case("off") => Some(Duration::ZERO),
-            time => humantime::parse_duration(time).ok().filter(|&time| time <= LONGEST_DURATION),
+        let given = self.read(key, A_DURATION, |value| {
+            // To humantime a capital M is a month, which nobody means here.
+            match string(value)?.trim().to_lowercase().as_str() {
+                "off" => Some(Duration::ZERO),
+                time => {
+                    humantime::parse_duration(time).ok().filter(|&time| time <= LONGEST_DURATION)
+                }
+            }
         });
         given.or(default).filter(|time| !time.is_zero())
     }
@@ -192,8 +203,20 @@ impl Reader {
         })
     }
 
-    /// Reads each table of an array of tables.
+    /// Reads each table of an array of tables. A lone `[section]` counts as an array of one.
     pub fn each<T>(&mut self, key: &str, read: impl Fn(&mut Self) -> T) -> Vec<T> {
+        if self.has_section(key) && !self.has(key) {
+            let prefix = format!("{key}.");
+            let (inner, outer): (Table, Table) = std::mem::take(&mut self.table)
+                .into_iter()
+                .partition(|(name, _)| name.starts_with(&prefix));
+            let lone: config::Map<String, Value> = inner
+                .into_iter()
+                .map(|(name, value)| (name[prefix.len()..].into(), value))
+                .collect();
+            self.table = outer;
+            self.table.insert(key.into(), vec![Value::new(None, ValueKind::Table(lone))].into());
+        }
         let tables = self.list(key, format!("[[...{key}]] sections"), |item| match item {
             ValueKind::Table(table) => Some(flatten(table.clone())),
             _ => None,

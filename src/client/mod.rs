@@ -61,8 +61,10 @@ pub(crate) fn panel_path(name: &str) -> String {
 
 /// A time with a unit, or a bare number of `unit`s.
 pub(crate) fn parse_time(text: &str, unit: &str) -> Result<Duration, Error> {
-    let time = humantime::parse_duration(text)
-        .or_else(|_| humantime::parse_duration(&format!("{text}{unit}")));
+    // To humantime a capital M is a month.
+    let lower = text.to_lowercase();
+    let time = humantime::parse_duration(&lower)
+        .or_else(|_| humantime::parse_duration(&format!("{lower}{unit}")));
     time.map_err(|_| {
         Error::other(format!("{text:?} is not a time; write it as in 500ms, 5s or 2m"))
     })

@@ -18,3 +18,16 @@ pub static CHIPS: &[(&Chip, NewModel)] = &[
     (&controller::oled::SSD1309, emulator::oled::ssd1309),
     (&controller::pcd8544::PCD8544, emulator::pcd8544::pcd8544),
 ];
+
+/// The chip with this marking, in any case. A suffix that names a revision or a package, as in
+/// ST7565R, UC1701x or SSD1306Z2, makes no difference to the instructions.
+pub fn by_marking(marking: &str) -> Option<(&'static Chip, NewModel)> {
+    let marking = marking.to_ascii_lowercase().replace([' ', '-', '_'], "");
+    CHIPS.iter().copied().find(|(chip, _)| {
+        let suffix = marking.strip_prefix(chip.name.trim_end_matches('x'));
+        suffix.is_some_and(|suffix| {
+            suffix.len() <= 4
+                && suffix.chars().next().is_none_or(|first| first.is_ascii_alphabetic())
+        })
+    })
+}

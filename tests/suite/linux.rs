@@ -261,6 +261,11 @@ fn each_device_trouble_names_its_cause_and_cure_in_health_log_and_doctor() {
             &[("name-3", "P9_15A"), ("name-4", "P9_15B [gpmc_a0]")],
             &["two lines", "\"P9_15A\" or \"P9_15B\""],
         ),
+        (
+            PLAIN.replace("24", "'bcm 3'"),
+            &[("name-3", "GPIO3"), ("busy-3", "w1")],
+            &["line 3", "busy"],
+        ),
         (PLAIN.replace("24", "99"), &[], &["dc = 99", "only 32 lines"]),
         (PLAIN.replace("24", "'NC'"), &[], &["ambiguous", "line 30", "line 31"]),
         (PLAIN.replace("24", "'P8_12'"), &[], &["no line has that name", "gpioinfo"]),

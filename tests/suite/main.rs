@@ -24,6 +24,7 @@ mod profiles;
 mod released;
 mod restarts;
 mod setup;
+mod spellings;
 mod text;
 mod unedited;
 mod vm;

@@ -25,7 +25,7 @@ fn it_asks_only_for_what_the_profile_lacks_and_the_daemon_runs_on_the_result() {
     let terminal = Terminal::new(&standin.daemon, "pagefbctl setup --config pagefb.toml");
     for (question, answer) in [
         ("Which module is it", "ssd1309"),
-        ("did you mean", "ssd1309-128x64"),
+        ("that is a chip", "ssd1309-128x64"),
         ("How is it connected (spi4 or i2c) [spi4]", ""),
         ("A0 is wired to [GPIO24]", ""),
         ("The device that it is on [/dev/spidev0.0]", device.to_str().unwrap()),

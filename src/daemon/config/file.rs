@@ -42,7 +42,28 @@ pub fn read(path: &Path) -> Result<Map<String, Value>, Error> {
 pub fn parse(path: &Path, text: &str) -> Result<Map<String, Value>, Error> {
     // TOML takes CRLF, but not the lone CR of an old Mac.
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
-    FileFormat::Toml
-        .parse(None, &text)
-        .map_err(|error| Error::new(path, error.to_string().trim_end()))
+    FileFormat::Toml.parse(None, &text).map_err(|error| {
+        let error = error.to_string();
+        Error::new(path, format!("{}{}", error.trim_end(), lookalike(&error).unwrap_or_default()))
+    })
+}
+
+/// Names what a word processor or a web page has put into the line that `error` quotes.
+fn lookalike(error: &str) -> Option<String> {
+    error.chars().find_map(|character| {
+        let (name, cure) = match character {
+            '\u{2018}'..='\u{201F}' | '«' | '»' | '′' | '″' | '´' => {
+                ("a typographic quote", "type a plain \"")
+            }
+            '\u{2010}'..='\u{2015}' | '\u{2212}' => ("a typographic dash", "type a plain -"),
+            '\u{A0}' | '\u{202F}' => ("a no-break space", "type a plain space"),
+            '\u{2000}'..='\u{200A}' | '\u{3000}' => ("a typographic space", "type a plain space"),
+            '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{2060}' | '\u{FEFF}' => {
+                ("an invisible character", "type the line again")
+            }
+            '\u{FF01}'..='\u{FF5E}' => ("a full-width character", "type the plain one"),
+            _ => return None,
+        };
+        Some(format!("\nthe line has {name}, U+{:04X}; {cure}", u32::from(character)))
+    })
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::daemon::peripheral::Peripherals;
 use crate::daemon::policy::{self, Ceilings, Preferences};
 use crate::display::bus::Wiring;
-use crate::display::chips::CHIPS;
+use crate::display::chips::{CHIPS, by_marking};
 use crate::display::controller::{
     Chip, Extent, Glass, Icons, Interface, Module, Voltage, mirrored,
 };
@@ -60,8 +60,9 @@ pub struct PanelConfig {
 impl PanelConfig {
     pub fn new(table: Table) -> Result<Self, Fault> {
         let mut reader = Reader::new(table.clone());
-        let names: Vec<_> = CHIPS.iter().map(|&entry| (entry.0.name, entry)).collect();
-        let Some((chip, model)) = reader.optional_word("controller", &names) else {
+        let names = settings::or_list(CHIPS.iter().map(|(chip, _)| format!("{:?}", chip.name)));
+        let chip = reader.read("controller", names, |value| by_marking(settings::string(value)?));
+        let Some((chip, model)) = chip else {
             return Err(without_controller(reader, &table));
         };
         let config = Self::read(chip, model, &mut reader, table);

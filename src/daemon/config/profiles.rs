@@ -5,6 +5,7 @@ use std::fs;
 use std::path::Path;
 
 use super::file::{self, Error};
+use crate::display::chips::by_marking;
 use crate::settings::{self, Fault, FaultKind, Reader, Table};
 
 /// The name and the text of each file in `config/profiles`, which `build.rs` lists.
@@ -67,10 +68,24 @@ impl Profiles {
     /// As `get`, with an error that suggests a name.
     pub fn find(&self, name: &str) -> Result<Profile, String> {
         let profile = self.get(name).ok_or_else(|| {
-            let hint = settings::suggest(name, self.names());
+            let hint = self.for_chip(name).unwrap_or_else(|| settings::suggest(name, self.names()));
             format!("there is no profile {name:?}; {hint} (`pagefbctl profiles` lists them)")
         })?;
         profile.map_err(|error| error.to_string())
+    }
+
+    /// What to say to someone who has named a chip where a module was wanted.
+    fn for_chip(&self, marking: &str) -> Option<String> {
+        let chip = by_marking(marking)?.0.name;
+        let has_chip = |name: &&str| {
+            self.get(name).is_some_and(|found| found.is_ok_and(|it| it.controller() == chip))
+        };
+        let modules =
+            settings::or_list(self.names().filter(has_chip).map(|name| format!("{name:?}")));
+        Some(match modules.is_empty() {
+            true => format!("that is a chip, so write controller = {chip:?}"),
+            false => format!("that is a chip, and the modules that have it are {modules}"),
+        })
     }
 
     /// Lays a panel's own keys over those of the profile that it names, if it names one.

@@ -21,9 +21,11 @@ pub struct Period {
 impl Period {
     pub fn read(reader: &mut Reader, contrast_steps: i16) -> Self {
         let mut time = |key: &str| {
-            let allowed = "a local time such as \"22:30\"";
+            let allowed = "one local time; a night is `from = \"22:30\"` and `to = \"06:00\"`";
             let time = reader.read(key, allowed, |value| match settings::string(value)? {
                 "24:00" => Some(Time::MIN),
+                // The parser would take the end of a range for an offset from UTC, and drop it.
+                text if text.contains(['-', '+', '[']) => None,
                 text if text.find(':') == Some(1) => format!("0{text}").parse().ok(),
                 text => text.parse().ok().filter(|_| text.contains(':')),
             });

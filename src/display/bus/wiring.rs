@@ -118,7 +118,21 @@ impl LineId {
     const ALLOWED: &str = "a line's offset, or its name such as \"GPIO24\"";
 
     pub fn read(reader: &mut Reader, key: &str) -> Option<Self> {
-        reader.read(key, Self::ALLOWED, Self::parse)
+        let is_no_line =
+            |line: &Self| matches!(line, Self::Name(name) if name.eq_ignore_ascii_case("none"));
+        reader.read(key, Self::ALLOWED, Self::parse).filter(|line| !is_no_line(line))
+    }
+
+    /// One spelling for "gpio24", "BCM 24" and "GPIO24", and for "p9.2" and "P9_02".
+    pub fn canonical(name: &str) -> String {
+        let name = name.to_ascii_uppercase().replacen("BCM", "GPIO", 1);
+        let is_separator = |character: char| !character.is_ascii_alphanumeric();
+        let name = match name.strip_prefix("GPIO") {
+            Some(number) => format!("GPIO_{number}"),
+            None => name,
+        };
+        let parts = name.split(is_separator).filter(|part| !part.is_empty());
+        parts.map(|part| part.trim_start_matches('0')).collect::<Vec<_>>().join("_")
     }
 
     fn parse(value: &ValueKind) -> Option<Self> {
@@ -270,9 +284,15 @@ impl PortReader<'_> {
 
     fn i2c(&mut self, addresses: &[u8]) -> Port {
         let allowed = settings::or_list(addresses.iter().map(|address| format!("{address:#04X}")));
+        let allowed = format!("{allowed}, in hexadecimal with its 0x");
         let address = self.reader.read("address", allowed, |value| {
-            let hex = || u8::from_str_radix(settings::string(value)?.strip_prefix("0x")?, 16).ok();
-            settings::integer(value).or_else(hex).filter(|address| addresses.contains(address))
+            let hex = || {
+                let text = settings::string(value)?.trim().to_lowercase();
+                u8::from_str_radix(text.strip_prefix("0x").unwrap_or(&text), 16).ok()
+            };
+            let given: u8 = settings::integer(value).or_else(hex)?;
+            // Modules are printed with the byte on the wire: the address, and a 0 for writing.
+            addresses.iter().copied().find(|&address| given == address || given == address << 1)
         });
         Port::I2c(I2c {
             device: self.device("/dev/i2c-1"),

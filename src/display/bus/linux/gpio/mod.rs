@@ -136,7 +136,8 @@ fn by_offset(chips: &[Arc<Chip>], offset: u32) -> Result<(&Arc<Chip>, u32), Stri
 }
 
 fn by_name<'a>(chips: &'a [Arc<Chip>], name: &str) -> Result<(&'a Arc<Chip>, u32), String> {
-    let (mut matches, mut near) = (Vec::new(), Vec::new());
+    let (mut matches, mut respelt, mut near) = (Vec::new(), Vec::new(), Vec::new());
+    let canonical = LineId::canonical(name);
     for (chip, offset) in
         chips.iter().flat_map(|chip| (0..chip.lines).map(move |offset| (chip, offset)))
     {
@@ -148,10 +149,13 @@ fn by_name<'a>(chips: &'a [Arc<Chip>], name: &str) -> Result<(&'a Arc<Chip>, u32
         let short = full.split(" [").next().unwrap_or_default();
         if full == name || short == name {
             matches.push((chip, offset));
-        } else if matches!(short.strip_prefix(name), Some("A" | "B")) {
+        } else if !short.is_empty() && LineId::canonical(short) == canonical {
+            respelt.push((chip, offset));
+        } else if matches!(LineId::canonical(short).strip_prefix(&canonical), Some("A" | "B")) {
             near.push(format!("{short:?}"));
         }
     }
+    let matches = if matches.is_empty() { respelt } else { matches };
     match matches[..] {
         [only] => Ok(only),
         [] if near.is_empty() => Err("no line has that name; `gpioinfo` lists them".into()),
