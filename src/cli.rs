@@ -115,6 +115,7 @@ Examples:
     #[command(after_help = "Example:\n  pagefbctl notify --time 5s Backup done")]
     Notify {
         /// The message; without it, or with -, standard input
+        #[arg(allow_negative_numbers = true)]
         words: Vec<OsString>,
         /// How long, as in 500ms or 5s; a bare number counts milliseconds
         #[arg(short, long, default_value = "3s")]
@@ -126,6 +127,7 @@ Examples:
     )]
     Bar {
         /// The text above the bar
+        #[arg(allow_negative_numbers = true)]
         label: String,
         /// From 0 to 100
         #[arg(allow_negative_numbers = true)]
@@ -138,6 +140,7 @@ Examples:
     #[command(after_help = "Example:\n  pagefbctl qr 'WIFI:S:workshop;T:WPA;P:secret;;'")]
     Qr {
         /// What to encode; without it, or with -, standard input
+        #[arg(allow_negative_numbers = true)]
         words: Vec<OsString>,
     },
     /// Show a PNG, JPEG, GIF, BMP, PNM or XBM picture

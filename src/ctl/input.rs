@@ -63,7 +63,11 @@ pub fn text(words: &[OsString]) -> Result<String> {
         let text = text.strip_suffix('\n').unwrap_or(&text);
         text.strip_suffix('\r').unwrap_or(text).to_owned()
     } else {
-        words.iter().map(|word| word.to_string_lossy()).collect::<Vec<_>>().join(" ")
+        words
+            .iter()
+            .map(|word| word.to_string_lossy().replace('\0', ""))
+            .collect::<Vec<_>>()
+            .join(" ")
     };
     ensure!(
         text.len() <= text::MAX_LENGTH,

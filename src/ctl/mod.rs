@@ -29,7 +29,7 @@ const DENIED: u8 = 4;
 
 /// The whole of the `pagefbctl` program.
 pub fn main() -> ExitCode {
-    let Pagefbctl { bus, panel, wait, command } = Pagefbctl::parse();
+    let Pagefbctl { bus, panel, wait, command } = parse_arguments();
     let target = match Target::new(bus, panel, wait) {
         Ok(target) => target,
         Err(error) => return fail(&error.into(), USAGE),
@@ -50,6 +50,27 @@ pub fn main() -> ExitCode {
         Some(ErrorKind::Denied) => fail(&error, DENIED),
         _ => fail(&error, 1),
     }
+}
+
+/// No flag begins with a digit, so a word such as -5°C is text. Such words get a zero in front for
+/// a second try, which no real argument can hold and `input::text` takes off.
+fn parse_arguments() -> Pagefbctl {
+    let shield = |word: std::ffi::OsString| match word.to_str() {
+        Some(text) if is_text_with_a_minus(text) => format!("\0{text}").into(),
+        _ => word,
+    };
+    Pagefbctl::try_parse().unwrap_or_else(|error| {
+        let again = Pagefbctl::try_parse_from(std::env::args_os().map(shield)).ok();
+        again
+            .filter(|parsed| matches!(parsed.command, Command::Draw(_)))
+            .unwrap_or_else(|| error.exit())
+    })
+}
+
+fn is_text_with_a_minus(word: &str) -> bool {
+    let after = word.strip_prefix('-').and_then(|rest| rest.chars().next());
+    after.is_some_and(|next| !next.is_ascii_alphabetic() && next != '-')
+        && word.parse::<i32>().is_err()
 }
 
 /// Which panel the command is for, and how long to wait for it.

@@ -1,26 +1,48 @@
-//! Laying text out and drawing it. Text is never interpreted: a control character shows as a box.
+//! Laying text out and drawing it. Text is never interpreted: a terminal's escape sequences are
+//! dropped, and any other control character shows as a box.
 
 mod built_in;
+mod digits;
 pub mod encoding;
-
-use unicode_normalization::UnicodeNormalization;
-use unicode_normalization::char::is_combining_mark;
+mod icons;
+mod tidy;
 
 use crate::frame::{Bitmap, Depth, Rect};
 pub use built_in::BuiltIn;
+pub use tidy::{NO_BREAK_SPACE, steers_shaping, tidy};
 
 /// In bytes of UTF-8. The smallest font fits about 400 characters on the largest glass.
 pub const MAX_LENGTH: usize = 4096;
-const TAB_STOP: usize = 4;
 
 pub trait Font {
     fn line_height(&self) -> usize;
 
-    fn advance(&self, character: char) -> usize;
+    /// How far each character moves the pen, in the order of the text.
+    fn advances(&self, line: &str) -> Vec<usize>;
 
-    /// Plots a glyph's dots with their coverage, 0 to 255, from the top left of its cell. False if
-    /// the font has no such glyph.
-    fn draw(&self, character: char, plot: &mut dyn FnMut(i32, i32, u8)) -> bool;
+    /// `left` and `top` are the corner of the line.
+    fn draw(&self, line: &str, left: i32, top: i32, picture: &mut Bitmap);
+}
+
+/// Adds a glyph's ink to `picture`, whatever the depth of either.
+pub fn stamp(glyph: &Bitmap, left: i32, top: i32, picture: &mut Bitmap) {
+    let place = Rect { x: left, y: top, ..glyph.bounds() }.intersection(picture.bounds());
+    let (from, to) = (u16::from(glyph.depth().full()), u16::from(picture.depth().full()));
+    for y in (place.y..).take(place.height as usize) {
+        for x in (place.x..).take(place.width as usize) {
+            let ink = u16::from(glyph.get((x - left) as usize, (y - top) as usize));
+            let (x, y, level) = (x as usize, y as usize, (ink * to + from / 2) / from);
+            picture.set(x, y, picture.get(x, y).max(level as u8));
+        }
+    }
+}
+
+/// The box that stands for a character that no font has.
+pub fn missing_glyph(width: usize, height: usize) -> Bitmap {
+    let mut cell = Bitmap::new(width, height, Depth::Mono);
+    let size = |side: usize, margin: usize| side.saturating_sub(margin) as u32;
+    cell.outline(Rect::new(0, 1, size(width, 1), size(height, 3)), 1);
+    cell
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -53,13 +75,17 @@ impl<'a> Block<'a> {
     pub fn new(text: &str, font: &'a dyn Font, wrap_at: Option<usize>) -> Self {
         let mut block = Self { font, lines: Vec::new() };
         for paragraph in tidy(text).split('\n') {
-            let mut rest = paragraph;
-            while let Some(end) = wrap_at.and_then(|width| block.break_at(rest, width)) {
-                block.lines.push(rest[..end].trim_end_matches(' ').into());
-                rest = rest[end..].trim_start_matches(' ');
+            let advances = font.advances(paragraph);
+            let mut rest = &paragraph.chars().zip(advances).collect::<Vec<_>>()[..];
+            let string =
+                |part: &[(char, usize)]| part.iter().map(|(letter, _)| letter).collect::<String>();
+            while let Some(end) = wrap_at.and_then(|width| break_at(rest, width)) {
+                block.lines.push(string(&rest[..end]).trim_end_matches(' ').into());
+                rest = &rest[end..];
+                rest = &rest[rest.iter().take_while(|(letter, _)| *letter == ' ').count()..];
             }
             if !rest.is_empty() || paragraph.is_empty() {
-                block.lines.push(rest.into());
+                block.lines.push(string(rest));
             }
         }
         block
@@ -85,23 +111,12 @@ impl<'a> Block<'a> {
         let mut picture = Bitmap::new(width, height, depth);
         for (top, line) in (0..height).step_by(self.font.line_height().max(1)).zip(&self.lines) {
             let slack = width.saturating_sub(self.measure(line));
-            let mut pen = match align {
+            let left = match align {
                 Align::Left => 0,
                 Align::Centre => slack / 2,
                 Align::Right => slack,
             };
-            let mut cell = pen;
-            for character in line.chars() {
-                // A mark with no composed form goes over the letter before it.
-                if !is_combining_mark(character) {
-                    cell = pen;
-                    pen += self.font.advance(character);
-                }
-                if cell >= width {
-                    break;
-                }
-                self.draw(character, cell as i32, top as i32, &mut picture);
-            }
+            self.font.draw(line, left as i32, top as i32, &mut picture);
         }
         if inverse {
             picture.invert();
@@ -109,74 +124,25 @@ impl<'a> Block<'a> {
         picture
     }
 
-    fn draw(&self, character: char, left: i32, top: i32, picture: &mut Bitmap) {
-        let full = picture.depth().full();
-        let mut plot = |x: i32, y: i32, coverage: u8| {
-            if let (Ok(x), Ok(y)) =
-                (usize::try_from(left.saturating_add(x)), usize::try_from(top.saturating_add(y)))
-            {
-                let level = (u16::from(coverage) * u16::from(full) + 127) / 255;
-                picture.set(x, y, picture.get(x, y).max(level as u8));
-            }
-        };
-        let drawn = !character.is_control() && self.font.draw(character, &mut plot);
-        if !drawn && !is_combining_mark(character) {
-            let (width, height) = (self.font.advance(character), self.font.line_height());
-            let size = |cell: usize, margin: usize| cell.saturating_sub(margin) as u32;
-            picture.outline(Rect::new(left, top + 1, size(width, 1), size(height, 3)), full);
-        }
-    }
-
-    fn advance(&self, character: char) -> usize {
-        if is_combining_mark(character) { 0 } else { self.font.advance(character) }
-    }
-
     fn measure(&self, line: &str) -> usize {
-        line.chars().map(|character| self.advance(character)).sum()
-    }
-
-    /// Where to break `line` so that it fits, or `None` if it does.
-    fn break_at(&self, line: &str, width: usize) -> Option<usize> {
-        let (mut used, mut between_words) = (0, None);
-        for (at, character) in line.char_indices() {
-            if character == ' ' && !line[..at].trim_start().is_empty() {
-                between_words = Some(at);
-            }
-            used += self.advance(character);
-            if used > width && at > 0 && self.advance(character) > 0 {
-                return Some(between_words.unwrap_or(at));
-            }
-        }
-        None
+        self.font.advances(line).iter().sum()
     }
 }
 
-/// Composes accents, settles line ends, expands tabs, and drops characters that have no shape.
-fn tidy(text: &str) -> String {
-    let text = text.replace("\r\n", "\n");
-    let (mut tidy, mut column) = (String::new(), 0);
-    for character in text.strip_suffix('\n').unwrap_or(&text).nfc() {
-        match character {
-            '\n' | '\r' | '\u{85}' | '\u{2028}' | '\u{2029}' => {
-                tidy.push('\n');
-                column = 0;
-            }
-            '\t' => {
-                tidy.extend(std::iter::repeat_n(' ', TAB_STOP - column % TAB_STOP));
-                column = 0;
-            }
-            '\u{AD}'
-            | '\u{200B}'..='\u{200F}'
-            | '\u{2060}'
-            | '\u{FE00}'..='\u{FE0F}'
-            | '\u{FEFF}' => {}
-            _ => {
-                tidy.push(character);
-                column += 1;
-            }
+/// Where to break a line of characters and their advances so that it fits, or `None` if it does.
+fn break_at(line: &[(char, usize)], width: usize) -> Option<usize> {
+    let (mut used, mut between_words, mut has_a_word) = (0, None, false);
+    for (at, &(character, advance)) in line.iter().enumerate() {
+        if character == ' ' && has_a_word {
+            between_words = Some(at);
+        }
+        has_a_word |= character != ' ';
+        used += advance;
+        if used > width && at > 0 && advance > 0 {
+            return Some(between_words.unwrap_or(at));
         }
     }
-    tidy
+    None
 }
 
 #[cfg(test)]
@@ -200,6 +166,30 @@ mod tests {
     }
 
     #[test]
+    fn a_full_stop_is_a_solid_dot_on_the_baseline() {
+        for (name, font) in BuiltIn::ALL {
+            let dot = font.glyph('.').unwrap();
+            let cells = (0..dot.height()).flat_map(|y| (0..dot.width()).map(move |x| (x, y)));
+            let inked: Vec<_> = cells.filter(|&(x, y)| dot.get(x, y) == 1).collect();
+            let ((left, top), (right, bottom)) = (inked[0], inked[inked.len() - 1]);
+            assert_eq!(inked.len(), (right - left + 1) * (bottom - top + 1), "{name}");
+            assert!((1..=2).contains(&(font.ascent() - bottom)), "{name}");
+        }
+    }
+
+    #[test]
+    fn a_clock_fills_the_glass_and_proportional_text_saves_room() {
+        let size = |text, font| {
+            let font = BuiltIn::named(font).unwrap();
+            let block = Block::new(text, &font, None);
+            (block.width(), block.height())
+        };
+        assert_eq!([size("12:34", "digits-64"), size("20 08", "digits-64")], [(128, 64); 2]);
+        assert_eq!([size("Hill 11", "normal").0, size("Hill 11", "proportional").0], [42, 33]);
+        assert_eq!(lines("at 5\u{202F}km", 5), ["at", "5\u{A0}km"]);
+    }
+
+    #[test]
     fn composed_and_decomposed_accents_look_alike() {
         assert_eq!(
             draw("Ångé й", &BuiltIn::NORMAL),
@@ -209,11 +199,12 @@ mod tests {
 
     #[test]
     fn every_size_has_the_promised_scripts_and_boxes_the_rest() {
-        for (name, font) in BuiltIn::ALL {
+        for (name, font) in BuiltIn::ALL.iter().filter(|(_, font)| font.has_letters()) {
             let missing = draw("\u{10FFFD}", font);
             assert!(missing.bytes().iter().any(|&byte| byte != 0), "{name}");
             assert_eq!(draw("\u{1b}", font), missing, "{name}");
-            for character in "AzßøŁőșΩλάЖяїґ€°±µ×→•…█♥".chars() {
+            for character in "AzßøŁőșΩλάЖяїґ€°±µ×→•…█♥🔋🛜⏸".chars()
+            {
                 assert_ne!(draw(&character.to_string(), font), missing, "{name} lacks {character}");
             }
         }

@@ -149,3 +149,22 @@ fn notifications_queue_wake_an_idle_panel_and_leave_the_picture() {
     (0..16).for_each(|_| drop(client.call("Notify", &("many", 60_000_u32)).unwrap()));
     assert_eq!(client.call("Notify", &("more", 1_u32)).unwrap_err(), "LimitExceeded");
 }
+
+#[test]
+fn text_may_begin_with_a_minus_sign() {
+    let daemon = Daemon::emulated("controller = 's6b0759'");
+    for (arguments, text) in [
+        (&["text", "-5°C"][..], "-5°C"),
+        (&["text", "Temp", "-.5°C", "--y", "-0", "-3"], "Temp -.5°C -3"),
+    ] {
+        daemon.ctl(arguments);
+        daemon.assert_glass(&lettering(text, "normal", 128, 80));
+    }
+    daemon.ctl(&["bar", "-5°C", "40", "--y", "0"]);
+    let glass = daemon.glass();
+    let label = Bitmap::from_fn(30, 10, Depth::Mono, |x, y| glass.get(x, y));
+    assert_eq!(label, lettering("-5°C", "normal", 30, 10));
+    daemon.ctl(&["notify", "-5", "°C"]);
+    assert_ne!(daemon.glass(), glass);
+    assert_eq!(daemon.try_ctl(&["text", "-x"], b"").status.code(), Some(2));
+}

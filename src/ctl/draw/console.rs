@@ -11,7 +11,7 @@ use crate::text::{Align, Block, BuiltIn, Font};
 pub fn run(panel: &Panel, font: &BuiltIn) -> Result<()> {
     let screen = panel.blank();
     let mut console =
-        Console::new(screen.height() / font.line_height(), screen.width() / font.advance(' '));
+        Console::new(screen.height() / font.line_height(), screen.width() / font.cell_width());
     // Whatever has piled up during one frame is taken at once, so a fast writer is never behind.
     let mut chunk = vec![0; 1 << 16];
     loop {

@@ -24,7 +24,7 @@ pub fn run(panel: &Panel, command: Draw) -> Result<()> {
             panel.notify(&input::text(&words)?, time)?;
         }
         Draw::Bar { label, percent, y } => {
-            let mut screen = panel.blank();
+            let (mut screen, label) = (panel.blank(), label.replace('\0', ""));
             let bar =
                 widgets::bar(&label, parse_percent(&percent)?, screen.width(), screen.depth());
             if let Some(y) = y {

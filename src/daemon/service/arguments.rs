@@ -39,7 +39,7 @@ pub fn text_style(options: &Options) -> Result<TextStyle, Error> {
     let speed = reader.int("speed", 1..=200, DEFAULT_MARQUEE_SPEED);
     let alignments = "\"left\", \"center\" or \"right\"";
     let style = TextStyle {
-        font: *reader.optional_word("font", &BuiltIn::ALL).unwrap_or(&BuiltIn::NORMAL),
+        font: reader.optional_word("font", &BuiltIn::ALL).unwrap_or(BuiltIn::NORMAL),
         width: reader.optional_int("width", 0..=u32::MAX),
         height: reader.optional_int("height", 0..=u32::MAX),
         align: reader.read("align", alignments, |value| Align::parse(settings::string(value)?)),

@@ -4,8 +4,7 @@ use std::collections::HashMap;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::LARGEST_GLYPH;
-use crate::text::Font;
+use super::{Glyphs, LARGEST_GLYPH};
 
 #[derive(Debug, Default)]
 pub struct Bdf {
@@ -88,7 +87,7 @@ impl Bdf {
     }
 }
 
-impl Font for Bdf {
+impl Glyphs for Bdf {
     fn line_height(&self) -> usize {
         self.cell.height as usize
     }
@@ -97,7 +96,7 @@ impl Font for Bdf {
         self.glyphs.get(&character).map_or(self.cell.width, |glyph| glyph.advance).max(0) as usize
     }
 
-    fn draw(&self, character: char, plot: &mut dyn FnMut(i32, i32, u8)) -> bool {
+    fn plot(&self, character: char, plot: &mut dyn FnMut(i32, i32, u8)) -> bool {
         let Some(Glyph { extent, rows, .. }) = self.glyphs.get(&character) else {
             return character == ' ';
         };

@@ -8,16 +8,18 @@ use ab_glyph::{Font as _, FontVec, PxScaleFont, ScaleFont, point};
 use anyhow::{Context, Result, anyhow};
 
 use crate::ctl::input;
+use crate::frame::{Bitmap, Depth};
 use crate::settings::or_list;
 use crate::text::encoding;
-use crate::text::{BuiltIn, Font};
+use crate::text::{self, BuiltIn, Font};
 
 /// No glyph that is meant for these panels is larger.
 const LARGEST_GLYPH: u16 = 1024;
 
 pub fn built_in(name: &str) -> Result<BuiltIn> {
-    BuiltIn::named(name)
-        .ok_or_else(|| anyhow!("there is no font {name:?}; use {}", built_in_names()))
+    let found = BuiltIn::FIXED.iter().find(|(known, _)| *known == name).map(|(_, font)| *font);
+    let names = or_list(BuiltIn::FIXED.map(|(name, _)| name));
+    found.ok_or_else(|| anyhow!("there is no font {name:?} of fixed width; use {names}"))
 }
 
 fn built_in_names() -> String {
@@ -30,14 +32,18 @@ pub fn load(path: &Path, size: u16) -> Result<Box<dyn Font>> {
         .with_context(|| format!("--font takes a font file, or {}", built_in_names()))?;
     let name = || format!("font {}", path.display());
     if encoding::decode(&bytes[..bytes.len().min(128)]).trim_start().starts_with("STARTFONT") {
-        return Ok(Box::new(bdf::Bdf::parse(&encoding::decode(&bytes)).with_context(name)?));
+        return Ok(Box::new(Unshaped(
+            bdf::Bdf::parse(&encoding::decode(&bytes)).with_context(name)?,
+        )));
     }
     let font =
         FontVec::try_from_vec(bytes).ok().map(|font| Outline(font.into_scaled(f32::from(size))));
     // A file that is cut short can keep its character map and lose every outline.
     let font =
         font.filter(|font| (0..font.0.font.glyph_count().min(512)).any(|id| font.has_outline(id)));
-    Ok(Box::new(font.context("it is damaged, or not a TTF, OTF or BDF font").with_context(name)?))
+    Ok(Box::new(Unshaped(
+        font.context("it is damaged, or not a TTF, OTF or BDF font").with_context(name)?,
+    )))
 }
 
 struct Outline(PxScaleFont<FontVec>);
@@ -48,7 +54,42 @@ impl Outline {
     }
 }
 
-impl Font for Outline {
+/// A font that draws one character at a time.
+trait Glyphs {
+    fn line_height(&self) -> usize;
+    fn advance(&self, character: char) -> usize;
+    fn plot(&self, character: char, plot: &mut dyn FnMut(i32, i32, u8)) -> bool;
+}
+
+struct Unshaped<G>(G);
+
+impl<G: Glyphs> Font for Unshaped<G> {
+    fn line_height(&self) -> usize {
+        self.0.line_height()
+    }
+
+    fn advances(&self, line: &str) -> Vec<usize> {
+        let is_mark = unicode_normalization::char::is_combining_mark;
+        line.chars()
+            .map(|c| if is_mark(c) || text::steers_shaping(c) { 0 } else { self.0.advance(c) })
+            .collect()
+    }
+
+    fn draw(&self, line: &str, mut left: i32, top: i32, picture: &mut Bitmap) {
+        for (character, advance) in line.chars().zip(self.advances(line)) {
+            let mut plot = |x: i32, y: i32, cover: u8| {
+                let dot = Bitmap::from_fn(1, 1, Depth::Gray, |_, _| cover / 64);
+                text::stamp(&dot, left + x, top + y, picture);
+            };
+            if !self.0.plot(character, &mut plot) {
+                text::stamp(&text::missing_glyph(advance, self.line_height()), left, top, picture);
+            }
+            left += advance as i32;
+        }
+    }
+}
+
+impl Glyphs for Outline {
     fn line_height(&self) -> usize {
         (self.0.height().ceil() as usize).min(LARGEST_GLYPH.into())
     }
@@ -58,7 +99,7 @@ impl Font for Outline {
         advance.clamp(1, LARGEST_GLYPH.into())
     }
 
-    fn draw(&self, character: char, plot: &mut dyn FnMut(i32, i32, u8)) -> bool {
+    fn plot(&self, character: char, plot: &mut dyn FnMut(i32, i32, u8)) -> bool {
         let id = self.0.glyph_id(character);
         if id.0 == 0 {
             return false;

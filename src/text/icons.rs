@@ -1,0 +1,23 @@
+//! Status icons, at the code points of the emoji that mean the same.
+
+use crate::frame::{Bitmap, Depth};
+
+/// Rows of icons, each under its code point.
+const SHEET: &str = include_str!("icons.txt");
+pub const WIDTH: usize = 9;
+pub const HEIGHT: usize = 8;
+
+pub fn glyph(character: char, scale: usize) -> Option<Bitmap> {
+    if character < '\u{2300}' {
+        return None;
+    }
+    let code = format!("{:X}", u32::from(character));
+    SHEET.split("\n\n").find_map(|group| {
+        let mut lines = group.lines();
+        let left = lines.next()?.split_whitespace().position(|name| name == code)? * (WIDTH + 1);
+        let rows: Vec<&[u8]> = lines.map(str::as_bytes).collect();
+        Some(Bitmap::from_fn(WIDTH * scale, HEIGHT * scale, Depth::Mono, |x, y| {
+            u8::from(rows[y / scale][left + x / scale] == b'#')
+        }))
+    })
+}
