@@ -109,7 +109,8 @@ Examples:
   pagefbctl text --font large --align center 21.5 °C
   uptime | pagefbctl text
   pagefbctl text --y 54 --marquee 'Now playing: a rather long title'
-  pagefbctl text --font NotoSansCJK-Regular.ttc --size 24 你好")]
+  date +%H:%M | pagefbctl text --fit --valign middle
+  pagefbctl text --font 'DejaVu Sans' --em 12 Hello")]
     Text(Text),
     /// Show a message above the picture for a while
     #[command(after_help = "Example:\n  pagefbctl notify --time 5s Backup done")]
@@ -294,12 +295,22 @@ pub struct Text {
     /// The text; without it, or with -, standard input
     #[arg(allow_negative_numbers = true)]
     pub words: Vec<OsString>,
-    /// small, normal, medium, large, or a TTF, OTF or BDF file
-    #[arg(long, default_value = "normal")]
-    pub font: PathBuf,
-    /// The height of a TTF or OTF font, in pixels
-    #[arg(long, default_value_t = 16, value_parser = clap::value_parser!(u16).range(4..=256))]
-    pub size: u16,
+    /// A font file (TTF, OTF, OTB, BDF, PCF or PSF), the name of an installed font, or small,
+    /// normal, medium, large, proportional, digits-32, digits-48 or digits-64; by default normal
+    #[arg(long)]
+    pub font: Option<PathBuf>,
+    /// The height of a line of a TTF, OTF or OTB font, in pixels; by default 16
+    #[arg(long, value_parser = clap::value_parser!(u16).range(4..=256))]
+    pub size: Option<u16>,
+    /// The size of such a font by its em, as Pillow and FreeType give it
+    #[arg(long, conflicts_with = "size", value_parser = clap::value_parser!(u16).range(4..=256))]
+    pub em: Option<u16>,
+    /// Choose the largest built-in font, or the largest size of --font, that fits
+    #[arg(long, conflicts_with_all = ["size", "em"])]
+    pub fit: bool,
+    /// Where the lines sit between the top, or --y, and the bottom
+    #[arg(long, default_value = "top")]
+    pub valign: VerticalAlign,
     /// Where each line sits
     #[arg(long, value_parser = ["left", "center", "centre", "right"], default_value = "left")]
     pub align: String,
@@ -356,6 +367,14 @@ pub struct Zoom {
     /// Make each pixel this many wide and high
     #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=16))]
     pub scale: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum VerticalAlign {
+    Top,
+    #[value(aliases = ["center", "centre"])]
+    Middle,
+    Bottom,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

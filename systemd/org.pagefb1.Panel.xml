@@ -33,6 +33,12 @@
       <arg name="text" type="s" direction="in"/>
       <arg name="options" type="a{sv}" direction="in"/>
     </method>
+    <method name="DrawMarquee">
+      <arg name="place" type="(iiuu)" direction="in"/>
+      <arg name="strip_width" type="u" direction="in"/>
+      <arg name="pixels" type="ay" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+    </method>
     <method name="Notify">
       <arg name="text" type="s" direction="in"/>
       <arg name="milliseconds" type="u" direction="in"/>

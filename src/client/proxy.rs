@@ -19,6 +19,13 @@ pub trait Panel {
         text: &str,
         options: HashMap<&str, Variant<'_>>,
     ) -> Result<()>;
+    fn draw_marquee(
+        &self,
+        place: (i32, i32, u32, u32),
+        strip_width: u32,
+        pixels: &[u8],
+        options: HashMap<&str, Variant<'_>>,
+    ) -> Result<()>;
     fn notify(&self, text: &str, milliseconds: u32) -> Result<()>;
     fn screenshot(&self) -> Result<(u32, u32, u8, ByteBuf)>;
     fn wake(&self) -> Result<()>;

@@ -52,6 +52,16 @@ pub fn read_all(source: impl Read) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
+/// Unpacks `bytes` if gzip has packed them.
+pub fn gunzip(bytes: Vec<u8>) -> Result<Vec<u8>> {
+    match bytes[..] {
+        [0x1F, 0x8B, ..] => {
+            read_all(flate2::read::GzDecoder::new(&bytes[..])).context("cannot unpack it")
+        }
+        _ => Ok(bytes),
+    }
+}
+
 /// The words joined by spaces, or else standard input less its last line end.
 pub fn text(words: &[OsString]) -> Result<String> {
     let text = if words.is_empty() || words == ["-"] {

@@ -21,7 +21,10 @@ use clap::Parser;
 use crate::cli::{Command, Pagefbctl};
 use crate::client::{self, Bus, ErrorKind, Panel, parse_time};
 #[cfg(feature = "unstable")]
-pub use media::widgets::test_card;
+pub use media::{
+    font::{Size, Typeface, Typesetter},
+    widgets::test_card,
+};
 
 const USAGE: u8 = 2;
 const NOT_RUNNING: u8 = 3;

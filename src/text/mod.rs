@@ -14,6 +14,9 @@ pub use tidy::{NO_BREAK_SPACE, steers_shaping, tidy};
 /// In bytes of UTF-8. The smallest font fits about 400 characters on the largest glass.
 pub const MAX_LENGTH: usize = 4096;
 
+/// From here on, scripts put no spaces between words.
+const FIRST_IDEOGRAPH: char = '\u{2E80}';
+
 pub trait Font {
     fn line_height(&self) -> usize;
 
@@ -68,12 +71,13 @@ impl Align {
 pub struct Block<'a> {
     font: &'a dyn Font,
     lines: Vec<String>,
+    splits_a_word: bool,
 }
 
 impl<'a> Block<'a> {
     /// With `wrap_at`, lines break between words, and inside a word that is too long for one.
     pub fn new(text: &str, font: &'a dyn Font, wrap_at: Option<usize>) -> Self {
-        let mut block = Self { font, lines: Vec::new() };
+        let mut block = Self { font, lines: Vec::new(), splits_a_word: false };
         for paragraph in tidy(text).split('\n') {
             let advances = font.advances(paragraph);
             let mut rest = &paragraph.chars().zip(advances).collect::<Vec<_>>()[..];
@@ -82,6 +86,7 @@ impl<'a> Block<'a> {
             while let Some(end) = wrap_at.and_then(|width| break_at(rest, width)) {
                 block.lines.push(string(&rest[..end]).trim_end_matches(' ').into());
                 rest = &rest[end..];
+                block.splits_a_word |= rest[0].0 != ' ' && rest[0].0 < FIRST_IDEOGRAPH;
                 rest = &rest[rest.iter().take_while(|(letter, _)| *letter == ' ').count()..];
             }
             if !rest.is_empty() || paragraph.is_empty() {
@@ -97,6 +102,11 @@ impl<'a> Block<'a> {
 
     pub fn height(&self) -> usize {
         self.lines.len() * self.font.line_height()
+    }
+
+    /// Whether all of it shows in a box of this size, with every word whole.
+    pub fn fits(&self, width: usize, height: usize) -> bool {
+        !self.splits_a_word && self.width() <= width && self.height() <= height
     }
 
     /// Draws into a box of this size; what does not fit is cut off.

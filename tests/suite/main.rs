@@ -12,6 +12,7 @@ mod dbus;
 mod docs;
 mod emulator;
 mod examples;
+mod fonts;
 mod framebuffer;
 mod healing;
 mod layers;

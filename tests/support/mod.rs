@@ -60,3 +60,17 @@ pub fn assert_says(text: impl ToString, parts: &[&str]) {
         assert!(text.contains(part), "{part:?} is missing from: {text}");
     }
 }
+
+/// `bytes` cut short, or with a few changed. The header gets most of the harm.
+pub fn damaged(bytes: &[u8], rng: &mut fastrand::Rng) -> Vec<u8> {
+    let mut bytes = bytes.to_vec();
+    for _ in 0..rng.usize(1..6) {
+        let reach = bytes.len().min(*rng.choice(&[40, 1500, usize::MAX]).unwrap());
+        let any = rng.u8(..);
+        bytes[rng.usize(..reach)] = *rng.choice(&[0, 0x7F, 0x80, 0xFF, b'9', b'-', any]).unwrap();
+    }
+    if rng.u8(..4) == 0 {
+        bytes.truncate(rng.usize(..bytes.len()));
+    }
+    bytes
+}

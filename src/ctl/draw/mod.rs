@@ -3,22 +3,19 @@
 mod console;
 mod dashboard;
 mod play;
+mod text;
 
-use std::collections::HashMap;
-
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow};
 
 use super::input;
 use super::media::picture::{self, Screen};
 use super::media::{font, widgets};
-use crate::cli::{Dither, Draw, Text};
+use crate::cli::{Dither, Draw};
 use crate::client::{Panel, parse_time, wait};
-use crate::frame::Rect;
-use crate::text::{Align, Block, BuiltIn};
 
 pub fn run(panel: &Panel, command: Draw) -> Result<()> {
     match command {
-        Draw::Text(options) => text(panel, &options)?,
+        Draw::Text(options) => text::run(panel, &options)?,
         Draw::Notify { words, time } => {
             let time = parse_time(&time, "ms")?;
             panel.notify(&input::text(&words)?, time)?;
@@ -45,7 +42,7 @@ pub fn run(panel: &Panel, command: Draw) -> Result<()> {
             play::run(panel, &options).with_context(|| input::name(&options.file))
         })?,
         Draw::Console { font } => {
-            outlasting(panel, || console::run(panel, &font::built_in(&font)?))?
+            outlasting(panel, || console::run(panel, &font::fixed_width(&font)?))?
         }
         Draw::Dashboard { once: true } => dashboard::run(panel, true)?,
         Draw::Dashboard { once: false } => outlasting(panel, || dashboard::run(panel, false))?,
@@ -67,42 +64,6 @@ fn outlasting(panel: &Panel, command: impl FnOnce() -> Result<()>) -> Result<()>
     panel.set_strict(false);
     command()?;
     Ok(panel.proxy().map(drop)?)
-}
-
-fn text(panel: &Panel, options: &Text) -> Result<()> {
-    let screen = panel.blank();
-    let Rect { width, height, .. } = screen.bounds();
-    let (x, y) = (options.x.unwrap_or(0), options.y.unwrap_or(0));
-    let width = width.saturating_add_signed(x.saturating_neg()).min(2 * width);
-    // Without a place, the text replaces the whole picture.
-    let height = (options.x.is_none() && options.y.is_none()).then_some(height);
-
-    if let Some(font) = options.font.to_str().filter(|name| BuiltIn::named(name).is_some()) {
-        let mut style = HashMap::from([
-            ("font", font.into()),
-            ("width", width.into()),
-            ("align", options.align.as_str().into()),
-            ("wrap", (!options.no_wrap).into()),
-            ("invert", options.invert.into()),
-            ("marquee", options.marquee.into()),
-        ]);
-        style.extend(height.map(|height| ("height", height.into())));
-        return Ok(wait(panel.proxy()?.draw_text(x, y, &input::text(&options.words)?, style))?);
-    }
-    ensure!(
-        !options.marquee,
-        "the daemon moves a marquee, so it needs a built-in font, not a file"
-    );
-    let font = font::load(&options.font, options.size)?;
-    let width = width as usize;
-    let block = Block::new(
-        &input::text(&options.words)?,
-        font.as_ref(),
-        (!options.no_wrap).then_some(width),
-    );
-    let height = height.map_or(block.height().min(2 * screen.height()), |height| height as usize);
-    let align = Align::parse(&options.align).unwrap_or_default();
-    Ok(panel.write(x, y, &block.render(width, height, screen.depth(), align, options.invert))?)
 }
 
 /// Takes 42, 42.5, 42,5 and 42%.

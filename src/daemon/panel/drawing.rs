@@ -10,7 +10,7 @@ use super::checkpoint::Checkpoint;
 use super::compositor::Compositor;
 use super::error::{Error, Reply};
 use super::layers::Layers;
-use super::overlays::Marquee;
+use super::overlays::{Marquee, MarqueeSpec};
 use super::text_box::{self, TextBox, TextStyle};
 use crate::daemon::config::Present;
 use crate::daemon::policy::Power;
@@ -69,11 +69,23 @@ impl Drawing {
     }
 
     pub fn draw_text(&mut self, x: i32, y: i32, text: &str, style: TextStyle) -> Result<(), Error> {
-        let TextBox { still, marquee } = TextBox::new(x, y, text, style, self.surface.picture());
-        let Some(marquee) = marquee else { return self.write(x, y, &still) };
-        self.compositor.overlays().check_room(marquee.rect)?;
-        self.write(x, y, &still)?;
-        self.compositor.overlays_mut().add_marquee(Marquee::new(marquee, Instant::now()));
+        match TextBox::new(x, y, text, style, self.surface.picture()) {
+            TextBox::Still(picture) => self.write(x, y, &picture),
+            TextBox::Moving(marquee) => self.draw_marquee(marquee),
+        }
+    }
+
+    /// Its beginning goes into the framebuffer.
+    pub fn draw_marquee(&mut self, spec: MarqueeSpec) -> Result<(), Error> {
+        let rect = spec.rect;
+        // Nothing could ever be drawn over a marquee that lies outside the picture.
+        if !rect.overlaps(self.surface.picture().bounds()) {
+            return Ok(());
+        }
+        self.compositor.overlays().check_room(rect)?;
+        let marquee = Marquee::new(spec, Instant::now());
+        self.write(rect.x, rect.y, marquee.window())?;
+        self.compositor.overlays_mut().add_marquee(marquee);
         Ok(())
     }
 

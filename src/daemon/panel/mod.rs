@@ -32,8 +32,9 @@ use error::Reply;
 pub use error::{Error, Quota};
 use job_queue::JobQueue;
 pub use layers::Layer;
+pub use overlays::MarqueeSpec;
 pub use status::{Metrics, Status};
-pub use text_box::TextStyle;
+pub use text_box::{LARGEST_BOX, TextStyle};
 pub use worker::Worker;
 
 /// Far longer than any start-up takes, and shorter than D-Bus clients wait by default.

@@ -47,6 +47,11 @@ impl Marquee {
         marquee
     }
 
+    /// What shows in its box.
+    pub fn window(&self) -> &Bitmap {
+        &self.window
+    }
+
     /// Whether `framebuffer` holds this marquee's beginning, as it does until it is drawn over.
     pub fn stands_on(&self, framebuffer: &Bitmap) -> bool {
         let (mut drawn, Rect { x, y, .. }) = (framebuffer.clone(), self.spec.rect);

@@ -5,7 +5,7 @@ use crate::frame::{Bitmap, Rect};
 use crate::text::{Align, Block, BuiltIn};
 
 /// A box larger than any glass would only waste memory.
-const LARGEST_BOX: usize = 1024;
+pub const LARGEST_BOX: usize = 1024;
 /// The border, and a blank pixel on each side of it.
 const NOTICE_MARGIN: usize = 3;
 
@@ -36,10 +36,9 @@ impl Default for TextStyle {
     }
 }
 
-pub struct TextBox {
-    /// What goes into the framebuffer.
-    pub still: Bitmap,
-    pub marquee: Option<MarqueeSpec>,
+pub enum TextBox {
+    Still(Bitmap),
+    Moving(MarqueeSpec),
 }
 
 impl TextBox {
@@ -55,18 +54,27 @@ impl TextBox {
         let width = width.unwrap_or(block.width().min(LARGEST_BOX));
         let height = style.height.map_or(block.height(), |height| height as usize).min(LARGEST_BOX);
 
-        let still =
-            block.render(width, height, depth, style.align.unwrap_or_default(), style.inverse);
-        let rect = Rect { x, y, ..still.bounds() };
-        // Nothing could ever be drawn over a marquee that lies outside the picture.
-        let moves = block.width() > width && rect.overlaps(screen.bounds());
-        let marquee = style.marquee.filter(|_| moves).map(|speed| MarqueeSpec {
-            rect,
-            strip: block.render(block.width(), block.height(), depth, Align::Left, style.inverse),
-            paper: if style.inverse { depth.full() } else { 0 },
-            speed,
-        });
-        Self { still, marquee }
+        match style.marquee.filter(|_| block.width() > width) {
+            Some(speed) => Self::Moving(MarqueeSpec {
+                rect: Rect::new(x, y, width as u32, height as u32),
+                strip: block.render(
+                    block.width(),
+                    block.height(),
+                    depth,
+                    Align::Left,
+                    style.inverse,
+                ),
+                paper: if style.inverse { depth.full() } else { 0 },
+                speed,
+            }),
+            None => Self::Still(block.render(
+                width,
+                height,
+                depth,
+                style.align.unwrap_or_default(),
+                style.inverse,
+            )),
+        }
     }
 }
 

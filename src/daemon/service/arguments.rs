@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use super::values::{self, Options};
 use crate::daemon::config::PanelConfig;
-use crate::daemon::panel::{Error, TextStyle};
+use crate::daemon::panel::{Error, LARGEST_BOX, MarqueeSpec, TextStyle};
 use crate::daemon::policy::Hold;
-use crate::frame::{Bitmap, Depth};
+use crate::frame::{Bitmap, Depth, Rect};
 use crate::settings::{self, Reader};
 use crate::text::{self, Align, BuiltIn};
 
@@ -36,7 +36,7 @@ fn check_length(text: &str, limit: usize) -> Result<(), Error> {
 
 pub fn text_style(options: &Options) -> Result<TextStyle, Error> {
     let mut reader = Reader::new(values::table(options)?);
-    let speed = reader.int("speed", 1..=200, DEFAULT_MARQUEE_SPEED);
+    let speed = marquee_speed(&mut reader);
     let alignments = "\"left\", \"center\" or \"right\"";
     let style = TextStyle {
         font: reader.optional_word("font", &BuiltIn::ALL).unwrap_or(BuiltIn::NORMAL),
@@ -49,6 +49,24 @@ pub fn text_style(options: &Options) -> Result<TextStyle, Error> {
     };
     reader.finish(|_| None)?;
     Ok(style)
+}
+
+pub fn marquee(rect: Rect, strip: Bitmap, options: &Options) -> Result<MarqueeSpec, Error> {
+    let mut reader = Reader::new(values::table(options)?);
+    let (speed, inverse) = (marquee_speed(&mut reader), reader.flag("invert", false));
+    reader.finish(|_| None)?;
+    if rect.width.max(rect.height) as usize > LARGEST_BOX || strip.width() > u16::MAX.into() {
+        let message = format!(
+            "a marquee's box is {LARGEST_BOX} pixels a side at most, and its strip {} wide",
+            u16::MAX
+        );
+        return Err(Error::LimitExceeded(message));
+    }
+    Ok(MarqueeSpec { rect, paper: if inverse { strip.depth().full() } else { 0 }, strip, speed })
+}
+
+fn marquee_speed(reader: &mut Reader) -> u32 {
+    reader.int("speed", 1..=200, DEFAULT_MARQUEE_SPEED)
 }
 
 pub fn notice_time(milliseconds: u32) -> Result<Duration, Error> {

@@ -175,6 +175,21 @@ impl Service {
         self.change(&header, move |worker| worker.drawing().draw_text(x, y, &text, style)).await
     }
 
+    async fn draw_marquee(
+        &self,
+        place: (i32, i32, u32, u32),
+        strip_width: u32,
+        pixels: &[u8],
+        options: Options,
+        #[zbus(header)] header: Header<'_>,
+    ) -> Result<(), Error> {
+        let (rect, depth) =
+            (Rect::new(place.0, place.1, place.2, place.3), self.panel.status().config.depth);
+        let strip = arguments::bitmap(strip_width, rect.height, depth, pixels)?;
+        let marquee = arguments::marquee(rect, strip, &options)?;
+        self.change(&header, move |worker| worker.drawing().draw_marquee(marquee)).await
+    }
+
     async fn notify(
         &self,
         text: &str,

@@ -1,20 +1,20 @@
 //! BDF bitmap fonts. The crates for them are unmaintained or under an incompatible licence.
 
 use std::collections::HashMap;
+use std::rc::Rc;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::{Glyphs, LARGEST_GLYPH};
+use super::bitmap::BitmapFont;
+use super::charset::Charset;
+use super::face::{Glyph, LARGEST_GLYPH};
+use crate::frame::{Bitmap, Depth};
 
-#[derive(Debug, Default)]
-pub struct Bdf {
-    /// The box around every glyph, which sets the line's height and its baseline.
-    cell: Extent,
-    glyphs: HashMap<char, Glyph>,
-}
+/// A line's number, its first word, and the rest.
+type Line<'a> = (usize, &'a str, &'a str);
 
 /// A size, and where its bottom left corner is from the pen.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Default)]
 struct Extent {
     width: i32,
     height: i32,
@@ -22,90 +22,94 @@ struct Extent {
     bottom: i32,
 }
 
-#[derive(Debug, Default)]
-struct Glyph {
-    advance: i32,
-    extent: Extent,
-    /// Four pixels to each item, as the file's hex digits give them.
-    rows: Vec<Vec<u8>>,
+pub fn parse(text: &str) -> Result<BitmapFont> {
+    let lines = text.split(if text.contains('\n') { '\n' } else { '\r' }).map(str::trim);
+    let mut lines = (1..).zip(lines).filter(|(_, line)| !line.is_empty()).map(|(number, line)| {
+        let (keyword, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
+        (number, keyword, rest.trim())
+    });
+    let (mut properties, mut glyphs) = (HashMap::new(), Vec::new());
+    let (mut cell, mut ended) = (Extent::default(), false);
+    while let Some(line @ (_, keyword, rest)) = lines.next() {
+        match keyword {
+            "STARTCHAR" => glyphs.push(glyph(&mut lines, cell)?),
+            // Some fonts repeat the box as a property, in quotes.
+            "FONTBOUNDINGBOX" if !rest.starts_with('"') => cell = extent(line)?,
+            "ENDFONT" => ended = true,
+            _ => drop(properties.insert(keyword, rest.trim_matches('"'))),
+        }
+    }
+    let text = |name: &str| properties.get(name).copied();
+    let number = |name: &str| text(name)?.parse::<i32>().ok();
+    let promised = number("CHARS").unwrap_or(i32::MAX) as usize;
+    ensure!(ended || glyphs.len() >= promised, "it is cut short after {} glyphs", glyphs.len());
+
+    let charset =
+        Charset::declared(text("CHARSET_REGISTRY"), text("CHARSET_ENCODING"), text("FONT"));
+    let (ascent, descent) = match (number("FONT_ASCENT"), number("FONT_DESCENT")) {
+        (Some(ascent @ 1..), Some(descent)) => (ascent, descent.saturating_abs()),
+        _ => (cell.height + cell.bottom, -cell.bottom),
+    };
+    let known =
+        |(code, glyph): (Option<u32>, Glyph)| Some((charset.decode(code?)?, Rc::new(glyph)));
+    BitmapFont::new(ascent, descent, glyphs.into_iter().filter_map(known).collect())
 }
 
-impl Bdf {
-    pub fn parse(text: &str) -> Result<Self> {
-        let mut font = Self::default();
-        let (mut glyph, mut character, mut in_bitmap) = (Glyph::default(), None, false);
-        for (number, line) in (1..).zip(text.lines()) {
-            let mut words = line.split_whitespace();
-            let damaged = || format!("line {number} is damaged");
-            let keyword = words.next().unwrap_or_default();
-            let mut measure = || {
-                let measure = words.next().and_then(|word| word.parse::<i32>().ok());
-                measure
-                    .filter(|measure| measure.unsigned_abs() <= LARGEST_GLYPH.into())
-                    .with_context(damaged)
-            };
-            match keyword {
-                "FONTBOUNDINGBOX" | "BBX" => {
-                    let extent = Extent {
-                        width: measure()?,
-                        height: measure()?,
-                        left: measure()?,
-                        bottom: measure()?,
-                    };
-                    *(if keyword == "BBX" { &mut glyph.extent } else { &mut font.cell }) = extent;
-                }
-                "STARTCHAR" => {
-                    glyph = Glyph { advance: font.cell.width, extent: font.cell, rows: Vec::new() }
-                }
-                "ENCODING" => {
-                    character = words.next().and_then(|code| char::from_u32(code.parse().ok()?))
-                }
-                "DWIDTH" => glyph.advance = measure()?,
-                "BITMAP" => in_bitmap = true,
-                "ENDCHAR" => {
-                    in_bitmap = false;
-                    font.glyphs.extend(
-                        character.take().map(|character| (character, std::mem::take(&mut glyph))),
-                    );
-                }
-                "ENDFONT" => {
-                    ensure!(
-                        font.cell.height > 0 && !font.glyphs.is_empty(),
-                        "it has no glyphs or no FONTBOUNDINGBOX"
-                    );
-                    return Ok(font);
-                }
-                hex if in_bitmap && !hex.is_empty() => {
-                    let digits =
-                        hex.chars().map(|digit| digit.to_digit(16).map(|digit| digit as u8));
-                    glyph.rows.push(digits.collect::<Option<_>>().with_context(damaged)?);
-                }
-                _ => {}
+/// Reads up to ENDCHAR. A glyph with a negative number has no character.
+fn glyph<'a>(
+    lines: &mut impl Iterator<Item = Line<'a>>,
+    cell: Extent,
+) -> Result<(Option<u32>, Glyph)> {
+    let (mut code, mut advance, mut size) = (None, cell.width, cell);
+    let mut rows: Option<Vec<u8>> = None;
+    for line @ (number, keyword, rest) in lines {
+        let stride = Depth::Mono.stride(size.width.max(0) as usize);
+        match (keyword, &mut rows) {
+            ("ENDCHAR", _) => {
+                let mut rows = rows.unwrap_or_default();
+                let height =
+                    rows.len().checked_div(stride).unwrap_or(0).min(size.height.max(0) as usize);
+                rows.truncate(stride * height);
+                let picture =
+                    Bitmap::from_bytes(size.width.max(0) as usize, height, Depth::Mono, rows);
+                let picture = picture.with_context(|| damaged(number))?;
+                return Ok((
+                    code,
+                    Glyph { advance, left: size.left, top: size.height + size.bottom, picture },
+                ));
             }
+            (hex, Some(rows)) => {
+                ensure!(hex.bytes().all(|digit| digit.is_ascii_hexdigit()), damaged(number));
+                let digit = |at: usize| {
+                    hex.get(at..=at).and_then(|it| u8::from_str_radix(it, 16).ok()).unwrap_or(0)
+                };
+                rows.extend((0..stride).map(|at| digit(2 * at) << 4 | digit(2 * at + 1)));
+            }
+            ("ENCODING", _) => code = rest.split_whitespace().next().and_then(|it| it.parse().ok()),
+            ("DWIDTH", _) => [advance] = measures(line)?,
+            ("BBX", _) => size = extent(line)?,
+            ("BITMAP", _) => rows = Some(Vec::new()),
+            _ => {}
         }
-        bail!("it is cut short: there is no ENDFONT")
     }
+    bail!("it is cut short in the middle of a glyph")
 }
 
-impl Glyphs for Bdf {
-    fn line_height(&self) -> usize {
-        self.cell.height as usize
-    }
+fn extent(line: Line<'_>) -> Result<Extent> {
+    measures(line).map(|[width, height, left, bottom]| Extent { width, height, left, bottom })
+}
 
-    fn advance(&self, character: char) -> usize {
-        self.glyphs.get(&character).map_or(self.cell.width, |glyph| glyph.advance).max(0) as usize
-    }
+fn measures<const N: usize>((number, _, rest): Line<'_>) -> Result<[i32; N]> {
+    let measure = |word: &str| {
+        word.parse::<f32>()
+            .ok()
+            .filter(|it| it.abs() <= LARGEST_GLYPH as f32)
+            .map(|it| it.round() as i32)
+    };
+    let measures: Option<Vec<i32>> = rest.split_whitespace().take(N).map(measure).collect();
+    measures.and_then(|it| it.try_into().ok()).with_context(|| damaged(number))
+}
 
-    fn plot(&self, character: char, plot: &mut dyn FnMut(i32, i32, u8)) -> bool {
-        let Some(Glyph { extent, rows, .. }) = self.glyphs.get(&character) else {
-            return character == ' ';
-        };
-        let top = (self.cell.height + self.cell.bottom) - (extent.height + extent.bottom);
-        for (y, row) in (top..).zip(rows) {
-            let marked =
-                |x: &i32| row.get(*x as usize / 4).is_some_and(|digit| digit << (x % 4) & 8 != 0);
-            (0..extent.width).filter(marked).for_each(|x| plot(extent.left + x, y, u8::MAX));
-        }
-        true
-    }
+fn damaged(line: usize) -> String {
+    format!("line {line} is damaged")
 }

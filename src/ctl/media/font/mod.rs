@@ -1,125 +1,130 @@
-//! Fonts from files.
+//! Fonts by name or from files, and the fonts that fill their gaps.
 
 mod bdf;
+mod bitmap;
+mod charset;
+mod face;
+pub mod installed;
+mod joining;
+mod opentype;
+mod pcf;
+mod pixel_grid;
+mod psf;
+mod raster;
+mod stack;
 
+use std::cell::OnceCell;
 use std::path::Path;
 
-use ab_glyph::{Font as _, FontVec, PxScaleFont, ScaleFont, point};
 use anyhow::{Context, Result, anyhow};
 
 use crate::ctl::input;
-use crate::frame::{Bitmap, Depth};
+use crate::frame::Depth;
 use crate::settings::or_list;
-use crate::text::encoding;
-use crate::text::{self, BuiltIn, Font};
+use crate::text::{self, BuiltIn, Font, encoding};
+use bitmap::BitmapFont;
+use face::Face;
+use opentype::OpenType;
+pub use opentype::Size;
+pub use stack::Stack;
 
-/// No glyph that is meant for these panels is larger.
-const LARGEST_GLYPH: u16 = 1024;
+/// Smaller than this, a Chinese character is a blot.
+const LEAST_FALLBACK_EM: i32 = 12;
+/// Beside a higher line, the built-in fonts look lost.
+const TALLEST_FOR_BUILT_IN: i32 = 24;
 
-pub fn built_in(name: &str) -> Result<BuiltIn> {
+pub fn fixed_width(name: &str) -> Result<BuiltIn> {
     let found = BuiltIn::FIXED.iter().find(|(known, _)| *known == name).map(|(_, font)| *font);
     let names = or_list(BuiltIn::FIXED.map(|(name, _)| name));
     found.ok_or_else(|| anyhow!("there is no font {name:?} of fixed width; use {names}"))
 }
 
-fn built_in_names() -> String {
-    or_list(BuiltIn::ALL.map(|(name, _)| name))
+pub enum Typeface {
+    BuiltIn(BuiltIn),
+    Bitmap(BitmapFont),
+    OpenType(OpenType),
 }
 
-/// `size` is the height of an outline font, in pixels.
-pub fn load(path: &Path, size: u16) -> Result<Box<dyn Font>> {
-    let bytes = input::read(path)
-        .with_context(|| format!("--font takes a font file, or {}", built_in_names()))?;
-    let name = || format!("font {}", path.display());
-    if encoding::decode(&bytes[..bytes.len().min(128)]).trim_start().starts_with("STARTFONT") {
-        return Ok(Box::new(Unshaped(
-            bdf::Bdf::parse(&encoding::decode(&bytes)).with_context(name)?,
-        )));
-    }
-    let font =
-        FontVec::try_from_vec(bytes).ok().map(|font| Outline(font.into_scaled(f32::from(size))));
-    // A file that is cut short can keep its character map and lose every outline.
-    let font =
-        font.filter(|font| (0..font.0.font.glyph_count().min(512)).any(|id| font.has_outline(id)));
-    Ok(Box::new(Unshaped(
-        font.context("it is damaged, or not a TTF, OTF or BDF font").with_context(name)?,
-    )))
-}
-
-struct Outline(PxScaleFont<FontVec>);
-
-impl Outline {
-    fn has_outline(&self, glyph: usize) -> bool {
-        self.0.font.outline(ab_glyph::GlyphId(glyph as u16)).is_some()
-    }
-}
-
-/// A font that draws one character at a time.
-trait Glyphs {
-    fn line_height(&self) -> usize;
-    fn advance(&self, character: char) -> usize;
-    fn plot(&self, character: char, plot: &mut dyn FnMut(i32, i32, u8)) -> bool;
-}
-
-struct Unshaped<G>(G);
-
-impl<G: Glyphs> Font for Unshaped<G> {
-    fn line_height(&self) -> usize {
-        self.0.line_height()
+impl Typeface {
+    /// A built-in font, or else a file, or else an installed font.
+    pub fn open(name: &Path) -> Result<Self> {
+        if let Some(font) = name.to_str().and_then(BuiltIn::named) {
+            return Ok(Self::BuiltIn(font));
+        }
+        let installed = name.to_str().filter(|_| !name.exists()).and_then(installed::find);
+        let (path, index) = installed.unwrap_or((name.into(), 0));
+        let bytes = input::read(&path).with_context(|| {
+            let built_in = or_list(BuiltIn::ALL.map(|(name, _)| name));
+            format!("--font takes a font file, the name of an installed font, or {built_in}")
+        })?;
+        Self::parse(bytes, index).with_context(|| format!("font {}", path.display()))
     }
 
-    fn advances(&self, line: &str) -> Vec<usize> {
-        let is_mark = unicode_normalization::char::is_combining_mark;
-        line.chars()
-            .map(|c| if is_mark(c) || text::steers_shaping(c) { 0 } else { self.0.advance(c) })
-            .collect()
-    }
-
-    fn draw(&self, line: &str, mut left: i32, top: i32, picture: &mut Bitmap) {
-        for (character, advance) in line.chars().zip(self.advances(line)) {
-            let mut plot = |x: i32, y: i32, cover: u8| {
-                let dot = Bitmap::from_fn(1, 1, Depth::Gray, |_, _| cover / 64);
-                text::stamp(&dot, left + x, top + y, picture);
-            };
-            if !self.0.plot(character, &mut plot) {
-                text::stamp(&text::missing_glyph(advance, self.line_height()), left, top, picture);
+    pub fn parse(bytes: Vec<u8>, index: u32) -> Result<Self> {
+        let bytes = input::gunzip(bytes)?;
+        let head = encoding::decode(&bytes[..bytes.len().min(4096)]);
+        Ok(match &bytes {
+            pcf if pcf.starts_with(pcf::MAGIC) => Self::Bitmap(pcf::parse(pcf)?),
+            psf if psf.starts_with(psf::MAGIC_1) || psf.starts_with(psf::MAGIC_2) => {
+                Self::Bitmap(psf::parse(psf)?)
             }
-            left += advance as i32;
-        }
+            bdf if head.lines().any(|line| line.trim_start().starts_with("STARTFONT")) => {
+                Self::Bitmap(bdf::parse(&encoding::decode(bdf))?)
+            }
+            _ => Self::OpenType(OpenType::new(bytes, index)?),
+        })
+    }
+
+    fn face(&self, size: Size, depth: Depth) -> Result<Box<dyn Face + '_>> {
+        Ok(match self {
+            Self::BuiltIn(font) => Box::new(*font),
+            Self::Bitmap(font) => Box::new(font),
+            Self::OpenType(font) => font.face(size, depth)?,
+        })
     }
 }
 
-impl Glyphs for Outline {
-    fn line_height(&self) -> usize {
-        (self.0.height().ceil() as usize).min(LARGEST_GLYPH.into())
+/// Makes fonts that can show one text. The installed fonts are searched once at most.
+pub struct Typesetter {
+    text: String,
+    depth: Depth,
+    installed: OnceCell<Vec<OpenType>>,
+}
+
+impl Typesetter {
+    pub fn new(text: &str, depth: Depth) -> Self {
+        Self { text: text::tidy(text), depth, installed: OnceCell::new() }
     }
 
-    fn advance(&self, character: char) -> usize {
-        let advance = self.0.h_advance(self.0.glyph_id(character)).round() as usize;
-        advance.clamp(1, LARGEST_GLYPH.into())
-    }
+    pub fn font<'a>(&'a self, typeface: &'a Typeface, size: Size) -> Result<Stack<'a>> {
+        let first = typeface.face(size, self.depth)?;
+        let height = first.extent().0 + first.extent().1;
+        let fitting = BuiltIn::FIXED.iter().rfind(|(_, font)| font.line_height() as i32 <= height);
+        let built_in = fitting.map_or(BuiltIn::SMALL, |(_, font)| *font);
+        let prefers_built_in = height <= TALLEST_FOR_BUILT_IN;
 
-    fn plot(&self, character: char, plot: &mut dyn FnMut(i32, i32, u8)) -> bool {
-        let id = self.0.glyph_id(character);
-        if id.0 == 0 {
-            return false;
-        }
-        let glyph = id.with_scale_and_position(self.0.scale(), point(0.0, self.0.ascent().round()));
-        if let Some(outline) = self.0.outline_glyph(glyph) {
-            let bounds = outline.px_bounds();
-            if bounds.width().max(bounds.height()) > f32::from(LARGEST_GLYPH) {
-                return false;
-            }
-            // Without hinting a thin stem can fall between two pixels, so light cover is favoured.
-            outline.draw(|x, y, cover| {
-                let (left, top) = (bounds.min.x as i32, bounds.min.y as i32);
-                plot(
-                    left.saturating_add_unsigned(x),
-                    top.saturating_add_unsigned(y),
-                    (cover * 1.25 * 255.0) as u8,
-                );
-            });
-        }
-        true
+        let is_missing = |&character: &char| {
+            // The mark for a bad byte is not worth a search, and stays a box.
+            let is_shapeless = character.is_control()
+                || character.is_whitespace()
+                || character == char::REPLACEMENT_CHARACTER
+                || text::steers_shaping(character);
+            !(is_shapeless || first.has(character) || (prefers_built_in && built_in.has(character)))
+        };
+        let missing: std::collections::BTreeSet<char> =
+            self.text.chars().filter(is_missing).collect();
+        let installed = match missing.is_empty() {
+            true => &[][..],
+            false => self.installed.get_or_init(|| installed::covering(missing)),
+        };
+        let em = Size::RoughEm((height * 5 / 6).max(LEAST_FALLBACK_EM) as u16);
+        let mut others: Vec<_> =
+            installed.iter().filter_map(|font| font.face(em, self.depth).ok()).collect();
+        others.insert(if prefers_built_in { 0 } else { others.len() }, Box::new(built_in));
+
+        let mut stack = Stack::new(first, others);
+        // Bitmap fonts often understate their height, and --size promises an outline font's.
+        stack.make_room(&self.text, !matches!(typeface, Typeface::OpenType(_)));
+        Ok(stack)
     }
 }

@@ -1,0 +1,118 @@
+//! `text`: set here, in any font, and sent to the daemon as pixels.
+
+use std::collections::HashMap;
+
+use anyhow::{Result, ensure};
+
+use crate::cli::{Text, VerticalAlign};
+use crate::client::{Panel, wait};
+use crate::ctl::input;
+use crate::ctl::media::font::{Size, Stack, Typeface, Typesetter};
+use crate::ctl::media::picture::Screen;
+use crate::frame::{Bitmap, Depth};
+use crate::text::{Align, Block, BuiltIn};
+
+const SMALLEST_SIZE: u16 = 4;
+
+/// The part of the picture that the text may use.
+struct Area {
+    width: usize,
+    height: usize,
+    wrap_at: Option<usize>,
+}
+
+pub fn run(panel: &Panel, options: &Text) -> Result<()> {
+    let Screen { blank, has_grays, .. } = Screen::of(panel)?;
+    let (x, y) = (options.x.unwrap_or(0), options.y.unwrap_or(0));
+    let to_edge =
+        |side: usize, from: i32| (side as i64 - i64::from(from)).clamp(0, 2 * side as i64) as usize;
+    let width = to_edge(blank.width(), x);
+    let wrap_at = (!options.no_wrap && !options.marquee).then_some(width);
+    let area = Area { width, height: to_edge(blank.height(), y), wrap_at };
+
+    let typefaces = match &options.font {
+        Some(name) => vec![Typeface::open(name)?],
+        None if options.fit => {
+            BuiltIn::ALL.iter().rev().map(|(_, font)| Typeface::BuiltIn(*font)).collect()
+        }
+        None => vec![Typeface::BuiltIn(BuiltIn::NORMAL)],
+    };
+    let mut text = input::text(&options.words)?;
+    if options.marquee {
+        text = text.trim_end().replace(['\r', '\n'], " ");
+    }
+    let typesetter = Typesetter::new(&text, if has_grays { blank.depth() } else { Depth::Mono });
+    let font = choose(&typesetter, &typefaces, &text, &area, options)?;
+    let block = Block::new(&text, &font, wrap_at);
+
+    // Without a place, the text replaces the whole picture.
+    let takes_all = (options.x, options.y) == (None, None) || options.valign != VerticalAlign::Top;
+    let height = if takes_all { area.height } else { block.height().min(2 * blank.height()) };
+    let slack = height.saturating_sub(block.height());
+    let top = match options.valign {
+        VerticalAlign::Top => 0,
+        VerticalAlign::Middle => slack / 2,
+        VerticalAlign::Bottom => slack,
+    };
+    let render = |width: usize, align: Align| {
+        let mut picture = Bitmap::new(width, height, blank.depth());
+        picture.blit(
+            &block.render(width, height - top, blank.depth(), align, false),
+            0,
+            top as i32,
+        );
+        if options.invert {
+            picture.invert();
+        }
+        picture
+    };
+    if !options.marquee || block.width() <= width || width * height == 0 {
+        return Ok(panel.write(
+            x,
+            y,
+            &render(width, Align::parse(&options.align).unwrap_or_default()),
+        )?);
+    }
+    ensure!(
+        block.width() <= u16::MAX.into(),
+        "the text is too long for a marquee in this font; shorten it"
+    );
+    let (strip, place) = (render(block.width(), Align::Left), (x, y, width as u32, height as u32));
+    let style = HashMap::from([("invert", options.invert.into())]);
+    Ok(wait(panel.proxy()?.draw_marquee(place, strip.width() as u32, strip.bytes(), style))?)
+}
+
+/// The first that fits of the fonts and sizes that the options leave open, or else the last.
+fn choose<'a>(
+    typesetter: &'a Typesetter,
+    typefaces: &'a [Typeface],
+    text: &str,
+    area: &Area,
+    options: &Text,
+) -> Result<Stack<'a>> {
+    let asked =
+        options.em.map(Size::Em).or(options.size.map(Size::Line)).unwrap_or(Size::Unspecified);
+    let mut candidates = Vec::new();
+    for typeface in typefaces {
+        match typeface {
+            Typeface::OpenType(_) if options.fit => {
+                let sizes = SMALLEST_SIZE..=(area.height as u16).max(SMALLEST_SIZE);
+                candidates.extend(sizes.rev().map(|line| (typeface, Size::Line(line))));
+            }
+            Typeface::BuiltIn(digits) if typefaces.len() > 1 && !digits.has_letters() => {
+                let has_all = text.chars().all(|it| it == '\n' || digits.glyph(it).is_some());
+                candidates.extend(has_all.then_some((typeface, asked)));
+            }
+            _ => candidates.push((typeface, asked)),
+        }
+    }
+    let (last, last_size) = candidates.pop().unwrap_or((&typefaces[0], asked));
+    let width = if options.marquee { usize::MAX } else { area.width };
+    for (typeface, size) in candidates {
+        let font = typesetter.font(typeface, size)?;
+        if Block::new(text, &font, area.wrap_at).fits(width, area.height) {
+            return Ok(font);
+        }
+    }
+    typesetter.font(last, last_size)
+}

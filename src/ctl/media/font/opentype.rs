@@ -1,0 +1,258 @@
+//! TrueType and OpenType fonts: outlines, and the bitmap strikes of an OTB.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use anyhow::{Context, Result, ensure};
+use harfrust::{Buffer, Direction, ShapeOptions, ShaperFont};
+use skrifa::bitmap::{BitmapData, BitmapStrike};
+use skrifa::instance::{LocationRef, Size as Ppem};
+use skrifa::outline::{DrawSettings, HintingInstance, Target};
+use skrifa::raw::TableProvider;
+use skrifa::{FontRef, GlyphId, MetadataProvider};
+
+use super::face::{Face, Glyph, LARGEST_GLYPH, Placed};
+use super::raster::Path;
+use super::{bitmap, pixel_grid};
+use crate::frame::{Bitmap, Depth};
+
+const DEFAULT_HEIGHT: u16 = 16;
+/// So many glyphs are looked at to tell a pixel font.
+const GRID_SAMPLES: usize = 48;
+
+/// In pixels.
+#[derive(Clone, Copy)]
+pub enum Size {
+    Line(u16),
+    Em(u16),
+    /// As `Em`, but a pixel font takes its own size however far off that is.
+    RoughEm(u16),
+    Unspecified,
+}
+
+#[derive(Clone)]
+pub struct OpenType {
+    bytes: Arc<Vec<u8>>,
+    index: u32,
+}
+
+impl OpenType {
+    pub fn new(bytes: Vec<u8>, index: u32) -> Result<Self> {
+        let font = FontRef::from_index(&bytes, index)
+            .ok()
+            .context("it is damaged, or not a TTF, OTF, OTB, BDF, PCF or PSF font")?;
+        let is_whole = font.table_directory().table_records().iter().all(|table| {
+            u64::from(table.offset()) + u64::from(table.length()) <= bytes.len() as u64
+        });
+        ensure!(
+            is_whole && font.head().is_ok_and(|head| head.units_per_em() > 0),
+            "it is damaged or cut short"
+        );
+        ensure!(
+            has_outlines(&font) || font.eblc().is_ok(),
+            "it has neither outlines nor one-colour bitmaps"
+        );
+        Ok(Self { bytes: Arc::new(bytes), index })
+    }
+
+    pub fn face(&self, size: Size, depth: Depth) -> Result<Box<dyn Face + '_>> {
+        let font = FontRef::from_index(&self.bytes, self.index)?;
+        if !has_outlines(&font) {
+            return Ok(Box::new(Strike::nearest(font, size).context("its bitmaps are damaged")?));
+        }
+        let bytes: Arc<dyn AsRef<[u8]> + Send + Sync> = self.bytes.clone();
+        let shaping = harfrust::Font::new(bytes, self.index).context("it is damaged")?;
+        Ok(Box::new(Outlines::new(font, shaping, size, depth)))
+    }
+}
+
+/// An OTB may have a glyph table with nothing in it.
+pub fn has_outlines(font: &FontRef<'_>) -> bool {
+    samples(font).next().is_some()
+}
+
+/// Unscaled outlines, beginning with the digits and letters.
+fn samples(font: &FontRef<'_>) -> impl Iterator<Item = Path> {
+    let outlines = font.outline_glyphs();
+    let mappings = font.charmap().mappings().filter(|&(code, _)| code >= u32::from('0'));
+    mappings.take(4 * GRID_SAMPLES).filter_map(move |(_, id)| {
+        let mut path = Path::default();
+        outlines.get(id)?.draw(Ppem::unscaled(), &mut path).ok()?;
+        (!path.edges.is_empty()).then_some(path)
+    })
+}
+
+struct Outlines<'a> {
+    font: FontRef<'a>,
+    shaping: harfrust::Font,
+    em: f32,
+    /// Pixels to a font unit.
+    scale: f32,
+    extent: (i32, i32),
+    /// `None` for a pixel font, and where the font's own programs fail.
+    hinting: Option<HintingInstance>,
+    depth: Depth,
+    glyphs: RefCell<HashMap<GlyphId, Option<Rc<Glyph>>>>,
+}
+
+impl<'a> Outlines<'a> {
+    fn new(font: FontRef<'a>, shaping: harfrust::Font, size: Size, depth: Depth) -> Self {
+        let metrics = font.metrics(Ppem::unscaled(), LocationRef::default());
+        let units = f32::from(metrics.units_per_em);
+        let (ascent, descent) = match (metrics.ascent / units, metrics.descent.abs() / units) {
+            given @ (0.25..=3.0, ..=3.0) => given,
+            _ => (0.8, 0.2),
+        };
+        let (asked, line) = match size {
+            Size::Em(em) | Size::RoughEm(em) => (f32::from(em), None),
+            Size::Line(line) => (f32::from(line) / (ascent + descent), Some(line)),
+            Size::Unspecified => {
+                (f32::from(DEFAULT_HEIGHT) / (ascent + descent), Some(DEFAULT_HEIGHT))
+            }
+        };
+        let pixel = pixel_grid::pixel_size(&samples(&font).take(GRID_SAMPLES).collect::<Vec<_>>());
+        let own = pixel.map(|pixel| units / pixel).filter(|own| (4.0..=64.0).contains(own));
+        let insist = matches!(size, Size::RoughEm(_) | Size::Unspecified);
+        let snapped = own.and_then(|own| pixel_grid::snap(asked, own, insist));
+        // Hints are written for whole numbers.
+        let em = snapped.unwrap_or(asked.round().max(1.0));
+        let extent = match (snapped, line.map(f32::from)) {
+            (Some(_), _) => ((ascent * em).round(), (descent * em).round()),
+            (None, Some(line)) => ((ascent * asked).round(), line - (ascent * asked).round()),
+            (None, None) => ((ascent * em).ceil(), (descent * em).ceil()),
+        };
+        let hint = || {
+            HintingInstance::new(
+                &font.outline_glyphs(),
+                Ppem::new(em),
+                LocationRef::default(),
+                Target::Mono,
+            )
+            .ok()
+        };
+        Self {
+            hinting: if snapped.is_some() { None } else { hint() },
+            extent: (extent.0 as i32, extent.1 as i32),
+            scale: em / units,
+            glyphs: RefCell::default(),
+            font,
+            shaping,
+            em,
+            depth,
+        }
+    }
+
+    /// `advance` is the unhinted one.
+    fn render(&self, id: GlyphId, advance: f32) -> Option<Glyph> {
+        let (outline, mut path) = (self.font.outline_glyphs().get(id)?, Path::default());
+        let hinted = self
+            .hinting
+            .as_ref()
+            .and_then(|it| outline.draw(DrawSettings::hinted(it, false), &mut path).ok());
+        if hinted.is_none() {
+            path = Path::default();
+            outline.draw(Ppem::new(self.em), &mut path).ok()?;
+            path.align();
+        }
+        let advance = hinted.and_then(|metrics| metrics.advance_width).unwrap_or(advance);
+        path.rasterise(advance.round() as i32, self.depth)
+    }
+}
+
+impl Face for Outlines<'_> {
+    fn extent(&self) -> (i32, i32) {
+        self.extent
+    }
+
+    fn has(&self, character: char) -> bool {
+        self.font.charmap().map(character).is_some_and(|id| id != GlyphId::NOTDEF)
+    }
+
+    fn shape(&self, run: &str, right_to_left: bool) -> Vec<Placed> {
+        let (shaper, mut buffer) = (ShaperFont::new(&self.shaping), Buffer::new());
+        buffer.push_str(run);
+        buffer.set_direction(if right_to_left {
+            Direction::RightToLeft
+        } else {
+            Direction::LeftToRight
+        });
+        buffer.guess_segment_properties();
+        if harfrust::shape(&shaper, &mut buffer, ShapeOptions::new()).is_err() {
+            return Vec::new();
+        }
+        let pixels = |units: i32| {
+            ((units as f32 * self.scale).round() as i32).clamp(-LARGEST_GLYPH, LARGEST_GLYPH)
+        };
+        let mut glyphs = self.glyphs.borrow_mut();
+        let shaped = buffer.glyph_infos().iter().zip(buffer.glyph_positions());
+        let placed = shaped.filter_map(|(info, position)| {
+            let id = GlyphId::new(info.glyph_id);
+            let design = shaper.glyph_h_advance(id);
+            let render = || self.render(id, design as f32 * self.scale).map(Rc::new);
+            let glyph = glyphs.entry(id).or_insert_with(render).clone()?;
+            // Hinting has chosen the glyph's own advance; shaping adds the kerning.
+            let advance = match position.x_advance {
+                0 => 0,
+                shaped => glyph
+                    .advance
+                    .saturating_add(pixels(shaped.saturating_sub(design)))
+                    .clamp(0, LARGEST_GLYPH),
+            };
+            let offset = (pixels(position.x_offset), pixels(position.y_offset));
+            Some(Placed { glyph, offset, advance, cluster: info.cluster as usize })
+        });
+        placed.collect()
+    }
+}
+
+/// One of the sizes in an OTB.
+struct Strike<'a> {
+    font: FontRef<'a>,
+    strike: BitmapStrike<'a>,
+    extent: (i32, i32),
+}
+
+impl<'a> Strike<'a> {
+    fn nearest(font: FontRef<'a>, size: Size) -> Option<Self> {
+        let (strikes, sizes) = (font.bitmap_strikes(), font.eblc().ok()?.bitmap_sizes());
+        let all = strikes.iter().zip(sizes).map(|(strike, size)| {
+            let extent = (i32::from(size.hori.ascender()), i32::from(size.hori.descender()).abs());
+            let extent = if extent.0 > 0 { extent } else { (strike.ppem() as i32, 0) };
+            Self { font: font.clone(), strike, extent }
+        });
+        all.min_by_key(|Self { strike, extent: (ascent, descent), .. }| match size {
+            Size::Line(line) => (ascent + descent).abs_diff(line.into()),
+            Size::Unspecified => (ascent + descent).abs_diff(DEFAULT_HEIGHT.into()),
+            Size::Em(em) | Size::RoughEm(em) => (strike.ppem() as u32).abs_diff(em.into()),
+        })
+    }
+
+    fn glyph(&self, character: char) -> Option<Rc<Glyph>> {
+        let glyph = self.strike.get(self.font.charmap().map(character)?)?;
+        let BitmapData::Mask(mask) = &glyph.data else { return None };
+        let (cover, width) = (mask.decode(glyph.width, glyph.height).ok()?, glyph.width as usize);
+        let is_inked = |x: usize, y: usize| u8::from(cover.get(y * width + x) >= Some(&128));
+        Some(Rc::new(Glyph {
+            advance: glyph.advance? as i32,
+            left: glyph.inner_bearing_x as i32,
+            top: glyph.inner_bearing_y as i32,
+            picture: Bitmap::from_fn(width, glyph.height as usize, Depth::Mono, is_inked),
+        }))
+    }
+}
+
+impl Face for Strike<'_> {
+    fn extent(&self) -> (i32, i32) {
+        self.extent
+    }
+
+    fn has(&self, character: char) -> bool {
+        self.glyph(character).is_some()
+    }
+
+    fn shape(&self, run: &str, right_to_left: bool) -> Vec<Placed> {
+        bitmap::shape(run, right_to_left, |character| self.glyph(character))
+    }
+}
