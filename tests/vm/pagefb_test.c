@@ -159,7 +159,14 @@ static const struct i2c_algorithm smbus_algorithm = {
 	.functionality = smbus_functions,
 };
 static struct i2c_adapter smbus = { .name = "pagefb-smbus", .algo = &smbus_algorithm, .nr = 8 };
-static const struct backlight_ops backlight_operations;
+
+/* Without this, the kernel refuses every brightness. */
+static int backlight_update(struct backlight_device *device)
+{
+	return 0;
+}
+
+static const struct backlight_ops backlight_operations = { .update_status = backlight_update };
 /* 4 is "powered down". */
 static const struct backlight_properties backlight = { .type = BACKLIGHT_RAW, .max_brightness = 7, .power = 4 };
 static const struct irq_chip interrupts = {
