@@ -144,7 +144,7 @@ Examples:
         #[arg(allow_negative_numbers = true)]
         words: Vec<OsString>,
     },
-    /// Show a PNG, JPEG, GIF, BMP, PNM or XBM picture
+    /// Show a PNG, JPEG, GIF, WebP, SVG, ICO, BMP, PNM or XBM picture
     #[command(
         after_help = "Examples:\n  pagefbctl image logo.png\n  cat photo.jpg | pagefbctl image --fit crop -"
     )]
@@ -154,7 +154,7 @@ Examples:
         #[command(flatten)]
         look: PictureOptions,
     },
-    /// Play a GIF, a run of PBM, PGM or PPM pictures, or raw frames
+    /// Play a GIF, an APNG, a WebP, a run of PBM, PGM or PPM pictures, or raw frames
     #[command(after_help = "\
 Examples:
   pagefbctl play --loop spinner.gif
@@ -336,7 +336,7 @@ pub struct Play {
     /// The film, or - for standard input
     #[arg(default_value = "-")]
     pub file: PathBuf,
-    /// Frames a second; by default a GIF's own timing, or 20
+    /// Frames a second; by default an animation's own timing, or 20
     #[arg(long, value_parser = clap::value_parser!(u32).range(1..=1000))]
     pub fps: Option<u32>,
     /// Start again at the end, until interrupted
@@ -360,6 +360,31 @@ pub struct PictureOptions {
     /// Show the negative
     #[arg(long)]
     pub invert: bool,
+    /// What kind of picture it is
+    #[arg(long, default_value = "auto")]
+    pub style: Style,
+    /// Leave a photograph's range and sharpness as they are
+    #[arg(long)]
+    pub no_stretch: bool,
+    /// Leave a photograph's nearly white or nearly black ground as it is
+    #[arg(long)]
+    pub no_clean: bool,
+    /// Let lines that are thinner than a pixel of the panel break up
+    #[arg(long)]
+    pub no_thin_lines: bool,
+    /// Enlarge pixel art to the panel's size, and not by a whole number
+    #[arg(long)]
+    pub no_snap: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Style {
+    /// Tell by looking at it
+    Auto,
+    /// A logo or a drawing: solid marks on a clean ground
+    Art,
+    /// Shades, which are dithered
+    Photo,
 }
 
 #[derive(Clone, Copy, Debug, Args)]

@@ -38,7 +38,7 @@ pub mod programs {
 #[doc(hidden)]
 pub mod unstable {
     pub use crate::cli::{Pagefbctl, Pagefbd};
-    pub use crate::ctl::{Size, Typeface, Typesetter, test_card};
+    pub use crate::ctl::{Size, Typeface, Typesetter, decode, test_card};
     pub use crate::daemon::config::{Config, PanelConfig, Profiles};
     pub use crate::display::bus::{LineId, Link, Role, Traffic};
     pub use crate::display::chips::CHIPS;

@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 use std::fs::File;
-use std::io::{self, Read, Write};
+use std::io::{self, BufRead, BufReader, Cursor, Read, Seek, Write};
 use std::os::fd::AsFd;
 use std::path::Path;
 
@@ -26,6 +26,18 @@ pub fn open(path: &Path) -> Result<File> {
         false => File::open(path),
     };
     file.with_context(|| format!("cannot open {}", name(path)))
+}
+
+pub trait Seekable: BufRead + Seek {}
+impl<T: BufRead + Seek> Seekable for T {}
+
+/// `file` from its start, of which `taken` has been read already. Only a pipe is held in memory.
+pub fn seekable(mut file: File, taken: &[u8]) -> Result<Box<dyn Seekable>> {
+    if !file.metadata()?.is_file() || file.stream_position()? != taken.len() as u64 {
+        return Ok(Box::new(Cursor::new(read_all(taken.chain(file))?)));
+    }
+    file.rewind()?;
+    Ok(Box::new(BufReader::new(file)))
 }
 
 pub fn create(path: &Path) -> Result<Box<dyn Write>> {

@@ -23,6 +23,7 @@ use crate::client::{self, Bus, ErrorKind, Panel, parse_time};
 #[cfg(feature = "unstable")]
 pub use media::{
     font::{Size, Typeface, Typesetter},
+    picture::decode,
     widgets::test_card,
 };
 
@@ -32,6 +33,7 @@ const DENIED: u8 = 4;
 
 /// The whole of the `pagefbctl` program.
 pub fn main() -> ExitCode {
+    media::picture::share_one_heap();
     let Pagefbctl { bus, panel, wait, command } = parse_arguments();
     let target = match Target::new(bus, panel, wait) {
         Ok(target) => target,

@@ -189,3 +189,192 @@ fn a_qr_code_scans_on_both_kinds_of_panel_or_is_refused() {
         assert_ne!(daemon.glass(), blank(&daemon.glass()));
     }
 }
+
+fn dots(picture: &Bitmap) -> Vec<(usize, usize)> {
+    let all = (0..picture.height()).flat_map(|y| (0..picture.width()).map(move |x| (x, y)));
+    all.filter(|&(x, y)| picture.get(x, y) != 0).collect()
+}
+
+/// How many separate figures there are, if pixels that touch at a corner belong together.
+fn figures(picture: &Bitmap) -> usize {
+    let (mut left, mut count) = (dots(picture), 0);
+    while let Some(first) = left.pop() {
+        let mut reached = vec![first];
+        while let Some((x, y)) = reached.pop() {
+            reached.extend(
+                left.extract_if(.., |dot| dot.0.abs_diff(x) <= 1 && dot.1.abs_diff(y) <= 1),
+            );
+        }
+        count += 1;
+    }
+    count
+}
+
+fn shown(daemon: &Daemon, arguments: &str) -> Bitmap {
+    daemon.shell(&format!("pagefbctl image {arguments}"));
+    daemon.glass()
+}
+
+#[test]
+fn a_logo_is_solid_in_any_colours_and_keeps_its_lettering() {
+    const MARK: Rect = Rect::new(16, 8, 64, 32);
+    for (keys, emits_light) in [(LCD, false), (OLED, true)] {
+        let daemon = Daemon::emulated(keys);
+        pillow(&daemon, "
+def save(name, ground, left, right=None, inner=None):
+    image = Image.new('RGBA', (512, 256), ground)
+    image.paste(left, (64, 32, 320, 160)); image.paste(right or left, (192, 32, 320, 160))
+    if inner: image.paste(inner, (96, 64, 160, 128))
+    (image.convert('RGB') if name.endswith('jpg') else image).save(name, lossless=True)
+save('navy.png', 0, '#24292f'); save('pale.png', 0, '#f0f0f0'); save('two.webp', 0, 'red', 'black')
+save('both.png', 0, 'white', 'blue'); save('badge.png', 0, 'navy', inner='white')
+save('yellow.jpg', 'white', 'yellow', 'teal'); save('night.png', '#102040', 'orange', 'green')
+paper = Image.effect_noise((512, 256), 4).point(lambda v: v + 108); paper.paste(60, (64, 32, 320, 160)); paper.save('paper.png')");
+        let lit_if = |is_on: bool| {
+            Bitmap::from_fn(128, 64, Depth::Mono, |x, y| block(MARK).get(x, y) ^ u8::from(!is_on))
+        };
+        for name in ["navy.png", "pale.png", "two.webp", "both.png"] {
+            assert_picture(&shown(&daemon, name), &block(MARK), name);
+        }
+        for (name, is_light) in [("yellow.jpg", false), ("paper.png", false), ("night.png", true)] {
+            assert_picture(&shown(&daemon, name), &lit_if(is_light == emits_light), name);
+        }
+        let mut badge = block(MARK);
+        badge.fill(Rect::new(24, 16, 16, 16), 0);
+        assert_picture(&shown(&daemon, "badge.png"), &badge, "badge");
+        assert_ne!(shown(&daemon, "--style photo both.png"), block(MARK));
+    }
+}
+
+#[test]
+fn lines_stay_unbroken_at_any_reduction() {
+    let daemon = Daemon::emulated(LCD);
+    for width in [150, 333, 1000, 4001] {
+        pillow(&daemon, &format!("
+from PIL import ImageDraw
+w = {width}; image = Image.new('L', (w, w // 2), 255); pen = ImageDraw.Draw(image)
+pen.ellipse((w * .05, w * .05, w * .4, w * .45), outline=0); pen.line((w * .5, w * .1, w * .9, w * .2, w * .6, w * .45), 140)
+image.save('lines.png')"));
+        let glass = shown(&daemon, "lines.png");
+        assert_eq!(figures(&glass), 2, "{width}");
+        assert!((200..400).contains(&dots(&glass).len()), "{width}: {}", dots(&glass).len());
+    }
+    assert!(dots(&shown(&daemon, "--no-thin-lines lines.png")).len() < 40);
+}
+
+#[test]
+fn pixel_art_grows_by_whole_numbers() {
+    let daemon = Daemon::emulated(LCD);
+    pillow(
+        &daemon,
+        "
+stripes = Image.frombytes('L', (24, 24), bytes([0, 255] * 288))
+stripes.save('stripes.png'); stripes.convert('RGBA').save('stripes.ico', sizes=[(24, 24)])",
+    );
+    let wanted = Bitmap::from_fn(128, 64, Depth::Mono, |x, y| {
+        u8::from((40..88).contains(&x) && (8..56).contains(&y) && x % 4 < 2)
+    });
+    for name in ["stripes.png", "stripes.ico"] {
+        assert_picture(&shown(&daemon, name), &wanted, name);
+    }
+    assert_eq!(dots(&shown(&daemon, "--no-snap stripes.png"))[0], (32, 0));
+}
+
+#[test]
+fn a_dull_photograph_is_stretched_and_a_hatching_is_a_shade() {
+    let daemon = Daemon::emulated(LCD);
+    pillow(&daemon, "
+ramp = Image.linear_gradient('L').rotate(90).resize((512, 256))
+Image.blend(ramp, Image.effect_noise((512, 256), 20), .2).point(lambda v: 90 + v // 3).save('dull.jpg')
+Image.new('L', (1024, 512), 191).convert('1').save('hatched.png')");
+    let ends = |arguments: &str| {
+        let dots = dots(&shown(&daemon, arguments));
+        [0..16, 112..128]
+            .map(|end| 100 * dots.iter().filter(|dot| end.contains(&dot.0)).count() / 1024)
+    };
+    assert!(matches!(ends("dull.jpg"), [88..=99, 1..=12]), "{:?}", ends("dull.jpg"));
+    assert!(matches!(ends("--no-stretch dull.jpg"), [52..=66, 30..=42]));
+    assert_eq!(ends("--style art dull.jpg"), [100, 0]);
+    assert!(matches!(ends("hatched.png"), [20..=30, 20..=30]), "{:?}", ends("hatched.png"));
+}
+
+#[test]
+fn an_svg_is_drawn_without_the_files_that_it_names() {
+    let daemon = Daemon::emulated(OLED);
+    pillow(&daemon, "logo.save('logo.png')");
+    let svg = |body: &str| {
+        let text =
+            format!("<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 16 8'>{body}</svg>");
+        fs::write(daemon.path("a.svg"), text).unwrap();
+        daemon.try_ctl(&["image", "a.svg"], b"")
+    };
+    let outside =
+        format!("<image href='{}' width='16' height='8'/>", daemon.path("logo.png").display());
+    succeeded(svg(&format!("{outside}<rect width='6' height='2' fill='navy'/>"))).unwrap();
+    daemon.assert_glass(&block(LOGO));
+    assert_says(succeeded(svg("<rect")).unwrap_err(), &["a.svg", "damaged"]);
+    daemon.assert_glass(&block(LOGO));
+    succeeded(svg("<text y='6' font-size='6'>Hi</text>")).unwrap();
+    assert_eq!(figures(&daemon.glass()), 3);
+}
+
+#[test]
+fn a_film_keeps_one_treatment_and_plays_before_its_end_is_read() {
+    let daemon = Daemon::emulated(OLED);
+    pillow(&daemon, "
+frames = [Image.new('RGBA', (128, 64)) for _ in range(3)]
+frames[1].paste('black', (0, 0, 48, 16)); frames[2].paste('black', (0, 0, 48, 16)); frames[2].paste('white', (0, 0, 4, 4))
+for e in 'gif', 'png', 'webp': frames[0].save('film.' + e, save_all=True, append_images=frames[1:], duration=30, lossless=True)
+logo.save('cut.gif', save_all=True, append_images=[Image.effect_noise((128, 64), 99)])
+open('cut.gif', 'r+b').truncate(2000); open('film.mp4', 'wb').write(b'\\0\\0\\0 ftypisom' + bytes(2036))");
+    for name in ["film.gif", "film.png", "film.webp"] {
+        daemon.ctl(&["clear"]);
+        daemon.ctl(&["play", name]);
+        assert_picture(&daemon.glass(), &block(LOGO), name);
+    }
+    let video = fs::read(daemon.path("film.mp4")).unwrap();
+    assert_says(
+        succeeded(daemon.try_ctl(&["play"], &video)).unwrap_err(),
+        &["ffmpeg -i", "128:64"],
+    );
+    daemon.assert_glass(&block(LOGO));
+
+    daemon.ctl(&["clear"]);
+    assert_says(
+        succeeded(daemon.try_ctl(&["play", "--invert", "cut.gif"], b"")).unwrap_err(),
+        &["cut short"],
+    );
+    daemon.assert_glass(&block(LOGO));
+}
+
+#[test]
+fn with_little_memory_12_megapixels_show_and_64_are_refused_in_words() {
+    let daemon = Daemon::emulated(LCD);
+    pillow(&daemon, "
+large = logo.resize((4896, 2448), 0).convert('RGB')
+large.save('12.jpg', progressive=True, subsampling=0); large.convert('RGBA').save('12.png', compress_level=1); large.save('12.webp', lossless=True, method=0)
+logo.resize((9248, 6936), 0).convert('RGB').save('64.jpg', subsampling=0, progressive=False)");
+    for name in ["12.jpg", "12.png", "12.webp"] {
+        daemon.shell(&format!("pagefbctl clear; ulimit -v 262144; pagefbctl image {name}"));
+        assert_picture(&daemon.glass(), &block(LOGO), name);
+    }
+    let said = daemon.shell("ulimit -v 200000; pagefbctl image 64.jpg 2>&1 || echo status $?");
+    assert_says(said, &["memory", "scale it down", "status 1"]);
+    assert_eq!(dots(&shown(&daemon, "64.jpg")).len(), 32 * 16);
+}
+
+#[test]
+fn no_damage_to_an_xbm_or_a_jpegs_segments_panics() {
+    let daemon = Daemon::prepare();
+    pillow(
+        &daemon,
+        "small = logo.resize((16, 8)); small.convert('1').save('a.xbm'); small.save('a.jpg')",
+    );
+    let mut rng = fastrand::Rng::with_seed(13);
+    for name in ["a.xbm", "a.jpg"] {
+        let whole = fs::read(daemon.path(name)).unwrap();
+        let damaged = (0..500).map(|_| crate::support::damaged(&whole, &mut rng));
+        let accepted = damaged.filter(|bytes| decode(std::io::Cursor::new(bytes), None).is_ok());
+        assert!((1..500).contains(&accepted.count()), "{name}");
+    }
+}

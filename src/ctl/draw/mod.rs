@@ -8,9 +8,9 @@ mod text;
 use anyhow::{Context, Result, anyhow};
 
 use super::input;
-use super::media::picture::{self, Screen};
+use super::media::picture::{self, Screen, Treatment};
 use super::media::{font, widgets};
-use crate::cli::{Dither, Draw};
+use crate::cli::{Draw, Fit};
 use crate::client::{Panel, parse_time, wait};
 
 pub fn run(panel: &Panel, command: Draw) -> Result<()> {
@@ -34,9 +34,16 @@ pub fn run(panel: &Panel, command: Draw) -> Result<()> {
             panel.write(0, 0, &widgets::qr(&input::text(&words)?, &Screen::of(panel)?)?)?
         }
         Draw::Image { file, look } => {
+            let (opened, screen) = (input::open(&file)?, Screen::of(panel)?);
+            let room = (look.fit != Fit::Center).then(|| screen.size());
             let source =
-                picture::decode(&input::read(&file)?).with_context(|| input::name(&file))?;
-            panel.write(0, 0, &Screen::of(panel)?.render(&source, look, Dither::Diffuse))?;
+                input::seekable(opened, &[]).and_then(|opened| picture::decode(opened, room));
+            let source = source.with_context(|| input::name(&file))?;
+            panel.write(
+                0,
+                0,
+                &Treatment::for_still(&source, &screen, look).render(&source, &screen),
+            )?;
         }
         Draw::Play(options) => outlasting(panel, || {
             play::run(panel, &options).with_context(|| input::name(&options.file))

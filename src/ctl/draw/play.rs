@@ -1,90 +1,169 @@
-//! `play`: films from a file, which is checked whole first, or from a pipe as they come.
+//! `play`: films from a file or a pipe, each frame decoded when its turn comes.
 
-use std::io::{BufRead, BufReader, Cursor, Read};
+use std::io::{BufRead, BufReader, Read};
 use std::iter;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use image::{DynamicImage, GrayImage};
 
-use crate::cli::{Dither, Play, Raw};
+use crate::cli::{PictureOptions, Play, Raw, Style};
 use crate::client::Panel;
 use crate::ctl::input;
-use crate::ctl::media::picture::{self, Screen};
-use crate::frame::{Bitmap, Rect};
+use crate::ctl::media::picture::{self, Screen, Source, Treatment};
+use crate::frame::Bitmap;
 
 const DEFAULT_FPS: u32 = 20;
-/// Of a file or a loop, which are held in memory; 400 MiB at the very worst.
+/// Of a loop, which is held in memory; 400 MiB at the very worst.
 const MAX_FRAMES: usize = 100_000;
+const MAGIC_LENGTH: u64 = 12;
 
 type Frames<'a> = Box<dyn Iterator<Item = Result<(Bitmap, Duration)>> + 'a>;
 
+enum Format {
+    Raw(Raw),
+    Pnm,
+    /// GIF, APNG or WebP, or a still picture that the decoder will refuse.
+    Animation,
+    Video,
+}
+
+impl Format {
+    fn of(magic: &[u8]) -> Self {
+        let has =
+            |at: usize, mark: &[u8]| magic.get(at..).is_some_and(|rest| rest.starts_with(mark));
+        let pictures: [&[u8]; 5] = [b"GIF8", b"\x89PNG", b"\xFF\xD8\xFF\xDB", b"<?xml", b"<svg"];
+        // Matroska, MPEG program and transport streams, H.264, ASF, and those that spell their names.
+        let videos: [&[u8]; 9] = [
+            b"\x1A\x45\xDF\xA3",
+            b"\0\0\x01\xBA",
+            b"\x47\x40\x11\x10",
+            b"\0\0\0\x01\x67",
+            b"\x30\x26\xB2\x75",
+            b"RIFF",
+            b"OggS",
+            b"FLV\x01",
+            b"YUV4MPEG",
+        ];
+        match magic {
+            [b'P', b'1'..=b'7', space, ..] if space.is_ascii_whitespace() => Self::Pnm,
+            [0xFF, 0xD8, 0xFF, 0xE0..=0xEF, ..] => Self::Animation,
+            _ if pictures.iter().any(|mark| has(0, mark)) || has(8, b"WEBP") => Self::Animation,
+            _ if videos.iter().any(|mark| has(0, mark)) || has(4, b"ftyp") || has(4, b"moov") => {
+                Self::Video
+            }
+            _ => Self::Raw(Raw::Fb),
+        }
+    }
+}
+
 pub fn run(panel: &Panel, options: &Play) -> Result<()> {
-    let screen = Screen::of(panel)?;
+    let screen = &Screen::of(panel)?;
     let mut file = input::open(&options.file)?;
-    let is_stream = !file.metadata()?.is_file();
     let mut magic = Vec::new();
-    (&mut file).take(4).read_to_end(&mut magic)?;
+    (&mut file).take(MAGIC_LENGTH).read_to_end(&mut magic)?;
     ensure!(!magic.is_empty(), "there is no frame in it");
-    let mut source = BufReader::new(Cursor::new(magic.clone()).chain(file));
 
     let period = Duration::from_secs(1) / options.fps.unwrap_or(DEFAULT_FPS);
-    let render = |source: &picture::Source| screen.render(source, options.look, Dither::Ordered);
-    let whole;
-    let frames: Frames<'_> = match (options.raw, magic.as_slice()) {
-        (None, b"GIF8") => {
-            whole = input::read_all(source)?;
-            let timed = |(frame, delay)| (render(&frame), options.fps.map_or(delay, |_| period));
-            Box::new(picture::gif_frames(&whole)?.map(move |frame| frame.map(timed)))
+    // Footage may open with a title that looks like flat art.
+    let style = if options.look.style == Style::Auto { Style::Photo } else { options.look.style };
+    let footage = PictureOptions { style, no_clean: true, no_snap: true, ..options.look };
+    let frames: Frames<'_> = match options.raw.map_or_else(|| Format::of(&magic), Format::Raw) {
+        Format::Video => bail!(video_advice(options, screen)),
+        Format::Animation => {
+            let mut render = renderer(screen, options.look);
+            let mut timed = move |(frame, delay): (Source, Duration)| {
+                (render(&frame), options.fps.map_or(delay, |_| period))
+            };
+            Box::new(
+                picture::animation(input::seekable(file, &magic)?)?
+                    .map(move |frame| frame.map(&mut timed)),
+            )
         }
-        (None, [b'P', b'1'..=b'7', space, _]) if space.is_ascii_whitespace() => {
-            let pictures = iter::from_fn(move || picture::next_pnm(&mut source).transpose());
-            Box::new(pictures.map(|frame| Ok((render(&frame?), period))))
+        Format::Pnm => {
+            let mut render = renderer(
+                screen,
+                if matches!(magic[1], b'1' | b'4') { options.look } else { footage },
+            );
+            let mut stream = BufReader::new(magic.chain(file));
+            let pictures = iter::from_fn(move || picture::next_pnm(&mut stream).transpose());
+            Box::new(pictures.map(move |frame| Ok((render(&frame?), period))))
         }
-        (raw, _) => {
-            let is_still = raw.is_none()
-                && matches!(
-                    magic[..],
-                    [0x89, b'P', b'N', b'G'] | [0xFF, 0xD8, 0xFF, 0xDB | 0xE0..=0xEF]
-                );
-            ensure!(!is_still, "this is a still picture; show it with `pagefbctl image`");
-            let (screen, raw) = (&screen, raw.unwrap_or(Raw::Fb));
+        Format::Raw(raw) => {
+            let metadata = file.metadata()?;
+            let is_whole = metadata.len().is_multiple_of(frame_length(raw, screen) as u64);
+            ensure!(is_whole || !metadata.is_file(), short_frame(raw, screen));
+            let (mut stream, mut render) =
+                (BufReader::new(magic.chain(file)), renderer(screen, footage));
             let pictures =
-                iter::from_fn(move || next_raw(&mut source, raw, screen, render).transpose());
+                iter::from_fn(move || next_raw(&mut stream, raw, screen, &mut render).transpose());
             Box::new(pictures.map(move |frame| Ok((frame?, period))))
         }
     };
-
-    if is_stream && !options.repeat && magic != b"GIF8" {
+    if !options.repeat {
         return show(panel, frames);
     }
-    let frames: Vec<_> = frames.take(MAX_FRAMES + 1).collect::<Result<_>>()?;
-    ensure!(
-        frames.len() <= MAX_FRAMES,
-        "it is above the limit of {MAX_FRAMES} frames; pipe it in instead"
-    );
-    ensure!(!frames.is_empty(), "there is no frame in it");
-    let count = if options.repeat { usize::MAX } else { frames.len() };
-    show(panel, frames.iter().cloned().cycle().take(count).map(Ok))
+    let mut kept = Vec::new();
+    let keep = |frame: Result<(Bitmap, Duration)>| {
+        ensure!(kept.len() < MAX_FRAMES, "it is above the limit of {MAX_FRAMES} frames for --loop");
+        frame.inspect(|frame| kept.push(frame.clone()))
+    };
+    show(panel, frames.map(keep))?;
+    sleep(kept.last().map_or(period, |(_, time)| *time));
+    show(panel, kept.iter().cloned().cycle().map(Ok))
+}
+
+/// The first frame that shows anything decides the treatment of all.
+fn renderer(screen: &Screen, look: PictureOptions) -> impl FnMut(&Source) -> Bitmap {
+    let mut chosen = None;
+    move |frame| {
+        let treatment = chosen
+            .take()
+            .unwrap_or_else(|| (Treatment::for_film(frame, screen, look), frame.is_blank()));
+        let picture = treatment.0.render(frame, screen);
+        chosen = Some(treatment).filter(|(_, from_a_blank)| !from_a_blank);
+        picture
+    }
+}
+
+fn video_advice(options: &Play, screen: &Screen) -> String {
+    let (width, height) = screen.size();
+    let film = match input::is_standard(&options.file) {
+        true => "FILM".into(),
+        false => format!("'{}'", options.file.display().to_string().replace('\'', r"'\''")),
+    };
+    format!(
+        "this is a video, which ffmpeg must decode:\n  ffmpeg -i {film} -r {DEFAULT_FPS} \
+         -vf scale={width}:{height}:force_original_aspect_ratio=decrease -f image2pipe -c:v pgm - | pagefbctl play"
+    )
+}
+
+fn frame_length(raw: Raw, screen: &Screen) -> usize {
+    match raw {
+        Raw::Fb => screen.blank.bytes().len(),
+        Raw::Gray => screen.blank.width() * screen.blank.height(),
+    }
+}
+
+fn short_frame(raw: Raw, screen: &Screen) -> String {
+    let ((width, height), length) = (screen.size(), frame_length(raw, screen));
+    format!(
+        "it is not a GIF, APNG, WebP or PNM, and its last raw frame is short of the {length} bytes of {width}x{height}"
+    )
 }
 
 fn next_raw(
-    source: &mut impl BufRead,
+    stream: &mut impl BufRead,
     raw: Raw,
     screen: &Screen,
-    render: impl Fn(&picture::Source) -> Bitmap,
+    mut render: impl FnMut(&Source) -> Bitmap,
 ) -> Result<Option<Bitmap>> {
-    if source.fill_buf()?.is_empty() {
+    if stream.fill_buf()?.is_empty() {
         return Ok(None);
     }
-    let Rect { width, height, .. } = screen.blank.bounds();
-    let mut read = |bytes: &mut [u8]| {
-        let size = bytes.len();
-        source.read_exact(bytes).with_context(|| {
-            format!("it is not a GIF or PNM, and its last raw frame is short of the {size} bytes of {width}x{height}")
-        })
-    };
+    let mut read =
+        |bytes: &mut [u8]| stream.read_exact(bytes).with_context(|| short_frame(raw, screen));
     Ok(Some(match raw {
         Raw::Fb => {
             let mut frame = screen.blank.clone();
@@ -92,7 +171,7 @@ fn next_raw(
             frame
         }
         Raw::Gray => {
-            let mut frame = GrayImage::new(width, height);
+            let mut frame = GrayImage::new(screen.size().0, screen.size().1);
             read(&mut frame)?;
             render(&DynamicImage::from(frame).into())
         }

@@ -1,13 +1,20 @@
 //! A decoded picture, and the limits on its size.
 
 use anyhow::{Result, ensure};
-use image::{DynamicImage, GrayAlphaImage};
+use image::metadata::Orientation;
+use image::{DynamicImage, GenericImageView};
+
+use super::colour::Colour;
 
 const MAX_SIDE: u32 = 16_384;
-const MAX_PIXELS: u64 = 64_000_000;
+const MAX_PIXELS: u64 = 70_000_000;
+/// A picture is judged by about so many of its pixels.
+const SAMPLES: u64 = 200_000;
 
+/// It stays as the decoder made it, since there may be no room for a copy.
 pub struct Source {
-    pub pixels: GrayAlphaImage,
+    pub image: DynamicImage,
+    pub orientation: Orientation,
     pub is_pbm: bool,
     /// It has no colours, only marks, which are black here and on on any panel.
     pub is_stencil: bool,
@@ -15,7 +22,44 @@ pub struct Source {
 
 impl From<DynamicImage> for Source {
     fn from(image: DynamicImage) -> Self {
-        Self { pixels: image.into_luma_alpha8(), is_pbm: false, is_stencil: false }
+        Self { image, orientation: Orientation::NoTransforms, is_pbm: false, is_stencil: false }
+    }
+}
+
+impl Source {
+    pub fn size(&self) -> (u32, u32) {
+        self.image.dimensions()
+    }
+
+    /// Beyond the edge, the edge goes on.
+    pub fn colour(&self, x: u32, y: u32) -> Colour {
+        let (width, height) = self.size();
+        self.image.get_pixel(x.min(width - 1), y.min(height - 1)).into()
+    }
+
+    /// Whether it is all one colour.
+    pub fn is_blank(&self) -> bool {
+        self.samples().iter().all(|sample| sample.2 == self.colour(0, 0))
+    }
+
+    /// The four pixels that are `reach` away.
+    pub fn around(&self, x: u32, y: u32, reach: u32) -> [Colour; 4] {
+        let (left, up) = (x.saturating_sub(reach), y.saturating_sub(reach));
+        [(left, y), (x + reach, y), (x, up), (x, y + reach)].map(|(x, y)| self.colour(x, y))
+    }
+
+    /// Pixels from all over it, with their places. The step shares no factor with the width, so
+    /// that no column is favoured.
+    pub fn samples(&self) -> Vec<(u32, u32, Colour)> {
+        let (width, height) = (u64::from(self.size().0), u64::from(self.size().1));
+        let is_coprime = |step: &u64| {
+            (2..=*step).all(|by| !step.is_multiple_of(by) || !width.is_multiple_of(by))
+        };
+        let step = ((width * height).div_ceil(SAMPLES)..).find(is_coprime).unwrap_or(1);
+        let places = (0..width * height)
+            .step_by(step as usize)
+            .map(|at| ((at % width) as u32, (at / width) as u32));
+        places.map(|(x, y)| (x, y, self.colour(x, y))).collect()
     }
 }
 

@@ -1,14 +1,13 @@
 //! X bitmaps, the C arrays that u8g2 and Arduino sketches keep their pictures in.
 
 use anyhow::{Context, Result, ensure};
-use image::{GrayAlphaImage, LumaA};
+use image::{DynamicImage, GrayImage, Luma};
 
 use super::source::{Source, check_size};
-use crate::text::encoding;
 
 /// `None` if this is no X bitmap at all.
-pub fn decode(bytes: &[u8]) -> Result<Option<Source>> {
-    let text = without_comments(&encoding::decode(bytes));
+pub fn decode(text: &str) -> Result<Option<Source>> {
+    let text = without_comments(text);
     let (head, body) = text.split_once('{').unwrap_or((&text, ""));
     let words: Vec<&str> = head.split_whitespace().collect();
     let defined = |suffix: &str| {
@@ -43,11 +42,11 @@ pub fn decode(bytes: &[u8]) -> Result<Option<Source>> {
         stride * height,
         values.len()
     );
-    let pixels = GrayAlphaImage::from_fn(width, height, |x, y| {
+    let pixels = GrayImage::from_fn(width, height, |x, y| {
         let marked = values[(y * stride + x / bits) as usize] >> (x % bits) & 1 == 1;
-        LumaA([if marked { 0 } else { u8::MAX }, u8::MAX])
+        Luma([if marked { 0 } else { u8::MAX }])
     });
-    Ok(Some(Source { pixels, is_pbm: false, is_stencil: true }))
+    Ok(Some(Source { is_stencil: true, ..DynamicImage::from(pixels).into() }))
 }
 
 fn without_comments(text: &str) -> String {

@@ -1,0 +1,53 @@
+//! The plain or transparent ground that a picture may stand on.
+
+use super::colour::{Colour, percentile};
+use super::source::Source;
+
+/// Places along each edge that are looked at.
+const EDGE_SAMPLES: u32 = 64;
+/// So far from the ground's colour, a pixel of the edge may still be ground.
+const GRAIN: u8 = 24;
+/// Only paper may be grainy. Any other ground with more noise than this is part of a scene.
+const PLAIN: u8 = 8;
+pub const PAPER_LUMA: u8 = 200;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Ground {
+    pub colour: Colour,
+    /// How far its pixels stray from that.
+    pub noise: u8,
+}
+
+impl Ground {
+    pub fn find(source: &Source, samples: &[(u32, u32, Colour)]) -> Option<Self> {
+        let clear = samples.iter().filter(|(_, _, colour)| colour.alpha() < GRAIN).count();
+        if 50 * clear >= samples.len() {
+            return Some(Self { colour: Colour::TRANSPARENT, noise: 0 });
+        }
+        let (width, height) = source.size();
+        let edge: Vec<Colour> = (0..EDGE_SAMPLES)
+            .map(|step| [width, height].map(|side| (2 * step + 1) * side / (2 * EDGE_SAMPLES)))
+            .flat_map(|[x, y]| [(x, 0), (x, height), (0, y), (width, y)])
+            .map(|(x, y)| source.colour(x, y))
+            .collect();
+        let like =
+            |colour: Colour| edge.iter().filter(move |other| other.distance(colour) <= GRAIN);
+        let commonest = edge.iter().copied().max_by_key(|&colour| like(colour).count())?;
+        let median =
+            |channel: usize| percentile(like(commonest).map(|it| it.0[channel]), 50).unwrap_or(0);
+        let colour = Colour([0, 1, 2, 3].map(median));
+        let noise = percentile(like(colour).map(|other| other.distance(colour)), 90)?;
+        let is_plain = noise <= PLAIN || colour.luma() >= PAPER_LUMA;
+        (is_plain && 100 * like(colour).count() >= 45 * edge.len())
+            .then_some(Self { colour, noise })
+    }
+
+    pub fn is_transparent(&self) -> bool {
+        self.colour == Colour::TRANSPARENT
+    }
+
+    /// Up to this distance, a colour is the ground's own.
+    pub fn reach(&self) -> u8 {
+        self.noise + self.noise / 2 + 4
+    }
+}

@@ -1,0 +1,81 @@
+//! A panel's size and levels: from shades to them, and from them to an image.
+
+use anyhow::{Result, anyhow};
+use image::{GrayImage, Luma};
+
+use crate::cli::Dither;
+use crate::client::{Panel, wait};
+use crate::frame::{Bitmap, Depth};
+
+/// JPEG leaves plain black and white a little off, which would dither into stray dots.
+const NEARLY: u8 = 8;
+const BAYER: [[u8; 4]; 4] = [[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]];
+
+/// What a picture must be made to suit.
+pub struct Screen {
+    pub blank: Bitmap,
+    pub emits_light: bool,
+    /// The framebuffer and the glass both have grays.
+    pub has_grays: bool,
+}
+
+impl Screen {
+    pub fn of(panel: &Panel) -> Result<Self> {
+        let capabilities = wait(panel.proxy()?.capabilities())?;
+        let has = |name: &str| capabilities.iter().any(|capability| capability == name);
+        let blank = panel.blank();
+        Ok(Self {
+            has_grays: has("gray") && blank.depth() == Depth::Gray,
+            emits_light: has("emits-light"),
+            blank,
+        })
+    }
+
+    /// A picture from the panel as it looks there.
+    pub fn to_image(&self, picture: &Bitmap, scale: u32) -> GrayImage {
+        let (bounds, step) = (picture.bounds(), u8::MAX / picture.depth().full());
+        GrayImage::from_fn(bounds.width * scale, bounds.height * scale, |x, y| {
+            let on = picture.get((x / scale) as usize, (y / scale) as usize) * step;
+            Luma([if self.emits_light { on } else { !on }])
+        })
+    }
+
+    pub fn size(&self) -> (u32, u32) {
+        (self.blank.bounds().width, self.blank.bounds().height)
+    }
+
+    /// `ink` says how far each pixel is on. The image crate has no ordered dither, which films need.
+    pub fn dither(&self, ink: &GrayImage, dither: Dither) -> Bitmap {
+        let (width, depth) = (self.blank.width(), self.blank.depth());
+        let top = if self.has_grays { depth.full() } else { 1 };
+        // The error carried to each pixel, with a margin on either side.
+        let pitch = width + 2;
+        let mut carried = vec![0.0_f32; pitch * (self.blank.height() + 1)];
+        Bitmap::from_fn(width, self.blank.height(), depth, |x, y| {
+            let (on, at) = (ink[(x as u32, y as u32)][0], y * pitch + x + 1);
+            let wanted = f32::from(on) * f32::from(top) / 255.0;
+            let nudge = match dither {
+                _ if !(NEARLY..=!NEARLY).contains(&on) => 0.0,
+                Dither::Diffuse => carried[at],
+                Dither::Ordered => (f32::from(BAYER[y % 4][x % 4]) - 7.5) / 16.0,
+                Dither::None => 0.0,
+            };
+            let level = (wanted + nudge).round().clamp(0.0, top.into());
+            for (to, share) in
+                [(at + 1, 7.0), (at + pitch - 1, 3.0), (at + pitch, 5.0), (at + pitch + 1, 1.0)]
+            {
+                carried[to] += (wanted + nudge - level) * share / 16.0;
+            }
+            level as u8 * (depth.full() / top)
+        })
+    }
+}
+
+pub fn screenshot(panel: &Panel) -> Result<Bitmap> {
+    let (width, height, bits, pixels) = wait(panel.proxy()?.screenshot())?;
+    let picture =
+        |depth| Bitmap::from_bytes(width as usize, height as usize, depth, pixels.into_vec());
+    Depth::from_bits(bits)
+        .and_then(picture)
+        .ok_or_else(|| anyhow!("the daemon sent a malformed screenshot"))
+}

@@ -1,0 +1,137 @@
+//! Choosing how a picture, or all of a film, is to be shown.
+
+use std::collections::BTreeSet;
+
+use image::metadata::Orientation;
+use image::{DynamicImage, GrayImage, imageops};
+
+use super::art::Art;
+use super::colour::{Colour, percentile};
+use super::ground::Ground;
+use super::placement::{self, Enlargement, Placement};
+use super::screen::Screen;
+use super::source::Source;
+use super::tones::Tones;
+use crate::cli::{Dither, PictureOptions, Style};
+use crate::frame::Bitmap;
+
+/// A picture with no more colours than this has been drawn pixel by pixel.
+const PIXEL_ART_COLOURS: usize = 32;
+/// From one gray of a four-gray panel to the next.
+const GRAY_STEP: u8 = 85;
+
+#[derive(Debug)]
+enum Method {
+    Art(Art),
+    Tones(Tones),
+}
+
+#[derive(Debug)]
+pub struct Treatment {
+    method: Method,
+    enlargement: Enlargement,
+    light_is_on: bool,
+    options: PictureOptions,
+    dither: Dither,
+}
+
+impl Treatment {
+    pub fn for_still(source: &Source, screen: &Screen, options: PictureOptions) -> Self {
+        Self::choose(source, screen, options, options.dither.unwrap_or(Dither::Diffuse))
+    }
+
+    /// A film is never stretched, since its later frames may be lighter or darker than this one.
+    pub fn for_film(frame: &Source, screen: &Screen, options: PictureOptions) -> Self {
+        let options = PictureOptions { no_stretch: true, ..options };
+        Self::choose(frame, screen, options, options.dither.unwrap_or(Dither::Ordered))
+    }
+
+    fn choose(source: &Source, screen: &Screen, options: PictureOptions, dither: Dither) -> Self {
+        let samples = source.samples();
+        let mut colours = BTreeSet::new();
+        let is_pixel_art = samples.iter().all(|it| {
+            colours.insert(it.2);
+            colours.len() <= PIXEL_ART_COLOURS
+        });
+        let enlargement = match (is_pixel_art, options.no_snap) {
+            (true, false) => Enlargement::WholeBlocks,
+            (true, true) => Enlargement::Blocks,
+            (false, _) => Enlargement::Smooth,
+        };
+        let is_bit_for_bit = source.is_stencil || (source.is_pbm && source.size() == screen.size());
+        let light_is_on = screen.emits_light && !is_bit_for_bit;
+
+        // One shade, or nothing but the panel's own grays, as in a screenshot.
+        let is_panel_gray = |&Colour([red, green, blue, alpha]): &Colour| {
+            (green, blue, alpha) == (red, red, u8::MAX) && red.is_multiple_of(GRAY_STEP)
+        };
+        let is_ready = colours.len() == 1
+            || (screen.has_grays && colours.len() > 2 && colours.iter().all(is_panel_gray));
+        let ground = Ground::find(source, &samples);
+        let scale = placement::scale(source.size(), room(source, screen), options.fit);
+        let art = || Art::find(source, &samples, ground?, scale);
+        let art = match options.style {
+            Style::Auto if !is_ready => art().filter(|art| art.is_flat),
+            Style::Art => art().or_else(|| {
+                let luma = |hundredths: usize| {
+                    percentile(samples.iter().map(|it| it.2.luma()), hundredths)
+                };
+                Some(Art::by_threshold(luma(1)?.midpoint(luma(99)?)))
+            }),
+            _ => None,
+        };
+        let tones = || {
+            let stretches = !(is_ready || options.no_stretch);
+            let tones = if stretches { Tones::stretched(&samples) } else { Tones::UNCHANGED };
+            let ground = ground.filter(|_| !(is_ready || options.no_clean));
+            Method::Tones(ground.map_or(tones, |ground| tones.cleaning(ground)))
+        };
+        Self {
+            method: art.map_or_else(tones, Method::Art),
+            enlargement,
+            light_is_on,
+            options,
+            dither,
+        }
+    }
+
+    pub fn render(&self, source: &Source, screen: &Screen) -> Bitmap {
+        let placement =
+            Placement::new(source.size(), room(source, screen), self.options.fit, self.enlargement);
+        let ink = match &self.method {
+            Method::Tones(tones) => tones.draw(source, &placement, self.light_is_on),
+            Method::Art(art) => {
+                let mut marks = art.draw(source, &placement, !self.options.no_thin_lines);
+                if art.marks_are_lighter().is_some_and(|lighter| lighter != self.light_is_on) {
+                    imageops::invert(&mut marks);
+                }
+                marks
+            }
+        };
+        let mut ink = DynamicImage::from(ink);
+        ink.apply_orientation(source.orientation);
+
+        let ((width, height), ink) = (screen.size(), ink.into_luma8());
+        let mut whole = GrayImage::new(width, height);
+        let margin = |room: u32, size: u32| i64::from((room - size) / 2);
+        imageops::replace(
+            &mut whole,
+            &ink,
+            margin(width, ink.width()),
+            margin(height, ink.height()),
+        );
+        if self.options.invert {
+            imageops::invert(&mut whole);
+        }
+        screen.dither(&whole, self.dither)
+    }
+}
+
+/// The panel's size as the picture lies in its file, which is turned only once it is small.
+fn room(source: &Source, screen: &Screen) -> (u32, u32) {
+    use Orientation::{Rotate90, Rotate90FlipH, Rotate270, Rotate270FlipH};
+    match (screen.size(), source.orientation) {
+        ((width, height), Rotate90 | Rotate270 | Rotate90FlipH | Rotate270FlipH) => (height, width),
+        (size, _) => size,
+    }
+}
