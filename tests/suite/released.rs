@@ -120,7 +120,6 @@ fn the_keys_of_the_daemon_and_the_schedule_are_still_read() {
 }
 
 /// The Rust API is held by the compiler: a change to one of these stops the suite from building.
-#[expect(clippy::type_complexity, reason = "the signatures are the point")]
 const _: fn() = || {
     type Done = Result<(), Error>;
     fn shareable<T: Clone + std::fmt::Debug + Send + Sync + 'static>() {}

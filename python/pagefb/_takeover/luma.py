@@ -30,7 +30,7 @@ def defer_interfaces(module: ModuleType) -> None:
         is_own = interface.__module__ == module.__name__ and name != "noop"
         if not is_own or not all(hasattr(interface, method) for method in _INTERFACE_METHODS):
             continue
-        interface.__init__ = _noting_arguments(interface.__init__)
+        interface.__init__ = _noting_arguments(interface.__init__)  # type: ignore[method-assign]
         for method in _INTERFACE_METHODS:
             setattr(interface, method, _opening_first(getattr(interface, method)))
 
