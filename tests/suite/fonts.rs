@@ -171,6 +171,17 @@ fn installed_fonts_are_found_by_name_and_fill_gaps() {
 }
 
 #[test]
+fn no_bar_of_a_kanji_is_lost_at_any_size() {
+    let font = named("VL Gothic");
+    for em in 10..=24 {
+        let sun = set(&font, Size::Em(em), "日");
+        let inked = |y: usize| sun.get(usize::from(em) / 2, y);
+        let bars = (0..sun.height()).filter(|&y| inked(y) == 1 && (y == 0 || inked(y - 1) == 0));
+        assert_eq!(bars.count(), 3, "{em}:\n{}", art(&sun));
+    }
+}
+
+#[test]
 fn text_is_fitted_and_centred() {
     let daemon = Daemon::emulated(LCD);
     for (text, font) in [

@@ -91,9 +91,8 @@ impl Path {
                             .map(|at| place(axis, (at as usize).min(size[axis].max(1) - 1), line));
                         dropouts.push((nearest, [before, after]));
                     }
-                    for (x, y) in
-                        centres.filter(|_| axis == 0).map(|along| place(axis, along, line))
-                    {
+                    // On both axes, since a scan line misses the edge that lies exactly on it.
+                    for (x, y) in centres.map(|along| place(axis, along, line)) {
                         picture.set(x, y, 1);
                     }
                 }
