@@ -69,6 +69,12 @@ impl Reader {
         self.table.keys().any(|key| key.split_once('.').is_some_and(|(head, _)| head == section))
     }
 
+    /// The keys that are given in a section whose keys the user names.
+    pub fn keys_in(&self, section: &str) -> Vec<String> {
+        let prefix = format!("{section}.");
+        self.table.keys().filter(|key| key.starts_with(&prefix)).cloned().collect()
+    }
+
     pub fn knows(&self, key: &str) -> bool {
         self.known.iter().any(|known| known == key)
     }

@@ -99,6 +99,17 @@
     <method name="DestroyLayer">
       <arg name="layer" type="u" direction="in"/>
     </method>
+    <method name="TakeKeys">
+      <arg name="layer" type="u" direction="in"/>
+      <arg name="names" type="as" direction="in"/>
+    </method>
+    <method name="PressKey">
+      <arg name="name" type="s" direction="in"/>
+    </method>
+    <signal name="Key">
+      <arg name="name" type="s"/>
+      <arg name="action" type="s"/>
+    </signal>
     <property name="Backlight" type="u" access="readwrite"/>
     <property name="BitsPerPixel" type="y" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>

@@ -26,6 +26,7 @@
 mod bus;
 mod canvas;
 mod error;
+mod key;
 mod link;
 pub(crate) mod proxy;
 mod resources;
@@ -46,6 +47,7 @@ pub use error::Error;
 #[cfg(feature = "daemon")]
 pub(crate) use error::Kind as ErrorKind;
 pub(crate) use error::wait;
+pub use key::{Key, KeyAction};
 pub(crate) use link::Activation;
 use link::Daemon;
 use proxy::PanelProxy;

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use anyhow::Context;
 use futures_util::future::join_all;
-use tokio::sync::{Notify, oneshot};
+use tokio::sync::{Notify, mpsc, oneshot};
 use tokio::task::JoinHandle;
 use tracing::{error, info, warn};
 use zbus::Connection;
@@ -20,6 +20,9 @@ use crate::daemon::service::Service;
 
 /// Long enough for a chip to discharge, and well inside systemd's patience.
 const STOP_TIMEOUT: Duration = Duration::from_secs(5);
+
+/// Key events that wait for the message bus. It is more than all waiting calls can make.
+const KEY_BACKLOG: usize = 1 << 15;
 
 struct Running {
     panel: Panel,
@@ -115,10 +118,13 @@ impl Panels {
     async fn add(&mut self, name: &str, config: PanelConfig) -> anyhow::Result<Panel> {
         let state = StateFile::new(&self.config.state_dir, name);
         let preferences = state.load(&config);
-        let (panel, ended) = Panel::start(name, &self.config.shm_dir, config, preferences)?;
+        let (key_signals, keys) = mpsc::channel(KEY_BACKLOG);
+        let (panel, ended) =
+            Panel::start(name, &self.config.shm_dir, config, preferences, key_signals)?;
         let (server, path) = (self.connection.object_server(), panel_path(name));
         server.at(path.as_str(), Service::new(panel.clone())).await?;
-        let service = server.interface(path.as_str()).await?;
+        let service = server.interface::<_, Service>(path.as_str()).await?;
+        tokio::spawn(Service::signal_keys(service.signal_emitter().to_owned(), keys));
         let status_changed = Arc::clone(&self.status_changed);
         let announcer =
             tokio::spawn(Service::announce(service, move || status_changed.notify_one()));

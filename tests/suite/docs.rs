@@ -36,7 +36,7 @@ fn the_packaged_introspection_is_the_live_one() {
     assert!(page("systemd/org.pagefb1.Panel.xml") == live, "the live interface is in {copy}");
 }
 
-/// Each method with its signature, and each property with its type and access.
+/// Each method and signal with its signature, and each property with its type and access.
 pub fn live_members() -> BTreeSet<String> {
     let xml = live_interface();
     let methods = xml.split("<method").skip(1).map(|method| {
@@ -55,7 +55,12 @@ pub fn live_members() -> BTreeSet<String> {
         .split("<property")
         .skip(1)
         .map(|tag| ["name", "type", "access"].map(|name| attribute(tag, name)).join(" "));
-    methods.chain(properties).collect()
+    let signals = xml.split("<signal").skip(1).map(|signal| {
+        let arguments = signal.split("</signal>").next().unwrap().split("<arg").skip(1);
+        let types: String = arguments.map(|arg| attribute(arg, "type")).collect();
+        format!("signal {}({types})", attribute(signal, "name"))
+    });
+    methods.chain(properties).chain(signals).collect()
 }
 
 #[test]

@@ -15,6 +15,7 @@ mod examples;
 mod fonts;
 mod framebuffer;
 mod healing;
+mod keys;
 mod layers;
 mod layout;
 mod linux;

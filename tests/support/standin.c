@@ -15,7 +15,9 @@
  *   stall     SPI transfers hang until it is removed
  *   model     the device tree's model; __overrides__ is its node of that name
  *   bufsiz    spidev's module parameter
- *   button    a FIFO that delivers the events of any input line
+ *   edges-N   a FIFO that delivers the events of input line N
+ *   button    the same, for any other input line
+ *   event*    a FIFO that stands for an evdev device. Once it is removed, a read fails
  */
 #define _GNU_SOURCE
 #include <dirent.h>
@@ -26,6 +28,7 @@
 #include <linux/gpio.h>
 #include <linux/i2c-dev.h>
 #include <linux/i2c.h>
+#include <linux/input.h>
 #include <linux/spi/spidev.h>
 #include <pthread.h>
 #include <stdarg.h>
@@ -141,6 +144,17 @@ static int take(int chip, const uint32_t *offsets, unsigned count) {
     return fd;
 }
 
+static int watch(uint32_t line) {
+    char name[32], consumer[GPIO_MAX_NAME_SIZE];
+    if (held_by(line, consumer)) return refuse(EBUSY);
+    snprintf(name, sizeof name, "edges-%u", line);
+    const char *fifo = exists(name) ? name : "button";
+    int fd = open(here(fifo), O_RDWR | O_CLOEXEC);
+    if (fd < 0) return fd;
+    state[fd].count = 1;
+    return holder[state[fd].offsets[0] = line] = fd;
+}
+
 static void drive(int fd, uint64_t bits) {
     for (unsigned i = 0; i < state[fd].count; i++)
         trace(NULL, 0, "gpio %u %u", state[fd].offsets[i], (unsigned)(bits >> i & 1));
@@ -170,7 +184,8 @@ static int gpio_v1(int fd, const char *name, unsigned long request, void *argume
         if ((lines->fd = take(fd, lines->lineoffsets, lines->lines)) < 0) return -1;
         if (lines->flags & GPIOHANDLE_REQUEST_OUTPUT) drive(lines->fd, packed(lines->default_values));
     } else if (request == GPIO_GET_LINEEVENT_IOCTL) {
-        ((struct gpioevent_request *)argument)->fd = open(here("button"), O_RDWR | O_CLOEXEC);
+        struct gpioevent_request *line = argument;
+        if ((line->fd = watch(line->lineoffset)) < 0) return -1;
     } else if (request == GPIOHANDLE_SET_LINE_VALUES_IOCTL) {
         drive(fd, packed(((struct gpiohandle_data *)argument)->values));
     } else if (request == GPIOHANDLE_GET_LINE_VALUES_IOCTL) {
@@ -193,7 +208,7 @@ static int gpio(int fd, const char *name, unsigned long request, void *argument)
         struct gpio_v2_line_request *lines = argument;
         uint64_t flags = lines->config.flags, levels = 0;
         int edges = flags & (GPIO_V2_LINE_FLAG_EDGE_RISING | GPIO_V2_LINE_FLAG_EDGE_FALLING);
-        lines->fd = edges ? open(here("button"), O_RDWR | O_CLOEXEC) : take(fd, lines->offsets, lines->num_lines);
+        lines->fd = edges ? watch(lines->offsets[0]) : take(fd, lines->offsets, lines->num_lines);
         if (lines->fd < 0) return -1;
         for (unsigned i = 0; i < lines->config.num_attrs; i++)
             if (lines->config.attrs[i].attr.id == GPIO_V2_LINE_ATTR_ID_OUTPUT_VALUES)
@@ -213,11 +228,13 @@ static int answer(int fd, const char *name, unsigned long request, void *argumen
     struct stat found;
     fstat(fd, &found);
     if (found.st_nlink == 0) return refuse(ESHUTDOWN);
-    if (strncmp(name, "gpiochip", 8) == 0) return gpio(fd, name, request, argument);
+    if (strncmp(name, "gpiochip", 8) == 0 || strncmp(name, "edges", 5) == 0) return gpio(fd, name, request, argument);
     if (request == SPI_IOC_WR_MODE) {
         state[fd].mode = *(uint8_t *)argument;
     } else if (request == SPI_IOC_WR_MAX_SPEED_HZ) {
         state[fd].hz = *(uint32_t *)argument;
+    } else if (_IOC_TYPE(request) == 'E' && _IOC_NR(request) == _IOC_NR(EVIOCGBIT(0, 0))) {
+        *(uint8_t *)argument = 1 << EV_KEY | 1 << EV_REL;
     } else if (request == I2C_SLAVE) {
         state[fd].address = (uintptr_t)argument;
     } else if (request == I2C_FUNCS) {
@@ -255,6 +272,14 @@ int ioctl(int fd, unsigned long request, ...) {
     int outcome = answer(fd, name, request, argument);
     pthread_mutex_unlock(&lock);
     return outcome;
+}
+
+/* A FIFO reads as empty once its writer has gone. An unplugged device fails. */
+ssize_t read(int fd, void *buffer, size_t size) {
+    ssize_t (*real)(int, void *, size_t) = dlsym(RTLD_NEXT, "read");
+    ssize_t length = real(fd, buffer, size);
+    const char *name = length == 0 ? node(fd) : NULL;
+    return name && strstr(name, "event") ? refuse(strstr(name, "(deleted)") ? ENODEV : EAGAIN) : length;
 }
 
 int close(int fd) {

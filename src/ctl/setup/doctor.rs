@@ -20,6 +20,9 @@ const ACCOUNT: &str = "pagefb";
 const POLICIES: [&str; 2] =
     ["/usr/share/dbus-1/system.d/org.pagefb1.conf", "/etc/dbus-1/system.d/org.pagefb1.conf"];
 
+const READ: u32 = 0o4;
+const READ_WRITE: u32 = 0o6;
+
 #[derive(Default)]
 struct Report {
     lines: Vec<String>,
@@ -115,6 +118,21 @@ fn check_wiring(
             )),
         }
     }
+    for device in &panel.peripherals.keys.devices {
+        let path = device.display();
+        match fs::metadata(device) {
+            Ok(found) if account.may(READ, &found) => {
+                report.good(format_args!("{name}: {path} is there"))
+            }
+            Ok(_) => report.problem(format_args!(
+                "{name}: user {} may not read {path}; add it to the group input",
+                account.name
+            )),
+            Err(error) => report.problem(format_args!(
+                "{name}: keys.device {path}: {error}; plug it in, or see `ls /dev/input/by-path`"
+            )),
+        }
+    }
     if wiring.emulation.is_some() {
         return report.note(format_args!("{name}: emulate = true, so no real panel is driven"));
     }
@@ -149,7 +167,7 @@ fn check_wiring(
 
 fn check_node(name: &str, node: Node, path: &Path, account: &Account, report: &mut Report) {
     match (fs::metadata(path), node.open(path)) {
-        (Ok(found), _) if !account.is_ours && !account.may_use(&found) => report.problem(format_args!(
+        (Ok(found), _) if !account.is_ours && !account.may(READ_WRITE, &found) => report.problem(format_args!(
             "{name}: user {} may not open {}; give it group spi, i2c or gpio and mode 0660, as the \
              package's udev rule does (`sudo udevadm trigger`), and add the user to that group",
             account.name,
@@ -216,8 +234,7 @@ impl Account {
         Self { name: ask("-un").concat(), uid, groups, is_ours: uid == our_uid }
     }
 
-    fn may_use(&self, node: &fs::Metadata) -> bool {
-        const READ_WRITE: u32 = 0o6;
+    fn may(&self, access: u32, node: &fs::Metadata) -> bool {
         let shift = if node.uid() == self.uid {
             6
         } else if self.groups.contains(&node.gid()) {
@@ -225,7 +242,7 @@ impl Account {
         } else {
             0
         };
-        node.mode() >> shift & READ_WRITE == READ_WRITE
+        node.mode() >> shift & access == access
     }
 }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::daemon::peripheral::Peripherals;
 use crate::daemon::policy::{self, Ceilings, Preferences};
-use crate::display::bus::Wiring;
+use crate::display::bus::{LineId, Wiring};
 use crate::display::chips::{CHIPS, by_marking};
 use crate::display::controller::{
     Chip, Extent, Glass, Icons, Interface, Module, Voltage, mirrored,
@@ -147,6 +147,7 @@ impl PanelConfig {
             && Wiring { transfer_cost: b.wiring.transfer_cost, ..a.wiring.clone() } == b.wiring
             && (a.wiring.emulation.is_none() || same_module)
             && self.blank_framebuffer() == other.blank_framebuffer()
+            && (a.rotation == b.rotation || self.peripherals.keys.is_empty())
             && (self.present, &self.peripherals) == (other.present, &other.peripherals)
     }
 
@@ -165,6 +166,7 @@ impl PanelConfig {
             ("voltage", controller.voltage(Extent::Full).is_some()),
             ("read-back", wiring.can_read()),
             ("backlight", self.peripherals.backlight.is_some()),
+            ("keys", !self.peripherals.keys.is_empty()),
             ("emulated", wiring.emulation.is_some()),
         ];
         let implied = implied.into_iter().filter_map(|(name, has)| has.then_some(name));
@@ -286,7 +288,7 @@ impl PanelConfig {
     }
 
     /// Every GPIO line, with the key that names it.
-    pub fn lines(&self) -> Vec<(&'static str, &crate::display::bus::LineId)> {
+    pub fn lines(&self) -> Vec<(&str, &LineId)> {
         [self.setup.wiring.lines(), self.peripherals.lines()].concat()
     }
 }

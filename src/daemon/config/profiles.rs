@@ -5,8 +5,9 @@ use std::fs;
 use std::path::Path;
 
 use super::file::{self, Error};
+use crate::display::bus::LineId;
 use crate::display::chips::by_marking;
-use crate::settings::{self, Fault, FaultKind, Reader, Table};
+use crate::settings::{self, Fault, FaultKind, Reader, Table, Value};
 
 /// The name and the text of each file in `config/profiles`, which `build.rs` lists.
 const BUILT_IN: &[(&str, &str)] = &include!(concat!(env!("OUT_DIR"), "/profiles.rs"));
@@ -90,9 +91,11 @@ impl Profiles {
 
     /// Lays a panel's own keys over those of the profile that it names, if it names one.
     pub fn expand(&self, mut own: Table) -> Result<Table, Fault> {
-        let Some(name) = own.remove("profile").map(|name| name.to_string()) else { return Ok(own) };
         let fault =
             |key: &str, message| Fault { kind: FaultKind::Invalid, key: key.into(), message };
+        let Some(name) = own.remove("profile").map(|name| name.to_string()) else {
+            return with_builtin_keys(own);
+        };
         let profile = self.find(&name).map_err(|message| fault("profile", message))?;
 
         let chosen =
@@ -115,8 +118,30 @@ impl Profiles {
             };
             own.entry(key).or_insert(value);
         }
-        Ok(own)
+        with_builtin_keys(own)
     }
+}
+
+/// A profile's `builtin_keys` become `keys.lines` if the panel asks for them. A line that the
+/// panel has given a name of its own keeps only that.
+fn with_builtin_keys(table: Table) -> Result<Table, Fault> {
+    const SECTION: &str = "builtin_keys.";
+    let (builtin, mut table): (Table, Table) =
+        table.into_iter().partition(|(key, _)| key.starts_with(SECTION));
+    if !Reader::new(table.clone()).flag("keys.builtin", false) {
+        return Ok(table);
+    }
+    if builtin.is_empty() {
+        let message = "needs a profile that has keys; name the lines in keys.lines instead".into();
+        return Err(Fault { kind: FaultKind::Invalid, key: "keys.builtin".into(), message });
+    }
+    let spelling = |line: &Value| LineId::canonical(&line.to_string()).replace("GPIO_", "");
+    let own_lines = table.iter().filter(|(key, _)| key.starts_with("keys.lines."));
+    let renamed: Vec<String> = own_lines.map(|(_, line)| spelling(line)).collect();
+    for (key, line) in builtin.into_iter().filter(|(_, line)| !renamed.contains(&spelling(line))) {
+        table.entry(key.replacen(SECTION, "keys.lines.", 1)).or_insert(line);
+    }
+    Ok(table)
 }
 
 impl Profile {

@@ -59,13 +59,13 @@ impl Compositor {
         &mut self.overlays
     }
 
-    pub fn layers(&mut self) -> &mut Layers {
-        self.stale = true;
-        &mut self.layers
+    pub fn layers(&self) -> &Layers {
+        &self.layers
     }
 
-    pub fn last_layer(&self) -> u32 {
-        self.layers.last_id()
+    pub fn layers_mut(&mut self) -> &mut Layers {
+        self.stale = true;
+        &mut self.layers
     }
 
     /// Brings `picture` up to date, and tells whether it may have changed.

@@ -97,11 +97,15 @@ impl Drawing {
     /// The layers, for a change that counts as drawing.
     pub fn layers(&mut self) -> &mut Layers {
         self.drew = true;
-        self.compositor.layers()
+        self.compositor.layers_mut()
+    }
+
+    pub fn taker_of(&self, key: &str) -> Option<&str> {
+        self.compositor.layers().taker_of(key, self.picture().bounds())
     }
 
     pub fn client_left(&mut self, name: &str) {
-        self.compositor.layers().forget(name);
+        self.compositor.layers_mut().forget(name);
     }
 
     pub fn flush(&mut self, rect: Rect, reply: Reply<()>) {
@@ -173,7 +177,7 @@ impl Drawing {
 
     /// Writes the checkpoint, if it has changed.
     pub fn save_checkpoint(&mut self, requested: Option<Power>) {
-        let unused_layer = Checkpoint::layer_after(self.compositor.last_layer());
+        let unused_layer = Checkpoint::layer_after(self.compositor.layers().last_id());
         let (old, marquees) = (&self.checkpoint, || self.compositor.overlays().specs());
         if (old.unused_layer, old.requested) == (unused_layer, requested)
             && marquees().eq(&old.marquees)

@@ -25,9 +25,18 @@ pub struct Layer {
     pub position: (i32, i32),
     pub order: i32,
     pub hidden: bool,
+    /// The keys that it takes while it is in front; "*" is all of them.
+    keys: Vec<String>,
 }
 
 impl Layer {
+    fn place(&self) -> Rect {
+        Rect { x: self.position.0, y: self.position.1, ..self.picture.bounds() }
+    }
+
+    fn is_visible(&self) -> bool {
+        self.flushed && !self.hidden
+    }
     pub fn flush(&mut self) -> Result<(), Error> {
         self.buffer.read_exact_at(self.picture.bytes_mut(), 0)?;
         self.flushed = true;
@@ -84,6 +93,7 @@ impl Layers {
             position: (x, y),
             order,
             hidden: false,
+            keys: Vec::new(),
         });
         self.restack();
         Ok((id, shared, stride))
@@ -112,6 +122,30 @@ impl Layers {
         Ok(())
     }
 
+    pub fn take_keys(&mut self, owner: &str, id: u32, keys: Vec<String>) -> Result<(), Error> {
+        self.change(owner, id, |layer| {
+            layer.keys = keys;
+            Ok(())
+        })
+    }
+
+    /// The owner of the foremost layer that takes this key. A layer that is off the `screen`, or
+    /// that another hides wholly, takes none: nobody could see what the key does.
+    pub fn taker_of(&self, key: &str, screen: Rect) -> Option<&str> {
+        let mut in_front: Vec<Rect> = Vec::new();
+        for layer in
+            self.layers.iter().rev().filter(|it| it.is_visible() && it.place().overlaps(screen))
+        {
+            let place = layer.place().intersection(screen);
+            let is_covered = in_front.iter().any(|cover| cover.intersection(place) == place);
+            if !is_covered && layer.keys.iter().any(|name| name == key || name == "*") {
+                return Some(&layer.owner);
+            }
+            in_front.push(place);
+        }
+        None
+    }
+
     pub fn last_id(&self) -> u32 {
         self.last_id
     }
@@ -121,7 +155,7 @@ impl Layers {
     }
 
     pub fn visible(&self) -> impl Iterator<Item = (&Bitmap, (i32, i32))> {
-        let visible = self.layers.iter().filter(|layer| layer.flushed && !layer.hidden);
+        let visible = self.layers.iter().filter(|layer| layer.is_visible());
         visible.map(|layer| (&layer.picture, layer.position))
     }
 

@@ -8,6 +8,7 @@ mod error;
 mod holds;
 mod inhibitors;
 mod job_queue;
+mod key_router;
 mod layers;
 mod overlays;
 mod peripherals;
@@ -21,9 +22,10 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use anyhow::Context;
-use tokio::sync::{oneshot, watch};
+use tokio::sync::{mpsc, oneshot, watch};
 use tracing::info_span;
 
+use crate::client::Key;
 use crate::daemon::config::{PanelConfig, Present};
 use crate::daemon::policy::{Hold, Power, Preferences};
 use crate::daemon::surface::Surface;
@@ -31,6 +33,7 @@ use crate::frame::Rect;
 use error::Reply;
 pub use error::{Error, Quota};
 use job_queue::JobQueue;
+pub use key_router::Audience;
 pub use layers::Layer;
 pub use overlays::MarqueeSpec;
 pub use status::{Metrics, Status};
@@ -54,6 +57,7 @@ impl Panel {
         shm_dir: &Path,
         config: PanelConfig,
         preferences: Preferences,
+        key_signals: mpsc::Sender<(Key, Audience)>,
     ) -> anyhow::Result<(Self, oneshot::Receiver<()>)> {
         let span = info_span!("panel", name = %name);
         let polls = config.present == Present::Auto;
@@ -75,8 +79,9 @@ impl Panel {
         let (stopped, ended) = oneshot::channel();
         let start = || {
             let job_queue = Arc::new(JobQueue::new()?);
-            let worker =
-                span.in_scope(|| Worker::new(surface, Arc::clone(&job_queue), status.clone()))?;
+            let worker = span.in_scope(|| {
+                Worker::new(surface, Arc::clone(&job_queue), status.clone(), key_signals)
+            })?;
             let span = span.clone();
             thread::Builder::new()
                 .name(format!("panel {name}"))

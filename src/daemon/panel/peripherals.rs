@@ -1,11 +1,13 @@
-//! A panel's backlight and button, opened again and again until they are there.
+//! A panel's backlight, button and keys, opened again and again until they are there.
 
+use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::time::Instant;
 
 use tracing::error;
 
 use crate::daemon::config::PanelConfig;
+use crate::daemon::peripheral::keys::{KeyReader, Report};
 use crate::daemon::peripheral::{Backlight, Button, ButtonConfig};
 use crate::daemon::policy::Backoff;
 use crate::display::bus::Error;
@@ -17,6 +19,8 @@ pub struct PeripheralIo {
     gpio_chip: Option<String>,
     fault: Option<Error>,
     failures: Backoff,
+    keys: Option<KeyReader>,
+    key_fault: Option<Error>,
 }
 
 impl PeripheralIo {
@@ -34,11 +38,28 @@ impl PeripheralIo {
             gpio_chip: wiring.gpio_chip.clone(),
             fault: None,
             failures: Backoff::default(),
+            keys: None,
+            key_fault: None,
         }
     }
 
+    pub fn start_keys(
+        &mut self,
+        config: &PanelConfig,
+        report: impl Fn(Report) + Send + 'static,
+    ) -> io::Result<()> {
+        let (keys, setup) = (&config.peripherals.keys, &config.setup);
+        let keys = if setup.wiring.emulation.is_some() { &keys.without_lines() } else { keys };
+        self.keys = Some(KeyReader::start(keys, self.gpio_chip.clone(), setup.rotation, report)?);
+        Ok(())
+    }
+
+    pub fn set_key_fault(&mut self, fault: Option<Error>) {
+        self.key_fault = fault;
+    }
+
     pub fn fault(&self) -> Option<&Error> {
-        self.fault.as_ref()
+        self.fault.as_ref().or(self.key_fault.as_ref())
     }
 
     pub fn button_fd(&self) -> Option<BorrowedFd<'_>> {

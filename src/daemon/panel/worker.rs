@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use std::{io, mem};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
-use tokio::sync::{oneshot, watch};
+use tokio::sync::{mpsc, oneshot, watch};
 use tracing::{debug, warn};
 
 use super::device::Device;
@@ -18,9 +18,12 @@ use super::error::{Error, Reply};
 use super::holds::Holds;
 use super::inhibitors::{Inhibitors, MAX_INHIBITORS};
 use super::job_queue::JobQueue;
+use super::key_router::{Audience, KeyRouter};
 use super::peripherals::PeripheralIo;
 use super::status::{Metrics, Status};
+use crate::client::{Key, KeyAction};
 use crate::daemon::config::{OnExit, PanelConfig};
+use crate::daemon::peripheral::keys::Report;
 use crate::daemon::peripheral::{Alarm, Quantity, Sensor};
 use crate::daemon::policy::{Decision, Event, Policy, Preferences, schedule};
 use crate::daemon::surface::Surface;
@@ -37,6 +40,8 @@ pub struct Worker {
     device: Device,
     inhibitors: Inhibitors,
     holds: Holds,
+    key_router: KeyRouter,
+    key_signals: mpsc::Sender<(Key, Audience)>,
     /// Callers whose change is made, and who wait for it to reach the chip.
     waiting: Vec<Reply<()>>,
     status: watch::Sender<Status>,
@@ -86,6 +91,20 @@ impl Worker {
         self.drawing.notify(text, time)?;
         self.handle(Event::Attention);
         Ok(())
+    }
+
+    /// A press counts as a wake, and on a dark panel as nothing else.
+    pub fn key(&mut self, key: Key) {
+        let taker = self.drawing.taker_of(&key.name).map(|owner| Audience::Client(owner.into()));
+        let is_lit = !self.policy.is_dark(Instant::now());
+        if key.action == KeyAction::Press {
+            self.handle(Event::Wake);
+        }
+        let present = is_lit.then(|| taker.unwrap_or(Audience::Everyone));
+        if let Some(audience) = self.key_router.route(&key, present) {
+            // The queue fills only if the message bus has stopped reading.
+            let _ = self.key_signals.try_send((key, audience));
+        }
     }
 
     pub fn client_left(&mut self, name: &str) {
@@ -178,6 +197,7 @@ impl Worker {
         surface: Surface,
         job_queue: Arc<JobQueue<Self>>,
         status: watch::Sender<Status>,
+        key_signals: mpsc::Sender<(Key, Audience)>,
     ) -> io::Result<Self> {
         let now = Instant::now();
         let Status { config, preferences, .. } = status.borrow().clone();
@@ -198,6 +218,8 @@ impl Worker {
             alarm: Alarm::new()?,
             inhibitors: Inhibitors::default(),
             holds: Holds::default(),
+            key_router: KeyRouter::default(),
+            key_signals,
             waiting: Vec::new(),
             stopping: false,
             deadline: None,
@@ -205,6 +227,13 @@ impl Worker {
             status,
             job_queue,
         };
+        let job_queue = Arc::clone(&worker.job_queue);
+        worker.peripherals.start_keys(&worker.config, move |report| {
+            job_queue.post(|worker| match report {
+                Report::Key(key) => worker.key(key),
+                Report::Fault(fault) => worker.peripherals.set_key_fault(fault),
+            })
+        })?;
         worker.apply_schedule();
         if let Some(power) = worker.drawing.saved_request() {
             worker.handle(Event::Request(power));

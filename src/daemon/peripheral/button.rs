@@ -2,7 +2,7 @@
 
 use std::os::fd::{AsFd, BorrowedFd};
 
-use crate::display::bus::linux::gpio::{Edges, GpioLine};
+use crate::display::bus::linux::gpio::{Edges, GpioLine, Input};
 use crate::display::bus::{Error, LineId};
 use crate::settings::Reader;
 
@@ -25,12 +25,13 @@ pub struct Button(Box<dyn Edges>);
 
 impl Button {
     pub fn open(config: &ButtonConfig, gpio_chip: Option<&str>) -> Result<Self, Error> {
-        GpioLine::new(gpio_chip, LINE_KEY, &config.line)?.input(config.active_low).map(Self)
+        let input = Input { active_low: config.active_low, both_edges: false };
+        GpioLine::new(gpio_chip, LINE_KEY, &config.line)?.input(input).map(Self)
     }
 
     /// Call when the descriptor is readable.
     pub fn take_press(&mut self) -> Result<(), Error> {
-        self.0.take_edge().map_err(|error| Error::new(format!("{LINE_KEY}: {error}")))
+        self.0.take_edge().map(drop).map_err(|error| Error::new(format!("{LINE_KEY}: {error}")))
     }
 }
 

@@ -1,8 +1,9 @@
-//! What sits beside a panel: its backlight, a wake button, sensors, and the wall clock.
+//! What sits beside a panel: its backlight, a wake button, keys, sensors, and the wall clock.
 
 mod backlight;
 mod button;
 mod clock;
+pub mod keys;
 mod sensor;
 
 use crate::display::bus::LineId;
@@ -10,12 +11,14 @@ use crate::settings::Reader;
 pub use backlight::{Backlight, BacklightConfig};
 pub use button::{Button, ButtonConfig};
 pub use clock::Alarm;
+use keys::KeysConfig;
 pub use sensor::{Quantity, Sensor, SensorConfig};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Peripherals {
     pub backlight: Option<BacklightConfig>,
     pub button: Option<ButtonConfig>,
+    pub keys: KeysConfig,
     pub sensors: Vec<SensorConfig>,
 }
 
@@ -25,13 +28,18 @@ impl Peripherals {
         let thermometer = SensorConfig::read(reader, Quantity::Temperature);
         let light = backlight.as_ref().and_then(|_| SensorConfig::read(reader, Quantity::Light));
         let sensors = [thermometer, light].into_iter().flatten().collect();
-        Self { backlight, button: ButtonConfig::read(reader), sensors }
+        Self {
+            backlight,
+            button: ButtonConfig::read(reader),
+            keys: KeysConfig::read(reader),
+            sensors,
+        }
     }
 
-    pub fn lines(&self) -> Vec<(&'static str, &LineId)> {
+    pub fn lines(&self) -> Vec<(&str, &LineId)> {
         let backlight = self.backlight.as_ref().and_then(BacklightConfig::line);
         let backlight = backlight.map(|line| (backlight::LINE_KEY, line));
         let button = self.button.as_ref().map(|button| (button::LINE_KEY, &button.line));
-        [backlight, button].into_iter().flatten().collect()
+        [backlight, button].into_iter().flatten().chain(self.keys.lines()).collect()
     }
 }

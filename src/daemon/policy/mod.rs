@@ -171,6 +171,11 @@ impl Policy {
         self.requested
     }
 
+    pub fn is_dark(&self, now: Instant) -> bool {
+        let lifted = self.schedule_lifted_until.is_some_and(|until| now < until);
+        self.power(lifted, now).0.low_power().is_some()
+    }
+
     /// Whether only idleness keeps the glass dark, and drawing would end that.
     pub fn drawing_would_light(&self, now: Instant) -> bool {
         let lifted = self.schedule_lifted_until.is_some_and(|until| now < until);

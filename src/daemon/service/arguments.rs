@@ -5,6 +5,7 @@ use std::time::Duration;
 use super::values::{self, Options};
 use crate::daemon::config::PanelConfig;
 use crate::daemon::panel::{Error, LARGEST_BOX, MarqueeSpec, TextStyle};
+use crate::daemon::peripheral::keys;
 use crate::daemon::policy::Hold;
 use crate::frame::{Bitmap, Depth, Rect};
 use crate::settings::{self, Reader};
@@ -12,6 +13,7 @@ use crate::text::{self, Align, BuiltIn};
 
 const LARGEST_WRITE: usize = 1 << 20;
 const LONGEST_REASON: usize = 256;
+const MOST_KEYS: usize = 64;
 const DEFAULT_NOTICE_MS: u32 = 3_000;
 const LONGEST_NOTICE_MS: u32 = 600_000;
 const DEFAULT_MARQUEE_SPEED: u32 = 30;
@@ -22,6 +24,16 @@ pub fn text(text: &str) -> Result<String, Error> {
 
 pub fn reason(reason: &str) -> Result<(), Error> {
     check_length(reason, LONGEST_REASON)
+}
+
+pub fn key_names(names: &[impl AsRef<str>]) -> Result<(), Error> {
+    if names.len() > MOST_KEYS {
+        return Err(Error::LimitExceeded(format!(
+            "name {MOST_KEYS} keys at most, or \"*\" for all"
+        )));
+    }
+    let are_names = names.iter().all(|name| keys::is_name(name.as_ref()));
+    are_names.then_some(()).ok_or_else(|| Error::InvalidArgument(keys::NAME_RULE.into()))
 }
 
 fn check_length(text: &str, limit: usize) -> Result<(), Error> {

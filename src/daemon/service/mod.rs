@@ -13,12 +13,14 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use serde_bytes::ByteBuf;
+use tokio::sync::mpsc;
 use zbus::message::Header;
-use zbus::object_server::InterfaceRef;
+use zbus::object_server::{InterfaceRef, SignalEmitter};
 use zbus::wire::OwnedFd;
 use zbus::{Connection, Variant, interface};
 
-use crate::daemon::panel::{Error, Layer, Panel, Status, Worker};
+use crate::client::{Key, KeyAction};
+use crate::daemon::panel::{Audience, Error, Layer, Panel, Status, Worker};
 use crate::daemon::policy::{Event, Hold, Power, Preferences};
 use crate::frame::{Bitmap, Rect};
 use clients::Clients;
@@ -62,6 +64,21 @@ impl Service {
             }
             told = now;
             also();
+        }
+        Ok(())
+    }
+
+    /// Ends with the panel's thread.
+    pub async fn signal_keys(
+        emitter: SignalEmitter<'static>,
+        mut keys: mpsc::Receiver<(Key, Audience)>,
+    ) -> zbus::Result<()> {
+        while let Some((key, audience)) = keys.recv().await {
+            let emitter = match audience {
+                Audience::Everyone => emitter.clone(),
+                Audience::Client(name) => emitter.clone().set_destination(name.try_into()?),
+            };
+            Self::key(&emitter, &key.name, key.action.name()).await?;
         }
         Ok(())
     }
@@ -352,6 +369,30 @@ impl Service {
         let owner = permit.sender.to_owned();
         self.panel.change(move |worker| worker.drawing().layers().destroy(&owner, layer)).await
     }
+
+    async fn take_keys(
+        &self,
+        layer: u32,
+        names: Vec<String>,
+        #[zbus(header)] header: Header<'_>,
+    ) -> Result<(), Error> {
+        arguments::key_names(&names)?;
+        let permit = self.clients.admit(&header)?;
+        let owner = permit.sender.to_owned();
+        self.panel
+            .ask(move |worker| worker.drawing().layers().take_keys(&owner, layer, names))
+            .await
+    }
+
+    async fn press_key(&self, name: &str, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
+        arguments::key_names(&[name])?;
+        let keys = [KeyAction::Press, KeyAction::Release].map(|action| Key::new(name, action));
+        let _permit = self.clients.admit(&header)?;
+        self.panel.apply(|worker| keys.into_iter().for_each(|key| worker.key(key))).await
+    }
+
+    #[zbus(signal)]
+    async fn key(emitter: &SignalEmitter<'_>, name: &str, action: &str) -> zbus::Result<()>;
 
     #[zbus(property(emits_changed_signal = "const"))]
     fn controller(&self) -> &'static str {

@@ -135,7 +135,7 @@ impl LineId {
         parts.map(|part| part.trim_start_matches('0')).collect::<Vec<_>>().join("_")
     }
 
-    fn parse(value: &ValueKind) -> Option<Self> {
+    pub fn parse(value: &ValueKind) -> Option<Self> {
         let Some(name) = settings::string(value) else {
             return settings::integer(value).map(Self::Offset);
         };

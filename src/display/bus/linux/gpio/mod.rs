@@ -12,6 +12,7 @@ use std::io;
 use std::os::fd::AsFd;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::{Error, LineId};
 use crate::settings::or_list;
@@ -28,9 +29,8 @@ trait Interface: Send + Sync {
     /// Eight lines at most.
     fn request(&self, offsets: &[u32], direction: Direction) -> io::Result<Box<dyn Lines>>;
 
-    /// Reports the falling edges of a line if it is `active_low`, or else the rising ones. `pull`
-    /// asks for a resistor towards the other level.
-    fn watch(&self, offset: u32, active_low: bool, pull: bool) -> io::Result<Box<dyn Edges>>;
+    /// `pull` asks for a resistor towards the level that is not the active one.
+    fn watch(&self, offset: u32, input: Input, pull: bool) -> io::Result<Box<dyn Edges>>;
 }
 
 struct LineInfo {
@@ -56,9 +56,25 @@ trait Lines: Send {
     fn get(&mut self) -> io::Result<u8>;
 }
 
+/// How a contact is wired, and what is wanted of it.
+#[derive(Clone, Copy)]
+pub struct Input {
+    pub active_low: bool,
+    /// Or else only the edges towards the active level.
+    pub both_edges: bool,
+}
+
+pub struct Edge {
+    /// On the monotonic clock, except that v1 used the wall clock before Linux 5.7.
+    pub at: Duration,
+    pub rising: bool,
+}
+
 /// An input whose descriptor is readable after an edge.
 pub trait Edges: AsFd + Send {
-    fn take_edge(&mut self) -> io::Result<()>;
+    fn take_edge(&mut self) -> io::Result<Edge>;
+
+    fn is_high(&self) -> io::Result<bool>;
 }
 
 /// A line that exists, and has not been requested yet.
@@ -109,10 +125,9 @@ impl GpioLine {
         Some(Error::new(format!("{} is busy: \"{holder}\" holds it; {cure}", self.label)))
     }
 
-    /// Reports each press of a button.
-    pub fn input(self, active_low: bool) -> Result<Box<dyn Edges>, Error> {
+    pub fn input(self, input: Input) -> Result<Box<dyn Edges>, Error> {
         // Not every chip has pull resistors.
-        let watch = |pull| self.chip.interface.watch(self.offset, active_low, pull);
+        let watch = |pull| self.chip.interface.watch(self.offset, input, pull);
         watch(true).or_else(|_| watch(false)).map_err(|error| self.refused(&error))
     }
 

@@ -3,10 +3,11 @@
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
-use gpio_cdev::{EventRequestFlags, LineEventHandle, LineRequestFlags, MultiLineHandle};
+use gpio_cdev::{EventRequestFlags, EventType, LineEventHandle, LineRequestFlags, MultiLineHandle};
 
-use super::{CONSUMER, Direction, Edges, Interface, LineInfo, Lines};
+use super::{CONSUMER, Direction, Edge, Edges, Input, Interface, LineInfo, Lines};
 
 // The interface has had these since Linux 5.5, but gpio-cdev does not name them.
 const PULL_UP: LineRequestFlags = LineRequestFlags::from_bits_retain(1 << 5);
@@ -46,11 +47,12 @@ impl Interface for Chip {
         Ok(Box::new(handle.map_err(io::Error::other)?))
     }
 
-    fn watch(&self, offset: u32, active_low: bool, pull: bool) -> io::Result<Box<dyn Edges>> {
-        let (edge, resistor) = match active_low {
+    fn watch(&self, offset: u32, input: Input, pull: bool) -> io::Result<Box<dyn Edges>> {
+        let (edge, resistor) = match input.active_low {
             true => (EventRequestFlags::FALLING_EDGE, PULL_UP),
             false => (EventRequestFlags::RISING_EDGE, PULL_DOWN),
         };
+        let edge = if input.both_edges { EventRequestFlags::BOTH_EDGES } else { edge };
         let mut flags = LineRequestFlags::INPUT;
         flags.set(resistor, pull);
         let events =
@@ -74,8 +76,14 @@ impl Lines for MultiLineHandle {
 struct Events(LineEventHandle);
 
 impl Edges for Events {
-    fn take_edge(&mut self) -> io::Result<()> {
-        self.0.get_event().map(drop).map_err(io::Error::other)
+    fn take_edge(&mut self) -> io::Result<Edge> {
+        let event = self.0.get_event().map_err(io::Error::other)?;
+        let rising = event.event_type() == EventType::RisingEdge;
+        Ok(Edge { at: Duration::from_nanos(event.timestamp()), rising })
+    }
+
+    fn is_high(&self) -> io::Result<bool> {
+        Ok(self.0.get_value().map_err(io::Error::other)? != 0)
     }
 }
 

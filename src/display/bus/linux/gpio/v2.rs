@@ -2,12 +2,13 @@
 
 use std::io;
 use std::path::Path;
+use std::time::Duration;
 
 use gpiocdev::Request;
-use gpiocdev::line::{Bias, EdgeDetection, Value, Values};
+use gpiocdev::line::{Bias, EdgeDetection, EdgeKind, Value, Values};
 use gpiocdev::request::Builder;
 
-use super::{CONSUMER, Direction, Edges, Interface, LineInfo, Lines};
+use super::{CONSUMER, Direction, Edge, Edges, Input, Interface, LineInfo, Lines};
 
 pub(super) struct Chip(gpiocdev::Chip);
 
@@ -45,11 +46,12 @@ impl Interface for Chip {
         }))
     }
 
-    fn watch(&self, offset: u32, active_low: bool, pull: bool) -> io::Result<Box<dyn Edges>> {
-        let (edge, resistor) = match active_low {
+    fn watch(&self, offset: u32, input: Input, pull: bool) -> io::Result<Box<dyn Edges>> {
+        let (edge, resistor) = match input.active_low {
             true => (EdgeDetection::FallingEdge, Bias::PullUp),
             false => (EdgeDetection::RisingEdge, Bias::PullDown),
         };
+        let edge = if input.both_edges { EdgeDetection::BothEdges } else { edge };
         let mut builder = self.builder(&[offset]);
         builder.as_input().with_edge_detection(edge).with_bias(pull.then_some(resistor));
         Ok(Box::new(builder.request().map_err(io::Error::other)?))
@@ -79,7 +81,13 @@ impl Lines for Held {
 }
 
 impl Edges for Request {
-    fn take_edge(&mut self) -> io::Result<()> {
-        self.read_edge_event().map(drop).map_err(io::Error::other)
+    fn take_edge(&mut self) -> io::Result<Edge> {
+        let event = self.read_edge_event().map_err(io::Error::other)?;
+        let rising = event.kind == EdgeKind::Rising;
+        Ok(Edge { at: Duration::from_nanos(event.timestamp_ns), rising })
+    }
+
+    fn is_high(&self) -> io::Result<bool> {
+        Ok(self.lone_value().map_err(io::Error::other)? == Value::Active)
     }
 }

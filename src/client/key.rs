@@ -1,0 +1,50 @@
+//! What a key does, as the daemon reports it.
+
+use std::fmt;
+
+/// One event of one key.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Key {
+    /// `up`, `down`, `left`, `right`, `select`, `back`, or any other name that the config gives.
+    pub name: String,
+    /// What the key has done.
+    pub action: KeyAction,
+}
+
+/// A key that is held gives these in order, with many of `Repeat`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum KeyAction {
+    /// It has gone down.
+    Press,
+    /// It has been held for a while.
+    Long,
+    /// It is still held.
+    Repeat,
+    /// It has come up.
+    Release,
+}
+
+impl Key {
+    pub(crate) fn new(name: &str, action: KeyAction) -> Self {
+        Self { name: name.into(), action }
+    }
+}
+
+impl KeyAction {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Press => "press",
+            Self::Long => "long",
+            Self::Repeat => "repeat",
+            Self::Release => "release",
+        }
+    }
+}
+
+impl fmt::Display for KeyAction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
