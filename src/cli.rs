@@ -60,6 +60,26 @@ pub enum Command {
     Draw(Draw),
     #[command(flatten)]
     Control(Control),
+    /// Print a line for each key event, "NAME ACTION", until interrupted
+    #[command(after_help = "\
+The actions are press, long, repeat and release. Keys that an app has taken do not come here.
+
+Example:
+  pagefbctl keys | while read -r name action; do echo \"$name: $action\"; done")]
+    Keys,
+    /// Act as if a key were pressed and released
+    Press {
+        /// up, down, left, right, select, back, or any other name
+        name: String,
+    },
+    /// Let the keys choose an item, and print it; the exit status is 1 on "back" or a time-out
+    #[command(after_help = "\
+Example:
+  case $(pagefbctl menu --title Power Reboot Halt) in
+  Reboot) sudo reboot ;;
+  Halt) sudo poweroff ;;
+  esac")]
+    Menu(Menu),
     /// Choose a module, write the config, restart the daemon and show the test card
     #[command(after_help = "\
 Without a terminal, or with --yes, it asks nothing.
@@ -255,6 +275,19 @@ pub enum Control {
     },
     /// Adjust contrast, bias, mirrors and offsets with the arrow keys, and print the config lines
     Tune,
+}
+
+#[derive(Debug, Args)]
+pub struct Menu {
+    /// The items; without any, the lines of standard input
+    #[arg(allow_negative_numbers = true)]
+    pub items: Vec<OsString>,
+    /// A line above the items
+    #[arg(long)]
+    pub title: Option<String>,
+    /// Give up after so long without a key, as in 30s; a bare number counts seconds
+    #[arg(long, value_name = "TIME")]
+    pub timeout: Option<String>,
 }
 
 #[derive(Debug, Args)]

@@ -24,11 +24,12 @@ from typing import Any, BinaryIO
 from PIL import Image
 
 from ._bus import PANEL, PROPERTIES, Error, Outage
+from ._keys import Key, Keys
 from ._link import Link
 from ._pixels import Format
 from ._session import Session, unless_bus_fault
 
-__all__ = ["Error", "Layer", "Panel"]
+__all__ = ["Error", "Key", "Keys", "Layer", "Panel"]
 
 _SECONDS = {"": 1, "ms": 0.001, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600}
 
@@ -73,6 +74,7 @@ class Panel:
             bits, "emits-light" in capabilities, bits == 2 and "gray" in capabilities
         )
         self._held: dict[str, tuple[str, object]] = {}
+        self._listeners: list[Keys] = []
 
     def show(self, image: Image.Image) -> None:
         """Shows an image, fitted and dithered. It looks like itself on an LCD and on an OLED."""
@@ -81,6 +83,12 @@ class Panel:
     def layer(self, x: int, y: int, width: int, height: int, order: int = 0) -> Layer:
         """A rectangle of this program's own, above the picture until it is closed."""
         return Layer(self, (x, y), (width, height), order)
+
+    def keys(self) -> Keys:
+        """The keys from now on, except those that another program's layer takes."""
+        # The bus keeps signals from a stranger without a word. A call says why.
+        self._session.ask(lambda link: link.call("Screenshot"))
+        return self._listen(Keys(False, self._stop_listening))
 
     def text(self, text: str) -> None:
         """Replaces the picture with wrapped text."""
@@ -144,6 +152,26 @@ class Panel:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def _listen(self, keys: Keys) -> Keys:
+        listeners, session = self._listeners, self._session
+
+        def heard(name: str, action: str, is_taken: bool) -> None:
+            for listener in listeners:
+                listener._hear(name, action, is_taken)
+
+        def hear(link: Link) -> None:
+            link.hear_keys(session.lock, heard)
+            session.resources = {"keys": hear, **session.resources}
+
+        with session.lock:
+            listeners.append(keys)
+        session.ask(hear)
+        return keys
+
+    def _stop_listening(self, keys: Keys) -> None:
+        with self._session.lock, contextlib.suppress(ValueError):
+            self._listeners.remove(keys)
+
     def _get(self, name: str) -> Any:
         ((_, value),) = self._session.ask(
             lambda link: link.call("Get", "ss", PANEL, name, interface=PROPERTIES)
@@ -186,6 +214,7 @@ class Layer:
         self._position = position
         self._order = order
         self._visible = True
+        self._keys: list[str] = []
         self._pixels: bytes | None = None
         self._buffer: BinaryIO | None = None
         self.size = size
@@ -203,6 +232,19 @@ class Layer:
     def set_visible(self, visible: bool) -> None:
         self._visible = visible
         self._panel._session.change(lambda link: self._call(link, "ShowLayer", "ub", visible))
+
+    def keys(self) -> Keys:
+        """Takes the keys until the result is closed. While the layer is in front they come there
+        alone, and while it is hidden or covered none do."""
+
+        def give_back(keys: Keys) -> None:
+            self._panel._stop_listening(keys)
+            if self._buffer:
+                self._take_keys([])
+
+        keys = self._panel._listen(Keys(True, give_back))
+        self._take_keys(["*"])
+        return keys
 
     def close(self) -> None:
         self._panel._session.release(self, lambda link: self._call(link, "DestroyLayer", "u"))
@@ -222,8 +264,14 @@ class Layer:
         self._panel._session.resources[self] = self._create
         if not self._visible:
             unless_bus_fault(lambda: self._call(link, "ShowLayer", "ub", False))
+        if self._keys:
+            self._call(link, "TakeKeys", "uas", self._keys)
         if self._pixels is not None:
             unless_bus_fault(lambda: self._flush(link))
+
+    def _take_keys(self, names: list[str]) -> None:
+        self._keys = names
+        self._panel._session.change(lambda link: self._call(link, "TakeKeys", "uas", names))
 
     def _replace_buffer(self, buffer: BinaryIO | None) -> None:
         old, self._buffer = self._buffer, buffer

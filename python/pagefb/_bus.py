@@ -4,8 +4,10 @@ that a frame's empty reply need not be parsed at all."""
 from __future__ import annotations
 
 import contextlib
+import select
 import socket
 import struct
+from collections.abc import Callable
 from typing import Any
 
 from jeepney import DBusAddress, HeaderFields, Message, MessageType, message_bus, new_method_call
@@ -67,6 +69,8 @@ class Connection:
         self._unread = b""
         self._descriptors: list[Any] = []
         self._signals: list[bytes] = []
+        # If it is set, it gets each signal in place of `next_signal`.
+        self.on_signal: Callable[[Any], None] | None = None
         self.is_open = True
         self.call(message_bus.Hello())
 
@@ -86,6 +90,19 @@ class Connection:
         signal = Message.from_buffer(self._signals.pop(0) if self._signals else self._receive())
         return signal.header.fields.get(HeaderFields.member, ""), signal.body
 
+    def await_input(self) -> None:
+        """From any thread: returns when there may be something to read."""
+        poller = select.poll()
+        poller.register(self._socket, select.POLLIN)
+        poller.poll()
+
+    def read_signals(self) -> None:
+        """Takes those that have come while no call was under way."""
+        poller = select.poll()
+        poller.register(self._socket, select.POLLIN)
+        while self._unread or poller.poll(0):
+            self._keep_signal(self._receive())
+
     def interrupt(self) -> None:
         """From any thread: leaves the bus, and ends a call that is waiting."""
         self.is_open = False
@@ -102,8 +119,10 @@ class Connection:
         try:
             self._socket.sendall(message, socket.MSG_NOSIGNAL)
             while (reply := self._receive())[1] not in (_METHOD_RETURN, MessageType.error.value):
-                if reply[1] == _SIGNAL:
-                    self._signals = [*self._signals[-15:], reply]
+                self._keep_signal(reply)
+            # Nothing would wake the reader of signals for one that is here already.
+            while self._unread and self.on_signal:
+                self._keep_signal(self._receive())
         except OSError as error:
             self.interrupt()
             raise Outage(f"the connection to pagefbd is lost: {error}") from error
@@ -112,6 +131,12 @@ class Connection:
             self.interrupt()
             raise
         return reply
+
+    def _keep_signal(self, message: bytes) -> None:
+        if message[1] == _SIGNAL and self.on_signal:
+            self.on_signal(Message.from_buffer(message))
+        elif message[1] == _SIGNAL:
+            self._signals = [*self._signals[-15:], message]
 
     def _receive(self) -> bytes:
         unread = self._unread

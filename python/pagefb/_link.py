@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from jeepney import message_bus
+from jeepney import HeaderFields, message_bus
 
 from ._bus import MANAGER, NAME, PANEL, ROOT, Connection, Error, Outage, method
 
@@ -63,6 +63,34 @@ class Link:
             lost()
 
         threading.Thread(target=run, name="pagefb", daemon=True).start()
+
+    def hear_keys(self, lock: threading.RLock, heard: Callable[[str, str, bool], None]) -> None:
+        """`heard` gets each key's name and action, and whether a layer of ours has taken it. Such
+        a key comes on the connection that makes the calls, which `lock` guards."""
+        connection = self.connection
+        if connection.on_signal:
+            return
+
+        def on_signal(signal: Any) -> None:
+            fields = signal.header.fields
+            if (fields.get(HeaderFields.sender), fields[HeaderFields.member]) == (
+                self._owner,
+                "Key",
+            ):
+                name, action = signal.body
+                heard(name, action, HeaderFields.destination in fields)
+
+        def run() -> None:
+            with contextlib.suppress(OSError):
+                while connection.is_open:
+                    connection.await_input()
+                    with lock:
+                        connection.read_signals()
+
+        connection.on_signal = on_signal
+        rule = f"type='signal',sender='{self._owner}',path='{self._path}',member='Key'"
+        connection.call(message_bus.AddMatch(rule))
+        threading.Thread(target=run, name="pagefb keys", daemon=True).start()
 
     def close(self) -> None:
         self.connection.interrupt()

@@ -8,7 +8,7 @@ use embedded_graphics_core::prelude::*;
 use embedded_graphics_core::primitives::Rectangle;
 
 use super::resources::{Change, LayerState};
-use super::{Error, Panel, wait};
+use super::{Error, Keys, Panel, wait};
 use crate::frame::{Bitmap, Depth, Rect};
 
 /// The framebuffer as a [`DrawTarget`]. Nothing shows until [`flush`](Self::flush).
@@ -115,6 +115,22 @@ impl<C> Layer<C> {
             |layer| layer.order = order,
             |proxy, layer| wait(proxy.restack_layer(layer.number(), order)),
         )
+    }
+
+    /// Takes the keys until the result is dropped. While the layer is in front they come there
+    /// alone, and while it is hidden or covered none do.
+    pub fn keys(&self) -> Result<Keys, Error> {
+        Keys::open(self.panel.clone(), Some(self.key))
+    }
+
+    pub(crate) fn take_keys(&self, names: &'static [&'static str]) -> Result<(), Error> {
+        self.panel.session.take_keys(self.key, names)
+    }
+
+    /// Flushes `picture`, which has the layer's size and depth.
+    pub(crate) fn show(&mut self, picture: Bitmap) -> Result<(), Error> {
+        self.picture = picture;
+        self.flush()
     }
 
     /// Hides the layer, or shows it again.

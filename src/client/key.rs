@@ -33,6 +33,11 @@ impl Key {
 }
 
 impl KeyAction {
+    pub(super) fn named(name: &str) -> Option<Self> {
+        [Self::Press, Self::Long, Self::Repeat, Self::Release]
+            .into_iter()
+            .find(|it| it.name() == name)
+    }
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Press => "press",

@@ -1,18 +1,21 @@
 //! One connection to one run of the daemon.
 
 use std::pin::pin;
+use std::sync::Arc;
 use std::thread;
 use std::time::Duration;
 
 use embedded_graphics_core::geometry::Size;
 use futures_util::StreamExt;
 use futures_util::future::{ready, select};
-use zbus::Connection;
 use zbus::fdo::{DBusProxy, ObjectManagerProxy};
+use zbus::message::Type;
 use zbus::names::OwnedUniqueName;
 use zbus::proxy::CacheProperties;
+use zbus::{Connection, MatchRule, MessageStream};
 
 use super::proxy::PanelProxy;
+use super::signals::{Listeners, Signal};
 use super::{BUS_NAME, Bus, Error, ROOT_PATH, panel_path, wait};
 use crate::frame::Depth;
 
@@ -83,30 +86,49 @@ impl Daemon {
         found.ok_or_else(|| Error::no_panel(name, panels.iter().map(|panel| panel.name.as_str())))
     }
 
-    /// `lost` runs on a thread of the link's own once the panel, the daemon or the bus has gone, or
-    /// the link has been dropped.
-    pub fn link(self, panel: &str, lost: impl FnOnce() + Send + 'static) -> Result<Link, Error> {
+    /// A thread of the link's own tells `listeners` of the panel's signals. It runs `lost` once the
+    /// panel, the daemon or the bus has gone, or the link has been dropped.
+    pub fn link(
+        self,
+        panel: &str,
+        listeners: Arc<Listeners>,
+        lost: impl FnOnce() + Send + 'static,
+    ) -> Result<Link, Error> {
         let (path, connection) = (panel_path(panel), self.connection.clone());
-        let (proxy, mut departures, removals) = wait(async {
+        let (proxy, mut departures, removals, mut signals) = wait(async {
             let broker = DBusProxy::new(&connection).await?;
             let departures =
                 broker.receive_name_owner_changed_with_args(&[(0, self.owner.as_str())]).await?;
             let removals = self.manager().await?.receive_interfaces_removed().await?;
+            let rule = MatchRule::builder().msg_type(Type::Signal).sender(self.owner.as_str());
+            let signals =
+                MessageStream::for_match_rule(rule.path(path.as_str()).build()?, &connection, None)
+                    .await?;
             // It may have left before the matches were in place.
             broker.get_name_owner(self.owner.clone().into()).await?;
             let proxy =
                 PanelProxy::builder(&connection).destination(self.owner.clone()).path(path.clone());
-            Ok((proxy.cache_properties(CacheProperties::No).build().await?, departures, removals))
+            Ok((
+                proxy.cache_properties(CacheProperties::No).build().await?,
+                departures,
+                removals,
+                signals,
+            ))
         })?;
         let watch = move || {
             zbus::block_on(async {
                 let mut removals = removals.filter(|signal| {
                     ready(signal.args().is_ok_and(|args| args.object_path.as_str() == path))
                 });
-                select(select(departures.next(), removals.next()), pin!(connection.closed())).await;
+                let relay = signals.by_ref().for_each(|message| {
+                    message.iter().filter_map(Signal::parse).for_each(|it| listeners.tell(&it));
+                    ready(())
+                });
+                let gone = select(departures.next(), removals.next());
+                select(select(gone, relay), pin!(connection.closed())).await;
                 // This also ends a call that is waiting for its answer.
                 let _ = connection.clone().close().await;
-                drop((departures, removals));
+                drop((departures, removals, signals));
             });
             lost();
         };

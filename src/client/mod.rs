@@ -27,10 +27,12 @@ mod bus;
 mod canvas;
 mod error;
 mod key;
+mod keys;
 mod link;
 pub(crate) mod proxy;
 mod resources;
 mod session;
+mod signals;
 
 use std::fmt;
 use std::sync::Arc;
@@ -48,11 +50,13 @@ pub use error::Error;
 pub(crate) use error::Kind as ErrorKind;
 pub(crate) use error::wait;
 pub use key::{Key, KeyAction};
+pub use keys::Keys;
 pub(crate) use link::Activation;
 use link::Daemon;
 use proxy::PanelProxy;
 use resources::{Change, InhibitorState};
 use session::{PAUSE, Session};
+pub(crate) use signals::Signal;
 
 pub(crate) const BUS_NAME: &str = "org.pagefb1";
 pub(crate) const ROOT_PATH: &str = "/org/pagefb1";
@@ -178,6 +182,11 @@ impl Panel {
         })
     }
 
+    /// The keys from now on, except those that another app's layer takes. See also [`Layer::keys`].
+    pub fn keys(&self) -> Result<Keys, Error> {
+        Keys::open(self.clone(), None)
+    }
+
     /// Replaces the picture with wrapped text.
     pub fn show_text(&self, text: &str) -> Result<(), Error> {
         self.change(Change::Text(text.into()))
@@ -209,6 +218,11 @@ impl Panel {
     /// For a call that is not worth making again.
     pub(crate) fn proxy(&self) -> Result<PanelProxy<'static>, Error> {
         self.session.proxy(&mut self.session.lock())
+    }
+
+    /// `listener` runs on the link's thread until it returns false.
+    pub(crate) fn listen(&self, listener: impl FnMut(&Signal) -> bool + Send + 'static) {
+        self.session.listeners.add(listener);
     }
 
     fn change(&self, change: Change) -> Result<(), Error> {

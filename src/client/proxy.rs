@@ -49,6 +49,8 @@ pub trait Panel {
     fn restack_layer(&self, layer: u32, order: i32) -> Result<()>;
     fn show_layer(&self, layer: u32, visible: bool) -> Result<()>;
     fn destroy_layer(&self, layer: u32) -> Result<()>;
+    fn take_keys(&self, layer: u32, names: &[&str]) -> Result<()>;
+    fn press_key(&self, name: &str) -> Result<()>;
 
     #[zbus(property)]
     fn controller(&self) -> Result<String>;

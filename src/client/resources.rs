@@ -99,6 +99,7 @@ pub(super) struct LayerState {
     pub rect: Rect,
     pub order: i32,
     pub visible: bool,
+    pub keys: &'static [&'static str],
     /// As of the last flush.
     pub pixels: Option<Vec<u8>>,
     /// The present daemon's number and buffer for it.
@@ -107,7 +108,7 @@ pub(super) struct LayerState {
 
 impl LayerState {
     pub fn new(rect: Rect, order: i32) -> Self {
-        Self { rect, order, visible: true, pixels: None, made: None }
+        Self { rect, order, visible: true, keys: &[], pixels: None, made: None }
     }
 
     pub fn number(&self) -> u32 {
@@ -120,6 +121,9 @@ impl LayerState {
         self.made = Some((number, OwnedFd::from(buffer).into()));
         if !self.visible {
             wait(proxy.show_layer(number, false)).or_else(Error::unless_bus_fault)?;
+        }
+        if !self.keys.is_empty() {
+            wait(proxy.take_keys(number, self.keys))?;
         }
         self.flush(proxy).or_else(Error::unless_bus_fault)
     }

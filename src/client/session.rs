@@ -12,6 +12,7 @@ use std::time::{Duration, Instant};
 use super::link::{Activation, Daemon, Description, Link};
 use super::proxy::PanelProxy;
 use super::resources::{Change, LayerState, Resources};
+use super::signals::{Listeners, Signal};
 use super::{Bus, Error};
 
 /// Enough for an upgrade, or for systemd to start a daemon that has died.
@@ -25,6 +26,7 @@ const QUIET_PERIOD: Duration = Duration::from_secs(60);
 pub(super) struct Session {
     bus: Bus,
     pub panel: Description,
+    pub listeners: Arc<Listeners>,
     this: Weak<Self>,
     state: Mutex<State>,
 }
@@ -46,6 +48,7 @@ impl Session {
         let session = Arc::new_cyclic(|this| Self {
             bus: bus.clone(),
             panel,
+            listeners: Arc::default(),
             this: this.clone(),
             state: Mutex::default(),
         });
@@ -131,6 +134,14 @@ impl Session {
         self.excuse(sent).map(drop)
     }
 
+    pub fn take_keys(&self, key: u64, names: &'static [&'static str]) -> Result<(), Error> {
+        self.change_layer(
+            key,
+            |layer| layer.keys = names,
+            |proxy, layer| super::wait(proxy.take_keys(layer.number(), names)),
+        )
+    }
+
     pub fn remove_layer(&self, key: u64) {
         let mut state = self.lock();
         if let (Some(layer), Some(link)) = (state.resources.layers.remove(&key), &state.link) {
@@ -154,9 +165,11 @@ impl Session {
 
     fn attach(&self, daemon: Daemon, state: &mut State) -> Result<PanelProxy<'static>, Error> {
         let this = self.this.clone();
-        let link = daemon.link(&self.panel.name, move || Self::recover(&this))?;
+        let link = daemon
+            .link(&self.panel.name, Arc::clone(&self.listeners), move || Self::recover(&this))?;
         state.resources.restore(&link.proxy)?;
         state.away_since = None;
+        self.listeners.tell(&Signal::Changed);
         Ok(state.link.insert(link).proxy.clone())
     }
 

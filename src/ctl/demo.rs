@@ -11,14 +11,16 @@ use anyhow::{Context, Result, anyhow};
 use tokio::sync::oneshot;
 
 use super::private_bus;
-use crate::client::{Bus, Panel, wait};
+use crate::client::{Bus, KeyAction, Panel, wait};
 use crate::ctl::media::picture::{self, Screen};
-use crate::ctl::terminal::{self, FullScreen, Interrupt};
+use crate::ctl::terminal::{self, FullScreen, Interrupt, Keyboard};
 use crate::daemon;
 use crate::daemon::config::Config;
 use crate::frame::{Bitmap, Rect};
 
 const FRAME_TIME: Duration = Duration::from_millis(40);
+/// Keys are shown one after another, and the daemon queues only so many.
+const KEY_NOTICE: Duration = Duration::from_millis(300);
 const FRAMES_WITHOUT_TERMINAL: usize = 100;
 /// The rows that the client draws over D-Bus; it draws the rest through shared memory.
 const HEADER_ROWS: usize = 11;
@@ -72,7 +74,8 @@ fn perform(panel: &Panel, address: &str, interrupt: &Interrupt) -> Result<()> {
         program.display()
     );
 
-    let mut terminal = FullScreen::enter()?;
+    let mut terminal = FullScreen::enter()?.map(|terminal| (terminal, Keyboard::take()));
+    let mut keys = panel.keys()?;
     let frames = if terminal.is_some() { usize::MAX } else { FRAMES_WITHOUT_TERMINAL };
     for frame in (0..frames).take_while(|_| !interrupt.came()) {
         if frame % 25 == 0 {
@@ -84,10 +87,13 @@ fn perform(panel: &Panel, address: &str, interrupt: &Interrupt) -> Result<()> {
         framebuffer.write_all_at(scene.bytes(), (HEADER_ROWS * scene.stride()) as u64)?;
         framebuffer.unlock()?;
         wait(panel.proxy()?.flush())?;
-        if let Some(terminal) = &mut terminal {
-            let caption = format!("{} Ctrl-C ends.\n{invitation}", figures(panel)?);
+        if let Some(key) = keys.wait(Duration::ZERO).filter(|key| key.action == KeyAction::Press) {
+            let _ = panel.notify(&key.name, KEY_NOTICE);
+        }
+        if let Some((terminal, keyboard)) = &mut terminal {
+            let caption = format!("{}\n{}\n{invitation}", figures(panel)?, Keyboard::HELP);
             terminal.show_picture(&picture::screenshot(panel)?, screen.emits_light, &caption)?;
-            sleep(FRAME_TIME);
+            keyboard.forward(FRAME_TIME, panel, interrupt)?;
         }
     }
     let summary = match terminal.take() {

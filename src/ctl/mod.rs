@@ -6,6 +6,7 @@ mod demo;
 mod draw;
 mod input;
 mod inspect;
+mod interact;
 mod media;
 mod private_bus;
 mod setup;
@@ -115,6 +116,9 @@ fn run(target: Target, command: Command) -> Result<ExitCode> {
     match command {
         Command::Draw(command) => draw::run(&target.connect()?, command)?,
         Command::Control(command) => return control::run(&target.connect()?, command),
+        Command::Keys => interact::print_keys(&target.connect()?)?,
+        Command::Press { name } => client::wait(target.connect()?.proxy()?.press_key(&name))?,
+        Command::Menu(options) => return interact::choose(&target.connect()?, options),
         Command::List => {
             let bus = target.bus.unwrap_or_default();
             inspect::status::list(&client::patiently(target.patience, || Panel::all(&bus))?)?

@@ -1,12 +1,17 @@
-//! A panel's picture in a terminal, and stopping at Ctrl-C.
+//! A panel's picture in a terminal, the keyboard as its keys, and stopping at Ctrl-C.
 
 use std::fmt::Write as _;
 use std::io::{self, IsTerminal, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread::sleep;
+use std::time::Duration;
 
+use crossterm::event::{self, Event, KeyCode, KeyModifiers};
+use crossterm::terminal::{disable_raw_mode, enable_raw_mode};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
+use crate::client::{Panel, wait};
 use crate::frame::Bitmap;
 
 const ENTER: &str = "\x1b[?1049h\x1b[?25l";
@@ -33,6 +38,53 @@ impl Interrupt {
 
     pub fn came(&self) -> bool {
         self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// The terminal's keys as the panel's, until dropped.
+pub struct Keyboard {
+    is_there: bool,
+}
+
+impl Keyboard {
+    pub const HELP: &str = "The arrows, Enter and Esc are the panel's keys. Ctrl-C ends.";
+
+    pub fn take() -> Self {
+        Self { is_there: io::stdin().is_terminal() && enable_raw_mode().is_ok() }
+    }
+
+    /// Waits so long for a key, and passes it on.
+    pub fn forward(&self, time: Duration, panel: &Panel, interrupt: &Interrupt) -> io::Result<()> {
+        if !self.is_there {
+            sleep(time);
+        }
+        let mut patience = time;
+        while self.is_there && event::poll(std::mem::take(&mut patience))? {
+            let Event::Key(key) = event::read()? else { continue };
+            let name = match key.code {
+                KeyCode::Up => "up",
+                KeyCode::Down => "down",
+                KeyCode::Left => "left",
+                KeyCode::Right => "right",
+                KeyCode::Enter => "select",
+                KeyCode::Esc | KeyCode::Backspace => "back",
+                // In raw mode the terminal sends no signal.
+                KeyCode::Char('c') if key.modifiers.contains(KeyModifiers::CONTROL) => {
+                    interrupt.0.store(true, Ordering::Relaxed);
+                    continue;
+                }
+                _ => continue,
+            };
+            // A daemon that is away shows in the picture's caption.
+            let _ = panel.proxy().and_then(|proxy| wait(proxy.press_key(name)));
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Keyboard {
+    fn drop(&mut self) {
+        let _ = disable_raw_mode();
     }
 }
 

@@ -33,6 +33,7 @@ enum Kind {
 impl BuiltIn {
     pub const SMALL: Self = Self { kind: Kind::Fixed(&MONO_5X8), ascent: 7 };
     pub const NORMAL: Self = Self { kind: Kind::Fixed(&MONO_6X10), ascent: 8 };
+    pub const PROPORTIONAL: Self = Self { kind: Kind::Proportional(&MONO_6X10), ascent: 8 };
     /// Those with letters of one width, from the smallest.
     pub const FIXED: [(&str, Self); 4] = [
         ("small", Self::SMALL),
@@ -43,7 +44,7 @@ impl BuiltIn {
     /// From the lowest to the highest.
     pub const ALL: [(&str, Self); 8] = [
         Self::FIXED[0],
-        ("proportional", Self { kind: Kind::Proportional(&MONO_6X10), ascent: 8 }),
+        ("proportional", Self::PROPORTIONAL),
         Self::FIXED[1],
         Self::FIXED[2],
         Self::FIXED[3],

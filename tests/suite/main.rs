@@ -19,6 +19,7 @@ mod keys;
 mod layers;
 mod layout;
 mod linux;
+mod menus;
 mod pictures;
 mod planner;
 mod power;

@@ -8,7 +8,7 @@ use clap::CommandFactory;
 use embedded_graphics::pixelcolor::{BinaryColor, Gray2};
 use embedded_graphics::prelude::*;
 use embedded_graphics::primitives::Rectangle;
-use pagefb::client::{Bus, Canvas, Error, Inhibitor, Layer, Panel};
+use pagefb::client::{Bus, Canvas, Error, Inhibitor, Key, KeyAction, Keys, Layer, Panel};
 use pagefb::unstable::{CHIPS, Pagefbctl, Pagefbd, Profiles};
 
 use crate::docs::{live_members, page};
@@ -60,13 +60,13 @@ fn config_keys() -> Vec<String> {
 const PYTHON_API: &str = "
 import inspect, pagefb, pagefb.luma
 panel = pagefb.Panel()
-things = {'Panel': panel, 'Layer': panel.layer(0, 0, 1, 1), 'Error': pagefb.Error(''), 'luma.device': pagefb.luma.device()}
+things = {'Panel': panel, 'Layer': panel.layer(0, 0, 1, 1), 'Keys': panel.keys(), 'Error': pagefb.Error(''), 'luma.device': pagefb.luma.device()}
 def parameters(name, function):
     for at, p in enumerate(inspect.signature(function).parameters.values()):
         place = 'keyword' if p.kind == p.KEYWORD_ONLY else at
         print(f'python {name} {place}:{p.name}' + ('' if p.default is p.empty else f'={p.default!r}'))
 for kind, thing in things.items():
-    if kind != 'Layer': parameters(kind, type(thing))
+    if kind not in ('Layer', 'Keys'): parameters(kind, type(thing))
     own = {'panel'} if kind == 'luma.device' else set(vars(thing))
     for name in own | set(vars(type(thing))):
         if name[0] != '_' or name == '__enter__':
@@ -153,6 +153,12 @@ const _: fn() = || {
     let _: fn(&Panel, &str, Duration) -> Done = Panel::notify;
     let _: fn(&Panel, u32) -> Done = Panel::set_contrast;
     let _: [fn(&Panel) -> Done; 2] = [Panel::sleep, Panel::wake];
+    let _: fn(&Panel) -> Result<Keys, Error> = Panel::keys;
+    let _: fn(&Layer) -> Result<Keys, Error> = Layer::keys;
+    let _: fn(&mut Keys, Duration) -> Option<Key> = Keys::wait;
+    let _: fn(&mut Keys) -> Option<Key> = Keys::next;
+    let _: fn(Key) -> (String, KeyAction) = |key| (key.name, key.action);
+    let _ = [KeyAction::Press, KeyAction::Long, KeyAction::Repeat, KeyAction::Release];
     let _: fn(&mut Canvas) -> Done = Canvas::flush;
     let _: fn(&mut Layer) -> Done = Layer::flush;
     let _: fn(&mut Layer, Point) -> Done = Layer::move_to;

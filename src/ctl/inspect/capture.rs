@@ -12,7 +12,7 @@ use image::{Delay, DynamicImage, Frame, ImageFormat};
 use crate::client::{self, Panel, wait};
 use crate::ctl::input;
 use crate::ctl::media::picture::{self, Screen};
-use crate::ctl::terminal::{self, FullScreen, Interrupt};
+use crate::ctl::terminal::{self, FullScreen, Interrupt, Keyboard};
 use crate::frame::Bitmap;
 
 /// A whole number of the hundredths of a second that a GIF counts in.
@@ -74,13 +74,13 @@ pub fn watch(panel: &Panel) -> Result<()> {
         );
     };
     let look = || Ok((picture::screenshot(panel)?, wait(panel.proxy()?.power_state())?));
-    let mut shown = panel.blank();
+    let (mut shown, keyboard) = (panel.blank(), Keyboard::take());
     while !interrupt.came() {
         let state;
         (shown, state) = unless_away(look())?.unwrap_or((shown, "waiting for the daemon".into()));
-        let caption = format!("{}: {state}. Ctrl-C ends.", panel.name());
+        let caption = format!("{}: {state}. {}", panel.name(), Keyboard::HELP);
         terminal.show_picture(&shown, screen.emits_light, &caption)?;
-        sleep(POLL_INTERVAL);
+        keyboard.forward(POLL_INTERVAL, panel, &interrupt)?;
     }
     Ok(())
 }

@@ -1,5 +1,6 @@
 //! Pictures, fonts and widgets, which `pagefbctl` turns into pixels so that the daemon never has to.
 
 pub mod font;
+pub mod labels;
 pub mod picture;
 pub mod widgets;

@@ -1,0 +1,80 @@
+//! A layer over the whole glass, which takes the keys that pages and menus need.
+
+use std::sync::mpsc::{Receiver, channel};
+use std::time::Instant;
+
+use anyhow::Result;
+use embedded_graphics_core::geometry::Point;
+use embedded_graphics_core::primitives::Rectangle;
+
+use super::menu::KEYS;
+use crate::client::{Key, Layer, Panel, Signal, wait};
+use crate::frame::Bitmap;
+
+pub enum Event {
+    Key(Key),
+    /// The panel may have gone dark, or been lit.
+    Changed,
+}
+
+pub struct Front {
+    panel: Panel,
+    layer: Layer,
+    shown: Option<Bitmap>,
+    is_lit: bool,
+    events: Receiver<Event>,
+}
+
+impl Front {
+    /// From here on, `panel` rides out faults.
+    pub fn open(panel: &Panel, order: i32) -> Result<Self> {
+        let (signals, events) = channel();
+        panel.listen(move |signal| match signal {
+            Signal::TakenKey(key) => signals.send(Event::Key(key.clone())).is_ok(),
+            Signal::Changed => signals.send(Event::Changed).is_ok(),
+            // Somebody else is in front, and a menu that is not seen must not be worked.
+            Signal::Key(_) => true,
+        });
+        let layer = panel.layer(Rectangle::new(Point::zero(), panel.size()), order)?;
+        layer.take_keys(KEYS)?;
+        panel.set_strict(false);
+        let mut front = Self { panel: panel.clone(), layer, shown: None, is_lit: true, events };
+        front.ask_whether_lit();
+        Ok(front)
+    }
+
+    pub fn is_lit(&self) -> bool {
+        self.is_lit
+    }
+
+    pub fn is_blank(&self) -> bool {
+        self.shown.is_none()
+    }
+
+    pub fn show(&mut self, picture: Bitmap) -> Result<()> {
+        if self.shown.as_ref() != Some(&picture) {
+            self.layer.show(self.shown.insert(picture).clone())?;
+        }
+        Ok(())
+    }
+
+    /// Sleeps until `deadline` or an event, and returns all that have piled up.
+    pub fn wait(&mut self, deadline: Option<Instant>) -> Vec<Event> {
+        let first = match deadline {
+            Some(at) => self.events.recv_timeout(at.saturating_duration_since(Instant::now())).ok(),
+            None => self.events.recv().ok(),
+        };
+        let events: Vec<_> = first.into_iter().chain(self.events.try_iter()).collect();
+        if events.iter().any(|event| matches!(event, Event::Changed)) {
+            self.ask_whether_lit();
+        }
+        events
+    }
+
+    /// If the daemon is away, its return is a change too.
+    fn ask_whether_lit(&mut self) {
+        if let Ok(state) = self.panel.proxy().and_then(|proxy| wait(proxy.power_state())) {
+            self.is_lit = !matches!(state.as_str(), "standby" | "sleep");
+        }
+    }
+}
