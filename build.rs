@@ -6,6 +6,7 @@ use std::{env, fs, io};
 
 #[cfg(feature = "manuals")]
 #[path = "src/cli.rs"]
+#[expect(dead_code, reason = "only the commands' descriptions are wanted here")]
 mod cli;
 
 fn main() -> io::Result<()> {

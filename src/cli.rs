@@ -25,6 +25,27 @@ pub struct Pagefbd {
     /// Check the config and exit, touching no device
     #[arg(long)]
     pub check: bool,
+    /// Only show the picture that is remembered for this moment, without D-Bus, until killed
+    #[arg(long, value_name = "MOMENT", conflicts_with = "check")]
+    pub show: Option<Moment>,
+}
+
+/// When a remembered picture shows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Moment {
+    /// When the system starts
+    Boot,
+    /// When it has been shut down, and is safe to unplug
+    Halt,
+}
+
+impl Moment {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Boot => "boot",
+            Self::Halt => "halt",
+        }
+    }
 }
 
 /// Draw on and control the panels of pagefbd
@@ -257,6 +278,15 @@ pub enum Control {
     Sleep,
     /// Reset the chip and set it up again
     Reset,
+    /// Keep the present picture, to be shown at boot or at power-off
+    #[command(after_help = "Example:\n  pagefbctl image logo.png && pagefbctl remember boot")]
+    Remember {
+        /// When to show it
+        moment: Moment,
+        /// Drop the picture that is kept
+        #[arg(long)]
+        forget: bool,
+    },
     /// Hold the idle timers off while a command runs
     #[command(after_help = "Example:\n  pagefbctl inhibit -- make install")]
     Inhibit {

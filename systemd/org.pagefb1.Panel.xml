@@ -67,6 +67,12 @@
     <method name="Configure">
       <arg name="settings" type="a{sv}" direction="in"/>
     </method>
+    <method name="Remember">
+      <arg name="moment" type="s" direction="in"/>
+    </method>
+    <method name="Forget">
+      <arg name="moment" type="s" direction="in"/>
+    </method>
     <method name="SetIcons">
       <arg name="bits" type="ay" direction="in"/>
     </method>

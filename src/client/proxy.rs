@@ -35,6 +35,8 @@ pub trait Panel {
     fn inhibit(&self, reason: &str) -> Result<OwnedFd>;
     fn configure(&self, settings: HashMap<&str, Variant<'_>>) -> Result<()>;
     fn set_icons(&self, bits: &[u8]) -> Result<()>;
+    fn remember(&self, moment: &str) -> Result<()>;
+    fn forget(&self, moment: &str) -> Result<()>;
 
     fn create_layer(
         &self,

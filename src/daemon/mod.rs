@@ -7,7 +7,8 @@ mod panels;
 mod peripheral;
 mod policy;
 pub mod service;
-mod state;
+mod show;
+mod stored;
 mod surface;
 
 use std::future::Future;
@@ -57,6 +58,10 @@ pub fn main() -> ExitCode {
             return BAD_CONFIG.into();
         }
         info!("{} is valid; panels: {}", arguments.config.display(), config.panels.len());
+        return ExitCode::SUCCESS;
+    }
+    if let Some(moment) = arguments.show {
+        show::run(config, moment);
         return ExitCode::SUCCESS;
     }
     let outcome = block_on(async {

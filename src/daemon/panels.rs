@@ -11,7 +11,8 @@ use tokio::task::JoinHandle;
 use tracing::{error, info, warn};
 use zbus::Connection;
 
-use super::state::StateFile;
+use super::stored::{Pictures, StateFile};
+use crate::cli::Moment;
 use crate::client::panel_path;
 use crate::daemon::config::{DaemonConfig, PanelConfig};
 use crate::daemon::panel::Panel;
@@ -118,11 +119,22 @@ impl Panels {
     async fn add(&mut self, name: &str, config: PanelConfig) -> anyhow::Result<Panel> {
         let state = StateFile::new(&self.config.state_dir, name);
         let preferences = state.load(&config);
+        let (pictures, blank) =
+            (Pictures::new(&self.config.state_dir, name), config.blank_framebuffer());
+        let first_picture = pictures.load(Moment::Boot, &blank).unwrap_or(blank);
+        // At a halt, nobody would hear what is wrong with it.
+        pictures.load(Moment::Halt, &first_picture);
         let (key_signals, keys) = mpsc::channel(KEY_BACKLOG);
-        let (panel, ended) =
-            Panel::start(name, &self.config.shm_dir, config, preferences, key_signals)?;
+        let (panel, ended) = Panel::start(
+            name,
+            &self.config.shm_dir,
+            config,
+            preferences,
+            first_picture,
+            key_signals,
+        )?;
         let (server, path) = (self.connection.object_server(), panel_path(name));
-        server.at(path.as_str(), Service::new(panel.clone())).await?;
+        server.at(path.as_str(), Service::new(panel.clone(), pictures)).await?;
         let service = server.interface::<_, Service>(path.as_str()).await?;
         tokio::spawn(Service::signal_keys(service.signal_emitter().to_owned(), keys));
         let status_changed = Arc::clone(&self.status_changed);

@@ -55,6 +55,21 @@ impl Bitmap {
         fits.then_some(Self { width, height, depth, bytes })
     }
 
+    /// As `from_bytes`, from what `to_hex` makes.
+    pub fn from_hex(width: usize, height: usize, depth: Depth, hex: &str) -> Option<Self> {
+        let byte = |at: usize| u8::from_str_radix(hex.get(at..at + 2)?, 16).ok();
+        Self::from_bytes(
+            width,
+            height,
+            depth,
+            (0..hex.len()).step_by(2).map(byte).collect::<Option<_>>()?,
+        )
+    }
+
+    pub fn to_hex(&self) -> String {
+        self.bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+    }
+
     pub fn from_fn(
         width: usize,
         height: usize,

@@ -25,6 +25,7 @@ mod planner;
 mod power;
 mod profiles;
 mod released;
+mod remembered;
 mod restarts;
 mod setup;
 mod spellings;

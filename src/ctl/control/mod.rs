@@ -41,6 +41,8 @@ pub fn run(panel: &Panel, command: Control) -> Result<ExitCode> {
         Control::Standby => wait(proxy.standby())?,
         Control::Sleep => panel.sleep()?,
         Control::Reset => wait(proxy.reset())?,
+        Control::Remember { moment, forget: false } => wait(proxy.remember(moment.name()))?,
+        Control::Remember { moment, forget: true } => wait(proxy.forget(moment.name()))?,
         Control::Inhibit { command } => return inhibit(panel, &command),
         Control::Set { settings } if settings.is_empty() => print_keys(&settings_of(panel)?)?,
         Control::Set { settings } => {

@@ -62,13 +62,12 @@ impl Checkpoint {
             let _ = write!(
                 text,
                 "[[marquee]]\nx = {x}\ny = {y}\nwidth = {width}\nheight = {height}\npaper = {paper}\n\
-                 speed = {speed}\nstrip_width = {}\nstrip_height = {}\nbpp = {}\nstrip = \"",
+                 speed = {speed}\nstrip_width = {}\nstrip_height = {}\nbpp = {}\nstrip = \"{}\"\n",
                 strip.width(),
                 strip.height(),
                 strip.depth().bits(),
+                strip.to_hex(),
             );
-            text.extend(strip.bytes().iter().map(|byte| format!("{byte:02x}")));
-            text.push_str("\"\n");
         }
         text
     }
@@ -82,16 +81,9 @@ fn parse_marquee(reader: &mut Reader) -> Option<MarqueeSpec> {
     let rect = Rect::new(place("x")?, place("y")?, width, height);
     let depth = Depth::from_bits(reader.optional_int("bpp", 1..=8)?)?;
     let hex = reader.text("strip")?;
-    let bytes =
-        (0..hex.len()).step_by(2).map(|at| u8::from_str_radix(hex.get(at..at + 2)?, 16).ok());
     Some(MarqueeSpec {
         rect,
-        strip: Bitmap::from_bytes(
-            strip_width as usize,
-            strip_height as usize,
-            depth,
-            bytes.collect::<Option<_>>()?,
-        )?,
+        strip: Bitmap::from_hex(strip_width as usize, strip_height as usize, depth, &hex)?,
         paper: reader.optional_int("paper", 0..=depth.full())?,
         speed: reader.optional_int("speed", 1..=1000)?,
     })

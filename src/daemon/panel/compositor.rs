@@ -74,18 +74,19 @@ impl Compositor {
         if !(mem::take(&mut self.stale) || moved) {
             return false;
         }
-        if shift == (0, 0) {
-            self.composed.bytes_mut().copy_from_slice(self.base.bytes());
-        } else {
-            self.composed.bytes_mut().fill(0);
-            self.composed.blit(&self.base, shift.0, shift.1);
-        }
         let overlays =
             self.overlays.marquees().chain(self.layers.visible()).chain(self.overlays.notice());
-        for (picture, (x, y)) in overlays {
-            self.composed.blit(picture, x.saturating_add(shift.0), y.saturating_add(shift.1));
-        }
+        stack(&mut self.composed, &self.base, overlays, shift);
         true
+    }
+
+    /// The picture without the pixel shift.
+    pub fn unshifted(&self) -> Bitmap {
+        let overlays =
+            self.overlays.marquees().chain(self.layers.visible()).chain(self.overlays.notice());
+        let mut picture = self.base.clone();
+        stack(&mut picture, &self.base, overlays, (0, 0));
+        picture
     }
 
     /// When the picture will next change by itself within `lit`, the part of it that the glass shows.
@@ -103,6 +104,23 @@ impl Compositor {
 
     pub fn picture(&self) -> &Bitmap {
         &self.composed
+    }
+}
+
+fn stack<'a>(
+    composed: &mut Bitmap,
+    base: &Bitmap,
+    overlays: impl Iterator<Item = (&'a Bitmap, (i32, i32))>,
+    shift: (i32, i32),
+) {
+    if shift == (0, 0) {
+        composed.bytes_mut().copy_from_slice(base.bytes());
+    } else {
+        composed.bytes_mut().fill(0);
+        composed.blit(base, shift.0, shift.1);
+    }
+    for (picture, (x, y)) in overlays {
+        composed.blit(picture, x.saturating_add(shift.0), y.saturating_add(shift.1));
     }
 }
 

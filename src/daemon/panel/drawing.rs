@@ -160,6 +160,10 @@ impl Drawing {
         self.compositor.picture()
     }
 
+    pub fn unshifted(&self) -> Bitmap {
+        self.compositor.unshifted()
+    }
+
     /// `lit` is the part of the picture that the glass shows.
     pub fn deadline(&mut self, lit: Rect, drawing_could_be_seen: bool) -> Option<Instant> {
         let deadlines = [

@@ -29,13 +29,15 @@ use crate::client::Key;
 use crate::daemon::config::{PanelConfig, Present};
 use crate::daemon::policy::{Hold, Power, Preferences};
 use crate::daemon::surface::Surface;
-use crate::frame::Rect;
+use crate::frame::{Bitmap, Rect};
+pub use device::Device;
 use error::Reply;
 pub use error::{Error, Quota};
 use job_queue::JobQueue;
 pub use key_router::Audience;
 pub use layers::Layer;
 pub use overlays::MarqueeSpec;
+pub use peripherals::PeripheralIo;
 pub use status::{Metrics, Status};
 pub use text_box::{LARGEST_BOX, TextStyle};
 pub use worker::Worker;
@@ -57,12 +59,12 @@ impl Panel {
         shm_dir: &Path,
         config: PanelConfig,
         preferences: Preferences,
+        first_picture: Bitmap,
         key_signals: mpsc::Sender<(Key, Audience)>,
     ) -> anyhow::Result<(Self, oneshot::Receiver<()>)> {
         let span = info_span!("panel", name = %name);
         let polls = config.present == Present::Auto;
-        let surface =
-            Surface::open(&shm_dir.join(name), config.blank_framebuffer(), polls, Instant::now())?;
+        let surface = Surface::open(&shm_dir.join(name), first_picture, polls, Instant::now())?;
         let status = watch::Sender::new(Status {
             framebuffer: surface.path(),
             preferences: Preferences {

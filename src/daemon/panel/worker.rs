@@ -120,6 +120,12 @@ impl Worker {
         }
     }
 
+    /// What has been drawn, whatever the glass makes of it.
+    pub fn picture(&mut self) -> Bitmap {
+        self.update();
+        self.drawing.unshifted()
+    }
+
     /// One bit for each column of the glass, the first in the highest bit.
     pub fn set_icons(&mut self, bits: &[u8]) -> Result<(), Error> {
         let (chip, width) = (self.config.setup.chip, self.config.setup.glass.width);

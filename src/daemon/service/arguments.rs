@@ -2,7 +2,10 @@
 
 use std::time::Duration;
 
+use clap::ValueEnum;
+
 use super::values::{self, Options};
+use crate::cli::Moment;
 use crate::daemon::config::PanelConfig;
 use crate::daemon::panel::{Error, LARGEST_BOX, MarqueeSpec, TextStyle};
 use crate::daemon::peripheral::keys;
@@ -24,6 +27,11 @@ pub fn text(text: &str) -> Result<String, Error> {
 
 pub fn reason(reason: &str) -> Result<(), Error> {
     check_length(reason, LONGEST_REASON)
+}
+
+pub fn moment(name: &str) -> Result<Moment, Error> {
+    let refusal = |_| Error::InvalidArgument("the moment is \"boot\" or \"halt\"".into());
+    Moment::from_str(name, false).map_err(refusal)
 }
 
 pub fn key_names(names: &[impl AsRef<str>]) -> Result<(), Error> {

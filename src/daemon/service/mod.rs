@@ -19,9 +19,11 @@ use zbus::object_server::{InterfaceRef, SignalEmitter};
 use zbus::wire::OwnedFd;
 use zbus::{Connection, Variant, interface};
 
+use crate::cli::Moment;
 use crate::client::{Key, KeyAction};
 use crate::daemon::panel::{Audience, Error, Layer, Panel, Status, Worker};
 use crate::daemon::policy::{Event, Hold, Power, Preferences};
+use crate::daemon::stored::Pictures;
 use crate::frame::{Bitmap, Rect};
 use clients::Clients;
 use values::Options;
@@ -30,12 +32,13 @@ const EVERYTHING: Rect = Rect::new(0, 0, u32::MAX, u32::MAX);
 
 pub struct Service {
     panel: Panel,
+    pictures: Pictures,
     clients: Clients,
 }
 
 impl Service {
-    pub fn new(panel: Panel) -> Self {
-        Self { panel, clients: Clients::default() }
+    pub fn new(panel: Panel, pictures: Pictures) -> Self {
+        Self { panel, pictures, clients: Clients::default() }
     }
 
     /// Signals the changes that no property setter made, and calls `also` after each.
@@ -117,6 +120,13 @@ impl Service {
         let _permit = self.clients.admit_as("", 1)?;
         self.panel.prefer(change, release).await;
         Ok(())
+    }
+
+    /// On a thread that may wait for a slow card.
+    async fn store(&self, moment: Moment, picture: Option<Bitmap>) -> Result<(), Error> {
+        let pictures = self.pictures.clone();
+        let stored = tokio::task::spawn_blocking(move || pictures.store(moment, picture.as_ref()));
+        Ok(stored.await.map_err(std::io::Error::other)??)
     }
 
     fn framebuffer(&self) -> Bitmap {
@@ -279,6 +289,20 @@ impl Service {
     ) -> Result<(), Error> {
         let changes = values::table(&settings)?;
         self.change(&header, move |worker| worker.tune(&changes)).await
+    }
+
+    async fn remember(
+        &self,
+        moment: &str,
+        #[zbus(header)] header: Header<'_>,
+    ) -> Result<(), Error> {
+        let (moment, _permit) = (arguments::moment(moment)?, self.clients.admit(&header)?);
+        self.store(moment, Some(self.panel.ask(|worker| Ok(worker.picture())).await?)).await
+    }
+
+    async fn forget(&self, moment: &str, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
+        let (moment, _permit) = (arguments::moment(moment)?, self.clients.admit(&header)?);
+        self.store(moment, None).await
     }
 
     async fn set_icons(

@@ -18,8 +18,8 @@ use tracing::warn;
 
 use crate::daemon::policy::Backoff;
 use crate::frame::{Bitmap, Rect};
-pub use files::Error;
-use files::{FRAMEBUFFER, Files, INFO};
+pub use files::{Error, FRAMEBUFFER};
+use files::{Files, INFO};
 use lease::Lease;
 use poll::{PollSchedule, SETTLE_TIME};
 pub use poll::{ReadOutcome, WRITER_TIMEOUT};
@@ -37,21 +37,22 @@ pub struct Surface {
 }
 
 impl Surface {
-    /// `blank` gives the size. With `polls`, changes through `mmap` are sought too.
+    /// `first` is the picture, unless a framebuffer of its size is there already.
+    /// With `polls`, changes through `mmap` are sought too.
     pub fn open(
         directory: &Path,
-        mut blank: Bitmap,
+        mut first: Bitmap,
         polls: bool,
         now: Instant,
     ) -> Result<Self, Error> {
-        let files = Files::open(directory, &mut blank)?;
+        let files = Files::open(directory, &mut first)?;
         let events = inotify::init(CreateFlags::CLOEXEC | CreateFlags::NONBLOCK);
         let surface = Self {
             files,
             events: events.map_err(|error| Error::io(directory, error))?,
             schedule: PollSchedule::new(polls, now),
-            buffer: vec![0; blank.bytes().len() + 1],
-            picture: blank,
+            buffer: vec![0; first.bytes().len() + 1],
+            picture: first,
             restore_at: None,
             repairs: Backoff::default(),
         };

@@ -1,13 +1,13 @@
 //! The user's contrast, backlight and inversion, kept across restarts and power cuts.
 
-use std::fs::{self, File};
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
+use std::{fs, io};
 
 use tokio::sync::{oneshot, watch};
 use tracing::warn;
 
+use super::atomic;
 use crate::daemon::config::{PanelConfig, file};
 use crate::daemon::panel::Status;
 use crate::daemon::policy::Preferences;
@@ -76,8 +76,8 @@ impl StateFile {
             if saved == written {
                 continue;
             }
-            let (file, text) = (self.clone(), saved.to_toml());
-            let outcome = tokio::task::spawn_blocking(move || file.write(&text)).await;
+            let (path, text) = (self.0.clone(), saved.to_toml());
+            let outcome = tokio::task::spawn_blocking(move || atomic::write(&path, &text)).await;
             match outcome.unwrap_or_else(|error| Err(io::Error::other(error))) {
                 Ok(()) => (written, complained) = (saved, false),
                 Err(error) if !std::mem::replace(&mut complained, true) => {
@@ -113,19 +113,6 @@ impl StateFile {
             })
         };
         saved().ok_or_else(|| file::Error::new(&self.0, "a key is missing"))
-    }
-
-    /// After a power cut the file is either the old one or the new one.
-    fn write(&self, text: &str) -> io::Result<()> {
-        let directory = self.0.parent().unwrap_or(Path::new("/"));
-        fs::create_dir_all(directory)?;
-        let draft = self.0.with_extension("toml.new");
-        let _ = fs::remove_file(&draft);
-        let mut file = File::create_new(&draft)?;
-        file.write_all(text.as_bytes())?;
-        file.sync_all()?;
-        fs::rename(&draft, &self.0)?;
-        File::open(directory)?.sync_all()
     }
 }
 

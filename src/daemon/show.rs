@@ -1,0 +1,81 @@
+//! `pagefbd --show`: a remembered picture, before D-Bus is there or after it has gone.
+//!
+//! It stays until it is killed, since lines that are let go may float and reset the chip.
+
+use std::io::{self, Write};
+use std::task::Waker;
+use std::thread::sleep;
+use std::time::{Duration, Instant};
+
+use super::config::{Config, PanelConfig};
+use super::panel::{Device, PeripheralIo};
+use super::policy::{Policy, Preferences};
+use super::stored::{Pictures, StateFile};
+use super::surface::FRAMEBUFFER;
+use crate::cli::Moment;
+use crate::display::controller::State;
+use crate::display::driver::Wanted;
+use crate::frame::Bitmap;
+
+/// At boot, udev may not have handed the devices over yet.
+const RETRY: Duration = Duration::from_millis(50);
+const AT_REST: Duration = Duration::from_secs(1);
+
+struct Shown {
+    device: Device,
+    peripherals: PeripheralIo,
+    picture: Bitmap,
+    state: State,
+    backlight: u8,
+}
+
+/// Returns at once if there is nothing to show. Otherwise it prints a line once every panel has
+/// had its first try.
+pub fn run(config: Config, moment: Moment) {
+    let directories = &config.daemon;
+    let prepare = |(name, panel): (&String, &PanelConfig)| {
+        // A daemon that has run since the boot has a picture of its own, and one that has not may
+        // have been disabled.
+        let has_run = directories.shm_dir.join(name).join(FRAMEBUFFER).exists();
+        if has_run != (moment == Moment::Halt) {
+            return None;
+        }
+        let picture =
+            Pictures::new(&directories.state_dir, name).load(moment, &panel.blank_framebuffer())?;
+        Some(Shown::new(panel, picture, StateFile::new(&directories.state_dir, name).load(panel)))
+    };
+    let mut panels: Vec<Shown> = config.panels.iter().filter_map(prepare).collect();
+    if panels.is_empty() {
+        return;
+    }
+    // Twice, since a panel's reset line may be its neighbour's too.
+    (0..2).for_each(|_| panels.iter_mut().for_each(Shown::apply));
+    let _ = writeln!(io::stdout(), "shown");
+    loop {
+        let fails = |it: &Shown| it.device.fault().or(it.peripherals.fault()).is_some();
+        sleep(if panels.iter().any(fails) { RETRY } else { AT_REST });
+        panels.iter_mut().for_each(Shown::apply);
+    }
+}
+
+impl Shown {
+    fn new(config: &PanelConfig, picture: Bitmap, preferences: Preferences) -> Self {
+        let now = Instant::now();
+        let decision = Policy::new(config.policy.clone(), preferences, now).decide(now);
+        let (contrast, extent) = (decision.contrast, decision.extent);
+        Self {
+            device: Device::new(config, Waker::noop().clone(), now),
+            peripherals: PeripheralIo::new(config),
+            state: State { contrast, extent, inverted: preferences.inverted, icons: false },
+            backlight: decision.backlight,
+            picture,
+        }
+    }
+
+    fn apply(&mut self) {
+        let wanted =
+            Wanted { low_power: None, state: self.state, picture: &self.picture, redrawn: true };
+        self.device.apply(wanted, Instant::now());
+        self.peripherals.apply(self.backlight, Instant::now());
+    }
+}

@@ -1,0 +1,8 @@
+//! What a panel keeps in the state directory, through restarts and power cuts.
+
+mod atomic;
+mod pictures;
+mod preferences;
+
+pub use pictures::Pictures;
+pub use preferences::StateFile;
