@@ -9,6 +9,7 @@ use std::time::Duration;
 
 use crossterm::event::{self, Event, KeyCode, KeyModifiers};
 use crossterm::terminal::{disable_raw_mode, enable_raw_mode};
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
 use crate::client::{Panel, wait};
@@ -57,9 +58,16 @@ impl Keyboard {
     pub fn forward(&self, time: Duration, panel: &Panel, interrupt: &Interrupt) -> io::Result<()> {
         if !self.is_there {
             sleep(time);
+            return Ok(());
         }
-        let mut patience = time;
-        while self.is_there && event::poll(std::mem::take(&mut patience))? {
+        // crossterm would read for ever from a terminal that has hung up.
+        let input = io::stdin();
+        let mut fds = [PollFd::new(&input, PollFlags::IN)];
+        let _ = poll(&mut fds, Timespec::try_from(time).ok().as_ref());
+        if fds[0].revents().intersects(PollFlags::HUP | PollFlags::ERR) {
+            interrupt.0.store(true, Ordering::Relaxed);
+        }
+        while fds[0].revents() == PollFlags::IN && event::poll(Duration::ZERO)? {
             let Event::Key(key) = event::read()? else { continue };
             let name = match key.code {
                 KeyCode::Up => "up",

@@ -192,3 +192,15 @@ fn the_keyboard_presses_keys_in_watch() {
             == "up down left right select back\n"
     });
 }
+
+#[test]
+fn watch_ends_when_its_terminal_hangs_up() {
+    let daemon = Daemon::emulated(OLED);
+    let terminal = Terminal::new(&daemon, r#"sh -c "echo \$\$ >pid; exec pagefbctl watch""#);
+    terminal.expect("main: on");
+    drop(terminal);
+    let status = format!("/proc/{}/status", daemon.shell("cat pid").trim());
+    eventually("it ended", || {
+        std::fs::read_to_string(&status).ok().is_none_or(|it| it.contains("zombie"))
+    });
+}
