@@ -101,6 +101,13 @@ Example:
   Halt) sudo poweroff ;;
   esac")]
     Menu(Menu),
+    /// Show pages of live values, which time or the keys turn, and their menu
+    #[command(after_help = "\
+Examples:
+  pagefbctl screens --stock > mine.toml
+  pagefbctl screens mine.toml --render pictures --size 128x32
+  pagefbctl screens mine.toml")]
+    Screens(Screens),
     /// Choose a module, write the config, restart the daemon and show the test card
     #[command(after_help = "\
 Without a terminal, or with --yes, it asks nothing.
@@ -139,6 +146,9 @@ Examples:
         /// The chip to emulate
         #[arg(long, default_value = "s6b0759")]
         controller: String,
+        /// Show the stock screens; their menu runs no command here
+        #[arg(long)]
+        screens: bool,
     },
 }
 
@@ -308,6 +318,32 @@ pub enum Control {
 }
 
 #[derive(Debug, Args)]
+pub struct Screens {
+    /// The pages; by default /etc/pagefb/screens.toml, or else the stock ones
+    pub file: Option<PathBuf>,
+    /// Print the stock screens, as a start for your own
+    #[arg(long, conflicts_with_all = ["file", "check", "render"])]
+    pub stock: bool,
+    /// Check the file and exit, running no command
+    #[arg(long, conflicts_with = "render")]
+    pub check: bool,
+    /// Write every page and the menu to this directory as PNG files; it needs no daemon
+    #[arg(long, value_name = "DIRECTORY")]
+    pub render: Option<PathBuf>,
+    /// The glass to render for
+    #[arg(long, value_name = "WIDTHxHEIGHT", default_value = "128x64", requires = "render")]
+    pub size: String,
+    /// Render dark on light
+    #[arg(long, requires = "render")]
+    pub lcd: bool,
+    #[command(flatten)]
+    pub zoom: Zoom,
+    /// Give a value this text, to see how a page would look
+    #[arg(long, value_name = "NAME=TEXT")]
+    pub set: Vec<String>,
+}
+
+#[derive(Debug, Args)]
 pub struct Menu {
     /// The items; without any, the lines of standard input
     #[arg(allow_negative_numbers = true)]
@@ -412,7 +448,7 @@ pub struct Play {
     pub look: PictureOptions,
 }
 
-#[derive(Clone, Copy, Debug, Args)]
+#[derive(Clone, Copy, Debug, Default, Args)]
 pub struct PictureOptions {
     /// How to meet the panel's size
     #[arg(long, default_value = "whole")]
@@ -440,9 +476,10 @@ pub struct PictureOptions {
     pub no_snap: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Default, ValueEnum)]
 pub enum Style {
     /// Tell by looking at it
+    #[default]
     Auto,
     /// A logo or a drawing: solid marks on a clean ground
     Art,
@@ -465,9 +502,10 @@ pub enum VerticalAlign {
     Bottom,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Default, ValueEnum)]
 pub enum Fit {
     /// Scale it so that all of it shows
+    #[default]
     Whole,
     /// Scale it to fill the panel, and cut off the rest
     Crop,

@@ -56,7 +56,7 @@ def main(work: Path) -> None:
         shots.append(shot("main", "text", "--font", font, f"{font}\n192.0.2.2\n-5°C Grüße"))
     for font, text in [("digits-32", "-21.5°C"), ("digits-48", "09:41"), ("digits-64", "12:58")]:
         shots.append(shot("main", "text", "--font", font, "--valign=middle", text))
-    rows = ["🔋🪫🔌⚡📶🛜🔒🔓", "🔔🔊🔇🌡💧🕒💾🏠", "⏵⏸⏹⏭⚠✅❌📧"]
+    rows = ["🔋🪫🔌⚡📶🛜🔒🔓", "🔔🔊🔇🌡💧🕒💾🏠", "⏵⏸⏹⏭⚠✅❌📧", "🌐⬆⬇⌛⏻🖥"]
     shots.append(shot("main", "text", "--font=medium", "--valign=middle", "\n".join(rows)))
 
     height = math.ceil(len(shots) / COLUMNS) * (HEIGHT + GAP) + GAP

@@ -10,7 +10,8 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow};
 use tokio::sync::oneshot;
 
-use super::private_bus;
+use super::inspect::capture;
+use super::{private_bus, screens};
 use crate::client::{Bus, KeyAction, Panel, wait};
 use crate::ctl::media::picture::{self, Screen};
 use crate::ctl::terminal::{self, FullScreen, Interrupt, Keyboard};
@@ -26,7 +27,7 @@ const FRAMES_WITHOUT_TERMINAL: usize = 100;
 const HEADER_ROWS: usize = 11;
 const BALL: usize = 11;
 
-pub fn run(controller: &str) -> Result<()> {
+pub fn run(controller: &str, shows_screens: bool) -> Result<()> {
     let interrupt = Interrupt::catch()?;
     let directory = tempfile::Builder::new()
         .prefix("pagefb-")
@@ -58,9 +59,24 @@ pub fn run(controller: &str) -> Result<()> {
             connected => break connected,
         }
     };
-    let outcome = panel.map_err(Into::into).and_then(|panel| perform(&panel, &address, &interrupt));
+    let outcome = panel.map_err(Into::into).and_then(|panel| match shows_screens {
+        true => show_screens(&panel, &interrupt),
+        false => perform(&panel, &address, &interrupt),
+    });
     drop(stop);
     daemon.join().map_err(|_| anyhow!("the daemon failed"))?.and(outcome)
+}
+
+fn show_screens(panel: &Panel, interrupt: &Interrupt) -> Result<()> {
+    let own = panel.clone();
+    let screens = thread::spawn(move || screens::demonstrate(&own));
+    while picture::screenshot(panel)? == panel.blank() && !interrupt.came() {
+        if screens.is_finished() {
+            return screens.join().map_err(|_| anyhow!("the screens failed"))?;
+        }
+        sleep(FRAME_TIME);
+    }
+    capture::watch(panel, interrupt)
 }
 
 fn perform(panel: &Panel, address: &str, interrupt: &Interrupt) -> Result<()> {

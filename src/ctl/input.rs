@@ -98,7 +98,7 @@ pub fn text(words: &[OsString]) -> Result<String> {
     );
     if text.contains(char::REPLACEMENT_CHARACTER) {
         let cure = "convert it first, as with `iconv -f cp1252 -t utf-8`";
-        let _ = writeln!(io::stderr(), "pagefbctl: warning: part of the text is not UTF-8; {cure}");
+        super::terminal::warn(format_args!("part of the text is not UTF-8; {cure}"));
     }
     // A D-Bus string cannot hold a zero.
     Ok(text.replace('\0', "\u{1}"))

@@ -4,11 +4,13 @@ mod config_keys;
 mod control;
 mod demo;
 mod draw;
+mod host;
 mod input;
 mod inspect;
 mod interact;
 mod media;
 mod private_bus;
+mod screens;
 mod setup;
 mod terminal;
 
@@ -119,6 +121,7 @@ fn run(target: Target, command: Command) -> Result<ExitCode> {
         Command::Keys => interact::print_keys(&target.connect()?)?,
         Command::Press { name } => client::wait(target.connect()?.proxy()?.press_key(&name))?,
         Command::Menu(options) => return interact::choose(&target.connect()?, options),
+        Command::Screens(options) => screens::run(&options, || target.connect())?,
         Command::List => {
             let bus = target.bus.unwrap_or_default();
             inspect::status::list(&client::patiently(target.patience, || Panel::all(&bus))?)?
@@ -129,7 +132,7 @@ fn run(target: Target, command: Command) -> Result<ExitCode> {
         Command::Doctor { config } => return setup::doctor::run(&config, target.bus),
         Command::Profiles { name, config } => setup::profiles::run(&config, name.as_deref())?,
         Command::Bus { socket } => private_bus::run(&socket)?,
-        Command::Demo { controller } => demo::run(&controller)?,
+        Command::Demo { controller, screens } => demo::run(&controller, screens)?,
     }
     Ok(ExitCode::SUCCESS)
 }

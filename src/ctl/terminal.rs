@@ -23,6 +23,10 @@ const CLEAR_BELOW: &str = "\x1b[J";
 /// Four grays of the 256-colour palette, from dark to light.
 const GRAYS: [u8; 4] = [232, 240, 248, 255];
 
+pub fn warn(message: impl std::fmt::Display) {
+    let _ = writeln!(io::stderr(), "pagefbctl: warning: {message}");
+}
+
 /// Set by Ctrl-C and its kin, so that a command can tidy up.
 pub struct Interrupt(Arc<AtomicBool>);
 

@@ -53,6 +53,10 @@ impl BuiltIn {
         ("digits-64", Self { kind: Kind::Digits, ascent: 64 }),
     ];
 
+    pub fn digits(height: usize) -> Self {
+        Self { kind: Kind::Digits, ascent: height }
+    }
+
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.iter().find(|(known, _)| *known == name).map(|(_, font)| *font)
     }

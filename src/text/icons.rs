@@ -7,6 +7,20 @@ const SHEET: &str = include_str!("icons.txt");
 pub const WIDTH: usize = 9;
 pub const HEIGHT: usize = 8;
 
+#[rustfmt::skip]
+pub const NAMES: [(&str, char); 30] = [
+    ("battery", '🔋'), ("battery-low", '🪫'), ("plug", '🔌'), ("bolt", '⚡'), ("signal", '📶'),
+    ("wifi", '🛜'), ("lock", '🔒'), ("unlock", '🔓'), ("bell", '🔔'), ("speaker", '🔊'),
+    ("mute", '🔇'), ("thermometer", '🌡'), ("drop", '💧'), ("clock", '🕒'), ("disk", '💾'),
+    ("home", '🏠'), ("play", '⏵'), ("pause", '⏸'), ("stop", '⏹'), ("next", '⏭'),
+    ("warning", '⚠'), ("check", '✅'), ("cross", '❌'), ("mail", '📧'), ("network", '🌐'),
+    ("up", '⬆'), ("down", '⬇'), ("hourglass", '⌛'), ("power", '⏻'), ("chip", '🖥'),
+];
+
+pub fn named(name: &str, scale: usize) -> Option<Bitmap> {
+    glyph(NAMES.iter().find(|(known, _)| *known == name)?.1, scale)
+}
+
 pub fn glyph(character: char, scale: usize) -> Option<Bitmap> {
     if character < '\u{2300}' {
         return None;

@@ -4,7 +4,7 @@
 mod built_in;
 mod digits;
 pub mod encoding;
-mod icons;
+pub mod icons;
 mod tidy;
 
 use crate::frame::{Bitmap, Depth, Rect};
@@ -57,6 +57,14 @@ pub enum Align {
 }
 
 impl Align {
+    /// Of a line that is `slack` narrower than its box.
+    pub fn indent(self, slack: usize) -> usize {
+        match self {
+            Self::Left => 0,
+            Self::Centre => slack / 2,
+            Self::Right => slack,
+        }
+    }
     pub fn parse(word: &str) -> Option<Self> {
         match word {
             "left" => Some(Self::Left),
@@ -120,12 +128,7 @@ impl<'a> Block<'a> {
     ) -> Bitmap {
         let mut picture = Bitmap::new(width, height, depth);
         for (top, line) in (0..height).step_by(self.font.line_height().max(1)).zip(&self.lines) {
-            let slack = width.saturating_sub(self.measure(line));
-            let left = match align {
-                Align::Left => 0,
-                Align::Centre => slack / 2,
-                Align::Right => slack,
-            };
+            let left = align.indent(width.saturating_sub(self.measure(line)));
             self.font.draw(line, left as i32, top as i32, &mut picture);
         }
         if inverse {

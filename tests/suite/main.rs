@@ -27,6 +27,7 @@ mod profiles;
 mod released;
 mod remembered;
 mod restarts;
+mod screens;
 mod setup;
 mod spellings;
 mod text;

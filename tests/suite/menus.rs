@@ -36,6 +36,11 @@ pub fn has_text(glass: &Bitmap, text: &str, inverse: bool) -> bool {
 }
 
 #[track_caller]
+pub fn await_text(daemon: &Daemon, text: &str) {
+    eventually(&format!("the glass said {text}"), || has_text(&daemon.glass(), text, false));
+}
+
+#[track_caller]
 pub fn await_selected(daemon: &Daemon, text: &str) {
     eventually(&format!("{text} was selected"), || has_text(&daemon.glass(), text, true));
 }

@@ -12,6 +12,7 @@ use anyhow::{Context, Result};
 
 use super::config_keys::{configure, print_keys, settings_of};
 use super::inspect::{capture, status};
+use super::terminal::Interrupt;
 use crate::cli::{Control, Switch};
 use crate::client::{Panel, parse_time, wait};
 use crate::daemon::config::file;
@@ -26,7 +27,7 @@ pub fn run(panel: &Panel, command: Control) -> Result<ExitCode> {
             let duration = duration.map(|duration| parse_time(&duration, "s")).transpose()?;
             capture::record(panel, &file, duration, zoom.scale)?;
         }
-        Control::Watch => capture::watch(panel)?,
+        Control::Watch => capture::watch(panel, &Interrupt::catch()?)?,
         Control::Contrast { value: Some(value) } => panel.set_contrast(value)?,
         Control::Contrast { value: None } => writeln!(io::stdout(), "{}", wait(proxy.contrast())?)?,
         Control::Backlight { percent: Some(percent) } => wait(proxy.set_backlight(percent))?,

@@ -1,6 +1,5 @@
 //! `dashboard`: the host's vital signs.
 
-use std::fs;
 use std::thread::sleep;
 use std::time::Duration;
 
@@ -8,6 +7,7 @@ use anyhow::Result;
 use jiff::ZonedDateTime;
 
 use crate::client::Panel;
+use crate::ctl::host::{self, Usage};
 use crate::ctl::media::widgets::label;
 use crate::frame::{Bitmap, Rect};
 use crate::text::{Align, Block, BuiltIn, Font};
@@ -18,8 +18,7 @@ struct HostStatus {
     host: String,
     address: Option<String>,
     load: Option<f64>,
-    /// Used and total, in KiB.
-    memory: Option<(u64, u64)>,
+    memory: Option<Usage>,
     celsius: Option<f64>,
     clock: String,
 }
@@ -44,53 +43,22 @@ pub fn run(panel: &Panel, once: bool) -> Result<()> {
 
 impl HostStatus {
     fn measure(now: &ZonedDateTime) -> Self {
-        let read = |path: &str| fs::read_to_string(path).unwrap_or_default();
-        let memory = read("/proc/meminfo");
-        let kibibytes = |name: &str| -> Option<u64> {
-            memory
-                .lines()
-                .find_map(|line| line.strip_prefix(name)?.split_whitespace().next()?.parse().ok())
-        };
-        let thermometers =
-            ["/sys/class/thermal/thermal_zone0/temp", "/sys/class/hwmon/hwmon0/temp1_input"];
         Self {
-            host: rustix::system::uname().nodename().to_string_lossy().into_owned(),
-            address: address(&read("/proc/net/route")),
-            load: read("/proc/loadavg")
-                .split_whitespace()
-                .next()
-                .and_then(|load| load.parse().ok()),
-            memory: kibibytes("MemTotal:")
-                .zip(kibibytes("MemAvailable:"))
-                .map(|(all, free)| (all.saturating_sub(free), all)),
-            celsius: thermometers
-                .iter()
-                .find_map(|path| Some(read(path).trim().parse::<f64>().ok()? / 1000.0)),
+            host: host::name(),
+            address: host::addresses(None).first().map(ToString::to_string),
+            load: host::load(),
+            memory: host::memory(),
+            celsius: host::celsius(None),
             clock: now.strftime("%H:%M").to_string(),
         }
     }
-}
-
-/// IPv4 on the interface with the default route, if there is such a thing.
-fn address(routes: &str) -> Option<String> {
-    let default =
-        routes.lines().find_map(|line| match line.split_whitespace().collect::<Vec<_>>()[..] {
-            [interface, "00000000", ..] => Some(interface),
-            _ => None,
-        });
-    let interfaces =
-        if_addrs::get_if_addrs().ok()?.into_iter().filter(|interface| !interface.is_loopback());
-    let best = interfaces.min_by_key(|interface| {
-        (interface.ip().is_ipv6(), Some(interface.name.as_str()) != default)
-    });
-    Some(best?.ip().to_string())
 }
 
 fn draw(host: &HostStatus, mut screen: Bitmap) -> Bitmap {
     let (width, height, depth) = (screen.width(), screen.height(), screen.depth());
     let font = if width >= 102 && height >= 56 { &BuiltIn::NORMAL } else { &BuiltIn::SMALL };
     let or_unknown = |text: Option<String>| text.unwrap_or_else(|| UNKNOWN.into());
-    let percent = host.memory.map(|(used, all)| 100 * used / all.max(1));
+    let percent = host.memory.map(|Usage { used, free }| 100 * used / (used + free).max(1));
     let rows = [
         (host.host.clone(), host.clock.clone()),
         (host.address.clone().unwrap_or_else(|| "no network".into()), String::new()),
@@ -100,7 +68,7 @@ fn draw(host: &HostStatus, mut screen: Bitmap) -> Bitmap {
         ),
         (
             format!("mem {}%", or_unknown(percent.map(|percent| percent.to_string()))),
-            or_unknown(host.memory.map(|(used, _)| format!("{}M", used / 1024))),
+            or_unknown(host.memory.map(|memory| format!("{}M", memory.used >> 20))),
         ),
     ];
     let has_bar = height >= 5 * font.line_height();

@@ -66,8 +66,8 @@ pub fn record(panel: &Panel, file: &Path, duration: Option<Duration>, scale: u32
 }
 
 /// Without a terminal, prints the picture once.
-pub fn watch(panel: &Panel) -> Result<()> {
-    let (screen, interrupt) = (Screen::of(panel)?, Interrupt::catch()?);
+pub fn watch(panel: &Panel, interrupt: &Interrupt) -> Result<()> {
+    let screen = Screen::of(panel)?;
     let Some(mut terminal) = FullScreen::enter()? else {
         return Ok(
             io::stdout().write_all(terminal::plain(&picture::screenshot(panel)?).as_bytes())?
@@ -80,7 +80,7 @@ pub fn watch(panel: &Panel) -> Result<()> {
         (shown, state) = unless_away(look())?.unwrap_or((shown, "waiting for the daemon".into()));
         let caption = format!("{}: {state}. {}", panel.name(), Keyboard::HELP);
         terminal.show_picture(&shown, screen.emits_light, &caption)?;
-        keyboard.forward(POLL_INTERVAL, panel, &interrupt)?;
+        keyboard.forward(POLL_INTERVAL, panel, interrupt)?;
     }
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! A layer over the whole glass, which takes the keys that pages and menus need.
 
-use std::sync::mpsc::{Receiver, channel};
+use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::Instant;
 
 use anyhow::Result;
@@ -15,6 +15,23 @@ pub enum Event {
     Key(Key),
     /// The panel may have gone dark, or been lit.
     Changed,
+    /// Another thread has news.
+    Woken,
+}
+
+/// Ends a `Front::wait` from another thread.
+#[derive(Clone)]
+pub struct Waker(Sender<Event>);
+
+impl Waker {
+    pub fn new() -> (Self, Receiver<Event>) {
+        let (sender, events) = channel();
+        (Self(sender), events)
+    }
+
+    pub fn wake(&self) {
+        let _ = self.0.send(Event::Woken);
+    }
 }
 
 pub struct Front {
@@ -23,12 +40,14 @@ pub struct Front {
     shown: Option<Bitmap>,
     is_lit: bool,
     events: Receiver<Event>,
+    pub waker: Waker,
 }
 
 impl Front {
     /// From here on, `panel` rides out faults.
     pub fn open(panel: &Panel, order: i32) -> Result<Self> {
-        let (signals, events) = channel();
+        let (waker, events) = Waker::new();
+        let Waker(signals) = waker.clone();
         panel.listen(move |signal| match signal {
             Signal::TakenKey(key) => signals.send(Event::Key(key.clone())).is_ok(),
             Signal::Changed => signals.send(Event::Changed).is_ok(),
@@ -38,7 +57,8 @@ impl Front {
         let layer = panel.layer(Rectangle::new(Point::zero(), panel.size()), order)?;
         layer.take_keys(KEYS)?;
         panel.set_strict(false);
-        let mut front = Self { panel: panel.clone(), layer, shown: None, is_lit: true, events };
+        let mut front =
+            Self { panel: panel.clone(), layer, shown: None, is_lit: true, waker, events };
         front.ask_whether_lit();
         Ok(front)
     }

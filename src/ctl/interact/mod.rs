@@ -1,7 +1,7 @@
 //! The commands that listen to the keys.
 
-mod front;
-mod menu;
+pub mod front;
+pub mod menu;
 
 use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};

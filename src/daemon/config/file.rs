@@ -24,6 +24,10 @@ impl Error {
 }
 
 pub fn read(path: &Path) -> Result<Map<String, Value>, Error> {
+    parse(path, &read_text(path)?)
+}
+
+pub fn read_text(path: &Path) -> Result<String, Error> {
     let mut bytes = Vec::new();
     let read =
         File::open(path).and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes));
@@ -35,14 +39,17 @@ pub fn read(path: &Path) -> Result<Map<String, Value>, Error> {
         Ok(size) if size as u64 > LARGEST_FILE => {
             Err(Error::new(path, "too large for a config file"))
         }
-        Ok(_) => parse(path, &encoding::decode(&bytes)),
+        Ok(_) => Ok(encoding::decode(&bytes).into_owned()),
     }
 }
 
+/// TOML takes CRLF, but not the lone CR of an old Mac.
+pub fn with_plain_line_ends(text: &str) -> String {
+    text.replace("\r\n", "\n").replace('\r', "\n")
+}
+
 pub fn parse(path: &Path, text: &str) -> Result<Map<String, Value>, Error> {
-    // TOML takes CRLF, but not the lone CR of an old Mac.
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
-    FileFormat::Toml.parse(None, &text).map_err(|error| {
+    FileFormat::Toml.parse(None, &with_plain_line_ends(text)).map_err(|error| {
         let error = error.to_string();
         Error::new(path, format!("{}{}", error.trim_end(), lookalike(&error).unwrap_or_default()))
     })

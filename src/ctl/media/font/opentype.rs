@@ -23,7 +23,7 @@ const DEFAULT_HEIGHT: u16 = 16;
 const GRID_SAMPLES: usize = 48;
 
 /// In pixels.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Size {
     Line(u16),
     Em(u16),

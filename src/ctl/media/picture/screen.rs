@@ -12,6 +12,7 @@ const NEARLY: u8 = 8;
 const BAYER: [[u8; 4]; 4] = [[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]];
 
 /// What a picture must be made to suit.
+#[derive(Clone)]
 pub struct Screen {
     pub blank: Bitmap,
     pub emits_light: bool,
@@ -29,6 +30,11 @@ impl Screen {
             emits_light: has("emits-light"),
             blank,
         })
+    }
+
+    /// A part of the same glass.
+    pub fn resized(&self, width: usize, height: usize) -> Self {
+        Self { blank: Bitmap::new(width, height, self.blank.depth()), ..*self }
     }
 
     /// A picture from the panel as it looks there.

@@ -1,0 +1,100 @@
+//! What Linux tells of the machine. `None` is whatever cannot be read.
+
+use std::fs::File;
+use std::io::Read;
+use std::net::IpAddr;
+use std::path::Path;
+
+const THERMOMETERS: [&str; 2] =
+    ["/sys/class/thermal/thermal_zone0/temp", "/sys/class/hwmon/hwmon0/temp1_input"];
+/// Enough for the first lines of a file in /proc, in one call.
+const PAGE: usize = 4096;
+
+/// In bytes. `used` and `free` leave out what only root may use.
+#[derive(Clone, Copy, Debug)]
+pub struct Usage {
+    pub used: u64,
+    pub free: u64,
+}
+
+pub fn name() -> String {
+    rustix::system::uname().nodename().to_string_lossy().into_owned()
+}
+
+pub fn load() -> Option<f64> {
+    head("/proc/loadavg")?.split_whitespace().next()?.parse().ok()
+}
+
+/// In seconds.
+pub fn uptime() -> Option<u64> {
+    head("/proc/uptime")?.split('.').next()?.parse().ok()
+}
+
+pub fn memory() -> Option<Usage> {
+    let text = head("/proc/meminfo")?;
+    let bytes = |name: &str| {
+        let kibibytes =
+            text.lines().find_map(|line| line.strip_prefix(name)?.split_whitespace().next());
+        Some(kibibytes?.parse::<u64>().ok()? * 1024)
+    };
+    let free = bytes("MemAvailable:")?;
+    Some(Usage { used: bytes("MemTotal:")?.saturating_sub(free), free })
+}
+
+pub fn disk(path: &Path) -> Option<Usage> {
+    let found = rustix::fs::statvfs(path).ok()?;
+    let used = found.f_blocks.saturating_sub(found.f_bfree);
+    Some(Usage { used: used * found.f_frsize, free: found.f_bavail * found.f_frsize })
+}
+
+/// Of the processor, or from a file that counts thousandths of a degree.
+pub fn celsius(sensor: Option<&Path>) -> Option<f64> {
+    // A 1-Wire sensor's w1_slave ends in "t=21500".
+    let read =
+        |path: &Path| Some(head(path)?.rsplit('=').next()?.trim().parse::<f64>().ok()? / 1000.0);
+    sensor.map_or_else(|| THERMOMETERS.iter().find_map(|path| read(Path::new(path))), read)
+}
+
+/// Clock ticks since the boot: those in which a processor worked, and all.
+pub fn cpu_ticks() -> Option<(u64, u64)> {
+    let text = head("/proc/stat")?;
+    // proc_stat(5): user, nice, system, idle, iowait, irq, softirq, steal. Guests count as user.
+    let fields = text.lines().next()?.split_whitespace().skip(1).take(8);
+    let ticks: Vec<u64> = fields.map(|field| field.parse().ok()).collect::<Option<_>>()?;
+    let all: u64 = ticks.iter().sum();
+    Some((all - ticks.get(3)? - ticks.get(4)?, all))
+}
+
+/// `counter` is `rx_bytes` or `tx_bytes`.
+pub fn traffic(interface: &str, counter: &str) -> Option<u64> {
+    head(format!("/sys/class/net/{interface}/statistics/{counter}"))?.trim().parse().ok()
+}
+
+/// The one that has the default route.
+pub fn main_interface() -> Option<String> {
+    head("/proc/net/route")?.lines().find_map(|line| {
+        let mut fields = line.split_whitespace();
+        let interface = fields.next()?;
+        (fields.next()? == "00000000").then(|| interface.to_owned())
+    })
+}
+
+pub fn wireless_interface() -> Option<String> {
+    let interfaces = std::fs::read_dir("/sys/class/net").ok()?.flatten();
+    let wireless = interfaces.filter(|entry| entry.path().join("phy80211").exists());
+    wireless.filter_map(|entry| entry.file_name().into_string().ok()).min()
+}
+
+/// Of one interface or of all. IPv4 comes first, and within that the main interface.
+pub fn addresses(interface: Option<&str>) -> Vec<IpAddr> {
+    let (mut all, main) = (if_addrs::get_if_addrs().unwrap_or_default(), main_interface());
+    all.retain(|it| interface.map_or(!it.is_loopback(), |name| it.name == name));
+    all.sort_by_key(|it| (it.ip().is_ipv6(), Some(&it.name) != main.as_ref()));
+    all.iter().map(if_addrs::Interface::ip).collect()
+}
+
+fn head(path: impl AsRef<Path>) -> Option<String> {
+    let mut bytes = [0; PAGE];
+    let length = File::open(path).ok()?.read(&mut bytes).ok()?;
+    Some(String::from_utf8_lossy(&bytes[..length]).into_owned())
+}

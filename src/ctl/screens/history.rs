@@ -1,0 +1,46 @@
+//! The past of each graph, which goes on while its page is out of view.
+
+use std::collections::{HashMap, VecDeque};
+use std::time::Duration;
+
+use super::file::widget::Graph;
+
+/// More columns than any glass has.
+pub const LENGTH: usize = 512;
+
+/// By expression and interval, so that a reload keeps them.
+#[derive(Default)]
+pub struct Histories(HashMap<(String, Duration), History>);
+
+#[derive(Default)]
+struct History {
+    /// The latest first. A period without a reading is a gap.
+    points: VecDeque<Option<f64>>,
+    period: u64,
+}
+
+impl Histories {
+    /// A later reading in the same period replaces the earlier.
+    pub fn record(&mut self, graph: &Graph, period: u64, reading: Option<f64>) {
+        let history = self.0.entry(key(graph)).or_default();
+        let passed = period.abs_diff(std::mem::replace(&mut history.period, period));
+        (0..passed.min(LENGTH as u64)).for_each(|_| history.points.push_front(None));
+        history.points.truncate(LENGTH);
+        if let Some(latest) = history.points.front_mut() {
+            *latest = reading;
+        }
+    }
+
+    /// The latest first.
+    pub fn points(&self, graph: &Graph) -> impl Iterator<Item = Option<f64>> + Clone {
+        self.0.get(&key(graph)).into_iter().flat_map(|history| history.points.iter().copied())
+    }
+
+    pub fn keep_only<'a>(&mut self, graphs: impl Iterator<Item = &'a Graph>) {
+        self.0 = graphs.filter_map(|graph| self.0.remove_entry(&key(graph))).collect();
+    }
+}
+
+fn key(graph: &Graph) -> (String, Duration) {
+    (graph.value.source.clone(), graph.every)
+}

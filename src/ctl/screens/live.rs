@@ -1,0 +1,177 @@
+//! The screens on a panel: sleep until something is due, sample what is needed, draw.
+
+use std::collections::BTreeSet;
+use std::io::ErrorKind;
+use std::time::Instant;
+
+use anyhow::Result;
+
+use super::file::{Origin, Page, Screens};
+use super::history::Histories;
+use super::main_menu::{Commands, MainMenu, Outcome, carry_out};
+use super::pager::{PageState, Pager};
+use super::paint::{Facts, Painter};
+use super::template::Expression;
+use super::values::{Now, Sampler};
+use super::watch::Watch;
+use crate::client::{Key, KeyAction, Panel};
+use crate::ctl::interact::front::{Event, Front};
+use crate::ctl::media::labels::MARQUEE_STEP;
+use crate::ctl::media::picture::Screen;
+use crate::ctl::terminal::warn;
+
+/// Below the layers that apps usually make.
+const ORDER: i32 = -1000;
+
+struct Live {
+    panel: Panel,
+    screen: Screen,
+    front: Front,
+    screens: Screens,
+    sampler: Sampler,
+    histories: Histories,
+    pager: Pager,
+    painter: Painter,
+    menu: Option<MainMenu>,
+    commands: Commands,
+    /// The page on the glass, and since when.
+    in_view: Option<(usize, Instant)>,
+}
+
+pub fn run(panel: &Panel, screens: Screens, origin: &Origin, commands: Commands) -> Result<()> {
+    let screen = Screen::of(panel)?;
+    let front = Front::open(panel, ORDER)?;
+    let watch = match origin.file.as_deref().map(|file| Watch::start(file, front.waker.clone())) {
+        Some(Err(error)) if error.kind() != ErrorKind::NotFound => {
+            warn(format_args!("cannot watch {origin}: {error}; start again after changing it"));
+            Watch::default()
+        }
+        watch => watch.and_then(Result::ok).unwrap_or_default(),
+    };
+    let mut live = Live {
+        panel: panel.clone(),
+        sampler: Sampler::new(&screens.values, front.waker.clone()),
+        histories: Histories::default(),
+        pager: Pager::default(),
+        painter: Painter::new(screen.clone()),
+        menu: None,
+        in_view: None,
+        screen,
+        front,
+        screens,
+        commands,
+    };
+    loop {
+        let (deadline, was_lit) = (live.step(Now::read())?, live.front.is_lit());
+        for event in live.front.wait(deadline) {
+            if let Event::Key(key) = event {
+                live.key(&key, Instant::now());
+            }
+        }
+        if live.front.is_lit() != was_lit {
+            live.pager.resume(Instant::now());
+        }
+        if watch.take() {
+            match origin.load() {
+                Ok(screens) => live.adopt(screens),
+                Err(error) => warn(format_args!("{error:#} (the running screens stay in place)")),
+            }
+        }
+    }
+}
+
+impl Live {
+    fn adopt(&mut self, screens: Screens) {
+        self.sampler.adopt(&screens.values);
+        self.histories.keep_only(screens.graphs());
+        (self.screens, self.painter) = (screens, Painter::new(self.screen.clone()));
+        self.turn_pages(Instant::now());
+        self.pager.resume(Instant::now());
+    }
+
+    fn key(&mut self, key: &Key, now: Instant) {
+        if let Some(menu) = self.menu.take() {
+            match menu.key(key, now) {
+                Outcome::Open(menu) => self.menu = Some(menu),
+                Outcome::Closed => {}
+                Outcome::Chosen(entry) => carry_out(entry, &self.panel, self.commands),
+            }
+            return self.pager.resume(now);
+        }
+        match key.name.as_str() {
+            _ if key.action != KeyAction::Press => {}
+            "down" | "right" => self.pager.turn(true, now),
+            "up" | "left" => self.pager.turn(false, now),
+            "back" => self.pager.turn_to_first(now),
+            _ if self.screens.menu.is_empty() => self.pager.turn(true, now),
+            _ => self.menu = Some(MainMenu::new(self.screens.menu.clone(), now)),
+        }
+    }
+
+    /// Does what is due, and returns when to come back.
+    fn step(&mut self, now: Now) -> Result<Option<Instant>> {
+        let is_lit = self.front.is_lit();
+        self.menu.take_if(|menu| !is_lit || menu.closes_at <= now.instant);
+        let standing = self.sampler.refresh(standing_needs(&self.screens, is_lit), now);
+        if standing.is_settling && self.menu.is_none() {
+            return Ok(standing.deadline);
+        }
+        self.turn_pages(now.instant);
+        if !is_lit {
+            return Ok(standing.deadline);
+        }
+        let mut deadlines = vec![standing.deadline, self.pager.deadline()];
+        for graph in self.screens.graphs() {
+            let (period, end) = now.period(graph.every);
+            self.histories.record(graph, period, graph.value.number(&self.sampler));
+            deadlines.push(Some(end));
+        }
+        deadlines.extend(self.draw(now)?);
+        Ok(deadlines.into_iter().flatten().min())
+    }
+
+    fn turn_pages(&mut self, now: Instant) {
+        let holds = |it: &Option<Expression>| it.as_ref().is_none_or(|it| it.holds(&self.sampler));
+        let state = |page: &Page| PageState {
+            is_available: holds(&page.when) && holds(&page.alert),
+            is_alert: page.alert.is_some(),
+            turn_after: page.turn_after,
+        };
+        if self.pager.update(self.screens.pages.iter().map(state).collect(), now) {
+            self.menu = None;
+            // If the daemon is away, the wake is kept for its return.
+            let _ = self.panel.wake();
+        }
+    }
+
+    fn draw(&mut self, now: Now) -> Result<[Option<Instant>; 2]> {
+        let (blank, instant) = (self.screen.blank.clone(), now.instant);
+        if let Some(MainMenu { menu, closes_at, .. }) = &mut self.menu {
+            self.front.show(menu.draw(blank, self.painter.menu_labels(), instant))?;
+            return Ok([menu.deadline(instant), Some(*closes_at)]);
+        }
+        let Some(index) = self.pager.current() else {
+            return self.front.show(blank).map(|()| [None; 2]);
+        };
+        let page = &self.screens.pages[index];
+        let progress = self.sampler.refresh(&page.needs, now);
+        if progress.is_settling {
+            return Ok([progress.deadline, None]);
+        }
+        self.in_view.take_if(|(shown, _)| *shown != index);
+        let (_, since) = *self.in_view.get_or_insert((index, instant));
+        let facts =
+            Facts { readings: &self.sampler, histories: &self.histories, age: instant - since };
+        self.front.show(self.painter.page(&page.rows, facts))?;
+        Ok([progress.deadline, self.painter.is_moving.then(|| instant + MARQUEE_STEP)])
+    }
+}
+
+/// What is sampled whichever page shows: for alerts always, and for graphs and the choice of a
+/// page while the panel is lit.
+fn standing_needs(screens: &Screens, is_lit: bool) -> BTreeSet<&String> {
+    let pages = screens.pages.iter().filter(|page| is_lit || page.alert.is_some());
+    let conditions = pages.flat_map(|page| page.alert.iter().chain(&page.when));
+    let graphs = screens.graphs().filter(|_| is_lit).map(|graph| &graph.value);
+    conditions.chain(graphs).flat_map(|expression| &expression.needs).collect()
+}

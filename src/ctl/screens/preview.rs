@@ -1,0 +1,108 @@
+//! `screens --render`: every page as a PNG, with no daemon.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::io::{self, Write};
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use image::ImageFormat;
+
+use super::file::Screens;
+use super::history::{self, Histories};
+use super::main_menu::MainMenu;
+use super::paint::{Facts, Painter};
+use super::values::{Now, Sampler};
+use crate::cli;
+use crate::ctl::interact::front::Waker;
+use crate::ctl::media::picture::Screen;
+use crate::frame::{Bitmap, Depth};
+
+pub fn run(screens: &Screens, directory: &Path, options: &cli::Screens) -> Result<()> {
+    let (width, height) = parse_size(&options.size)?;
+    let screen = Screen {
+        blank: Bitmap::new(width, height, Depth::Mono),
+        emits_light: !options.lcd,
+        has_grays: false,
+    };
+    let sampler = sample_all(screens);
+    let histories = made_up_histories(screens, &sampler);
+    let facts = Facts { readings: &sampler, histories: &histories, age: Duration::ZERO };
+
+    let (mut painter, mut pictures) = (Painter::new(screen.clone()), Vec::new());
+    for (number, page) in (1..).zip(&screens.pages) {
+        let name =
+            page.name.as_deref().unwrap_or("page").replace(|c: char| !c.is_alphanumeric(), "-");
+        pictures.push((format!("{number:02}-{name}"), painter.page(&page.rows, facts)));
+    }
+    if !screens.menu.is_empty() {
+        let now = Instant::now();
+        let mut menu = MainMenu::new(screens.menu.clone(), now).menu;
+        pictures.push(("menu".into(), menu.draw(screen.blank.clone(), painter.menu_labels(), now)));
+    }
+    fs::create_dir_all(directory)
+        .with_context(|| format!("cannot make {}", directory.display()))?;
+    for (name, picture) in pictures {
+        let path = directory.join(format!("{name}.png"));
+        let saved =
+            screen.to_image(&picture, options.zoom.scale).save_with_format(&path, ImageFormat::Png);
+        saved.with_context(|| format!("cannot write {}", path.display()))?;
+        writeln!(io::stdout(), "{}", path.display())?;
+    }
+    Ok(())
+}
+
+fn parse_size(text: &str) -> Result<(usize, usize)> {
+    let side =
+        |text: &str| text.trim().parse().ok().filter(|side| (8..=history::LENGTH).contains(side));
+    let size =
+        text.split_once(['x', 'X', '×']).and_then(|(width, height)| side(width).zip(side(height)));
+    size.with_context(|| {
+        format!(
+            "{text:?} is not a size; write it as in 128x64, with 8 to {} a side",
+            history::LENGTH
+        )
+    })
+}
+
+/// Each value once, within its own time limit.
+fn sample_all(screens: &Screens) -> Sampler {
+    let (waker, answers) = Waker::new();
+    let mut sampler = Sampler::new(&screens.values, waker);
+    let mut waiting: BTreeSet<&String> =
+        screens.pages.iter().flat_map(|page| &page.needs).collect();
+    while !waiting.is_empty() {
+        let mut deadlines = Vec::new();
+        waiting.retain(|name| {
+            let progress = sampler.refresh([*name], Now::read());
+            deadlines.extend(progress.deadline.filter(|_| progress.is_busy));
+            progress.is_busy
+        });
+        if let Some(deadline) = deadlines.into_iter().min() {
+            let _ = answers.recv_timeout(deadline.saturating_duration_since(Instant::now()));
+        }
+    }
+    sampler
+}
+
+/// A graph has no past yet, so it gets a wave that shows its shape.
+fn made_up_histories(screens: &Screens, sampler: &Sampler) -> Histories {
+    let mut histories = Histories::default();
+    for graph in screens.graphs() {
+        let top = graph
+            .max
+            .or(graph.value.number(sampler))
+            .filter(|&top| top > graph.min)
+            .unwrap_or(graph.min + 1.0);
+        for period in 1..=history::LENGTH as u64 {
+            let time = period as f64;
+            let wave = 0.4
+                + 0.22 * (time / 13.0).sin()
+                + 0.1 * (time / 4.7).sin()
+                + 0.05 * (time / 1.9).cos();
+            histories.record(graph, period, Some(graph.min + wave * (top - graph.min)));
+        }
+    }
+    histories
+}
