@@ -46,8 +46,12 @@ pub fn statistic(client: &Connection, name: &str) -> u64 {
         [name]
 }
 
-pub fn resident_kib(daemon: &Daemon) -> u64 {
-    status_field(&fs::read_to_string(format!("/proc/{}/status", daemon.pid())).unwrap(), "VmRSS:")
+pub fn resident_kib(process: u32) -> u64 {
+    status_field(&fs::read_to_string(format!("/proc/{process}/status")).unwrap(), "VmRSS:")
+}
+
+pub fn cpu_microseconds(process: u32) -> u64 {
+    sum_over_threads(process, "schedstat", |text| status_field(text, "")) / 1000
 }
 
 fn status_field(status: &str, name: &str) -> u64 {
@@ -57,8 +61,8 @@ fn status_field(status: &str, name: &str) -> u64 {
         .unwrap()
 }
 
-fn sum_over_threads(daemon: &Daemon, file: &str, number: impl Fn(&str) -> u64) -> u64 {
-    let threads = fs::read_dir(format!("/proc/{}/task", daemon.pid())).unwrap();
+fn sum_over_threads(process: u32, file: &str, number: impl Fn(&str) -> u64) -> u64 {
+    let threads = fs::read_dir(format!("/proc/{process}/task")).unwrap();
     threads
         .map(|thread| number(&fs::read_to_string(thread.unwrap().path().join(file)).unwrap()))
         .sum()
@@ -167,7 +171,7 @@ fn idle() {
     daemon.map()[0] = 1;
     sleep(Duration::from_secs(1));
     let switches = || {
-        sum_over_threads(&daemon, "status", |status| {
+        sum_over_threads(daemon.pid(), "status", |status| {
             status_field(status, "voluntary_ctxt_switches:")
                 + status_field(status, "nonvoluntary_ctxt_switches:")
         })
@@ -181,7 +185,7 @@ fn idle() {
     println!(
         "Idle: {} wake-ups in 30 s, {} KiB resident; pagefbd is {size} KiB stripped.",
         switches() - before,
-        resident_kib(&daemon)
+        resident_kib(daemon.pid())
     );
 }
 
@@ -195,8 +199,7 @@ fn ten_panels() {
         );
         daemon.start();
         let client = daemon.connect();
-        let cpu_ms =
-            || sum_over_threads(&daemon, "schedstat", |text| status_field(text, "")) / 1_000_000;
+        let cpu_ms = || cpu_microseconds(daemon.pid()) / 1000;
         let before = cpu_ms();
         for (round, index) in
             (0..5000).flat_map(|round| (0..count).map(move |index| (round, index)))
@@ -209,7 +212,7 @@ fn ten_panels() {
         println!(
             "5,000 draws on each of {count} panel(s): {} ms of CPU, {} KiB resident.",
             cpu_ms() - before,
-            resident_kib(&daemon)
+            resident_kib(daemon.pid())
         );
     }
 }

@@ -64,7 +64,7 @@ pub fn report() {
             if answered.load(Relaxed) + flooded.load(Relaxed) + rewrites.load(Relaxed)
                 > FRAMES / 10 * (memory.len() as u64 + 1)
             {
-                memory.push(resident_kib(&daemon));
+                memory.push(resident_kib(daemon.pid()));
             }
             sleep(Duration::from_millis(20));
         }

@@ -1,6 +1,6 @@
 //! Prints the figures of docs/performance.md.
 //!
-//!     cargo bench --bench figures -- [traffic] [cpu] [daemon] [python] [load] [DIRECTORY]
+//!     cargo bench --bench figures -- [traffic] [cpu] [daemon] [python] [screens] [load] [DIRECTORY]
 //!
 //! With no part named, all of them run. DIRECTORY holds 128x64 multi-image binary PBMs, which are
 //! then used in place of the generated scenes.
@@ -11,6 +11,7 @@ mod support;
 mod cpu;
 mod daemon;
 mod load;
+mod screens;
 mod traffic;
 
 use std::path::Path;
@@ -19,7 +20,7 @@ use std::{env, fs};
 use pagefb::unstable::{Bitmap, Depth};
 use support::scenes::{self, Scene};
 
-const PARTS: [&str; 5] = ["traffic", "cpu", "daemon", "python", "load"];
+const PARTS: [&str; 6] = ["traffic", "cpu", "daemon", "python", "screens", "load"];
 
 fn main() {
     let arguments = env::args().skip(1).filter(|argument| argument != "--bench");
@@ -40,6 +41,7 @@ fn main() {
             "cpu" => cpu::report(&scenes),
             "daemon" => daemon::report(),
             "python" => daemon::python(),
+            "screens" => screens::report(),
             _ => load::report(),
         }
     }

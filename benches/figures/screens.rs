@@ -1,0 +1,59 @@
+//! What a status page costs, beside the same page written with luma and psutil.
+
+use std::fs;
+use std::process::Command;
+use std::thread::{self, sleep};
+use std::time::{Duration, Instant};
+
+use crate::daemon::{cpu_microseconds, resident_kib};
+use crate::support::daemon::{Daemon, PAGEFBCTL, Process};
+
+const WARM_UP: Duration = Duration::from_secs(5);
+const SECONDS: u64 = 60;
+
+pub fn report() {
+    let (root, daemon) =
+        (env!("CARGO_MANIFEST_DIR"), Daemon::emulated("profile = 'ssd1306-128x64'"));
+    // The second copy samples each value as often as pagefb does when it is not told.
+    let usual = Daemon::emulated("profile = 'ssd1306-128x64'");
+    let page = fs::read_to_string(format!("{root}/benches/figures/status.toml")).unwrap();
+    let pages =
+        [(&daemon, page.clone()), (&usual, page.replace("value = ", "value.cpu.every = '1s' # "))];
+    let ours = pages.map(|(daemon, page)| {
+        fs::write(daemon.path("status.toml"), page).unwrap();
+        let screens = Process::spawn(daemon.client(PAGEFBCTL).args(["screens", "status.toml"]));
+        ([screens.0.id(), daemon.pid(), daemon.bus.0.id()], screens)
+    });
+    let mut python = Command::new(format!("{root}/target/python/bin/python"));
+    let peer = Process::spawn(python.arg(format!("{root}/benches/figures/luma_status.py")));
+    // An idle machine would leave the page the same from second to second.
+    thread::spawn(|| {
+        for _ in 0..WARM_UP.as_secs() + SECONDS {
+            let (start, busy) = (Instant::now(), Duration::from_millis(fastrand::u64(..600)));
+            while start.elapsed() < busy {}
+            sleep(Duration::from_secs(1) - busy);
+        }
+    });
+
+    let read = || {
+        (cpu_microseconds(peer.0.id()), ours.each_ref().map(|(all, _)| all.map(cpu_microseconds)))
+    };
+    sleep(WARM_UP);
+    let (before, frames) = (read(), daemon.statistic("frames"));
+    sleep(Duration::from_secs(SECONDS));
+    let after = read();
+    let (peer_time, peer_memory) = ((after.0 - before.0) / SECONDS, resident_kib(peer.0.id()));
+    println!("luma and psutil: {peer_time} us of CPU a second, {peer_memory} KiB resident.");
+    for (index, name) in ["every value each second", "only the CPU each second"].iter().enumerate()
+    {
+        let [screens, pagefbd, bus] =
+            [0, 1, 2].map(|it| (after.1[index][it] - before.1[index][it]) / SECONDS);
+        let memory: u64 = ours[index].0[..2].iter().copied().map(resident_kib).sum();
+        println!(
+            "pagefb, {name}: {screens} us in screens, {pagefbd} in the daemon, {bus} in the bus ({:.3} of luma's); {memory} KiB ({:.2}).",
+            (screens + pagefbd + bus) as f64 / peer_time as f64,
+            memory as f64 / peer_memory as f64
+        );
+    }
+    println!("{} frames reached the glass in {SECONDS} s.", daemon.statistic("frames") - frames);
+}
