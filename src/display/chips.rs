@@ -14,8 +14,10 @@ pub static CHIPS: &[(&Chip, NewModel)] = &[
     (&controller::st7565::NT7534, emulator::st7565::nt7534),
     (&controller::st7571::ST7571, emulator::st7571::st7571),
     (&controller::oled::SH1106, emulator::oled::sh1106),
+    (&controller::oled::SSD1305, emulator::oled::ssd1305),
     (&controller::oled::SSD1306, emulator::oled::ssd1306),
     (&controller::oled::SSD1309, emulator::oled::ssd1309),
+    (&controller::oled::SSD1315, emulator::oled::ssd1315),
     (&controller::pcd8544::PCD8544, emulator::pcd8544::pcd8544),
 ];
 

@@ -143,7 +143,7 @@ fn every_contrast_step_and_inversion_reach_the_chip_without_a_redraw() {
         for contrast in 0..=rig.config.policy.ceilings.full {
             rig.state.contrast = contrast;
             assert!(rig.apply().bytes <= 12, "{wiring}");
-            assert_eq!(rig.emulator.board().registers().contrast, contrast, "{wiring}");
+            rig.assert_contrast();
         }
         rig.state.inverted = true;
         assert!(rig.apply().bytes <= 3, "{wiring}");

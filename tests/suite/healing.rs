@@ -169,13 +169,9 @@ impl Storm {
             }
         }
         rig.assert_shows(&wanted);
+        rig.assert_contrast();
         let board = rig.emulator.board();
-        assert_eq!(
-            (board.registers().contrast, board.registers().supply),
-            (rig.state.contrast, 7),
-            "{}",
-            rig.keys
-        );
+        assert_eq!(board.registers().supply, 7, "{}", rig.keys);
         assert!(self.icons.is_empty() || board.icons() == self.icons, "{}", rig.keys);
     }
 }
@@ -281,6 +277,10 @@ fn a_refresh_ends_the_modes_that_noise_starts() {
         ("nt7534", &[0xF5]),
         ("st7565", &[0xFC]),
         ("sh1106", &[0x30]),
+        ("ssd1305", &[0xAC]),
+        ("ssd1305", &[0xD8, 0x35]),
+        ("ssd1315", &[0x23, 0x30]),
+        ("ssd1315", &[0xD6, 0x01]),
     ] {
         let mut rig = Rig::running(&format!("controller = '{chip}'"));
         rig.show(&test_card(rig.picture.clone()));

@@ -7,7 +7,9 @@ use crate::support::panel_config;
 use crate::support::trace::{events, hex};
 
 /// The profile, the RAM column of its first pixel, and instructions that it must send.
-const SOURCES: [(&str, usize, &str); 27] = [
+const SOURCES: &[(&str, usize, &str)] = &[
+    ("adafruit-2in23-oled-bonnet", 4, "D580 A81F A1 C8 DA12 913F3F3F3F 81FF D9D2 DB34"),
+    ("adafruit-2in42-oled", 2, "D5F0 A83F A1 C8 DA12 8132 D9F1 DB40"),
     ("adafruit-oled-bonnet", 0, "D580 A83F A1 C8 DA12 81FF D9F1 DB30 AD30"),
     ("adafruit-pioled", 0, "D580 A81F A1 C8 DA02 81FF D9F1 DB30 AD30"),
     ("adafruit-st7565", 1, "A3 A0 C8 26 8118"),
@@ -32,15 +34,17 @@ const SOURCES: [(&str, usize, &str); 27] = [
     ("ssd1306-128x64", 0, "D580 A83F A1 C8 DA12 81CF D9F1 DB40"),
     ("ssd1306-72x40", 28, "D580 A827 A1 C8 DA12 81AF D922 DB20 AD30"),
     ("ssd1309-128x64", 0, "D5A0 A1 C8 DA12 816F D9D3 DB20"),
+    ("ssd1315-128x64", 0, "D590 A83F A1 C8 DA12 817F D922 DB30 AD10"),
     ("st7567s-128x64", 4, "A2 A1 C0 23 8132"),
     ("tg12864r", 1, "A3 A0 C8 27 8109"),
     ("waveshare-1in3-oled-hat", 2, "D580 A83F A0 C0 DA12 81A0 D9F1 DB40"),
+    ("waveshare-2in23-oled-hat", 4, "D5F0 A81F A1 C8 DA12 8180 D9C2 DB08"),
 ];
 
 #[test]
 fn every_profile_sends_the_values_of_its_source() {
-    assert!(Profiles::new(None).names().eq(SOURCES.map(|(name, ..)| name)));
-    for (profile, first_column, instructions) in SOURCES {
+    assert!(Profiles::new(None).names().eq(SOURCES.iter().map(|(name, ..)| *name)));
+    for &(profile, first_column, instructions) in SOURCES {
         let config = panel_config(&format!("profile = '{profile}'\nemulate = true"));
         let controller = &config.setup.controller;
         assert_eq!(controller.scan(Extent::Full).first_column, first_column, "{profile}");

@@ -118,6 +118,13 @@ impl Rig {
         self.driver.reconfigure(self.config.setup.clone());
     }
 
+    /// The SSD1315 has no step 0.
+    #[track_caller]
+    pub fn assert_contrast(&self) {
+        let wanted = self.state.contrast.max((self.config.setup.chip.name == "ssd1315").into());
+        assert_eq!(self.emulator.board().registers().contrast, wanted, "{}", self.keys);
+    }
+
     /// The glass as the framebuffer lies.
     pub fn seen(&self) -> Bitmap {
         self.config.setup.rotation.undo(&self.emulator.board().glass())

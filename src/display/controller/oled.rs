@@ -1,4 +1,4 @@
-//! The OLED controllers SH1106, SSD1306 and SSD1309.
+//! The OLED controllers SH1106, SSD1305, SSD1306, SSD1309 and SSD1315.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -32,6 +32,16 @@ const STOP_SCROLLING: u8 = 0x2E;
 /// In the SSD1315's datasheet. The SSD1306 has it too, though its datasheet leaves it out.
 const CURRENT_REFERENCE: u8 = 0xAD;
 const UNLOCK: [u8; 2] = [0xFD, 0x12];
+// The SSD1315's.
+const FADE: u8 = 0x23;
+const ZOOM: u8 = 0xD6;
+// The SSD1305's.
+const PULSE_WIDTHS: u8 = 0x91;
+const SUPPLY_SOURCE: u8 = 0xAD;
+const EXTERNAL_SUPPLY: u8 = 0x8E;
+const COLOUR_MODE: u8 = 0xD8;
+const MONOCHROME_LOW_POWER: u8 = 0x05;
+const LONGEST_PULSE: u8 = 64;
 const HORIZONTAL_MODE: u8 = 0;
 const PAGE_MODE: u8 = 2;
 
@@ -53,7 +63,23 @@ pub static SH1106: Chip = Chip {
     ..FAMILY
 };
 
+pub static SSD1305: Chip = Chip {
+    name: "ssd1305",
+    columns: 132,
+    default_contrast: 0x80,
+    supply_volts: 2.4..=3.5,
+    timing: Timing { max_spi_hz: &[(0.0, 4_000_000)], ..FAMILY.timing },
+    configure: |chip, module, reader| Oled::configure(chip, &SOLOMON_1305, module, reader),
+    ..FAMILY
+};
+
 pub static SSD1306: Chip = FAMILY;
+
+pub static SSD1315: Chip = Chip {
+    name: "ssd1315",
+    configure: |chip, module, reader| Oled::configure(chip, &SOLOMON_1315, module, reader),
+    ..FAMILY
+};
 
 pub static SSD1309: Chip = Chip {
     name: "ssd1309",
@@ -85,19 +111,21 @@ const FAMILY: Chip = Chip {
     configure: |chip, module, reader| Oled::configure(chip, &SOLOMON_1306, module, reader),
 };
 
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 struct Variant {
     pump: Option<Pump>,
     /// Puts back what only noise can have changed.
     recovery: &'static [u8],
     has_current_reference: bool,
+    has_pulse_width: bool,
+    least_contrast: u8,
     needs_reset: bool,
     clock: u8,
     precharge: u8,
     vcom: u8,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 struct Pump {
     off: [u8; 2],
     on: [u8; 2],
@@ -117,10 +145,9 @@ static SINO_WEALTH: Variant = Variant {
     }),
     recovery: &[PUMP_8_VOLTS, common::END_MODIFY_READ],
     has_current_reference: false,
-    needs_reset: false,
     clock: 0x50,
-    precharge: 0x22,
     vcom: 0x35,
+    ..SOLOMON_1306
 };
 
 static SOLOMON_1306: Variant = Variant {
@@ -133,6 +160,8 @@ static SOLOMON_1306: Variant = Variant {
     }),
     recovery: &[],
     has_current_reference: true,
+    has_pulse_width: false,
+    least_contrast: 0,
     needs_reset: false,
     clock: 0x80,
     precharge: 0x22,
@@ -145,9 +174,24 @@ static SOLOMON_1309: Variant = Variant {
     has_current_reference: false,
     needs_reset: true,
     clock: 0x70,
-    precharge: 0x22,
     vcom: 0x34,
+    ..SOLOMON_1306
 };
+
+static SOLOMON_1305: Variant = Variant {
+    recovery: &[
+        SUPPLY_SOURCE,
+        EXTERNAL_SUPPLY,
+        COLOUR_MODE,
+        MONOCHROME_LOW_POWER,
+        common::END_MODIFY_READ,
+    ],
+    has_pulse_width: true,
+    ..SOLOMON_1309
+};
+
+static SOLOMON_1315: Variant =
+    Variant { recovery: &[FADE, 0, ZOOM, 0], least_contrast: 1, ..SOLOMON_1306 };
 
 #[derive(Debug)]
 struct Oled {
@@ -159,6 +203,8 @@ struct Oled {
     use_pump: bool,
     /// The parameter that selects an internal reference. Nothing is sent for an external one.
     current_reference: Option<u8>,
+    /// In clocks.
+    pulse_width: Option<u8>,
     clock: u8,
     precharge: u8,
     vcom: u8,
@@ -190,6 +236,9 @@ impl Oled {
         Arc::new(Self {
             chip,
             current_reference: current_reference.flatten(),
+            pulse_width: variant
+                .has_pulse_width
+                .then(|| reader.int("pulse_width", 32..=LONGEST_PULSE, 50)),
             variant,
             module: module.clone(),
             duty,
@@ -236,7 +285,12 @@ impl Controller for Oled {
         out.command(&[ROW_OFFSET, 0]);
         common::mirrors(&self.module.glass, out);
         out.command(&[COM_WIRING, wiring]);
-        out.command(&[common::CONTRAST, state.contrast]);
+        if let Some(width) = self.pulse_width {
+            // The other three are for the colours of the top two pages, which stay unused.
+            let colour = LONGEST_PULSE - 1;
+            out.command(&[PULSE_WIDTHS, width - 1, colour, colour, colour]);
+        }
+        out.command(&[common::CONTRAST, state.contrast.max(self.variant.least_contrast)]);
         out.command(&[PRECHARGE, self.precharge]);
         out.command(&[VCOM_LEVEL, self.vcom]);
         if let Some(reference) = self.current_reference {

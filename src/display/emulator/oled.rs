@@ -1,4 +1,4 @@
-//! SH1106, SSD1306 and SSD1309.
+//! SH1106, SSD1305, SSD1306, SSD1309 and SSD1315.
 
 use std::mem;
 use std::ops::RangeInclusive;
@@ -13,6 +13,14 @@ pub fn sh1106(straps: Straps) -> Box<dyn Model> {
     Box::new(Oled::new(Part::Sh1106, straps))
 }
 
+pub fn ssd1305(straps: Straps) -> Box<dyn Model> {
+    Box::new(Oled::new(Part::Ssd1305, straps))
+}
+
+pub fn ssd1315(straps: Straps) -> Box<dyn Model> {
+    Box::new(Oled::new(Part::Ssd1315, straps))
+}
+
 pub fn ssd1306(straps: Straps) -> Box<dyn Model> {
     Box::new(Oled::new(Part::Ssd1306, straps))
 }
@@ -24,8 +32,16 @@ pub fn ssd1309(straps: Straps) -> Box<dyn Model> {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Part {
     Sh1106,
+    Ssd1305,
     Ssd1306,
     Ssd1309,
+    Ssd1315,
+}
+
+impl Part {
+    fn columns(self) -> usize {
+        if matches!(self, Self::Sh1106 | Self::Ssd1305) { 132 } else { 128 }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -45,6 +61,8 @@ struct Oled {
     row_offset: usize,
     scrolling: bool,
     locked: bool,
+    /// The SSD1315's fading, blinking and zoom, and the SSD1305's dim and colour modes.
+    effects: [bool; 2],
     /// When the SH1106's pump was last switched on.
     pump_started: Option<Duration>,
     /// Until then, the SH1106's start-up chart sends no data.
@@ -57,7 +75,8 @@ impl Oled {
             part,
             straps,
             mode: Mode::Page,
-            columns: 0..=127,
+            columns: 0..=part.columns() - 1,
+            effects: [false; 2],
             pages: 0..=7,
             alternating_pins: true,
             row_offset: 0,
@@ -90,11 +109,11 @@ impl Model for Oled {
     fn ratings(&self) -> Ratings {
         let sh1106 = self.part == Part::Sh1106;
         Ratings {
-            columns: if sh1106 { 132 } else { 128 },
+            columns: self.part.columns(),
             pages: 8,
             bytes_per_column: 1,
             has_icons: false,
-            spi_hz: (1, if sh1106 { 4_000_000 } else { 10_000_000 }),
+            spi_hz: (1, if sh1106 || self.part == Part::Ssd1305 { 4_000_000 } else { 10_000_000 }),
             reset_low: Duration::from_micros(if sh1106 { 10 } else { 3 }),
             reset_busy: Duration::from_micros(if sh1106 { 2 } else { 3 }),
             parallel_cycle: Duration::from_nanos(300),
@@ -106,17 +125,25 @@ impl Model for Oled {
         *self = Self::new(self.part, self.straps);
         chip.registers.duty = LINES;
         chip.registers.regulator = 2;
-        chip.registers.contrast = if self.part == Part::Sh1106 { 0x80 } else { 0x7F };
-        chip.registers.supply = if self.part == Part::Ssd1306 { 0 } else { 7 };
+        chip.registers.contrast =
+            if matches!(self.part, Part::Sh1106 | Part::Ssd1305) { 0x80 } else { 0x7F };
+        chip.registers.supply =
+            if matches!(self.part, Part::Ssd1306 | Part::Ssd1315) { 0 } else { 7 };
     }
 
     fn parameters(&self, opcode: u8) -> usize {
         match (opcode, self.part) {
             (0x81 | 0xA8 | 0xD3 | 0xD5 | 0xD9 | 0xDA | 0xDB, _) => 1,
-            (0xAD, Part::Sh1106 | Part::Ssd1306) => 1,
+            (0xAD, Part::Sh1106 | Part::Ssd1305 | Part::Ssd1306 | Part::Ssd1315) => 1,
             (_, Part::Sh1106) => 0,
             (0x20, _) | (0x8D, Part::Ssd1306) | (0xFD, Part::Ssd1309) => 1,
+            (0x23 | 0x8D | 0xD6, Part::Ssd1315) | (0x82 | 0xD8, Part::Ssd1305) => 1,
             (0x21 | 0x22 | 0xA3, _) => 2,
+            (0xAB, Part::Ssd1305) => 3,
+            (0x26 | 0x27 | 0x91..=0x93, Part::Ssd1305) => 4,
+            (0x29 | 0x2A, Part::Ssd1305) => 5,
+            (0x26 | 0x27 | 0x2C | 0x2D, Part::Ssd1315) => 6,
+            (0x29 | 0x2A, Part::Ssd1315) => 7,
             (0x26 | 0x27, Part::Ssd1306) => 6,
             (0x29 | 0x2A, Part::Ssd1306) => 5,
             (0x26 | 0x27 | 0x29 | 0x2A | 0x2C | 0x2D, Part::Ssd1309) => 7,
@@ -125,7 +152,8 @@ impl Model for Oled {
     }
 
     fn execute(&mut self, chip: &mut ChipState, opcode: u8, parameters: &[u8]) {
-        use Part::{Sh1106, Ssd1306, Ssd1309};
+        use Part::{Sh1106, Ssd1305, Ssd1306, Ssd1309, Ssd1315};
+        let is_solomon = self.part != Sh1106;
         let (bit, value) = (opcode & 1 == 1, parameters.first().copied().unwrap_or(0));
         let range = |mask: u8| usize::from(value & mask)..=usize::from(parameters[1] & mask);
         let registers = &mut chip.registers;
@@ -136,13 +164,17 @@ impl Model for Oled {
             (0x00..=0x1F | 0xB0..=0xB7, _) if self.mode != Mode::Page => {
                 chip.refuse(BreachKind::InhibitedSetting, opcode);
             }
-            (0x21 | 0x22, Ssd1306 | Ssd1309) if self.mode == Mode::Page => {
+            (0x21 | 0x22, _) if is_solomon && self.mode == Mode::Page => {
                 chip.refuse(BreachKind::InhibitedSetting, opcode);
             }
-            (0x26 | 0x27 | 0x29 | 0x2A, Ssd1306 | Ssd1309) if self.scrolling => {
+            (0x26 | 0x27 | 0x29 | 0x2A, _) if self.scrolling => {
                 chip.refuse(BreachKind::InhibitedSetting, opcode);
             }
-            (0xA8, Ssd1306 | Ssd1309) if value & 63 < 15 => {
+            (0x81, Ssd1315) if value == 0 => {
+                chip.breach(BreachKind::InhibitedSetting, "contrast 0")
+            }
+            (0xAD, Ssd1305) if value & 1 == 1 => chip.refuse(BreachKind::InhibitedSetting, opcode),
+            (0xA8, _) if is_solomon && value & 63 < 15 => {
                 chip.breach(BreachKind::InhibitedSetting, "fewer than 16 rows");
             }
             (0xD9, _) if value & 0x0F == 0 || value >> 4 == 0 => {
@@ -154,27 +186,36 @@ impl Model for Oled {
             }
             (0x00..=0x0F, _) => chip.set_column_low(opcode),
             (0x10..=0x1F, _) => chip.set_column_high(opcode),
-            (0x20, Ssd1306 | Ssd1309) => {
+            (0x20, _) if is_solomon => {
                 self.mode = [Mode::Horizontal, Mode::Vertical, Mode::Page, self.mode]
                     [usize::from(value & 3)];
             }
-            (0x21, Ssd1306 | Ssd1309) => {
-                self.columns = range(127);
+            (0x21, _) if is_solomon => {
+                self.columns = range(if self.part == Ssd1305 { 255 } else { 127 });
                 chip.column = *self.columns.start();
             }
-            (0x22, Ssd1306 | Ssd1309) => {
+            (0x22, _) if is_solomon => {
                 self.pages = range(7);
                 chip.page = *self.pages.start();
             }
-            (0x2E | 0x2F, Ssd1306 | Ssd1309) => self.scrolling = bit,
-            (0x26 | 0x27 | 0x29 | 0x2A | 0xA3, Ssd1306 | Ssd1309) | (0x2C | 0x2D, Ssd1309) => {}
+            (0x2E | 0x2F, _) if is_solomon => self.scrolling = bit,
+            (0x26 | 0x27 | 0x29 | 0x2A | 0xA3, _) if is_solomon => {}
+            (0x2C | 0x2D, Ssd1309 | Ssd1315) => {}
+            (0x82 | 0x91..=0x93 | 0xAB | 0xAD | 0xE0 | 0xEE, Ssd1305) => {}
+            (0x23, Ssd1315) => self.effects[0] = value & 0x20 != 0,
+            (0xD6, Ssd1315) => self.effects[1] = value & 1 == 1,
+            (0xD8, Ssd1305) => self.effects[1] = value & 0x30 != 0,
+            (0xAC | 0xAF, Ssd1305) => {
+                self.effects[0] = !bit;
+                self.switch_display(chip, true);
+            }
             (0x30..=0x33, Sh1106) => registers.regulator = opcode & 3,
             (0xD5 | 0xD9 | 0xDB, _) | (0xE0 | 0xEE, Sh1106) => {}
             // The current reference: in the SSD1315's datasheet, and in later SSD1306s.
-            (0xAD, Ssd1306) => {}
+            (0xAD, Ssd1306 | Ssd1315) => {}
             (0x40..=0x7F, _) => registers.start_line = usize::from(opcode & 63),
             (0x81, _) => registers.contrast = value,
-            (0x8D, Ssd1306) => registers.supply = if value & 4 != 0 { 7 } else { 0 },
+            (0x8D, Ssd1306 | Ssd1315) => registers.supply = if value & 4 != 0 { 7 } else { 0 },
             (0xA0 | 0xA1, _) => registers.seg_reversed = bit,
             (0xA4 | 0xA5, _) => registers.all_on = bit,
             (0xA6 | 0xA7, _) => registers.inverse = bit,
@@ -207,7 +248,7 @@ impl Model for Oled {
         }
         // Solomon's chips mirror as they write, not as they show.
         let column = if chip.registers.seg_reversed {
-            127_usize.wrapping_sub(chip.column)
+            (self.part.columns() - 1).wrapping_sub(chip.column)
         } else {
             chip.column
         };
@@ -224,7 +265,11 @@ impl Model for Oled {
     }
 
     fn is_driving(&self, registers: &Registers) -> bool {
-        registers.display_on && (registers.supply != 0 || self.straps.external_regulation)
+        // An effect does not show the picture as it is, which is all that matters here.
+        let is_plain = self.effects == [false; 2];
+        is_plain
+            && registers.display_on
+            && (registers.supply != 0 || self.straps.external_regulation)
     }
 
     fn row(&self, registers: &Registers, com: usize) -> Option<usize> {
