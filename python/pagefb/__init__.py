@@ -70,15 +70,14 @@ class Panel:
         self.height: int = properties["Height"]
         self.size = (self.width, self.height)
         bits, capabilities = properties["BitsPerPixel"], properties["Capabilities"]
-        self._format = Format(
-            bits, "emits-light" in capabilities, bits == 2 and "gray" in capabilities
-        )
+        glass = 16 if "gray16" in capabilities else 4 if "gray" in capabilities else 2
+        self._format = Format(bits, "emits-light" in capabilities, min(glass, 1 << bits))
         self._held: dict[str, tuple[str, object]] = {}
         self._listeners: list[Keys] = []
 
     def show(self, image: Image.Image) -> None:
         """Shows an image, fitted and dithered. It looks like itself on an LCD and on an OLED."""
-        self._write(self._format.ink(image, self.size))
+        self._write(self._format.pack(self._format.ink(image, self.size)))
 
     def layer(self, x: int, y: int, width: int, height: int, order: int = 0) -> Layer:
         """A rectangle of this program's own, above the picture until it is closed."""
@@ -185,8 +184,7 @@ class Panel:
             lambda link: link.call(method, signature, *body, interface=interface), kind
         )
 
-    def _write(self, ink: Image.Image) -> None:
-        pixels = self._format.pack(ink)
+    def _write(self, pixels: bytes) -> None:
         self._session.change(lambda link: link.write_frame(pixels), "picture")
 
     def _hold(self, **settings: int) -> None:

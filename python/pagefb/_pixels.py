@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 
 from PIL import Image, ImageOps
@@ -11,7 +12,8 @@ from PIL import Image, ImageOps
 class Format:
     bits: int
     emits_light: bool
-    has_grays: bool
+    # The levels that the framebuffer and the glass both have.
+    shades: int
 
     def ink(self, image: Image.Image, size: tuple[int, int]) -> Image.Image:
         """How far each pixel is on. What is transparent, or beside the picture, is off."""
@@ -26,11 +28,21 @@ class Format:
         screen.paste(fitted, ((size[0] - fitted.width) // 2, (size[1] - fitted.height) // 2))
         return screen
 
-    def pack(self, ink: Image.Image) -> bytes:
+    def pack(self, ink: Image.Image, *, dither: bool = True) -> bytes:
+        """Without `dither`, sixteen levels are only rounded to, so that still parts stay still."""
         if ink.mode != "1":
-            ink = ink.convert("L") if self.has_grays else ink.convert("L").convert("1")
+            ink = ink.convert("L") if self.shades > 2 else ink.convert("L").convert("1")
         if self.bits == 1:
             return ink.tobytes()
-        levels = Image.new("P", (1, 1))
-        levels.putpalette([85 * level for level in range(4) for _ in "RGB"])
-        return ink.convert("RGB").quantize(palette=levels).tobytes("raw", "P;2")
+        if ink.mode == "L" and (dither or self.shades < 16):
+            palette = Image.new("P", (1, 1))
+            palette.putpalette([gray for gray in range(0, 256, 255 // (self.shades - 1)) for _ in "RGB"])
+            ink = ink.convert("RGB").quantize(palette=palette)
+        full = (1 << self.bits) - 1
+        levels = ink.convert("L").tobytes().translate(_levels(full))
+        return Image.frombytes("P", ink.size, levels).tobytes("raw", f"P;{self.bits}")
+
+
+@functools.cache
+def _levels(full: int) -> bytes:
+    return bytes(round(gray * full / 255) for gray in range(256))

@@ -29,7 +29,7 @@ class device(luma.core.device.device):
     def display(self, image: Image.Image) -> None:
         if image.size != self.size:
             raise ValueError(f"the image is {image.size}, and the device {self.size}")
-        self.panel._write(self.preprocess(image))
+        self.panel._write(self.panel._format.pack(self.preprocess(image), dither=False))
 
     def show(self) -> None:
         self.panel._hold(sleep=False)

@@ -7,13 +7,15 @@ use embedded_graphics_core::pixelcolor::{BinaryColor, Gray2};
 use embedded_graphics_core::prelude::*;
 use embedded_graphics_core::primitives::Rectangle;
 
+use super::color::level;
 use super::resources::{Change, LayerState};
 use super::{Error, Keys, Panel, wait};
-use crate::frame::{Bitmap, Depth, Rect};
+use crate::frame::{Bitmap, Rect};
 
 /// The framebuffer as a [`DrawTarget`]. Nothing shows until [`flush`](Self::flush).
 ///
-/// `BinaryColor::On` and a `Gray2` luma of 3 are fully on: dark on an LCD, lit on an OLED.
+/// `BinaryColor::On` and the highest luma are fully on: dark on an LCD, lit on an OLED. At 4 bpp,
+/// `Gray4`, `Gray8`, `Rgb565` and `Rgb888` get all sixteen levels.
 #[derive(Debug)]
 pub struct Canvas<C = BinaryColor> {
     panel: Panel,
@@ -49,7 +51,7 @@ impl<C: PixelColor + Into<Gray2>> DrawTarget for Canvas<C> {
 
     fn draw_iter<I: IntoIterator<Item = Pixel<C>>>(&mut self, pixels: I) -> Result<(), Infallible> {
         for Pixel(at, color) in pixels {
-            if plot(&mut self.picture, at, color.into()) {
+            if plot(&mut self.picture, at, color) {
                 let (first, last) = self.drawn.unwrap_or((at, at));
                 self.drawn = Some((first.component_min(at), last.component_max(at)));
             }
@@ -149,7 +151,7 @@ impl<C: PixelColor + Into<Gray2>> DrawTarget for Layer<C> {
 
     fn draw_iter<I: IntoIterator<Item = Pixel<C>>>(&mut self, pixels: I) -> Result<(), Infallible> {
         for Pixel(at, color) in pixels {
-            plot(&mut self.picture, at, color.into());
+            plot(&mut self.picture, at, color);
         }
         Ok(())
     }
@@ -172,11 +174,10 @@ fn size(picture: &Bitmap) -> Size {
 }
 
 /// Tells whether the point is inside the picture.
-fn plot(picture: &mut Bitmap, at: Point, color: Gray2) -> bool {
+fn plot(picture: &mut Bitmap, at: Point, color: impl PixelColor + Into<Gray2>) -> bool {
     let inside = Rectangle::new(Point::zero(), size(picture)).contains(at);
     if inside {
-        let level = color.luma() >> (Depth::Gray.bits() - picture.depth().bits());
-        picture.set(at.x as usize, at.y as usize, level);
+        picture.set(at.x as usize, at.y as usize, level(color, picture.depth()));
     }
     inside
 }

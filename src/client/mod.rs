@@ -25,6 +25,7 @@
 
 mod bus;
 mod canvas;
+mod color;
 mod error;
 mod key;
 mod keys;
@@ -162,7 +163,7 @@ impl Panel {
         self.session.panel.size
     }
 
-    /// The framebuffer, starting from what it holds now, in `BinaryColor` or `Gray2`.
+    /// The framebuffer, starting from what it holds now, in `BinaryColor`, `Gray2` or `Gray4`.
     pub fn canvas<C>(&self) -> Result<Canvas<C>, Error> {
         Ok(Canvas::new(self.clone(), self.read_framebuffer()?))
     }

@@ -143,13 +143,14 @@ fn scene(frame: usize, screen: &Bitmap) -> Bitmap {
         let wave = 0.5 + 0.3 * (time / 9.0).sin() + 0.2 * (time / 23.0).cos();
         let rise = (wave * chart as f64) as u32 + 1;
         let top = (height as u32 - rise) as i32;
-        picture.fill(Rect::new(x as i32, top, 1, rise), if full > 1 { 1 } else { x as u8 % 2 });
+        picture
+            .fill(Rect::new(x as i32, top, 1, rise), if full > 1 { full / 3 } else { x as u8 % 2 });
         picture.fill(Rect::new(x as i32, top, 1, 1), full);
     }
     let bounce = |step: usize, room: usize| (step % (2 * room)).abs_diff(room) as i32;
     let ball = Bitmap::from_fn(BALL, BALL, screen.depth(), |x, y| {
         let distance = x.abs_diff(BALL / 2).pow(2) + y.abs_diff(BALL / 2).pow(2);
-        [full, full.min(2), 0][usize::from(distance > 16) + usize::from(distance > 30)]
+        [full, full - full / 3, 0][usize::from(distance > 16) + usize::from(distance > 30)]
     });
     picture.blit(&ball, bounce(2 * frame, width - BALL), bounce(frame, height - chart - BALL - 1));
     picture

@@ -20,8 +20,8 @@ const LEAVE: &str = "\x1b[0m\x1b[?25h\x1b[?1049l";
 const HOME: &str = "\x1b[H";
 const CLEAR_LINE: &str = "\x1b[K";
 const CLEAR_BELOW: &str = "\x1b[J";
-/// Four grays of the 256-colour palette, from dark to light.
-const GRAYS: [u8; 4] = [232, 240, 248, 255];
+/// The 256-colour palette ends with so many grays, from dark to light.
+const GRAYS: u16 = 24;
 
 pub fn warn(message: impl std::fmt::Display) {
     let _ = writeln!(io::stderr(), "pagefbctl: warning: {message}");
@@ -166,8 +166,9 @@ fn braille(picture: &Bitmap) -> String {
 
 fn shaded(picture: &Bitmap, emits_light: bool) -> String {
     let gray = |x, y| {
-        let level = usize::from(picture.get(x, y) * (3 / picture.depth().full()));
-        GRAYS[if emits_light { level } else { 3 - level }]
+        let (level, full) = (picture.get(x, y), picture.depth().full());
+        let light = u16::from(if emits_light { level } else { full - level });
+        (256 - GRAYS + light * GRAYS / u16::from(full)).min(255)
     };
     let mut art = String::new();
     for y in (0..picture.height()).step_by(2) {
@@ -197,6 +198,7 @@ fn cells(
 
 /// 1 for a pixel that is on, with grays dithered.
 fn dot(picture: &Bitmap, x: usize, y: usize) -> u8 {
-    let level = picture.get(x, y) * (3 / picture.depth().full());
+    let full = picture.depth().full();
+    let level = (3 * picture.get(x, y) + full / 2) / full;
     u8::from(level >= [[1, 3], [3, 2]][y % 2][x % 2])
 }

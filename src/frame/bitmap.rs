@@ -4,10 +4,12 @@ use std::ops::Range;
 
 use super::Rect;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Depth {
     Mono,
+    /// Four levels.
     Gray,
+    Gray16,
 }
 
 impl Depth {
@@ -15,6 +17,7 @@ impl Depth {
         match bits {
             1 => Some(Self::Mono),
             2 => Some(Self::Gray),
+            4 => Some(Self::Gray16),
             _ => None,
         }
     }
@@ -23,6 +26,7 @@ impl Depth {
         match self {
             Self::Mono => 1,
             Self::Gray => 2,
+            Self::Gray16 => 4,
         }
     }
 
@@ -236,7 +240,7 @@ mod tests {
     #[test]
     fn blit_and_fill_agree_with_pixel_by_pixel_drawing() {
         let mut rng = fastrand::Rng::with_seed(1);
-        for depth in [Depth::Mono, Depth::Gray].repeat(300) {
+        for depth in [Depth::Mono, Depth::Gray, Depth::Gray16].repeat(300) {
             let mut noise = |w, h| Bitmap::from_fn(w, h, depth, |_, _| rng.u8(..=depth.full()));
             let (before, source) = (noise(21, 5), noise(13, 3));
             let (x, y) = (rng.i32(-15..25), rng.i32(-4..7));

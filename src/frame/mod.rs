@@ -2,12 +2,16 @@
 
 mod bitmap;
 #[cfg(feature = "daemon")]
+mod dither;
+#[cfg(feature = "daemon")]
 mod pack;
 #[cfg(feature = "daemon")]
 mod planes;
 mod rect;
 
 pub use bitmap::{Bitmap, Depth};
+#[cfg(feature = "daemon")]
+pub use dither::BAYER;
 #[cfg(feature = "daemon")]
 pub use pack::{Orientation, Packer, Rotation};
 #[cfg(feature = "daemon")]

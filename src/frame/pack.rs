@@ -2,6 +2,7 @@
 
 use std::mem;
 
+use super::dither::Reducer;
 use super::{Bitmap, Depth, Planes, STRIP_COLUMNS};
 
 /// How far the picture is turned clockwise on the glass.
@@ -52,6 +53,8 @@ pub struct Orientation {
 #[derive(Debug)]
 pub struct Packer {
     orientation: Orientation,
+    /// On a glass with fewer than sixteen levels.
+    reducer: Option<Reducer>,
     loaded: Planes,
     turned: Planes,
     spare: Planes,
@@ -61,15 +64,19 @@ impl Packer {
     /// For a glass of this size and depth.
     pub fn new(width: usize, height: usize, depth: Depth, orientation: Orientation) -> Self {
         let turned = Planes::new(width, height, depth.bits());
-        let loaded = match orientation.transpose {
-            true => Planes::new(height, width, depth.bits()),
-            false => turned.clone(),
-        };
-        Self { orientation, loaded, spare: turned.clone(), turned }
+        let (width, height) = if orientation.transpose { (height, width) } else { (width, height) };
+        let reducer = (depth < Depth::Gray16).then(|| Reducer::new(width, height, depth));
+        let loaded = Planes::new(width, height, depth.bits());
+        Self { orientation, reducer, loaded, spare: turned.clone(), turned }
     }
 
     pub fn pack(&mut self, picture: &Bitmap) -> &Planes {
-        load(&mut self.loaded, picture);
+        match &mut self.reducer {
+            Some(reducer) if picture.depth() == Depth::Gray16 => {
+                load(&mut self.loaded, reducer.reduce(picture))
+            }
+            _ => load(&mut self.loaded, picture),
+        }
         if self.orientation.transpose {
             self.turned.transpose_from(&self.loaded);
         } else {
@@ -112,8 +119,13 @@ fn load(planes: &mut Planes, picture: &Bitmap) {
                     let on = high & low | high & DARK_DITHER[y % 2] | low & LIGHT_DITHER[y % 2];
                     *word = on & inside;
                 }),
+                // On a deeper glass the two bits repeat, which makes 0, 5, 10 and 15.
                 Depth::Gray => {
-                    words.for_each(|(word, row)| *word = gray_plane(row, strip, plane) & inside);
+                    words
+                        .for_each(|(word, row)| *word = gray_plane(row, strip, plane % 2) & inside);
+                }
+                Depth::Gray16 => {
+                    words.for_each(|(word, row)| *word = gray16_plane(row, strip, plane) & inside);
                 }
             }
         }
@@ -145,6 +157,19 @@ fn gray_plane(row: &[u8], strip: usize, plane: usize) -> u64 {
 }
 
 #[inline(always)]
+fn gray16_plane(row: &[u8], strip: usize, plane: usize) -> u64 {
+    let quarter = |index: usize| {
+        // A byte's left pixel is in its high half.
+        let bits = eight_bytes(row, 4 * strip + index) >> (3 - plane);
+        let pairs = bits >> 4 & 0x0101_0101_0101_0101 | (bits & 0x0101_0101_0101_0101) << 1;
+        let fours = (pairs | pairs >> 6) & 0x000F_000F_000F_000F;
+        let eights = (fours | fours >> 12) & 0x0000_00FF_0000_00FF;
+        ((eights | eights >> 24) & 0xFFFF) << (16 * index)
+    };
+    quarter(0) | quarter(1) | quarter(2) | quarter(3)
+}
+
+#[inline(always)]
 fn even_bits(word: u64) -> u64 {
     let word = word & 0x5555_5555_5555_5555;
     let word = (word | word >> 1) & 0x3333_3333_3333_3333;
@@ -167,7 +192,12 @@ mod tests {
     fn every_rotation_puts_every_pixel_in_its_place() {
         use Rotation::*;
         let mut rng = fastrand::Rng::with_seed(2);
-        for (w, h, depth) in [(132, 64, Depth::Mono), (102, 80, Depth::Gray), (7, 3, Depth::Gray)] {
+        for (w, h, depth) in [
+            (132, 64, Depth::Mono),
+            (102, 80, Depth::Gray),
+            (7, 3, Depth::Gray),
+            (133, 70, Depth::Gray16),
+        ] {
             for rotation in [Upright, Right, UpsideDown, Left] {
                 let (fw, fh) = rotation.size(w, h);
                 let mut picture = Bitmap::new(fw, fh, depth);
@@ -193,6 +223,23 @@ mod tests {
         let picture = Bitmap::from_fn(8, 2, Depth::Gray, |x, _| x as u8 / 2);
         let mut packer = Packer::new(8, 2, Depth::Mono, Orientation::default());
         assert_eq!(packer.pack(&picture).page_bytes(0, 0, 0)[..8], [0, 0, 1, 0, 1, 3, 3, 3]);
+    }
+
+    #[test]
+    fn sixteen_levels_keep_their_brightness_on_any_glass() {
+        for (glass, level_in) in [Depth::Mono, Depth::Gray]
+            .into_iter()
+            .flat_map(|glass| (0..16).map(move |level| (glass, level)))
+        {
+            let mut packer = Packer::new(13, 4, glass, Orientation::default());
+            let planes = packer.pack(&Bitmap::from_fn(13, 4, Depth::Gray16, |_, _| level_in));
+            let sum: u8 = (0..16).map(|at| level(planes, 9 + at % 4, at / 4)).sum();
+            let wanted = 16.0 * f64::from(level_in * glass.full()) / 15.0;
+            assert!((f64::from(sum) - wanted).abs() <= 0.5, "{level_in} on {glass:?}: {sum}");
+        }
+        let mut packer = Packer::new(4, 1, Depth::Gray16, Orientation::default());
+        let planes = packer.pack(&Bitmap::from_fn(4, 1, Depth::Gray, |x, _| x as u8));
+        assert_eq!([0, 1, 2, 3].map(|x| level(planes, x, 0)), [0, 5, 10, 15]);
     }
 
     #[test]

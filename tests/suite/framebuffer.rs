@@ -205,3 +205,17 @@ fn a_change_of_size_starts_blank_in_the_same_file() {
     daemon.reload(&format!("[panel.main]\nemulate = true\n{MONO}height = 32"));
     daemon.assert_glass(&blank(&Bitmap::new(128, 32, picture.depth())));
 }
+
+#[test]
+fn four_bits_a_pixel_are_dithered_on_a_chip_with_fewer() {
+    for (chip, means) in [("ssd1306", [0, 5, 9, 16]), ("s6b0729", [0, 16, 26, 48])] {
+        let daemon =
+            Daemon::emulated(&format!("controller = '{chip}'\nbpp = 4\nwidth = 16\nheight = 16"));
+        let row = [0x00, 0x00, 0x55, 0x55, 0x88, 0x88, 0xFF, 0xFF];
+        fs::write(daemon.framebuffer(), row.repeat(16)).unwrap();
+        daemon.call("Flush");
+        let glass = daemon.glass();
+        let tile = |left: usize| (0..16).map(|at| glass.get(left + at % 4, at / 4)).sum::<u8>();
+        assert_eq!([0, 4, 8, 12].map(tile), means, "{chip}");
+    }
+}

@@ -86,7 +86,8 @@ def _stand_in(module: ModuleType, real: Any) -> type:
 
         def _draw(self) -> None:
             picture = self._shown.rotate(180) if self._is_turned else self._shown
-            self._panel._write(ImageChops.invert(picture) if self._is_inverted else picture)
+            ink = ImageChops.invert(picture) if self._is_inverted else picture
+            self._panel._write(self._panel._format.pack(ink))
 
     StandIn.__name__ = StandIn.__qualname__ = real.__name__
     return StandIn

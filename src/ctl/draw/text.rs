@@ -9,7 +9,7 @@ use crate::client::{Panel, wait};
 use crate::ctl::input;
 use crate::ctl::media::font::{Size, Stack, Typeface, Typesetter};
 use crate::ctl::media::picture::Screen;
-use crate::frame::{Bitmap, Depth};
+use crate::frame::Bitmap;
 use crate::text::{Align, Block, BuiltIn};
 
 const SMALLEST_SIZE: u16 = 4;
@@ -22,7 +22,7 @@ struct Area {
 }
 
 pub fn run(panel: &Panel, options: &Text) -> Result<()> {
-    let Screen { blank, has_grays, .. } = Screen::of(panel)?;
+    let Screen { blank, shades, .. } = Screen::of(panel)?;
     let (x, y) = (options.x.unwrap_or(0), options.y.unwrap_or(0));
     let to_edge =
         |side: usize, from: i32| (side as i64 - i64::from(from)).clamp(0, 2 * side as i64) as usize;
@@ -41,7 +41,7 @@ pub fn run(panel: &Panel, options: &Text) -> Result<()> {
     if options.marquee {
         text = text.trim_end().replace(['\r', '\n'], " ");
     }
-    let typesetter = Typesetter::new(&text, if has_grays { blank.depth() } else { Depth::Mono });
+    let typesetter = Typesetter::new(&text, shades);
     let font = choose(&typesetter, &typefaces, &text, &area, options)?;
     let block = Block::new(&text, &font, wrap_at);
 

@@ -29,8 +29,7 @@ pub struct Labels {
 
 impl Labels {
     pub fn new(typeface: Typeface, size: Size, screen: &Screen) -> Self {
-        let depth = screen.blank.depth();
-        let smoothing = if screen.has_grays { depth } else { Depth::Mono };
+        let (depth, smoothing) = (screen.blank.depth(), screen.shades);
         Self { typeface, size, depth, smoothing, kept: HashMap::new() }
     }
 

@@ -17,17 +17,18 @@ pub fn label(text: &str, font: &BuiltIn, depth: Depth) -> Bitmap {
 pub fn test_card(mut card: Bitmap) -> Bitmap {
     let (depth, full) = (card.depth(), card.depth().full());
     let Rect { width, height, .. } = card.bounds();
-    let (band_width, band_height) = (width.saturating_sub(6) / 4, height / 4);
+    let bands = full.max(3) + 1;
+    let (band_width, band_height) = (width.saturating_sub(6) / u32::from(bands), height / 4);
     let band_top = height.saturating_sub(3 + band_height);
-    for level in 0..4 {
+    for level in 0..bands {
         let band =
             Bitmap::from_fn(band_width as usize, band_height as usize, depth, |x, y| match depth {
-                Depth::Gray => level,
+                Depth::Gray | Depth::Gray16 => level,
                 Depth::Mono => u8::from(level >= [[1, 3], [3, 2]][y % 2][x % 2]),
             });
         card.blit(&band, 3 + (u32::from(level) * band_width) as i32, band_top as i32);
     }
-    card.outline(Rect::new(3, band_top as i32, 4 * band_width, band_height), full);
+    card.outline(Rect::new(3, band_top as i32, u32::from(bands) * band_width, band_height), full);
     for row in 0..10 {
         card.fill(Rect::new(2, 2 + row, 10 - row as u32, 1), full);
     }

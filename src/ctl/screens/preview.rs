@@ -24,7 +24,7 @@ pub fn run(screens: &Screens, directory: &Path, options: &cli::Screens) -> Resul
     let screen = Screen {
         blank: Bitmap::new(width, height, Depth::Mono),
         emits_light: !options.lcd,
-        has_grays: false,
+        shades: Depth::Mono,
     };
     let sampler = sample_all(screens);
     let histories = made_up_histories(screens, &sampler);

@@ -158,7 +158,8 @@ impl PanelConfig {
             ("invert", true),
             ("standby", true),
             ("sleep", true),
-            ("gray", chip.depth == Depth::Gray),
+            ("gray", chip.depth >= Depth::Gray),
+            ("gray16", chip.depth == Depth::Gray16),
             ("emits-light", chip.emits_light),
             ("icons", chip.icons != Icons::Absent),
             ("hardware-scroll", !controller.fixed_rows().is_empty()),
@@ -207,7 +208,7 @@ impl PanelConfig {
         let live_keys = live.cloned().collect();
 
         let extra_setup = read_extra_setup(reader);
-        let bits = reader.one_of("bpp", &[1, 2], chip.depth.bits() as u8);
+        let bits = reader.one_of("bpp", &[1, 2, 4], chip.depth.bits() as u8);
         let peripherals = Peripherals::read(reader);
         let backlight = peripherals
             .backlight

@@ -5,19 +5,18 @@ use image::{GrayImage, Luma};
 
 use crate::cli::Dither;
 use crate::client::{Panel, wait};
-use crate::frame::{Bitmap, Depth};
+use crate::frame::{BAYER, Bitmap, Depth};
 
 /// JPEG leaves plain black and white a little off, which would dither into stray dots.
 const NEARLY: u8 = 8;
-const BAYER: [[u8; 4]; 4] = [[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]];
 
 /// What a picture must be made to suit.
 #[derive(Clone)]
 pub struct Screen {
     pub blank: Bitmap,
     pub emits_light: bool,
-    /// The framebuffer and the glass both have grays.
-    pub has_grays: bool,
+    /// The levels that the framebuffer and the glass both have.
+    pub shades: Depth,
 }
 
 impl Screen {
@@ -25,8 +24,11 @@ impl Screen {
         let capabilities = wait(panel.proxy()?.capabilities())?;
         let has = |name: &str| capabilities.iter().any(|capability| capability == name);
         let blank = panel.blank();
+        let grays = [("gray16", Depth::Gray16), ("gray", Depth::Gray)]
+            .into_iter()
+            .find(|(name, _)| has(name));
         Ok(Self {
-            has_grays: has("gray") && blank.depth() == Depth::Gray,
+            shades: grays.map_or(Depth::Mono, |(_, glass)| glass.min(blank.depth())),
             emits_light: has("emits-light"),
             blank,
         })
@@ -53,7 +55,7 @@ impl Screen {
     /// `ink` says how far each pixel is on. The image crate has no ordered dither, which films need.
     pub fn dither(&self, ink: &GrayImage, dither: Dither) -> Bitmap {
         let (width, depth) = (self.blank.width(), self.blank.depth());
-        let top = if self.has_grays { depth.full() } else { 1 };
+        let top = self.shades.full();
         // The error carried to each pixel, with a margin on either side.
         let pitch = width + 2;
         let mut carried = vec![0.0_f32; pitch * (self.blank.height() + 1)];

@@ -17,8 +17,6 @@ use crate::frame::Bitmap;
 
 /// A picture with no more colours than this has been drawn pixel by pixel.
 const PIXEL_ART_COLOURS: usize = 32;
-/// From one gray of a four-gray panel to the next.
-const GRAY_STEP: u8 = 85;
 
 #[derive(Debug)]
 enum Method {
@@ -63,10 +61,11 @@ impl Treatment {
 
         // One shade, or nothing but the panel's own grays, as in a screenshot.
         let is_panel_gray = |&Colour([red, green, blue, alpha]): &Colour| {
-            (green, blue, alpha) == (red, red, u8::MAX) && red.is_multiple_of(GRAY_STEP)
+            (green, blue, alpha) == (red, red, u8::MAX)
+                && red.is_multiple_of(u8::MAX / screen.shades.full())
         };
-        let is_ready = colours.len() == 1
-            || (screen.has_grays && colours.len() > 2 && colours.iter().all(is_panel_gray));
+        let is_ready =
+            colours.len() == 1 || (colours.len() > 2 && colours.iter().all(is_panel_gray));
         let ground = Ground::find(source, &samples);
         let scale = placement::scale(source.size(), room(source, screen), options.fit);
         let art = || Art::find(source, &samples, ground?, scale);

@@ -14,7 +14,7 @@ use super::template::{Readings, Template, UNKNOWN};
 use crate::ctl::media::font::Typeface;
 use crate::ctl::media::labels::{Labels, marquee};
 use crate::ctl::media::picture::Screen;
-use crate::frame::{Bitmap, Rect};
+use crate::frame::{Bitmap, Depth, Rect};
 use crate::text::{self, Align, BuiltIn, icons};
 
 /// The font of a page, and the one for a page whose rows would not fit in that.
@@ -276,7 +276,7 @@ impl Painter {
         let points = histories.points(graph).take(picture.width());
         let max = graph.max.unwrap_or_else(|| points.clone().flatten().fold(graph.min, f64::max));
         let shares = points.map(|point| point.map(|value| share(value, (graph.min, max))));
-        charts::graph(picture, shares, self.screen.has_grays);
+        charts::graph(picture, shares, self.screen.shades > Depth::Mono);
     }
 
     /// Draws what `make` makes for a place of this size, or else "--".
