@@ -2,6 +2,8 @@
 
 mod bitmap;
 #[cfg(feature = "daemon")]
+mod cells;
+#[cfg(feature = "daemon")]
 mod dither;
 #[cfg(feature = "daemon")]
 mod pack;
@@ -10,6 +12,8 @@ mod planes;
 mod rect;
 
 pub use bitmap::{Bitmap, Depth};
+#[cfg(feature = "daemon")]
+pub use cells::{Cell, Grouper};
 #[cfg(feature = "daemon")]
 pub use dither::BAYER;
 #[cfg(feature = "daemon")]

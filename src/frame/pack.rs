@@ -170,7 +170,7 @@ fn gray16_plane(row: &[u8], strip: usize, plane: usize) -> u64 {
 }
 
 #[inline(always)]
-fn even_bits(word: u64) -> u64 {
+pub(super) fn even_bits(word: u64) -> u64 {
     let word = word & 0x5555_5555_5555_5555;
     let word = (word | word >> 1) & 0x3333_3333_3333_3333;
     let word = (word | word >> 2) & 0x0F0F_0F0F_0F0F_0F0F;

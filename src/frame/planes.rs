@@ -37,11 +37,11 @@ impl Planes {
     }
 
     /// Every strip, plane by plane and left to right.
-    pub fn strips(&self) -> impl Iterator<Item = &[u64]> {
+    pub fn strips(&self) -> impl Iterator<Item = &[u64]> + Clone {
         self.words.chunks_exact(self.pitch).map(|strip| &strip[..self.height])
     }
 
-    pub fn strips_mut(&mut self) -> impl Iterator<Item = &mut [u64]> {
+    pub fn strips_mut(&mut self) -> impl ExactSizeIterator<Item = &mut [u64]> {
         let height = self.height;
         self.words.chunks_exact_mut(self.pitch).map(move |strip| &mut strip[..height])
     }
@@ -58,19 +58,27 @@ impl Planes {
     /// One page of one strip as a chip takes it: a byte for each column, top row in bit 0.
     pub fn page_bytes(&self, plane: usize, strip: usize, page: usize) -> [u8; STRIP_COLUMNS] {
         let rows = &self.words[self.start(plane, strip) + page * PAGE_ROWS..][..PAGE_ROWS];
-        let mut rows: [u64; PAGE_ROWS] = array::from_fn(|row| rows[row]);
-        // Turn the bits inside each 8x8 tile, then put the tiles' bytes in column order.
-        swap_quadrants::<4, 4>(&mut rows);
-        swap_quadrants::<2, 2>(&mut rows);
-        swap_quadrants::<1, 1>(&mut rows);
-        swap_quadrants::<4, 32>(&mut rows);
-        swap_quadrants::<2, 16>(&mut rows);
-        swap_quadrants::<1, 8>(&mut rows);
-        let mut bytes = [0; STRIP_COLUMNS];
-        for (eight, word) in bytes.chunks_exact_mut(8).zip(rows) {
-            eight.copy_from_slice(&word.to_le_bytes());
+        to_bytes(array::from_fn(|row| rows[row]))
+    }
+
+    /// One row of one strip: a byte for each column, with eight planes from `first` on as its bits.
+    pub fn row_bytes(&self, first: usize, strip: usize, row: usize) -> [u8; STRIP_COLUMNS] {
+        to_bytes(array::from_fn(|bit| self.words[self.start(first + bit, strip) + row]))
+    }
+
+    /// Becomes `source` moved to the right by a few columns.
+    pub(super) fn indent_from(&mut self, source: &Self, columns: usize) {
+        for plane in 0..self.planes {
+            for strip in 0..self.across() {
+                let word = |strip: usize, row: usize| {
+                    if strip < source.across() { source.strip(plane, strip)[row] } else { 0 }
+                };
+                for (row, indented) in self.strip_mut(plane, strip).iter_mut().enumerate() {
+                    *indented = word(strip, row) << columns
+                        | word(strip.wrapping_sub(1), row) >> (STRIP_COLUMNS - columns);
+                }
+            }
         }
-        bytes
     }
 
     /// Becomes `source` with rows and columns exchanged.
@@ -120,6 +128,23 @@ impl Planes {
     fn start(&self, plane: usize, strip: usize) -> usize {
         (plane * self.across() + strip) * self.pitch
     }
+}
+
+/// A byte for each column, with the first word's bit lowest.
+#[inline(always)]
+fn to_bytes(mut words: [u64; 8]) -> [u8; STRIP_COLUMNS] {
+    // Turn the bits inside each 8x8 tile, then put the tiles' bytes in column order.
+    swap_quadrants::<4, 4>(&mut words);
+    swap_quadrants::<2, 2>(&mut words);
+    swap_quadrants::<1, 1>(&mut words);
+    swap_quadrants::<4, 32>(&mut words);
+    swap_quadrants::<2, 16>(&mut words);
+    swap_quadrants::<1, 8>(&mut words);
+    let mut bytes = [0; STRIP_COLUMNS];
+    for (eight, word) in bytes.chunks_exact_mut(8).zip(words) {
+        eight.copy_from_slice(&word.to_le_bytes());
+    }
+    bytes
 }
 
 /// One step of a bit-matrix transpose: in every tile of `2 * ROWS` words by `2 * BITS` bits, the

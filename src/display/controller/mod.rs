@@ -20,7 +20,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::display::plan::{Addressing, Scroll};
-use crate::frame::Depth;
+use crate::frame::{Cell, Depth};
 use crate::settings::Reader;
 pub use glass::{Glass, Scan, mirrored};
 pub use script::{Kind, Script, Step};
@@ -166,6 +166,10 @@ pub trait Controller: Debug + Send + Sync {
     /// `None` where the formula is not known or the chip makes no drive voltage.
     fn voltage(&self, _extent: Extent) -> Option<Voltage> {
         None
+    }
+
+    fn cell(&self) -> Cell {
+        Cell::PAGE
     }
 
     fn straps(&self) -> Straps {

@@ -1,19 +1,23 @@
 //! From a picture to the script that puts it in one chip's RAM.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::Setup;
-use crate::display::controller::{Chip, Controller, Extent, Kind, Scan, Script, State};
+use crate::display::controller::{Chip, Controller, Extent, Kind, Scan, Script, State, Step};
 use crate::display::plan::{Addressing, Costs, Planner, Scroll, Shape, Write};
-use crate::frame::{Bitmap, Orientation, PAGE_ROWS, Packer};
+use crate::frame::{Bitmap, Grouper, Orientation, Packer, Planes};
 
 #[derive(Debug)]
 pub struct FrameEncoder {
-    chip: &'static Chip,
     controller: Arc<dyn Controller>,
     scan: Scan,
-    width: usize,
+    shape: Shape,
+    /// The column addresses behind the glass, and how many the chip has.
+    columns: Range<usize>,
+    all_columns: usize,
     packer: Packer,
+    grouper: Option<Grouper>,
     planner: Planner,
     full_frame_bytes: u64,
 }
@@ -25,29 +29,36 @@ impl FrameEncoder {
         let (flip_x, flip_y) = (turn.flip_x != scan.flip_x, turn.flip_y != scan.flip_y);
         let orientation = Orientation { flip_x, flip_y, ..turn };
         let (width, height) = (setup.glass.width, setup.glass.height);
-        let bytes = costs(setup, 0);
-        let page_bytes = bytes.page + bytes.span + bytes.column * width as u32;
+        let (chip, cell) = (setup.chip, setup.controller.cell());
+        let pixels = scan.first_column..scan.first_column + width;
+        let columns = cell.addresses(&pixels);
+        let shape = shape(setup, &scan, columns.len());
+        let (bytes, pages) = (costs(setup, &shape, 0), height.div_ceil(cell.rows) as u32);
+        let addresses =
+            if fills_one_window(&shape) { bytes.window } else { pages * (bytes.page + bytes.span) };
         Self {
-            chip: setup.chip,
             controller: Arc::clone(&setup.controller),
-            width,
-            packer: Packer::new(width, height, setup.chip.depth, orientation),
-            planner: Planner::new(shape(setup, &scan), costs(setup, setup.wiring.transfer_cost)),
-            full_frame_bytes: u64::from(page_bytes) * height.div_ceil(PAGE_ROWS) as u64,
+            all_columns: chip.columns / (cell.pixels * cell.copies),
+            packer: Packer::new(width, height, chip.depth, orientation),
+            grouper: Grouper::new(cell, &pixels, height, chip.depth),
+            planner: Planner::new(shape.clone(), costs(setup, &shape, setup.wiring.transfer_cost)),
+            full_frame_bytes: (addresses + pages * bytes.column * columns.len() as u32).into(),
+            columns,
+            shape,
             scan,
         }
     }
 
     /// A script that no frame will have to grow.
     pub fn preallocated_script(chip: &Chip) -> Script {
-        let columns = chip.columns * chip.ram_rows / PAGE_ROWS;
-        Script::with_capacity(8 * columns, 2 * columns)
+        let bytes = chip.columns * chip.ram_rows * chip.depth.bits() / 8;
+        Script::with_capacity(8 * bytes, 2 * bytes)
     }
 
     /// Follows new settings. The start line is kept where it can be, so that nothing jumps.
     pub fn adapt(&mut self, setup: &Setup, extent: Extent) {
         let old = std::mem::replace(self, Self::new(setup, extent));
-        if old.planner.suits(&shape(setup, &self.scan), &costs(setup, setup.wiring.transfer_cost)) {
+        if old.planner.suits(&self.shape, &costs(setup, &self.shape, setup.wiring.transfer_cost)) {
             self.planner = old.planner;
         }
     }
@@ -57,11 +68,11 @@ impl FrameEncoder {
     }
 
     pub fn first_column(&self) -> usize {
-        self.scan.first_column
+        self.columns.start
     }
 
     pub fn pages(&self) -> usize {
-        self.chip.ram_rows / PAGE_ROWS
+        self.shape.pages()
     }
 
     pub fn full_frame_bytes(&self) -> u64 {
@@ -70,16 +81,16 @@ impl FrameEncoder {
 
     /// What a page holds behind the glass.
     pub fn page(&self, page: usize) -> &[u8] {
-        self.planner.data(page, &(0..self.width))
+        self.planner.data(page, &(0..self.shape.columns))
     }
 
     /// Appends the cheapest update, and tells whether it moves the start line.
     pub fn changes(&mut self, picture: &Bitmap, state: &State, out: &mut Script) -> bool {
-        self.planner.plan(self.packer.pack(picture));
+        self.planner.plan(cells(&mut self.packer, &mut self.grouper, picture));
         let (planner, controller) = (&self.planner, &*self.controller);
         let plan = planner.planned();
         let (mut in_window_mode, mut counter_page) = (planner.in_window_mode(), None);
-        let first = self.scan.first_column;
+        let first = self.columns.start;
         for index in 0..=plan.writes.len() {
             if let Some((scroll, _)) = plan.scroll.filter(|&(_, before)| before == index) {
                 controller.scroll(scroll, state, out);
@@ -98,7 +109,7 @@ impl FrameEncoder {
                         out,
                     );
                     out.data(planner.data(*page, columns));
-                    counter_page = Some(page + (columns.end - 1) / self.width);
+                    counter_page = Some(page + (columns.end - 1) / self.shape.columns);
                 }
                 Write::Window { pages, columns } => {
                     controller.window(pages, &(first + columns.start..first + columns.end), out);
@@ -111,13 +122,18 @@ impl FrameEncoder {
 
     /// Appends all of the RAM, blank where no glass is, and the start line.
     pub fn everything(&mut self, picture: &Bitmap, state: &State, lit: bool, out: &mut Script) {
-        self.planner.plan_everything(self.packer.pack(picture), lit);
-        let bytes_per_column = self.chip.depth.bits();
-        let mut row = vec![0; self.chip.columns * bytes_per_column];
+        self.planner.plan_everything(cells(&mut self.packer, &mut self.grouper, picture), lit);
+        let (each, in_one_window) = (self.shape.column_bytes(), fills_one_window(&self.shape));
+        if in_one_window {
+            self.controller.window(&(0..self.pages()), &(0..self.all_columns), out);
+        }
+        let mut row = vec![0; self.all_columns * each];
         for page in 0..self.pages() {
-            let seen = self.page(page);
-            row[self.scan.first_column * bytes_per_column..][..seen.len()].copy_from_slice(seen);
-            self.controller.address(page, false, 0, out);
+            row[self.columns.start * each..self.columns.end * each]
+                .copy_from_slice(self.page(page));
+            if !in_one_window {
+                self.controller.address(page, false, 0, out);
+            }
             out.data(&row);
         }
         self.controller.scroll(self.planner.scroll(), state, out);
@@ -129,12 +145,27 @@ impl FrameEncoder {
     }
 }
 
-fn shape(setup: &Setup, scan: &Scan) -> Shape {
+fn cells<'a>(
+    packer: &'a mut Packer,
+    grouper: &'a mut Option<Grouper>,
+    picture: &Bitmap,
+) -> &'a Planes {
+    let pixels = packer.pack(picture);
+    grouper.as_mut().map_or(pixels, |grouper| grouper.group(pixels))
+}
+
+/// Whether the whole picture goes in one window, and not page by page.
+fn fills_one_window(shape: &Shape) -> bool {
+    shape.page_rows == 1 && shape.addressing == Addressing::Windows
+}
+
+fn shape(setup: &Setup, scan: &Scan, columns: usize) -> Shape {
     let Setup { chip, controller, glass, .. } = setup;
     Shape {
-        columns: glass.width,
+        columns,
         ram_rows: chip.ram_rows,
-        planes: chip.depth.bits(),
+        page_rows: controller.cell().rows,
+        planes: controller.cell().planes(chip.depth),
         low_bit_first: controller.straps().low_bit_first,
         lines: scan.lines,
         shown: scan.shown.clone(),
@@ -149,23 +180,29 @@ fn shape(setup: &Setup, scan: &Scan) -> Shape {
 }
 
 /// Measured from the controller's own instructions, so that the two cannot drift apart.
-fn costs(setup: &Setup, transfer_cost: u32) -> Costs {
+fn costs(setup: &Setup, shape: &Shape, transfer_cost: u32) -> Costs {
     let controller = &*setup.controller;
-    let bytes = |write: &dyn Fn(&mut Script)| Script::of(write).byte_count();
     let framing = |kind: Kind| {
         let overhead = setup.wiring.overhead(kind);
         overhead.bytes as u32 + transfer_cost * overhead.transfers as u32
     };
+    // Of instructions in the transfer of an address. Parameters that go as data need their own.
+    let cost = |write: &dyn Fn(&mut Script)| {
+        let script = Script::of(write);
+        let framed =
+            |step: Step<'_>| if let Step::Send(kind, _) = step { framing(kind) } else { 0 };
+        script.byte_count() + script.steps().skip(1).map(framed).sum::<u32>()
+    };
     let both = framing(Kind::Command) + framing(Kind::Data);
-    let column = bytes(&|out| controller.address(0, true, 0, out));
+    let column = cost(&|out| controller.address(0, true, 0, out));
     Costs {
-        column: setup.chip.depth.bits() as u32,
+        column: shape.column_bytes() as u32,
         span: column + both,
-        page: bytes(&|out| controller.address(0, false, 0, out)) - column,
-        window: bytes(&|out| controller.window(&(0..1), &(0..1), out)) + both,
-        enter_windows: bytes(&|out| controller.window_mode(true, out)),
-        leave_windows: bytes(&|out| controller.window_mode(false, out)),
-        scroll: bytes(&|out| controller.scroll(Scroll::default(), &State::default(), out)),
+        page: cost(&|out| controller.address(0, false, 0, out)) - column,
+        window: cost(&|out| controller.window(&(0..1), &(0..1), out)) + both,
+        enter_windows: cost(&|out| controller.window_mode(true, out)),
+        leave_windows: cost(&|out| controller.window_mode(false, out)),
+        scroll: cost(&|out| controller.scroll(Scroll::default(), &State::default(), out)),
         lone_command: framing(Kind::Command),
     }
 }

@@ -9,6 +9,9 @@
 //! writes       [-------]                   [-]         one clean byte is cheaper than an address
 //! ```
 //!
+//! On a chip that is addressed by rows, a page is one row and a column is a few pixels side by side
+//! (see `frame::Cell`). Only the `Shape` differs.
+//!
 //! `spans` finds that cover page by page, and `windows` with rectangles where a chip has them.
 //! Then `scroll` asks whether another start line would leave far less to write, and `ring` says
 //! what the RAM must hold under each start line. The shadow changes only in `commit`.
@@ -27,12 +30,10 @@ use crate::frame::{PAGE_ROWS, Planes, STRIP_COLUMNS};
 use columns::Columns;
 use ring::Ring;
 pub use ring::Scroll;
+use scroll::Search;
+use windows::Bands;
 
-const MAX_PAGES: usize = 16;
-const MAX_ROWS: usize = MAX_PAGES * PAGE_ROWS;
-
-/// The columns of each page that must be written.
-type Dirty = [Columns; MAX_PAGES];
+const MAX_ROWS: usize = 128;
 
 /// What each part of an update costs, in bytes, with the price of its transfers included.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -53,21 +54,32 @@ pub struct Costs {
     pub lone_command: u32,
 }
 
+impl Costs {
+    /// Where a span is just a window of one row, there is only one mode.
+    fn changes_mode(&self, write: &Write, in_window_mode: bool) -> bool {
+        self.enter_windows > 0 && write.is_window() != in_window_mode
+    }
+}
+
 /// What the chip's address counter can do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Addressing {
     Pages,
     /// It runs on from the end of one page into the next.
     Wrapping,
-    /// It has a second mode, in which it fills a rectangle of pages and columns.
+    /// It can fill a rectangle of pages and columns, on some chips in a second mode.
     Windows,
 }
 
 /// The part of a chip's RAM behind the glass, and how the picture lies on the scanned lines.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Shape {
+    /// Column addresses.
     pub columns: usize,
     pub ram_rows: usize,
+    /// Eight, or one.
+    pub page_rows: usize,
+    /// Bits that a column has in each row.
     pub planes: usize,
     /// Which of a gray column's two bytes the chip takes first.
     pub low_bit_first: bool,
@@ -79,6 +91,17 @@ pub struct Shape {
     pub addressing: Addressing,
     /// The numbers of top rows that can stand still while the rest scrolls. Empty: no scrolling.
     pub fixed_rows: &'static [usize],
+}
+
+impl Shape {
+    pub fn pages(&self) -> usize {
+        self.ram_rows / self.page_rows
+    }
+
+    /// Of one page.
+    pub fn column_bytes(&self) -> usize {
+        self.page_rows * self.planes / 8
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -136,10 +159,15 @@ pub struct Planner {
     next: Shadow,
     /// The picture to show, once for each number of fixed rows.
     rings: Vec<Ring>,
+    /// The columns of each page that the plan must write.
+    dirty: Vec<Columns>,
+    bands: Bands,
+    search: Search,
     plan: Plan,
     scrolling_plan: Plan,
-    /// The pages of `next` that the plan writes, as the chip takes them.
+    /// `next` as the chip takes it.
     bytes: Vec<u8>,
+    column_bytes: usize,
 }
 
 impl Planner {
@@ -152,34 +180,46 @@ impl Planner {
         };
         let fixed = shape.fixed_rows.iter().copied().filter(|rows| (1..shape.lines).contains(rows));
         let rings = [0].into_iter().chain(fixed).map(|fixed| Ring::new(&shape, fixed)).collect();
-        let pages = shape.ram_rows / PAGE_ROWS;
+        let (pages, column_bytes) = (shape.pages(), shape.column_bytes());
         let room = || Plan {
             writes: Vec::with_capacity(pages * shape.columns.div_ceil(2)),
             ..Plan::default()
         };
-        let (plan, scrolling_plan) = (room(), room());
-        let bytes = vec![0; pages * shape.columns * shape.planes];
-        Self { shape, costs, next: held.clone(), held, rings, plan, scrolling_plan, bytes }
+        Self {
+            dirty: vec![Columns::default(); pages],
+            bands: Bands::new(pages),
+            search: Search::new(&shape),
+            plan: room(),
+            scrolling_plan: room(),
+            bytes: vec![0; pages * shape.columns * column_bytes],
+            column_bytes,
+            next: held.clone(),
+            held,
+            rings,
+            shape,
+            costs,
+        }
     }
 
     /// Finds the cheapest way to show `picture`. The shadow stays as it is until `commit`.
     pub fn plan(&mut self, picture: &Planes) {
         self.load(picture);
-        let dirty = self.differences(self.held.scroll);
-        cover(&self.shape, &self.costs, self.held.in_window_mode, &dirty, &mut self.plan);
+        let Self { shape, costs, held, dirty, .. } = self;
+        Ring::find(&self.rings, held.scroll).compare(&held.ram, held.scroll, dirty);
+        cover(shape, costs, held.in_window_mode, dirty, &mut self.bands, &mut self.plan);
         if !self.shape.fixed_rows.is_empty() && !self.plan.writes.is_empty() {
-            self.try_scrolling(&dirty);
+            self.try_scrolling();
         }
 
         let scroll = self.plan.scroll.map_or(self.held.scroll, |(moved, _)| moved);
         let in_window_mode =
             self.plan.writes.last().map_or(self.held.in_window_mode, Write::is_window);
         self.arrange(scroll, in_window_mode);
-        let touched = self.plan.writes.iter().fold(0, |touched, write| {
-            let wrapped = (write.columns().end - 1) / self.shape.columns;
-            touched | ((1 << (write.pages().end + wrapped)) - (1 << write.pages().start))
-        });
-        self.render(touched);
+        for page in 0..self.dirty.len() {
+            if !self.dirty[page].is_empty() {
+                self.render(page);
+            }
+        }
     }
 
     /// Prepares every page, for a chip in page mode whose RAM is not known. While the display is
@@ -187,7 +227,7 @@ impl Planner {
     pub fn plan_everything(&mut self, picture: &Planes, lit: bool) {
         self.load(picture);
         self.arrange(if lit { self.held.scroll } else { Scroll::default() }, false);
-        self.render(u32::MAX);
+        (0..self.dirty.len()).for_each(|page| self.render(page));
     }
 
     pub fn suits(&self, shape: &Shape, costs: &Costs) -> bool {
@@ -212,9 +252,9 @@ impl Planner {
         self.held.in_window_mode
     }
 
-    /// The planned bytes of `columns` of a page, with a column's planes side by side.
+    /// The planned bytes of `columns` of a page, column by column.
     pub fn data(&self, page: usize, columns: &Range<usize>) -> &[u8] {
-        let at = |column: usize| (page * self.shape.columns + column) * self.shape.planes;
+        let at = |column: usize| (page * self.shape.columns + column) * self.column_bytes;
         &self.bytes[at(columns.start)..at(columns.end)]
     }
 
@@ -222,10 +262,6 @@ impl Planner {
         for ring in &mut self.rings {
             ring.load(&self.shape, picture);
         }
-    }
-
-    fn differences(&self, scroll: Scroll) -> Dirty {
-        Ring::find(&self.rings, scroll).dirty(&self.held.ram, scroll)
     }
 
     fn arrange(&mut self, scroll: Scroll, in_window_mode: bool) {
@@ -238,72 +274,90 @@ impl Planner {
     ///
     /// Whatever did not scroll jumps with the start line until it is written again. So a move must
     /// save half the cost, and the change must be too large to be a sprite's.
-    fn try_scrolling(&mut self, staying: &Dirty) {
+    fn try_scrolling(&mut self) {
         let (current, home) = (self.held.scroll, Scroll::default());
         let is_blank = |scroll| Ring::find(&self.rings, scroll).is_blank(&self.held.ram, scroll);
         // Apps expect pages to begin at row 0, and on a blank glass the way back cannot be seen.
         let goes_home = current != home && is_blank(current) && is_blank(home);
-        let changed: u32 = staying.iter().map(|columns| columns.count()).sum();
+        let changed: u32 = self.dirty.iter().map(|columns| columns.count()).sum();
+        let is_small = changed as usize * self.shape.page_rows <= self.shape.columns * PAGE_ROWS;
         let half = self.plan.cost / 2;
         let found = match goes_home {
-            true => Some((home, self.differences(home))),
-            false if changed as usize <= self.shape.columns => None,
-            false => scroll::search(&self.rings, &self.held, &self.costs, half + 1),
+            true => {
+                Ring::find(&self.rings, home).compare(&self.held.ram, home, &mut self.search.dirty);
+                Some(home)
+            }
+            false if is_small => None,
+            false => self.search.find(&self.rings, &self.held, &self.costs, half + 1),
         };
-        let Some((moved, dirty)) = found else { return };
-        cover(&self.shape, &self.costs, self.held.in_window_mode, &dirty, &mut self.scrolling_plan);
+        let Some(moved) = found else { return };
+        let (in_window_mode, dirty) = (self.held.in_window_mode, &self.search.dirty);
+        cover(
+            &self.shape,
+            &self.costs,
+            in_window_mode,
+            dirty,
+            &mut self.bands,
+            &mut self.scrolling_plan,
+        );
         self.scrolling_plan.cost += self.costs.scroll;
         if self.scrolling_plan.writes.is_empty() {
             self.scrolling_plan.cost += self.costs.lone_command;
         }
         if goes_home || self.scrolling_plan.cost <= half {
             mem::swap(&mut self.plan, &mut self.scrolling_plan);
-            self.order_around(moved, &dirty);
+            mem::swap(&mut self.dirty, &mut self.search.dirty);
+            self.order_around(moved);
         }
     }
 
     /// Keeps the wrong picture brief: what is out of sight goes before the start line moves, and
     /// the pages that are most wrong go right after it.
-    fn order_around(&mut self, moved: Scroll, dirty: &Dirty) {
+    fn order_around(&mut self, moved: Scroll) {
         let (held, ring) = (&self.held, Ring::find(&self.rings, self.held.scroll));
         let seen = |write: &Write| write.pages().any(|page| ring.shows(page, held.scroll));
-        let wrong = dirty.map(Columns::count);
+        let mut wrong = [0; MAX_ROWS];
+        wrong.iter_mut().zip(&self.dirty).for_each(|(wrong, dirty)| *wrong = dirty.count() as u8);
         self.plan.writes.sort_unstable_by_key(|write| {
             let (page, other_mode) =
-                (write.pages().start, write.is_window() != held.in_window_mode);
+                (write.pages().start, self.costs.changes_mode(write, held.in_window_mode));
             (other_mode, seen(write), Reverse(wrong[page]), page, write.columns().start)
         });
         let unseen = self.plan.writes.iter().take_while(|write| !seen(write)).count();
         self.plan.scroll = Some((moved, unseen));
     }
 
-    /// Turns the pages whose bits are set in `pages` into bytes.
-    fn render(&mut self, pages: u32) {
-        let (ram, planes) = (&self.next.ram, self.shape.planes);
-        let first_plane = usize::from(self.shape.low_bit_first);
-        for (page, bytes) in self.bytes.chunks_exact_mut(self.shape.columns * planes).enumerate() {
-            if pages >> page & 1 == 0 {
+    /// Turns a page of `next` into bytes.
+    #[inline]
+    fn render(&mut self, page: usize) {
+        let (ram, shape, each) = (&self.next.ram, &self.shape, self.column_bytes);
+        let bytes = &mut self.bytes[page * shape.columns * each..][..shape.columns * each];
+        for (strip, bytes) in bytes.chunks_mut(STRIP_COLUMNS * each).enumerate() {
+            let nth = |byte: usize| match shape.page_rows {
+                1 => ram.row_bytes(8 * byte, strip, page),
+                _ => ram.page_bytes(byte ^ usize::from(shape.low_bit_first), strip, page),
+            };
+            let first = nth(0);
+            if each == 1 {
+                bytes.copy_from_slice(&first[..bytes.len()]);
                 continue;
             }
-            for (strip, bytes) in bytes.chunks_mut(STRIP_COLUMNS * planes).enumerate() {
-                let first = ram.page_bytes(first_plane, strip, page);
-                if planes == 1 {
-                    bytes.copy_from_slice(&first[..bytes.len()]);
-                    continue;
-                }
-                let second = ram.page_bytes(1 - first_plane, strip, page);
-                for (pair, (first, second)) in
-                    bytes.chunks_exact_mut(2).zip(first.iter().zip(&second))
-                {
-                    pair.copy_from_slice(&[*first, *second]);
-                }
+            for (pair, (first, second)) in bytes.chunks_exact_mut(2).zip(first.iter().zip(&nth(1)))
+            {
+                pair.copy_from_slice(&[*first, *second]);
             }
         }
     }
 }
 
-fn cover(shape: &Shape, costs: &Costs, in_window_mode: bool, dirty: &Dirty, plan: &mut Plan) {
-    let dirty = &dirty[..shape.ram_rows / PAGE_ROWS];
+fn cover(
+    shape: &Shape,
+    costs: &Costs,
+    in_window_mode: bool,
+    dirty: &[Columns],
+    bands: &mut Bands,
+    plan: &mut Plan,
+) {
     plan.writes.clear();
     plan.scroll = None;
     plan.cost = match shape.addressing {
@@ -311,6 +365,8 @@ fn cover(shape: &Shape, costs: &Costs, in_window_mode: bool, dirty: &Dirty, plan
         Addressing::Wrapping => {
             spans::cover_wrapping(dirty, shape.columns, costs, &mut plan.writes)
         }
-        Addressing::Windows => windows::cover(dirty, costs, in_window_mode, &mut plan.writes),
+        Addressing::Windows => {
+            windows::cover(bands, dirty, costs, in_window_mode, &mut plan.writes)
+        }
     };
 }

@@ -15,7 +15,7 @@
 use std::array;
 use std::ops::Range;
 
-use super::{Dirty, MAX_ROWS, Shape};
+use super::{Columns, MAX_ROWS, Shape};
 use crate::frame::{PAGE_ROWS, Planes};
 
 /// Which RAM row each scanned line shows: the first `fixed` lines show their own rows, and the
@@ -26,7 +26,7 @@ pub struct Scroll {
     pub start: usize,
 }
 
-/// The rows of one page of one strip.
+/// Eight rows of one strip.
 type Page = [u64; PAGE_ROWS];
 
 /// Each strip holds the fixed lines once and the scrolling lines twice, padded to the RAM's height.
@@ -34,6 +34,7 @@ type Page = [u64; PAGE_ROWS];
 pub(super) struct Ring {
     pub fixed: usize,
     pub ram_rows: usize,
+    page_rows: usize,
     words: Vec<u64>,
     /// Laid out as one strip: all ones for a line that is scanned.
     scanned: Vec<u64>,
@@ -48,7 +49,14 @@ impl Ring {
         let strips = Planes::new(shape.columns, 1, shape.planes).strips().count();
         let words = vec![0; strips * scanned.len()];
         let all_scanned = shape.lines == shape.ram_rows;
-        Self { fixed, ram_rows: shape.ram_rows, words, scanned, all_scanned }
+        Self {
+            fixed,
+            ram_rows: shape.ram_rows,
+            page_rows: shape.page_rows,
+            words,
+            scanned,
+            all_scanned,
+        }
     }
 
     pub fn find(rings: &[Self], scroll: Scroll) -> &Self {
@@ -63,45 +71,64 @@ impl Ring {
         }
     }
 
+    /// Becomes a digest of `other`, which has the same rows and more planes.
+    pub fn digest(&mut self, other: &Self) {
+        digest(self.words.chunks_exact_mut(self.scanned.len()), other.strips());
+    }
+
     /// Whether any row of a RAM page is on the glass.
     pub fn shows(&self, page: usize, scroll: Scroll) -> bool {
-        self.scanned[self.offset(page, scroll)..][..PAGE_ROWS].iter().any(|&mask| mask != 0)
+        self.scanned[self.offset(page * self.page_rows, scroll)..][..self.page_rows]
+            .iter()
+            .any(|&mask| mask != 0)
     }
 
     /// Whether every row of `ram` that is on the glass has all its pixels off.
     pub fn is_blank(&self, ram: &Planes, scroll: Scroll) -> bool {
-        let scanned =
-            |row: usize| self.scanned[self.offset(row / PAGE_ROWS, scroll) + row % PAGE_ROWS];
+        let scanned = |row: usize| self.scanned[self.offset(row, scroll)];
         ram.strips().all(|rows| rows.iter().enumerate().all(|(row, held)| held & scanned(row) == 0))
     }
 
-    /// The columns in which each page of `ram` differs from what it must hold.
-    pub fn dirty(&self, ram: &Planes, scroll: Scroll) -> Dirty {
-        let mut dirty = Dirty::default();
+    /// Finds the columns in which each page of `ram` differs from what it must hold.
+    pub fn compare(&self, ram: &Planes, scroll: Scroll, dirty: &mut [Columns]) {
+        dirty.fill(Columns::default());
+        match self.page_rows {
+            1 => self.compare_pages::<1>(ram, scroll, dirty),
+            _ => self.compare_pages::<PAGE_ROWS>(ram, scroll, dirty),
+        }
+    }
+
+    #[inline(always)]
+    fn compare_pages<const ROWS: usize>(
+        &self,
+        ram: &Planes,
+        scroll: Scroll,
+        dirty: &mut [Columns],
+    ) {
         for ((held, lines), strip) in ram.strips().zip(self.strips()).zip((0..ram.across()).cycle())
         {
             for rows in self.parts() {
-                let offset = self.offset(rows.start / PAGE_ROWS, scroll);
-                let wanted = pages(&lines[offset..]).zip(pages(&self.scanned[offset..]));
-                let held = dirty[rows.start / PAGE_ROWS..].iter_mut().zip(pages(&held[rows]));
+                let offset = self.offset(rows.start, scroll);
+                let wanted = pages::<ROWS>(&lines[offset..]).zip(pages(&self.scanned[offset..]));
+                let held = dirty[rows.start / ROWS..].iter_mut().zip(pages(&held[rows]));
                 for ((columns, held), (lines, scanned)) in held.zip(wanted) {
                     columns.0[strip] |= differences(held, lines, scanned);
                 }
             }
         }
-        dirty
     }
 
-    /// How many columns of a page that scrolls are dirty under each start line, the last line first.
+    /// How many columns of the eight rows from `top` on are dirty under each start line, the last
+    /// line first. They must be rows that scroll.
     /// One page slides along the ring, which is a loop that vectorises.
-    pub fn count_dirty(&self, ram: &Planes, page: usize) -> [u32; MAX_ROWS] {
+    pub fn count_dirty(&self, ram: &Planes, top: usize) -> [u32; MAX_ROWS] {
         let starts = self.ram_rows - self.fixed;
-        let first = self.offset(page, Scroll { fixed: self.fixed, start: self.ram_rows - 1 });
+        let first = self.offset(top, Scroll { fixed: self.fixed, start: self.ram_rows - 1 });
         let mut counts = [0; MAX_ROWS];
         for strip in 0..ram.across() {
             let mut dirty = [0; MAX_ROWS];
             for (held, lines) in ram.strips().zip(self.strips()).skip(strip).step_by(ram.across()) {
-                let held: Page = array::from_fn(|row| held[page * PAGE_ROWS + row]);
+                let held: Page = array::from_fn(|row| held[top + row]);
                 let (dirty, lines) = (&mut dirty[..starts], &lines[first..]);
                 match self.all_scanned {
                     true => slide(&held, lines, dirty, |_| u64::MAX),
@@ -123,7 +150,7 @@ impl Ring {
     pub fn arrange(&self, ram: &Planes, scroll: Scroll, next: &mut Planes) {
         for ((next, held), lines) in next.strips_mut().zip(ram.strips()).zip(self.strips()) {
             for rows in self.parts() {
-                let offset = self.offset(rows.start / PAGE_ROWS, scroll);
+                let offset = self.offset(rows.start, scroll);
                 let wanted = lines[offset..].iter().zip(&self.scanned[offset..]);
                 let rows = next[rows.clone()].iter_mut().zip(&held[rows]);
                 for ((next, held), (line, mask)) in rows.zip(wanted) {
@@ -133,7 +160,7 @@ impl Ring {
         }
     }
 
-    fn strips(&self) -> impl Iterator<Item = &[u64]> {
+    fn strips(&self) -> impl Iterator<Item = &[u64]> + Clone {
         self.words.chunks_exact(self.scanned.len())
     }
 
@@ -142,23 +169,43 @@ impl Ring {
         [0..self.fixed, self.fixed..self.ram_rows]
     }
 
-    /// Where in a strip the lines that a RAM page shows begin.
+    /// Where in a strip the line is that a RAM row shows.
     #[inline]
-    fn offset(&self, page: usize, scroll: Scroll) -> usize {
-        let row = page * PAGE_ROWS;
+    fn offset(&self, row: usize, scroll: Scroll) -> usize {
         if row < self.fixed { row } else { row + self.ram_rows - scroll.start }
     }
 }
 
-fn pages(rows: &[u64]) -> impl Iterator<Item = &Page> {
+/// Folds the planes of each strip into one. Rows that are the same stay so, and others seldom become so.
+pub(super) fn digest<'a>(
+    digests: impl ExactSizeIterator<Item = &'a mut [u64]>,
+    strips: impl Iterator<Item = &'a [u64]> + Clone,
+) {
+    let across = digests.len();
+    for (strip, digest) in digests.enumerate() {
+        digest.fill(0);
+        for plane in strips.clone().skip(strip).step_by(across) {
+            digest
+                .iter_mut()
+                .zip(plane)
+                .for_each(|(sum, &word)| *sum = sum.rotate_left(1).wrapping_add(word));
+        }
+    }
+}
+
+fn pages<const ROWS: usize>(rows: &[u64]) -> impl Iterator<Item = &[u64; ROWS]> {
     rows.as_chunks().0.iter()
 }
 
 /// The columns in which any scanned row differs.
 #[inline(always)]
-fn differences(held: &Page, lines: &Page, scanned: &Page) -> u64 {
+fn differences<const ROWS: usize>(
+    held: &[u64; ROWS],
+    lines: &[u64; ROWS],
+    scanned: &[u64; ROWS],
+) -> u64 {
     let mut columns = 0;
-    for row in 0..PAGE_ROWS {
+    for row in 0..ROWS {
         columns |= (held[row] ^ lines[row]) & scanned[row];
     }
     columns

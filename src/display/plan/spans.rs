@@ -10,6 +10,10 @@ pub(super) fn cover_page(dirty: Columns, costs: &Costs, visit: impl FnMut(Range<
     if dirty.is_empty() { 0 } else { costs.page + dirty.cover(costs.column, costs.span, visit) }
 }
 
+pub(super) fn cost(dirty: &[Columns], costs: &Costs) -> u32 {
+    dirty.iter().map(|&columns| cover_page(columns, costs, |_| ())).sum()
+}
+
 pub(super) fn cover(dirty: &[Columns], costs: &Costs, writes: &mut Vec<Write>) -> u32 {
     let page = |(page, &dirty): (usize, &Columns)| {
         cover_page(dirty, costs, |columns| writes.push(Write::Span { page, columns }))

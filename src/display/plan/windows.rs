@@ -3,10 +3,10 @@
 //! The pages are cut into bands. A band is either one page of spans, or windows as tall as the
 //! band. The single bounding box and plain page addressing are both among the choices.
 
-use super::{Columns, Costs, MAX_PAGES, Write, spans};
+use super::{Columns, Costs, Write, spans};
 
 /// The cheapest way to write the pages above some page, by its last band.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 struct Best {
     cost: u32,
     band_start: usize,
@@ -15,38 +15,81 @@ struct Best {
     any_spans: bool,
 }
 
-type Bands = [Best; MAX_PAGES + 1];
+/// For each number of pages from the top, and each choice of modes.
+#[derive(Debug)]
+pub(super) struct Bands {
+    only_spans: Vec<Best>,
+    only_windows: Vec<Best>,
+    mixed: Vec<Best>,
+}
+
+impl Bands {
+    pub fn new(pages: usize) -> Self {
+        let table = vec![Best::default(); pages + 1];
+        Self { only_spans: table.clone(), only_windows: table.clone(), mixed: table }
+    }
+
+    fn fill(&mut self, dirty: &[Columns], costs: &Costs) {
+        let size = dirty.len() + 1;
+        let (only_spans, only_windows, mixed) =
+            (&mut self.only_spans[..size], &mut self.only_windows[..size], &mut self.mixed[..size]);
+        // The last band of the best windows so far: where it starts, and its columns.
+        let mut last: Option<(usize, Columns)> = None;
+        for end in 1..size {
+            let page = spans::cover_page(dirty[end - 1], costs, |_| ());
+            only_spans[end] = only_spans[end - 1].then(end - 1, page, false);
+            mixed[end] = mixed[end - 1].then(end - 1, page, false);
+            only_windows[end] = Best { band_start: end - 1, ..only_windows[end - 1] };
+            if page == 0 {
+                continue;
+            }
+            only_windows[end].cost = u32::MAX;
+            let each = |start: usize| costs.column * (end - start) as u32;
+            // Returns whether it is the best of windows alone.
+            let offer =
+                |only_windows: &mut [Best], mixed: &mut [Best], start: usize, columns: Columns| {
+                    let band = columns.cover(each(start), costs.window, |_| ());
+                    mixed[end].improve(mixed[start].then(start, band, true));
+                    only_windows[end].improve(only_windows[start].then(start, band, true))
+                };
+            // That band often goes on, and then few others need be costed.
+            last = last.map(|(start, columns)| (start, columns | dirty[end - 1]));
+            let tried =
+                last.inspect(|&(start, columns)| _ = offer(only_windows, mixed, start, columns));
+            let (mut columns, mut count) = (Columns::default(), 0);
+            for start in (0..end).rev().filter(|&start| !dirty[start].is_empty()) {
+                if columns | dirty[start] != columns {
+                    columns = columns | dirty[start];
+                    count = columns.count();
+                }
+                // A taller band pays at least this for these pages, and no less than the best for the rest.
+                let room = |table: &[Best]| table[end].cost.saturating_sub(table[start].cost);
+                let (room, data) = (room(only_windows).max(room(mixed)), count * each(start));
+                if data >= room {
+                    break;
+                }
+                let is_new = tried.is_none_or(|(known, _)| known != start);
+                if is_new
+                    && data + costs.window < room
+                    && offer(only_windows, mixed, start, columns)
+                {
+                    last = Some((start, columns));
+                }
+            }
+        }
+    }
+}
 
 pub(super) fn cover(
+    bands: &mut Bands,
     dirty: &[Columns],
     costs: &Costs,
     in_window_mode: bool,
     writes: &mut Vec<Write>,
 ) -> u32 {
-    let [mut only_spans, mut only_windows, mut mixed] = [Bands::default(); 3];
-    for end in 1..=dirty.len() {
-        let page = spans::cover_page(dirty[end - 1], costs, |_| ());
-        only_spans[end] = only_spans[end - 1].then(end - 1, page, false);
-        mixed[end] = mixed[end - 1].then(end - 1, page, false);
-        only_windows[end] = only_windows[end - 1];
-        only_windows[end].band_start = end - 1;
-        if page == 0 {
-            continue;
-        }
-        only_windows[end].cost = u32::MAX;
-        let mut columns = Columns::default();
-        for start in (0..end).rev().filter(|&start| !dirty[start].is_empty()) {
-            columns = columns | dirty[start];
-            let band = columns.cover(costs.column * (end - start) as u32, costs.window, |_| ());
-            for bands in [&mut only_windows, &mut mixed] {
-                if bands[start].cost + band < bands[end].cost {
-                    bands[end] = bands[start].then(start, band, true);
-                }
-            }
-        }
-    }
-
-    let total = |bands: &Bands| {
+    bands.fill(dirty, costs);
+    let Bands { only_spans, only_windows, mixed } = &*bands;
+    let total = |bands: &[Best]| {
         let best = bands[dirty.len()];
         match in_window_mode {
             true if best.any_spans => best.cost + costs.leave_windows,
@@ -54,18 +97,25 @@ pub(super) fn cover(
             _ => best.cost,
         }
     };
-    let bands = [&only_windows, &mixed]
+    let bands = [only_windows, mixed]
         .into_iter()
-        .fold(&only_spans, |best, other| if total(other) < total(best) { other } else { best });
+        .fold(only_spans, |best, other| if total(other) < total(best) { other } else { best });
     emit(bands, dirty, costs, writes);
     // Whatever suits the chip's present mode goes first, so that the mode changes once at most.
     writes.sort_unstable_by_key(|write| {
-        (write.is_window() != in_window_mode, write.pages().start, write.columns().start)
+        (costs.changes_mode(write, in_window_mode), write.pages().start, write.columns().start)
     });
     total(bands)
 }
 
 impl Best {
+    fn improve(&mut self, other: Self) -> bool {
+        let is_better = other.cost < self.cost;
+        if is_better {
+            *self = other;
+        }
+        is_better
+    }
     fn then(self, band_start: usize, cost: u32, windows: bool) -> Self {
         Self {
             cost: self.cost + cost,
@@ -77,7 +127,7 @@ impl Best {
     }
 }
 
-fn emit(bands: &Bands, dirty: &[Columns], costs: &Costs, writes: &mut Vec<Write>) {
+fn emit(bands: &[Best], dirty: &[Columns], costs: &Costs, writes: &mut Vec<Write>) {
     let mut end = dirty.len();
     while end > 0 {
         let Best { band_start: start, windows, .. } = bands[end];
