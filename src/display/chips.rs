@@ -18,6 +18,10 @@ pub static CHIPS: &[(&Chip, NewModel)] = &[
     (&controller::oled::SSD1306, emulator::oled::ssd1306),
     (&controller::oled::SSD1309, emulator::oled::ssd1309),
     (&controller::oled::SSD1315, emulator::oled::ssd1315),
+    (&controller::gray_oled::SSD1322, emulator::gray_oled::ssd1322),
+    (&controller::gray_oled::SSD1325, emulator::gray_oled::ssd1325),
+    (&controller::gray_oled::SSD1327, emulator::gray_oled::ssd1327),
+    (&controller::gray_oled::SSD1362, emulator::gray_oled::ssd1362),
     (&controller::pcd8544::PCD8544, emulator::pcd8544::pcd8544),
 ];
 

@@ -68,10 +68,10 @@ fn the_first_pixel_is_on_the_first_seg_and_com_lines_unless_mirrored() {
             ))
             .emulator();
             rig.link = Link::open(&rig.config.setup.wiring, &mut rig.emulator).unwrap();
-            rig.picture.set(0, 0, 3);
+            rig.picture.set(0, 0, 15);
             rig.apply();
             let mut wanted = Bitmap::new(chip.columns, chip.rows, chip.depth);
-            wanted.set(seg, com, 3);
+            wanted.set(seg, com, 15);
             assert_picture(&rig.emulator.board().glass(), &wanted, &rig.keys);
         }
     }
@@ -193,6 +193,12 @@ fn the_first_transfer_in_mode_3_is_not_a_bit_late() {
     for wiring in
         every_wiring().iter().filter(|keys| keys.contains("'spi") && !keys.contains("cs ="))
     {
+        if ["ssd1325", "ssd1327", "ssd1362"].iter().any(|chip| wiring.contains(chip)) {
+            let refusal =
+                Config::parse(&format!("[panel.main]\nemulate = true\n{wiring}spi_mode = 3"));
+            crate::support::assert_says(refusal.unwrap_err(), &["spi_mode", "use 0"]);
+            continue;
+        }
         for more in ["", "cs = 8"] {
             let mut rig = Rig::new(&format!("{wiring}spi_mode = 3\n{more}"));
             rig.show(&test_card(rig.picture.clone()));

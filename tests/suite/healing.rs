@@ -39,8 +39,13 @@ impl Storm {
         let Self { rig, rng, .. } = self;
         match rng.u32(..20) {
             0..=5 => rig.picture.fill(
-                Rect::new(rng.i32(-9..130), rng.i32(-9..80), rng.u32(..50), rng.u32(..30)),
-                rng.u8(..4),
+                Rect::new(
+                    rng.i32(-9..rig.picture.width() as i32),
+                    rng.i32(-9..rig.picture.height() as i32),
+                    rng.u32(..50),
+                    rng.u32(..30),
+                ),
+                rng.u8(..=rig.picture.depth().full()),
             ),
             6..=8 => {
                 let before = std::mem::replace(
@@ -95,6 +100,10 @@ impl Storm {
         for _ in 0..rng.usize(..4) {
             let bytes: Vec<u8> = (0..rng.usize(1..12)).map(|_| rng.u8(..)).collect();
             board.noise(rng.u8(..4) == 0, &bytes);
+            // Or no instruction of this chip would ever get its parameters.
+            if self.rig.keys.contains("ssd1322") {
+                board.noise(true, &bytes);
+            }
         }
         if self.rig.keys.contains("data =") && rng.bool() {
             board.stray_strobe(rng.u8(..));
@@ -278,6 +287,11 @@ fn a_refresh_ends_the_modes_that_noise_starts() {
         ("st7565", &[0xFC]),
         ("sh1106", &[0x30]),
         ("ssd1305", &[0xAC]),
+        ("ssd1322", &[0xA4]),
+        ("ssd1322", &[0xB9]),
+        ("ssd1325", &[0x2F]),
+        ("ssd1327", &[0x2F, 0xFD, 0x16]),
+        ("ssd1362", &[0x23, 0x30, 0xFD, 0x16]),
         ("ssd1305", &[0xD8, 0x35]),
         ("ssd1315", &[0x23, 0x30]),
         ("ssd1315", &[0xD6, 0x01]),

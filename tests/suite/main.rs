@@ -14,6 +14,7 @@ mod emulator;
 mod examples;
 mod fonts;
 mod framebuffer;
+mod grays;
 mod guide;
 mod healing;
 mod keys;

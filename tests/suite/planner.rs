@@ -218,6 +218,7 @@ fn a_move_by_any_number_of_rows_writes_only_what_is_new() {
     for (chip, _) in CHIPS.iter().filter(|(chip, _)| chip.name != "pcd8544") {
         for keys in ["", "rotate = 180", "mirror_y = true\nheight = 32"] {
             let mut rig = Rig::running(&format!("controller = '{}'\n{keys}", chip.name));
+            let by_rows = rig.config.setup.controller.cell().rows == 1;
             rig.show(&noise(&rig.picture, &mut rng));
             for rows in [-1_i32, 1, -7, 9, -13, -13, -13, -13, -13, -13, 3] {
                 let mut moved = noise(&rig.picture, &mut rng);
@@ -227,7 +228,14 @@ fn a_move_by_any_number_of_rows_writes_only_what_is_new() {
                 let all = rig.picture.height().div_ceil(8) as u64;
                 // A move that does not save half is not made.
                 let pages = if 2 * pages < all { pages } else { all + 1 };
-                assert!(rig.show(&moved).bytes <= pages * page_bytes + 8, "{} by {rows}", rig.keys);
+                let row_bytes = rig.picture.stride() as u64 + 3;
+                let most = if by_rows {
+                    u64::from(rows.unsigned_abs()) * row_bytes + 16
+                } else {
+                    pages * page_bytes + 8
+                };
+                let sent = rig.show(&moved).bytes;
+                assert!(sent <= most, "{} by {rows}: {sent} bytes", rig.keys);
                 rig.assert_right();
             }
         }

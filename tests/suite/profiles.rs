@@ -8,6 +8,7 @@ use crate::support::trace::{events, hex};
 
 /// The profile, the RAM column of its first pixel, and instructions that it must send.
 const SOURCES: &[(&str, usize, &str)] = &[
+    ("adafruit-1in5-gray-oled", 0, "A87F A200 A051 8180 B300 B111 B604 BC08 BE0F A4"),
     ("adafruit-2in23-oled-bonnet", 4, "D580 A81F A1 C8 DA12 913F3F3F3F 81FF D9D2 DB34"),
     ("adafruit-2in42-oled", 2, "D5F0 A83F A1 C8 DA12 8132 D9F1 DB40"),
     ("adafruit-oled-bonnet", 0, "D580 A83F A1 C8 DA12 81FF D9F1 DB30 AD30"),
@@ -26,19 +27,29 @@ const SOURCES: &[(&str, usize, &str)] = &[
     ("jlx12864-st7567", 4, "A3 A1 C0 23 810A"),
     ("jlx12896", 0, "3894 A0 C8 4420 27 8128 57 4861"),
     ("mini12864", 0, "A2 A0 C8 23 8127"),
+    ("nhd-2in7-12864", 56, "CA3F A200 A01611 C19F B391 B1F2 BB1F BE04 A6"),
     ("nhd-c12832a1z", 0, "A2 A0 C8 21 8120"),
     ("nhd-c12864a1z", 0, "A2 A0 C8 26 8111"),
     ("nokia-5110", 0, "21 B0 14 20"),
+    ("seeed-96x96", 16, "A85F A220 A051 8153 B301 B151 B601 BC08 BE07"),
     ("sh1106-128x64", 2, "D5F0 A83F A1 C8 DA12 817F D922 DB20"),
     ("ssd1306-128x32", 0, "D580 A81F A1 C8 DA02 818F D9F1 DB40"),
     ("ssd1306-128x64", 0, "D580 A83F A1 C8 DA12 81CF D9F1 DB40"),
     ("ssd1306-72x40", 28, "D580 A827 A1 C8 DA12 81AF D922 DB20 AD30"),
     ("ssd1309-128x64", 0, "D5A0 A1 C8 DA12 816F D9D3 DB20"),
     ("ssd1315-128x64", 0, "D590 A83F A1 C8 DA12 817F D922 DB30 AD10"),
+    ("ssd1322-256x64", 4 * 0x1C, "CA3F A200 A01411 C19F B391 B1E2 B608 BB1F BE07 A6"),
+    // luma sends A0 50 and A0 43 to the next two, and puts the left pixel in the low half.
+    ("ssd1325-128x64", 0, "A83F A24C A052 817F B3F2 B155 BC01 BE00 A4"),
+    ("ssd1327-128x128", 0, "A87F A200 A051 8180 B300 B1F1 B60F BC08 BE0F A4"),
+    ("ssd1362-256x64", 0, "A83F A200 A041 817F B3F0 B111 BC04 BE05 AD9E A4"),
+    ("ssd1362-256x64-swapped", 0, "A83F A0C1 817F B3A0 B122 B604 BC10 BE07 AD9E BD01"),
     ("st7567s-128x64", 4, "A2 A1 C0 23 8132"),
     ("tg12864r", 1, "A3 A0 C8 27 8109"),
     ("waveshare-1in3-oled-hat", 2, "D580 A83F A0 C0 DA12 81A0 D9F1 DB40"),
+    ("waveshare-1in5-oled", 0, "A87F A200 A051 8180 B300 B1F1 B60F BC08 BE0F A4"),
     ("waveshare-2in23-oled-hat", 4, "D5F0 A81F A1 C8 DA12 8180 D9C2 DB08"),
+    ("zjy-ssd1322-256x64", 4 * 0x18, "CA3F A200 A01611 C19F B391 B1E2 B608 BB1F BE07"),
 ];
 
 #[test]
@@ -50,7 +61,8 @@ fn every_profile_sends_the_values_of_its_source() {
         assert_eq!(controller.scan(Extent::Full).first_column, first_column, "{profile}");
         let state = State { contrast: config.preferences.contrast, ..State::default() };
         let script = Script::of(|out| controller.registers(&state, out));
-        let Some(Step::Send(_, mut sent)) = script.steps().next() else { panic!("{profile}") };
+        let bytes = |step| if let Step::Send(_, bytes) = step { bytes } else { &[] };
+        let mut sent = &script.steps().flat_map(bytes).copied().collect::<Vec<_>>()[..];
         for instruction in instructions.split(' ').map(hex) {
             let at = sent.windows(instruction.len()).position(|bytes| bytes == instruction);
             let at = at.unwrap_or_else(|| panic!("{profile} lacks {instruction:02X?}"));

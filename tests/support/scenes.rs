@@ -27,6 +27,17 @@ pub fn all(seed: u64) -> Vec<Scene> {
     makers.iter().map(|(name, make)| (name.to_string(), make(&mut Rng::with_seed(seed)))).collect()
 }
 
+/// A scene's first 30 frames on a sixteen-gray glass, with every pixel doubled in width or height.
+pub fn doubled(frames: &[Bitmap], like: &Bitmap) -> Vec<Bitmap> {
+    let (width, height) = (like.width(), like.height());
+    let double = |frame: &Bitmap| {
+        Bitmap::from_fn(width, height, like.depth(), |x, y| {
+            15 * frame.get(x * WIDTH / width, y * HEIGHT / height)
+        })
+    };
+    frames.iter().take(30).map(double).collect()
+}
+
 fn film(mut draw: impl FnMut(usize, &mut Bitmap)) -> Vec<Bitmap> {
     let frame = |index| {
         let mut picture = Bitmap::new(WIDTH, HEIGHT, Depth::Mono);

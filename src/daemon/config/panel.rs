@@ -26,6 +26,9 @@ const FIXED_KEYS: &[&str] = &[
     "reference_volts",
     "charge_pump",
     "current_reference",
+    "precharge_capacitor",
+    "paired_columns",
+    "spi_mode",
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

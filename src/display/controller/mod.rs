@@ -5,6 +5,7 @@
 
 mod common;
 mod glass;
+pub mod gray_oled;
 pub mod hd66729;
 pub mod oled;
 pub mod pcd8544;
@@ -115,6 +116,15 @@ pub struct Straps {
     pub duty: Option<usize>,
     pub start_line: usize,
     pub interleaved_rows: bool,
+    pub interleaved_columns: bool,
+    /// The two halves of the SEG pins have changed places.
+    pub swapped_columns: bool,
+    /// Each pixel is on two SEG lines.
+    pub paired_columns: bool,
+    /// Each row is on two COM lines.
+    pub dual_com: bool,
+    /// The setting under which the scan meets the glass.
+    pub display_offset: usize,
     pub low_bit_first: bool,
     /// Parts on the module set the drive voltage, so the chip's own table does not apply.
     pub external_regulation: bool,
@@ -189,6 +199,11 @@ pub trait Controller: Debug + Send + Sync {
     /// Every register, always as the same sequence of instructions: after a change, the driver
     /// sends those that differ.
     fn registers(&self, state: &State, out: &mut Script);
+
+    /// The config's own bytes, whole instructions with their parameters.
+    fn extra_setup(&self, bytes: &[u8], out: &mut Script) {
+        out.command(bytes);
+    }
 
     /// Switches the drive supply on.
     fn supply(&self, from: Phase, state: &State, out: &mut Script);

@@ -74,16 +74,25 @@ impl Script {
         self.entries.push(Entry::Wait(Duration::ZERO));
     }
 
-    /// Appends the instructions of `new` that differ from their counterparts in `old`.
+    /// Appends the instructions of `new` that differ from their counterparts in `old`. Data there
+    /// is the parameters of the instruction before it.
     pub fn changes(&mut self, old: &Self, new: &Self) {
-        let step = |script: &'_ Self, index: usize| script.entries.get(index).copied();
-        for (index, &entry) in new.entries.iter().enumerate() {
-            if let Step::Send(kind, bytes) = new.step(entry)
-                && step(old, index).map(|entry| old.step(entry)) != Some(Step::Send(kind, bytes))
-            {
-                self.push(kind, bytes);
+        let mut olds = old.instructions();
+        for instruction in new.instructions() {
+            if olds.next().as_ref() != Some(&instruction) {
+                for step in instruction {
+                    if let Step::Send(kind, bytes) = step {
+                        self.push(kind, bytes);
+                    }
+                }
             }
         }
+    }
+
+    fn instructions(&self) -> impl Iterator<Item = Vec<Step<'_>>> {
+        let instructions =
+            self.entries.chunk_by(|_, next| matches!(next, Entry::Bytes { kind: Kind::Data, .. }));
+        instructions.map(|entries| entries.iter().map(|&entry| self.step(entry)).collect())
     }
 
     /// The script with neighbours of one kind joined, since each step costs a transfer.

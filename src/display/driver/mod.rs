@@ -252,7 +252,7 @@ impl Driver {
         }
         controller.registers(&state, &mut script);
         controller.supply(from, &state, &mut script);
-        script.command(&self.setup.extra_setup);
+        controller.extra_setup(&self.setup.extra_setup, &mut script);
         if from.is_cold() && self.setup.wiring.can_read() {
             link.send(&script, &mut self.counters.all)?;
             script.clear();

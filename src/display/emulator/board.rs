@@ -1,4 +1,4 @@
-//! A chip in its mode_pins with a glass attached: from levels on pins to dots on the glass.
+//! A chip on its module with a glass attached: from levels on pins to dots on the glass.
 
 use std::mem;
 use std::time::Duration;
@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::{Breach, BreachKind, ChipState, Model, NewModel, PowerSave, Registers};
 use crate::display::bus::Role;
 use crate::display::controller::{Glass, Straps};
-use crate::frame::{Bitmap, Depth};
+use crate::frame::Bitmap;
 
 /// How the chip's interface pins are strapped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -187,7 +187,7 @@ impl Board {
     pub fn glass(&self) -> Bitmap {
         let Glass { width, height, column_offset, row_offset, mirror_x, mirror_y } = self.glass;
         let (model, registers) = (&self.model, &self.chip.registers);
-        let depth = if self.chip.ratings.bytes_per_column == 2 { Depth::Gray } else { Depth::Mono };
+        let depth = model.depth();
         let mut picture = Bitmap::new(width, height, depth);
         if !self.plugged_in || !model.is_driving(registers) {
             return picture;
@@ -195,15 +195,16 @@ impl Board {
         let line = |offset, size, mirrored, at| offset + if mirrored { size - 1 - at } else { at };
         let seg = |x| line(column_offset, width, mirror_x, x);
         let columns: Vec<usize> = (0..width).map(|x| model.column(registers, seg(x))).collect();
-        let shades = [0, 1, 2, 3].map(|level: u8| match (registers.all_on, registers.inverse) {
+        let shade = |level: u8| match (registers.all_on, registers.inverse) {
             (true, _) => model.shade(depth.full()),
             (_, true) => model.shade(!level & depth.full()),
             _ => model.shade(level),
-        });
+        };
+        let shades: [u8; 16] = std::array::from_fn(|level| shade(level as u8 & depth.full()));
         for y in 0..height {
             if let Some(row) = model.row(registers, line(row_offset, height, mirror_y, y)) {
                 for (x, &column) in columns.iter().enumerate() {
-                    picture.set(x, y, shades[usize::from(self.chip.dot(row, column))]);
+                    picture.set(x, y, shades[usize::from(model.dot(&self.chip, row, column))]);
                 }
             }
         }
@@ -405,7 +406,11 @@ impl Board {
                 .chip
                 .breach(BreachKind::MissedWait, format_args!("{byte:02X} to a busy chip"));
         }
-        if is_data {
+        let parameters_are_data = self.model.takes_parameters_as_data();
+        if parameters_are_data && !is_data {
+            self.progress.instruction.clear();
+        }
+        if is_data && !(parameters_are_data && self.is_inside_an_instruction()) {
             self.check_voltage();
             return self.model.write(&mut self.chip, byte);
         }

@@ -1,6 +1,7 @@
 //! What every modelled chip has: RAM, an address counter, registers, and rules to be broken.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use super::Ratings;
@@ -196,7 +197,7 @@ impl ChipState {
     }
 
     /// Undefined RAM reads as a pattern that no test would draw by accident.
-    fn byte(&self, page: usize, column: usize) -> u8 {
+    pub fn byte(&self, page: usize, column: usize) -> u8 {
         let stored = self.ram.get(page * self.row_bytes() + column).copied().flatten();
         stored.unwrap_or((page * 89 + column * 37 + 11) as u8)
     }
@@ -205,4 +206,11 @@ impl ChipState {
         let bytes = self.ratings.bytes_per_column;
         self.column = ((self.column / bytes) & !mask | bits) * bytes;
     }
+}
+
+/// Moves an address on by one within `range`, and tells whether it went round.
+pub fn step(at: &mut usize, range: &RangeInclusive<usize>) -> bool {
+    let round = *at >= *range.end();
+    *at = if round { *range.start() } else { *at + 1 };
+    round
 }

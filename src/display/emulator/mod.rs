@@ -5,6 +5,7 @@
 
 mod board;
 mod chip_state;
+pub mod gray_oled;
 pub mod hd66729;
 pub mod oled;
 pub mod pcd8544;
@@ -16,6 +17,7 @@ pub mod st7571;
 use std::time::Duration;
 
 use crate::display::controller::Straps;
+use crate::frame::Depth;
 pub use board::{Board, InterfaceMode};
 use chip_state::ChipState;
 pub use chip_state::{Breach, BreachKind, PowerSave, Registers};
@@ -43,6 +45,10 @@ pub struct Ratings {
 pub trait Model: Send {
     fn ratings(&self) -> Ratings;
 
+    fn depth(&self) -> Depth {
+        if self.ratings().bytes_per_column == 2 { Depth::Gray } else { Depth::Mono }
+    }
+
     /// What the reset pin does, beyond zeroing every register.
     fn reset(&mut self, chip: &mut ChipState);
 
@@ -51,6 +57,11 @@ pub trait Model: Send {
 
     /// How many parameter bytes follow an opcode.
     fn parameters(&self, opcode: u8) -> usize;
+
+    /// If so, the next opcode also ends an instruction that still lacks some.
+    fn takes_parameters_as_data(&self) -> bool {
+        false
+    }
 
     fn execute(&mut self, chip: &mut ChipState, opcode: u8, parameters: &[u8]);
 
@@ -76,6 +87,11 @@ pub trait Model: Send {
     /// The RAM column that a SEG line shows.
     fn column(&self, registers: &Registers, seg: usize) -> usize {
         if registers.seg_reversed { self.ratings().columns - 1 - seg } else { seg }
+    }
+
+    /// The level at a `row` and a `column`, as those two methods give them.
+    fn dot(&self, chip: &ChipState, row: usize, column: usize) -> u8 {
+        chip.dot(row, column)
     }
 
     /// How dark a level looks, to the nearest of the same levels.

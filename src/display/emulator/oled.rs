@@ -4,6 +4,7 @@ use std::mem;
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
+use super::chip_state::step;
 use super::{BreachKind, ChipState, Model, Ratings, Registers};
 use crate::display::controller::Straps;
 
@@ -96,13 +97,6 @@ impl Oled {
         }
         chip.switch_display(on);
     }
-}
-
-/// Moves on by one within `range`, and tells whether it went round.
-fn step(at: &mut usize, range: &RangeInclusive<usize>) -> bool {
-    let round = *at >= *range.end();
-    *at = if round { *range.start() } else { *at + 1 };
-    round
 }
 
 impl Model for Oled {

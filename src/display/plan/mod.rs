@@ -188,7 +188,7 @@ impl Planner {
         Self {
             dirty: vec![Columns::default(); pages],
             bands: Bands::new(pages),
-            search: Search::new(&shape),
+            search: Search::new(&shape, costs),
             plan: room(),
             scrolling_plan: room(),
             bytes: vec![0; pages * shape.columns * column_bytes],
@@ -288,7 +288,7 @@ impl Planner {
                 Some(home)
             }
             false if is_small => None,
-            false => self.search.find(&self.rings, &self.held, &self.costs, half + 1),
+            false => self.search.find(&self.rings, &self.held, half + 1),
         };
         let Some(moved) = found else { return };
         let (in_window_mode, dirty) = (self.held.in_window_mode, &self.search.dirty);

@@ -18,12 +18,15 @@ pub(super) struct Search {
     /// What must be written under the start line that `find` has returned.
     pub dirty: Vec<Columns>,
     trial: Vec<Columns>,
+    costs: Costs,
     /// Of the picture and of the RAM, where there are too many planes to try each at every line.
     digests: Option<(Ring, Planes)>,
 }
 
 impl Search {
-    pub fn new(shape: &Shape) -> Self {
+    pub fn new(shape: &Shape, costs: Costs) -> Self {
+        // Where a page is one row, many pages share an address, so only their data can be counted on.
+        let costs = if shape.page_rows == 1 { Costs { span: 0, page: 0, ..costs } } else { costs };
         let dirty = vec![Columns::default(); shape.pages()];
         let digests = (shape.planes > 2).then(|| {
             (
@@ -31,17 +34,12 @@ impl Search {
                 Planes::new(shape.columns, shape.ram_rows, 1),
             )
         });
-        Self { trial: dirty.clone(), dirty, digests }
+        Self { trial: dirty.clone(), dirty, costs, digests }
     }
 
     /// The cheapest other start line, if one costs less than `limit` in page addressing.
-    pub fn find(
-        &mut self,
-        rings: &[Ring],
-        held: &Shadow,
-        costs: &Costs,
-        limit: u32,
-    ) -> Option<Scroll> {
+    pub fn find(&mut self, rings: &[Ring], held: &Shadow, limit: u32) -> Option<Scroll> {
+        let costs = &self.costs;
         let (ranked, ram, length) = match &mut self.digests {
             Some((ring, ram)) => {
                 ring.digest(&rings[0]);
