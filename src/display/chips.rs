@@ -14,6 +14,7 @@ pub static CHIPS: &[(&Chip, NewModel)] = &[
     (&controller::st7565::NT7534, emulator::st7565::nt7534),
     (&controller::st7571::ST7571, emulator::st7571::st7571),
     (&controller::oled::SH1106, emulator::oled::sh1106),
+    (&controller::sh1107::SH1107, emulator::sh1107::sh1107),
     (&controller::oled::SSD1305, emulator::oled::ssd1305),
     (&controller::oled::SSD1306, emulator::oled::ssd1306),
     (&controller::oled::SSD1309, emulator::oled::ssd1309),

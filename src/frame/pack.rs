@@ -50,6 +50,13 @@ pub struct Orientation {
     pub flip_y: bool,
 }
 
+impl Orientation {
+    /// The same, followed by a transpose.
+    pub fn transposed(self) -> Self {
+        Self { transpose: !self.transpose, flip_x: self.flip_y, flip_y: self.flip_x }
+    }
+}
+
 #[derive(Debug)]
 pub struct Packer {
     orientation: Orientation,

@@ -14,28 +14,10 @@ use crate::examples::python;
 use crate::linux::StandIn;
 use crate::support::daemon::{Daemon, succeeded};
 use crate::support::rig::Rig;
-use crate::support::trace::events;
 use crate::support::{assert_says, noise, scenes};
 
 const WIDE: &str = "profile = 'ssd1322-256x64'";
 const SQUARE: &str = "profile = 'ssd1327-128x128'";
-
-/// What the last action has put on a D/C wiring, with data in brackets.
-fn sent(standin: &StandIn, action: impl FnOnce()) -> String {
-    let before = standin.trace().len();
-    action();
-    let (trace, mut is_data, mut words) = (standin.trace(), false, Vec::new());
-    for event in events(&trace[before..]) {
-        match event[1..] {
-            ["gpio", "24", level] => is_data = level == "1",
-            ["spi", .., bytes] => {
-                words.push(if is_data { format!("[{bytes}]") } else { bytes.into() })
-            }
-            _ => {}
-        }
-    }
-    words.join(" ")
-}
 
 #[test]
 fn a_pixel_and_a_contrast_go_out_as_each_datasheet_says() {
@@ -49,11 +31,8 @@ fn a_pixel_and_a_contrast_go_out_as_each_datasheet_says() {
         let standin = StandIn::start(&format!(
             "profile = '{profile}'\ndevice = '$DIR/dev/spidev0.0'\ndc = 24"
         ));
-        assert_eq!(
-            sent(&standin, || drop(standin.daemon.call("FillRect iiuuy 5 9 1 1 12"))),
-            pixel
-        );
-        assert_eq!(sent(&standin, || drop(standin.daemon.ctl(&["contrast", "7"]))), contrast);
+        assert_eq!(standin.sent(|| drop(standin.daemon.call("FillRect iiuuy 5 9 1 1 12"))), pixel);
+        assert_eq!(standin.sent(|| drop(standin.daemon.ctl(&["contrast", "7"]))), contrast);
     }
 }
 
@@ -62,7 +41,7 @@ fn the_ssd1322_gets_the_parameters_of_extra_set_up_bytes_as_data() {
     let standin = StandIn::start(&format!(
         "{WIDE}\ndevice = '$DIR/dev/spidev0.0'\ndc = 24\nextra_setup = [0xB9, 0xB4, 0xA2, 0xB5, 0xC7, 8]"
     ));
-    assert_says(sent(&standin, || drop(standin.daemon.call("Reset"))), &["b9b4 [a2b5] c7 [08] 15"]);
+    assert_says(standin.sent(|| drop(standin.daemon.call("Reset"))), &["b9b4 [a2b5] c7 [08] 15"]);
 }
 
 #[test]

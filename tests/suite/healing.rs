@@ -151,11 +151,13 @@ impl Storm {
         self.apply();
         self.scrambled = false;
         // The chip may still be busy with the noise.
-        self.rig.emulator.board().wait(std::time::Duration::from_millis(10));
+        self.rig.emulator.board().wait(std::time::Duration::from_millis(100));
         self.rig.refresh();
         self.recover();
-        // Noise can stop the SH1106's converter, which a refresh may not touch.
-        if self.rig.keys.contains("sh1106") && self.rig.emulator.board().registers().supply == 0 {
+        // A refresh cannot tell that it has lit an SH1107 which had lost its supply.
+        self.rig.emulator.board().wait(std::time::Duration::from_millis(100));
+        // Noise can stop an SH1106's or SH1107's converter, which a refresh may not touch.
+        if self.rig.keys.contains("sh110") && self.rig.emulator.board().registers().supply == 0 {
             self.rig.driver.reset();
             self.recover();
         }

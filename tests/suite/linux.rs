@@ -74,6 +74,23 @@ impl StandIn {
         fs::remove_file(self.daemon.path("dev").join(name)).unwrap();
     }
 
+    /// What an action puts on a wiring with D/C on line 24, with data in brackets.
+    pub fn sent(&self, action: impl FnOnce()) -> String {
+        let before = self.trace().len();
+        action();
+        let (trace, mut is_data, mut words) = (self.trace(), false, Vec::new());
+        for event in events(&trace[before..]) {
+            match event[1..] {
+                ["gpio", "24", level] => is_data = level == "1",
+                ["spi", .., bytes] => {
+                    words.push(if is_data { format!("[{bytes}]") } else { bytes.into() })
+                }
+                _ => {}
+            }
+        }
+        words.join(" ")
+    }
+
     pub fn trace(&self) -> String {
         fs::read_to_string(self.daemon.path("dev/trace")).unwrap()
     }

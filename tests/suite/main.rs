@@ -31,6 +31,7 @@ mod remembered;
 mod restarts;
 mod screens;
 mod setup;
+mod sh1107;
 mod spellings;
 mod text;
 mod unedited;

@@ -8,6 +8,7 @@ use crate::support::trace::{events, hex};
 
 /// The profile, the RAM column of its first pixel, and instructions that it must send.
 const SOURCES: &[(&str, usize, &str)] = &[
+    ("adafruit-128x64-featherwing", 0, "A83F D360 A0 C0 814F D551 D922 DB35 A4 A6"),
     ("adafruit-1in5-gray-oled", 0, "A87F A200 A051 8180 B300 B111 B604 BC08 BE0F A4"),
     ("adafruit-2in23-oled-bonnet", 4, "D580 A81F A1 C8 DA12 913F3F3F3F 81FF D9D2 DB34"),
     ("adafruit-2in42-oled", 2, "D5F0 A83F A1 C8 DA12 8132 D9F1 DB40"),
@@ -31,8 +32,10 @@ const SOURCES: &[(&str, usize, &str)] = &[
     ("nhd-c12832a1z", 0, "A2 A0 C8 21 8120"),
     ("nhd-c12864a1z", 0, "A2 A0 C8 26 8111"),
     ("nokia-5110", 0, "21 B0 14 20"),
+    ("pimoroni-1in12-oled", 0, "A87F D300 A0 C0 814F D551 D922 DB35 A4 A6"),
     ("seeed-96x96", 16, "A85F A220 A051 8153 B301 B151 B601 BC08 BE07"),
     ("sh1106-128x64", 2, "D5F0 A83F A1 C8 DA12 817F D922 DB20"),
+    ("sh1107-128x128", 0, "A87F D300 A0 C0 814F D551 D922 DB35 A4 A6"),
     ("ssd1306-128x32", 0, "D580 A81F A1 C8 DA02 818F D9F1 DB40"),
     ("ssd1306-128x64", 0, "D580 A83F A1 C8 DA12 81CF D9F1 DB40"),
     ("ssd1306-72x40", 28, "D580 A827 A1 C8 DA12 81AF D922 DB20 AD30"),
@@ -48,6 +51,8 @@ const SOURCES: &[(&str, usize, &str)] = &[
     ("tg12864r", 1, "A3 A0 C8 27 8109"),
     ("waveshare-1in3-oled-hat", 2, "D580 A83F A0 C0 DA12 81A0 D9F1 DB40"),
     ("waveshare-1in5-oled", 0, "A87F A200 A051 8180 B300 B1F1 B60F BC08 BE0F A4"),
+    // Its source's offset of 60 and start line of 20 cancel out.
+    ("waveshare-1in5-oled-b", 0, "A87F D300 A1 C0 816F D580 D91D DB35"),
     ("waveshare-2in23-oled-hat", 4, "D5F0 A81F A1 C8 DA12 8180 D9C2 DB08"),
     ("zjy-ssd1322-256x64", 4 * 0x18, "CA3F A200 A01611 C19F B391 B1E2 B608 BB1F BE07"),
 ];

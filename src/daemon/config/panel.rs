@@ -28,6 +28,7 @@ const FIXED_KEYS: &[&str] = &[
     "current_reference",
     "precharge_capacitor",
     "paired_columns",
+    "swap_axes",
     "spi_mode",
 ];
 

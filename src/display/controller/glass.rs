@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::Chip;
+use crate::display::plan::Addressing;
 use crate::settings::Reader;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,6 +18,8 @@ pub struct Glass {
     pub mirror_x: bool,
     /// The picture's top edge is on the highest COM line.
     pub mirror_y: bool,
+    /// The picture's columns are on the COM lines. The above then holds of `by_lines`.
+    pub swap_axes: bool,
 }
 
 /// How the picture gets from RAM to the glass.
@@ -50,6 +53,24 @@ impl Glass {
             row_offset,
             mirror_x: reader.flag("mirror_x", false),
             mirror_y: reader.flag("mirror_y", false),
+            swap_axes: chip.addressing == Addressing::RowsOrColumns
+                && reader.flag("swap_axes", true),
+        }
+    }
+
+    /// The same glass with its SEG lines across and its COM lines down.
+    pub fn by_lines(self) -> Self {
+        if !self.swap_axes {
+            return self;
+        }
+        Self {
+            width: self.height,
+            height: self.width,
+            column_offset: self.row_offset,
+            row_offset: self.column_offset,
+            mirror_x: self.mirror_y,
+            mirror_y: self.mirror_x,
+            swap_axes: false,
         }
     }
 

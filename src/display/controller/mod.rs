@@ -11,6 +11,7 @@ pub mod oled;
 pub mod pcd8544;
 pub mod s6b07xx;
 mod script;
+pub mod sh1107;
 pub mod st7565;
 pub mod st7571;
 mod voltage;
@@ -239,11 +240,15 @@ pub trait Controller: Debug + Send + Sync {
 
     fn scroll(&self, scroll: Scroll, state: &State, out: &mut Script);
 
-    /// Only for `Addressing::Windows`.
+    /// Only where the chip's `Addressing` has windows.
     fn window_mode(&self, _enter: bool, _out: &mut Script) {}
 
-    /// Only for `Addressing::Windows`.
     fn window(&self, _pages: &Range<usize>, _columns: &Range<usize>, _out: &mut Script) {}
+
+    /// As `window`, right after a window on the same columns.
+    fn move_window(&self, pages: &Range<usize>, columns: &Range<usize>, out: &mut Script) {
+        self.window(pages, columns, out);
+    }
 
     /// Writes the whole icon row. Only for chips that have one.
     fn icon_row(&self, _row: &[u8], _state: &State, _out: &mut Script) {}

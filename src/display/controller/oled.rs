@@ -12,12 +12,12 @@ use crate::display::plan::{Addressing, Scroll};
 use crate::frame::Depth;
 use crate::settings::Reader;
 
-const MULTIPLEX: u8 = 0xA8;
-const ROW_OFFSET: u8 = 0xD3;
-const CLOCK: u8 = 0xD5;
-const PRECHARGE: u8 = 0xD9;
+pub(super) const MULTIPLEX: u8 = 0xA8;
+pub(super) const ROW_OFFSET: u8 = 0xD3;
+pub(super) const CLOCK: u8 = 0xD5;
+pub(super) const PRECHARGE: u8 = 0xD9;
 const COM_WIRING: u8 = 0xDA;
-const VCOM_LEVEL: u8 = 0xDB;
+pub(super) const VCOM_LEVEL: u8 = 0xDB;
 const SEQUENTIAL_COMS: u8 = 0x02;
 const ALTERNATING_COMS: u8 = 0x12;
 
@@ -49,7 +49,9 @@ const PAGE_MODE: u8 = 2;
 const NOPS: [u8; 7] = [common::NOP; 7];
 const LEAST_DUTY: usize = 16;
 
-pub static SH1106: Chip = Chip {
+pub static SH1106: Chip = SINO_WEALTH_CHIP;
+
+pub(super) const SINO_WEALTH_CHIP: Chip = Chip {
     name: "sh1106",
     columns: 132,
     default_contrast: 0x80,

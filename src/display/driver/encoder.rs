@@ -4,7 +4,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::Setup;
-use crate::display::controller::{Chip, Controller, Extent, Kind, Scan, Script, State, Step};
+use crate::display::controller::{
+    Chip, Controller, Extent, Glass, Kind, Scan, Script, State, Step,
+};
 use crate::display::plan::{Addressing, Costs, Planner, Scroll, Shape, Write};
 use crate::frame::{Bitmap, Grouper, Orientation, Packer, Planes};
 
@@ -26,9 +28,10 @@ impl FrameEncoder {
     pub fn new(setup: &Setup, extent: Extent) -> Self {
         let scan = setup.controller.scan(extent);
         let turn = setup.rotation.orientation();
+        let turn = if setup.glass.swap_axes { turn.transposed() } else { turn };
         let (flip_x, flip_y) = (turn.flip_x != scan.flip_x, turn.flip_y != scan.flip_y);
         let orientation = Orientation { flip_x, flip_y, ..turn };
-        let (width, height) = (setup.glass.width, setup.glass.height);
+        let Glass { width, height, .. } = setup.glass.by_lines();
         let (chip, cell) = (setup.chip, setup.controller.cell());
         let pixels = scan.first_column..scan.first_column + width;
         let columns = cell.addresses(&pixels);
@@ -90,7 +93,7 @@ impl FrameEncoder {
         let (planner, controller) = (&self.planner, &*self.controller);
         let plan = planner.planned();
         let (mut in_window_mode, mut counter_page) = (planner.in_window_mode(), None);
-        let first = self.columns.start;
+        let (first, mut window_columns) = (self.columns.start, None);
         for index in 0..=plan.writes.len() {
             if let Some((scroll, _)) = plan.scroll.filter(|&(_, before)| before == index) {
                 controller.scroll(scroll, state, out);
@@ -99,6 +102,7 @@ impl FrameEncoder {
             if write.is_window() != in_window_mode {
                 in_window_mode = write.is_window();
                 controller.window_mode(in_window_mode, out);
+                (counter_page, window_columns) = (None, None);
             }
             match write {
                 Write::Span { page, columns } => {
@@ -112,7 +116,11 @@ impl FrameEncoder {
                     counter_page = Some(page + (columns.end - 1) / self.shape.columns);
                 }
                 Write::Window { pages, columns } => {
-                    controller.window(pages, &(first + columns.start..first + columns.end), out);
+                    let addresses = first + columns.start..first + columns.end;
+                    match window_columns.replace(columns) == Some(columns) {
+                        true => controller.move_window(pages, &addresses, out),
+                        false => controller.window(pages, &addresses, out),
+                    }
                     pages.clone().for_each(|page| out.data(planner.data(page, columns)));
                 }
             }
@@ -200,6 +208,7 @@ fn costs(setup: &Setup, shape: &Shape, transfer_cost: u32) -> Costs {
         span: column + both,
         page: cost(&|out| controller.address(0, false, 0, out)) - column,
         window: cost(&|out| controller.window(&(0..1), &(0..1), out)) + both,
+        moved_window: cost(&|out| controller.move_window(&(0..1), &(0..1), out)) + both,
         enter_windows: cost(&|out| controller.window_mode(true, out)),
         leave_windows: cost(&|out| controller.window_mode(false, out)),
         scroll: cost(&|out| controller.scroll(Scroll::default(), &State::default(), out)),

@@ -185,10 +185,11 @@ impl Board {
 
     /// What someone in front of the module sees.
     pub fn glass(&self) -> Bitmap {
-        let Glass { width, height, column_offset, row_offset, mirror_x, mirror_y } = self.glass;
+        let Glass { width, height, column_offset, row_offset, mirror_x, mirror_y, .. } =
+            self.glass.by_lines();
         let (model, registers) = (&self.model, &self.chip.registers);
         let depth = model.depth();
-        let mut picture = Bitmap::new(width, height, depth);
+        let mut picture = Bitmap::new(self.glass.width, self.glass.height, depth);
         if !self.plugged_in || !model.is_driving(registers) {
             return picture;
         }
@@ -204,6 +205,7 @@ impl Board {
         for y in 0..height {
             if let Some(row) = model.row(registers, line(row_offset, height, mirror_y, y)) {
                 for (x, &column) in columns.iter().enumerate() {
+                    let (x, y) = if self.glass.swap_axes { (y, x) } else { (x, y) };
                     picture.set(x, y, shades[usize::from(model.dot(&self.chip, row, column))]);
                 }
             }

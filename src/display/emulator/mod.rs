@@ -11,6 +11,7 @@ pub mod oled;
 pub mod pcd8544;
 mod ports;
 pub mod s6b07xx;
+pub mod sh1107;
 pub mod st7565;
 pub mod st7571;
 

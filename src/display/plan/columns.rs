@@ -14,6 +14,10 @@ impl Columns {
         self.0[0] | self.0[1] | self.0[2] == 0
     }
 
+    pub fn insert(&mut self, column: usize) {
+        self.0[column / STRIP_COLUMNS] |= 1 << (column % STRIP_COLUMNS);
+    }
+
     pub fn count(self) -> u32 {
         self.0.iter().filter(|&&word| word != 0).map(|word| word.count_ones()).sum()
     }

@@ -12,11 +12,13 @@
 //! On a chip that is addressed by rows, a page is one row and a column is a few pixels side by side
 //! (see `frame::Cell`). Only the `Shape` differs.
 //!
-//! `spans` finds that cover page by page, and `windows` with rectangles where a chip has them.
-//! Then `scroll` asks whether another start line would leave far less to write, and `ring` says
-//! what the RAM must hold under each start line. The shadow changes only in `commit`.
+//! `spans` finds that cover page by page, `windows` with rectangles where a chip has them, and
+//! `crosswise` down the columns where it can write that way. Then `scroll` asks whether another
+//! start line would leave far less to write, and `ring` says what the RAM must hold under each
+//! start line. The shadow changes only in `commit`.
 
 mod columns;
+mod crosswise;
 mod ring;
 mod scroll;
 mod spans;
@@ -46,6 +48,8 @@ pub struct Costs {
     pub page: u32,
     /// Setting a window, and framing that instruction and its data.
     pub window: u32,
+    /// The same, after a window on the same columns.
+    pub moved_window: u32,
     pub enter_windows: u32,
     pub leave_windows: u32,
     /// Moving the start line, in the transfer of an address.
@@ -69,6 +73,8 @@ pub enum Addressing {
     Wrapping,
     /// It can fill a rectangle of pages and columns, on some chips in a second mode.
     Windows,
+    /// In a second mode it steps to the next page, which makes a window of one column.
+    RowsOrColumns,
 }
 
 /// The part of a chip's RAM behind the glass, and how the picture lies on the scanned lines.
@@ -364,6 +370,9 @@ fn cover(
         Addressing::Pages => spans::cover(dirty, costs, &mut plan.writes),
         Addressing::Wrapping => {
             spans::cover_wrapping(dirty, shape.columns, costs, &mut plan.writes)
+        }
+        Addressing::RowsOrColumns => {
+            crosswise::cover(dirty, costs, in_window_mode, &mut plan.writes)
         }
         Addressing::Windows => {
             windows::cover(bands, dirty, costs, in_window_mode, &mut plan.writes)
