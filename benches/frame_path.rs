@@ -11,9 +11,11 @@ use support::frame_path::{Case, Step};
 use support::scenes;
 
 fn frame_path(criterion: &mut Criterion) {
-    let frames: Vec<Bitmap> = scenes::all(1).into_iter().flat_map(|(_, frames)| frames).collect();
+    let scenes = scenes::all(1);
     for case in Case::ALL {
-        let (mut step, frames): (Step, _) = (case.step(), case.adapt(&frames));
+        let frames: Vec<Bitmap> =
+            scenes.iter().flat_map(|(_, frames)| case.adapt(frames)).collect();
+        let mut step: Step = case.step();
         // Every sample covers all the scenes, so that each case meets the same frames.
         criterion.bench_function(&format!("{}, {} frames", case.name, frames.len()), |bencher| {
             bencher.iter(|| frames.iter().for_each(|frame| step(black_box(frame))));

@@ -16,8 +16,10 @@ pub fn report(scenes: &[Scene]) {
     println!("| Case | Mean | Worst scene's mean | Worst frame |\n|---|--:|--:|--:|");
     for case in Case::ALL {
         let mut counts = count(case).into_iter();
-        let by_scene: Vec<Vec<u64>> =
-            scenes.iter().map(|(_, frames)| counts.by_ref().take(frames.len()).collect()).collect();
+        let by_scene: Vec<Vec<u64>> = scenes
+            .iter()
+            .map(|(_, frames)| counts.by_ref().take(case.adapt(frames).len()).collect())
+            .collect();
         let mean = |counts: &[u64]| counts.iter().sum::<u64>() / counts.len() as u64;
         let (worst, name) = by_scene
             .iter()

@@ -1,6 +1,6 @@
 //! Prints the figures of docs/performance.md.
 //!
-//!     cargo bench --bench figures -- [traffic] [cpu] [daemon] [python] [screens] [load] [DIRECTORY]
+//!     cargo bench --bench figures -- [PART...] [DIRECTORY]
 //!
 //! With no part named, all of them run. DIRECTORY holds 128x64 multi-image binary PBMs, which are
 //! then used in place of the generated scenes.
@@ -11,6 +11,7 @@ mod support;
 mod cpu;
 mod daemon;
 mod load;
+mod luma;
 mod screens;
 mod traffic;
 
@@ -20,7 +21,7 @@ use std::{env, fs};
 use pagefb::unstable::{Bitmap, Depth};
 use support::scenes::{self, Scene};
 
-const PARTS: [&str; 6] = ["traffic", "cpu", "daemon", "python", "screens", "load"];
+const PARTS: [&str; 7] = ["traffic", "luma", "cpu", "daemon", "python", "screens", "load"];
 
 fn main() {
     let arguments = env::args().skip(1).filter(|argument| argument != "--bench");
@@ -38,6 +39,7 @@ fn main() {
         println!("\n## {part}\n");
         match part {
             "traffic" => traffic::report(&scenes),
+            "luma" => luma::report(&scenes),
             "cpu" => cpu::report(&scenes),
             "daemon" => daemon::report(),
             "python" => daemon::python(),
@@ -71,6 +73,11 @@ fn read_scenes(directory: &Path) -> Vec<Scene> {
     assert!(!scenes.is_empty(), "{} holds no PBM with two frames or more", directory.display());
     scenes.sort_by(|a, b| a.0.cmp(&b.0));
     scenes
+}
+
+fn geometric_mean(ratios: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = ratios.len() as f64;
+    (ratios.map(f64::ln).sum::<f64>() / count).exp()
 }
 
 fn percentile(values: &mut [f64], percent: usize) -> f64 {

@@ -5,6 +5,7 @@ use std::fs;
 
 use pagefb::unstable::Bitmap;
 
+use crate::geometric_mean;
 use crate::support::rig::Rig;
 use crate::support::scenes::Scene;
 
@@ -18,7 +19,10 @@ pub fn report(scenes: &[Scene]) {
     println!("|---|--:|--:|--:|--:|--:|--:|--:|--:|");
     let mut rows = Vec::new();
     for (name, frames) in scenes {
-        let measure = |chip, scroll, transfer_cost| mean_cost(frames, chip, scroll, transfer_cost);
+        let measure = |chip: &str, scroll: bool, transfer_cost| {
+            let keys = format!("controller = '{chip}'\nwidth = 128\nhardware_scroll = {scroll}");
+            mean_cost(frames, &keys, transfer_cost)
+        };
         let boxed = frames.windows(2).map(|pair| bounding_box(&pair[0], &pair[1])).sum::<f64>()
             / (frames.len() - 1) as f64;
         let ours = measure("st7565", true, 0);
@@ -35,10 +39,7 @@ pub fn report(scenes: &[Scene]) {
         println!("| {name} | {} |", cells.map(|cell| format!("{cell:.1}")).join(" | "));
         rows.push((name.as_str(), [WHOLE_BUFFER, boxed, ours]));
     }
-    let gain = |over: usize| {
-        (rows.iter().map(|(_, bars)| (bars[over] / bars[2]).ln()).sum::<f64>() / rows.len() as f64)
-            .exp()
-    };
+    let gain = |over: usize| geometric_mean(rows.iter().map(|(_, bars)| bars[over] / bars[2]));
     println!(
         "\nGeometric mean: {:.1} times fewer bytes than the whole buffer, {:.1} than the bounding box.",
         gain(0),
@@ -49,10 +50,8 @@ pub fn report(scenes: &[Scene]) {
     println!("The chart is {path}");
 }
 
-fn mean_cost(frames: &[Bitmap], chip: &str, scroll: bool, transfer_cost: u64) -> f64 {
-    let mut rig = Rig::new(&format!(
-        "controller = '{chip}'\nwidth = 128\nhardware_scroll = {scroll}\ntransfer_cost = {transfer_cost}"
-    ));
+pub fn mean_cost(frames: &[Bitmap], keys: &str, transfer_cost: u64) -> f64 {
+    let mut rig = Rig::new(&format!("{keys}\ntransfer_cost = {transfer_cost}"));
     rig.show(&frames[0]);
     let cost = |frame| {
         let traffic = rig.show(frame);

@@ -14,7 +14,7 @@ pub struct Case {
 }
 
 impl Case {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 11] = [
         Self { name: "per-pixel loop", keys: None },
         Self::new("1 bpp", "controller = 'st7565'\nhardware_scroll = false"),
         Self::new("1 bpp, scroll search", "controller = 'st7565'"),
@@ -23,6 +23,9 @@ impl Case {
         Self::new("rotated 180", "controller = 'st7565'\nhardware_scroll = false\nrotate = 180"),
         Self::new("2 bpp, dithered", "controller = 'st7565'\nhardware_scroll = false\nbpp = 2"),
         Self::new("2 bpp, gray chip", "controller = 'st7571'\nhardware_scroll = false"),
+        Self::new("SH1107, scroll search", "controller = 'sh1107'"),
+        Self::new("256x64 gray, scroll search", "profile = 'ssd1322-256x64'"),
+        Self::new("128x128 gray, scroll search", "profile = 'ssd1327-128x128'"),
     ];
 
     const fn new(name: &'static str, keys: &'static str) -> Self {
@@ -49,6 +52,9 @@ impl Case {
     /// The framebuffers that put these 128x64 pictures on the glass.
     pub fn adapt(self, frames: &[Bitmap]) -> Vec<Bitmap> {
         let config = self.config();
+        if config.depth == Depth::Gray16 {
+            return super::scenes::doubled(frames, &config.blank_framebuffer());
+        }
         let adapt = |frame: &Bitmap| {
             let deep = Bitmap::from_fn(128, 64, config.depth, |x, y| {
                 frame.get(x, y) * (1 + (x / 16 % 3) as u8)
@@ -60,7 +66,8 @@ impl Case {
 
     fn config(self) -> PanelConfig {
         let keys = self.keys.unwrap_or("controller = 'st7565'");
-        super::panel_config(&format!("emulate = true\nwidth = 128\nheight = 64\n{keys}"))
+        let size = if keys.starts_with("profile") { "" } else { "width = 128\nheight = 64" };
+        super::panel_config(&format!("emulate = true\n{size}\n{keys}"))
     }
 }
 
