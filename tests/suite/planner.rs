@@ -187,6 +187,31 @@ fn no_pixel_strays_in_a_scene_that_does_not_scroll() {
     }
 }
 
+/// Moving the start line would keep the bar, and save more than half.
+#[test]
+fn a_wide_bar_that_moves_over_short_words_is_no_scroll() {
+    for keys in [
+        "controller = 'ssd1306'",
+        "controller = 's6b0759'",
+        "profile = 'ssd1322-256x64'",
+        "profile = 'ssd1327-128x128'",
+    ] {
+        let mut rig = Rig::new(&format!("{keys}\ntransfer_cost = 0"));
+        let (like, mut rng) = (rig.picture.clone(), fastrand::Rng::with_seed(1));
+        let words = noise(&like, &mut rng);
+        let menu = |chosen: usize| {
+            Bitmap::from_fn(like.width(), like.height(), like.depth(), |x, y| {
+                let word = if x < 8 { words.get(x, y) } else { 0 };
+                if y / 8 == chosen { like.depth().full() - word } else { word }
+            })
+        };
+        rig.show(&menu(0));
+        for chosen in [1, 2, 3, 2, 5] {
+            assert_eq!(rig.stray_pixels(&menu(chosen)), 0, "{keys}");
+        }
+    }
+}
+
 #[test]
 fn the_start_line_returns_to_0_only_while_that_cannot_be_seen() {
     let scenes = scenes::all(1);

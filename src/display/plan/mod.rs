@@ -279,7 +279,8 @@ impl Planner {
     /// Replaces the plan, which leaves the start line where it is, if the picture has scrolled.
     ///
     /// Whatever did not scroll jumps with the start line until it is written again. So a move must
-    /// save half the cost, and the change must be too large to be a sprite's.
+    /// save half the cost, the change must be too large to be a sprite's, and the move may not
+    /// spoil more pages than it mends, as it would for a menu's bar.
     fn try_scrolling(&mut self) {
         let (current, home) = (self.held.scroll, Scroll::default());
         let is_blank = |scroll| Ring::find(&self.rings, scroll).is_blank(&self.held.ram, scroll);
@@ -296,7 +297,12 @@ impl Planner {
             false if is_small => None,
             false => self.search.find(&self.rings, &self.held, half + 1),
         };
-        let Some(moved) = found else { return };
+        let pages = |dirty: &[Columns]| dirty.iter().filter(|columns| !columns.is_empty()).count();
+        let Some(moved) =
+            found.filter(|_| goes_home || pages(&self.search.dirty) <= pages(&self.dirty))
+        else {
+            return;
+        };
         let (in_window_mode, dirty) = (self.held.in_window_mode, &self.search.dirty);
         cover(
             &self.shape,
