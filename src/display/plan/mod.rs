@@ -344,20 +344,28 @@ impl Planner {
     fn render(&mut self, page: usize) {
         let (ram, shape, each) = (&self.next.ram, &self.shape, self.column_bytes);
         let bytes = &mut self.bytes[page * shape.columns * each..][..shape.columns * each];
-        for (strip, bytes) in bytes.chunks_mut(STRIP_COLUMNS * each).enumerate() {
-            let nth = |byte: usize| match shape.page_rows {
-                1 => ram.row_bytes(8 * byte, strip, page),
-                _ => ram.page_bytes(byte ^ usize::from(shape.low_bit_first), strip, page),
-            };
-            let first = nth(0);
-            if each == 1 {
-                bytes.copy_from_slice(&first[..bytes.len()]);
-                continue;
-            }
-            for (pair, (first, second)) in bytes.chunks_exact_mut(2).zip(first.iter().zip(&nth(1)))
-            {
-                pair.copy_from_slice(&[*first, *second]);
-            }
+        match shape.page_rows {
+            1 => interleave(bytes, each, |byte, strip| ram.row_bytes(8 * byte, strip, page)),
+            _ => interleave(bytes, each, |byte, strip| {
+                ram.page_bytes(byte ^ usize::from(shape.low_bit_first), strip, page)
+            }),
+        }
+    }
+}
+
+/// Fills a page whose columns have one or two bytes `each`, from the `nth` bytes of each strip.
+#[inline(always)]
+fn interleave(page: &mut [u8], each: usize, nth: impl Fn(usize, usize) -> [u8; STRIP_COLUMNS]) {
+    for (strip, bytes) in page.chunks_mut(STRIP_COLUMNS * each).enumerate() {
+        let first = nth(0, strip);
+        if each == 1 {
+            bytes.copy_from_slice(&first[..bytes.len()]);
+            continue;
+        }
+        for (pair, (first, second)) in
+            bytes.as_chunks_mut().0.iter_mut().zip(first.iter().zip(&nth(1, strip)))
+        {
+            *pair = [*first, *second];
         }
     }
 }

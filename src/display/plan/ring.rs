@@ -35,10 +35,10 @@ pub(super) struct Ring {
     pub fixed: usize,
     pub ram_rows: usize,
     page_rows: usize,
+    lines: usize,
     words: Vec<u64>,
     /// Laid out as one strip: all ones for a line that is scanned.
     scanned: Vec<u64>,
-    all_scanned: bool,
 }
 
 impl Ring {
@@ -48,15 +48,8 @@ impl Ring {
         scanned.extend_from_within(fixed..);
         let strips = Planes::new(shape.columns, 1, shape.planes).strips().count();
         let words = vec![0; strips * scanned.len()];
-        let all_scanned = shape.lines == shape.ram_rows;
-        Self {
-            fixed,
-            ram_rows: shape.ram_rows,
-            page_rows: shape.page_rows,
-            words,
-            scanned,
-            all_scanned,
-        }
+        let Shape { ram_rows, page_rows, lines, .. } = *shape;
+        Self { fixed, ram_rows, page_rows, lines, words, scanned }
     }
 
     pub fn find(rings: &[Self], scroll: Scroll) -> &Self {
@@ -119,8 +112,7 @@ impl Ring {
     }
 
     /// How many columns of the eight rows from `top` on are dirty under each start line, the last
-    /// line first. They must be rows that scroll.
-    /// One page slides along the ring, which is a loop that vectorises.
+    /// line first. They must be rows that scroll. They slide along the ring, in a loop that vectorises.
     pub fn count_dirty(&self, ram: &Planes, top: usize) -> [u32; MAX_ROWS] {
         let starts = self.ram_rows - self.fixed;
         let first = self.offset(top, Scroll { fixed: self.fixed, start: self.ram_rows - 1 });
@@ -130,7 +122,7 @@ impl Ring {
             for (held, lines) in ram.strips().zip(self.strips()).skip(strip).step_by(ram.across()) {
                 let held: Page = array::from_fn(|row| held[top + row]);
                 let (dirty, lines) = (&mut dirty[..starts], &lines[first..]);
-                match self.all_scanned {
+                match self.all_scanned() {
                     true => slide(&held, lines, dirty, |_| u64::MAX),
                     false => slide(&held, lines, dirty, {
                         let scanned = &self.scanned[first..][..starts + PAGE_ROWS - 1];
@@ -149,15 +141,22 @@ impl Ring {
     /// since until the start line moves some of them are still on the glass.
     pub fn arrange(&self, ram: &Planes, scroll: Scroll, next: &mut Planes) {
         for ((next, held), lines) in next.strips_mut().zip(ram.strips()).zip(self.strips()) {
-            for rows in self.parts() {
-                let offset = self.offset(rows.start, scroll);
-                let wanted = lines[offset..].iter().zip(&self.scanned[offset..]);
-                let rows = next[rows.clone()].iter_mut().zip(&held[rows]);
-                for ((next, held), (line, mask)) in rows.zip(wanted) {
-                    *next = held ^ (held ^ line) & mask;
+            if !self.all_scanned() {
+                next.copy_from_slice(held);
+            }
+            let (still, scrolling) = lines[..self.lines].split_at(self.fixed);
+            let (first, wrapped) =
+                scrolling.split_at(scrolling.len().min(self.ram_rows - scroll.start));
+            for (row, lines) in [(0, still), (scroll.start, first), (self.fixed, wrapped)] {
+                if !lines.is_empty() {
+                    next[row..][..lines.len()].copy_from_slice(lines);
                 }
             }
         }
+    }
+
+    fn all_scanned(&self) -> bool {
+        self.lines == self.ram_rows
     }
 
     fn strips(&self) -> impl Iterator<Item = &[u64]> + Clone {
