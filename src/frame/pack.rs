@@ -152,14 +152,22 @@ fn eight_bytes(row: &[u8], index: usize) -> u64 {
 /// The framebuffer has the leftmost pixel in a byte's highest bit, and a strip in its lowest.
 #[inline(always)]
 fn mirror_each_byte(word: u64) -> u64 {
-    let swap = |word: u64, bits: u32, low: u64| word >> bits & low | (word & low) << bits;
-    let word = swap(word, 4, 0x0F0F_0F0F_0F0F_0F0F);
-    swap(swap(word, 2, 0x3333_3333_3333_3333), 1, 0x5555_5555_5555_5555)
+    swap_neighbours(mirror_pairs_in_each_byte(word), 1, 0x5555_5555_5555_5555)
+}
+
+#[inline(always)]
+fn mirror_pairs_in_each_byte(word: u64) -> u64 {
+    swap_neighbours(swap_neighbours(word, 4, 0x0F0F_0F0F_0F0F_0F0F), 2, 0x3333_3333_3333_3333)
+}
+
+#[inline(always)]
+fn swap_neighbours(word: u64, bits: u32, low: u64) -> u64 {
+    word >> bits & low | (word & low) << bits
 }
 
 #[inline(always)]
 fn gray_plane(row: &[u8], strip: usize, plane: usize) -> u64 {
-    let half = |index| even_bits(mirror_each_byte(eight_bytes(row, index)) >> plane);
+    let half = |index| even_bits(mirror_pairs_in_each_byte(eight_bytes(row, index)) >> (1 - plane));
     half(2 * strip) | half(2 * strip + 1) << 32
 }
 
