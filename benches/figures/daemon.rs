@@ -23,11 +23,11 @@ pub fn report() {
     ten_panels();
 }
 
-pub fn python() {
+/// Runs one of the scripts beside this file, with the daemon's and the bus's process numbers.
+pub fn python(script: &str) {
     let daemon = Daemon::emulated("profile = 'ssd1306-128x64'");
     let (root, bus) = (env!("CARGO_MANIFEST_DIR"), daemon.bus.0.id());
-    let script =
-        format!("'{root}/target/python/bin/python' '{root}/benches/figures/luma_display.py'");
+    let script = format!("'{root}/target/python/bin/python' '{root}/benches/figures/{script}'");
     print!("{}", daemon.shell(&format!("{script} {} {bus}", daemon.pid())));
 }
 

@@ -21,7 +21,8 @@ use std::{env, fs};
 use pagefb::unstable::{Bitmap, Depth};
 use support::scenes::{self, Scene};
 
-const PARTS: [&str; 7] = ["traffic", "luma", "cpu", "daemon", "python", "screens", "load"];
+const PARTS: [&str; 8] =
+    ["traffic", "luma", "cpu", "daemon", "python", "screens", "growth", "load"];
 
 fn main() {
     let arguments = env::args().skip(1).filter(|argument| argument != "--bench");
@@ -42,7 +43,8 @@ fn main() {
             "luma" => luma::report(&scenes),
             "cpu" => cpu::report(&scenes),
             "daemon" => daemon::report(),
-            "python" => daemon::python(),
+            "python" => daemon::python("luma_display.py"),
+            "growth" => daemon::python("growth.py"),
             "screens" => screens::report(),
             _ => load::report(),
         }
