@@ -264,3 +264,14 @@ fn the_demo_shows_the_stock_screens_and_takes_the_keyboard() {
     terminal.press("C-c");
     terminal.expect("ended 0");
 }
+
+#[test]
+fn text_in_an_old_code_page_is_refused_and_a_comment_is_not() {
+    let daemon = Daemon::emulated(OLED);
+    let check = |file: &[u8]| {
+        fs::write(daemon.path("old.toml"), file).unwrap();
+        succeeded(daemon.try_ctl(&["screens", "--check", "old.toml"], b""))
+    };
+    assert_says(check(b"[[page]]\nrows = [['20\xB0C']]").unwrap_err(), &["line 2", "as UTF-8"]);
+    check(b"[[page]] # In \xB0C\nrows = ['20']").unwrap();
+}

@@ -27,6 +27,18 @@ pub fn parse(text: &str) -> Result<Value, toml_edit::TomlError> {
     Ok(convert(toml_edit::Document::parse(text)?.into_item(), None, &line))
 }
 
+/// A file in an old code page may have anything in its comments, but its texts would show wrongly.
+pub fn check_encoding(value: &Value) -> Result<(), Problem> {
+    match &value.kind {
+        ValueKind::String(text) if text.contains(char::REPLACEMENT_CHARACTER) => {
+            Err(Problem::at(value, format!("{text:?} is not UTF-8; save the file as UTF-8")))
+        }
+        ValueKind::Array(items) => items.iter().try_for_each(check_encoding),
+        ValueKind::Table(entries) => entries.values().try_for_each(check_encoding),
+        _ => Ok(()),
+    }
+}
+
 /// Reads a table. `what` says what it should have been, if it is none.
 pub fn section<T>(
     value: &Value,

@@ -91,7 +91,9 @@ impl Origin {
             file::parse(path, &text).err().unwrap_or(file::Error::new(path, error))
         })?;
         let directory = path.parent().unwrap_or(Path::new(""));
-        Screens::read(&top, directory, &self.fixed).map_err(|problem| anyhow!("{self}, {problem}"))
+        document::check_encoding(&top)
+            .and_then(|()| Screens::read(&top, directory, &self.fixed))
+            .map_err(|problem| anyhow!("{self}, {problem}"))
     }
 
     fn in_use(&self) -> Option<&Path> {
