@@ -77,6 +77,12 @@ fn package() {
 
 #[test]
 #[ignore = "needs the console that `tests/run vm` records"]
+fn front() {
+    assert_eq!(judge("front"), 3);
+}
+
+#[test]
+#[ignore = "needs the console that `tests/run vm` records"]
 fn bare() {
     assert_eq!(judge("bare"), 2);
 }

@@ -1,13 +1,15 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0
 /*
  * A board for the test guests: an SPI controller, a plain and an SMBus-only I2C adapter, a GPIO
- * chip, an LED and a backlight. What reaches the pins is logged to debugfs, in the format of
- * tests/support/trace.rs. A line's number, written to the file "toggle" there, makes an edge on it.
+ * chip, an LED, a backlight and a keypad. What reaches the pins is logged to debugfs, in the format
+ * of tests/support/trace.rs. There, a line's number written to "toggle" makes an edge on it, a
+ * key's code written to "key" presses it, and 0 or 1 written to "plug" removes or adds the keypad.
  */
 #include <linux/backlight.h>
 #include <linux/debugfs.h>
 #include <linux/gpio/driver.h>
 #include <linux/i2c.h>
+#include <linux/input.h>
 #include <linux/irq.h>
 #include <linux/leds.h>
 #include <linux/module.h>
@@ -201,6 +203,35 @@ static int toggle(void *unused, u64 line)
 }
 DEFINE_DEBUGFS_ATTRIBUTE(toggle_operations, NULL, toggle, "%llu");
 
+static struct input_dev *keypad;
+
+static int plug(void *unused, u64 plugged)
+{
+	if (keypad)
+		input_unregister_device(keypad);
+	keypad = plugged ? input_allocate_device() : NULL;
+	if (!keypad)
+		return 0;
+	keypad->name = "pagefb-test";
+	keypad->dev.parent = gpio.parent;
+	input_set_capability(keypad, EV_KEY, KEY_ENTER);
+	input_set_capability(keypad, EV_KEY, KEY_ESC);
+	return input_register_device(keypad);
+}
+DEFINE_DEBUGFS_ATTRIBUTE(plug_operations, NULL, plug, "%llu");
+
+static int press(void *unused, u64 code)
+{
+	int down;
+
+	for (down = 1; keypad && down >= 0; down--) {
+		input_report_key(keypad, code, down);
+		input_sync(keypad);
+	}
+	return 0;
+}
+DEFINE_DEBUGFS_ATTRIBUTE(press_operations, NULL, press, "%llu");
+
 /* There is no exit function: the guest halts with the module loaded. */
 static int __init board_init(void)
 {
@@ -220,6 +251,8 @@ static int __init board_init(void)
 	debugfs_create_blob("trace", 0444, directory, &trace);
 	debugfs_create_file_unsafe("forget", 0200, directory, NULL, &forget_operations);
 	debugfs_create_file_unsafe("toggle", 0200, directory, NULL, &toggle_operations);
+	debugfs_create_file_unsafe("plug", 0200, directory, NULL, &plug_operations);
+	debugfs_create_file_unsafe("key", 0200, directory, NULL, &press_operations);
 
 	for (line = 0; line < LINES; line++)
 		line_names[line] = kasprintf(GFP_KERNEL, "GPIO%d", line);
@@ -233,7 +266,7 @@ static int __init board_init(void)
 	spi->bits_per_word_mask = SPI_BPW_MASK(8);
 	spi->transfer_one_message = spi_message;
 	return gpiochip_add_data(&gpio, NULL) ?:  i2c_add_numbered_adapter(&i2c) ?: i2c_add_numbered_adapter(&smbus) ?:
-	       led_classdev_register(&board->dev, &led) ?: spi_register_controller(spi) ?:
+	       led_classdev_register(&board->dev, &led) ?: plug(NULL, 1) ?: spi_register_controller(spi) ?:
 	       spi_new_device(spi, &child) ? 0 : -ENODEV;
 }
 module_init(board_init);
