@@ -36,7 +36,8 @@ class Format:
             return ink.tobytes()
         if ink.mode == "L" and (dither or self.shades < 16):
             palette = Image.new("P", (1, 1))
-            palette.putpalette([gray for gray in range(0, 256, 255 // (self.shades - 1)) for _ in "RGB"])
+            grays = range(0, 256, 255 // (self.shades - 1))
+            palette.putpalette([gray for gray in grays for _ in "RGB"])
             ink = ink.convert("RGB").quantize(palette=palette)
         full = (1 << self.bits) - 1
         levels = ink.convert("L").tobytes().translate(_levels(full))
