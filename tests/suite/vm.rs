@@ -66,7 +66,7 @@ fn judge_report(report: &str) {
 #[test]
 #[ignore = "needs the console that `tests/run vm` records"]
 fn pins() {
-    assert_eq!(judge("pins"), 14 * 3);
+    assert_eq!(judge("pins"), 17 * 3);
 }
 
 #[test]
