@@ -73,11 +73,11 @@ fn choose_profile(
         return find(name).map_err(|message| anyhow!(message));
     }
     ensure!(prompt.is_open(), "name a profile; `pagefbctl profiles` lists them");
-    let names: Vec<&str> = profiles.names().collect();
+    let (names, width): (Vec<&str>, _) = (profiles.names().collect(), profiles.longest_name());
     for (number, name) in (1..).zip(&names) {
         let description =
             profiles.find(name).map_or_else(|damage| damage, |profile| profile.description);
-        say(format!("{number:>3}  {name:<24} {description}"))?;
+        say(format!("{number:>3}  {name:<width$} {description}"))?;
     }
     loop {
         let answer = prompt.ask("Which module is it (a number or a name)", None)?;

@@ -15,17 +15,18 @@ pub fn run(config: &Path, name: Option<&str>) -> Result<()> {
         writeln!(out, "# {}\n# Source: {}", profile.description, profile.source)?;
         return Ok(print_keys(&profile.table)?);
     }
+    let width = profiles.longest_name();
     for (name, profile) in profiles.names().filter_map(|name| Some((name, profiles.get(name)?))) {
         match profile {
             Ok(profile) => {
                 let (controller, interfaces) = (profile.controller(), profile.interfaces.join(","));
                 writeln!(
                     out,
-                    "{name:<24} {controller:<8} {interfaces:<19} {}",
+                    "{name:<width$} {controller:<8} {interfaces:<19} {}",
                     profile.description
                 )?;
             }
-            Err(error) => writeln!(out, "{name:<24} damaged: {error}")?,
+            Err(error) => writeln!(out, "{name:<width$} damaged: {error}")?,
         }
     }
     Ok(())

@@ -51,6 +51,11 @@ impl Profiles {
         self.0.keys().map(String::as_str)
     }
 
+    /// In characters, for a list whose columns line up.
+    pub fn longest_name(&self) -> usize {
+        self.names().map(|name| name.chars().count()).max().unwrap_or(0)
+    }
+
     pub fn get(&self, name: &str) -> Option<Result<Profile, Error>> {
         let nested = match self.0.get(&name.to_lowercase())? {
             Origin::BuiltIn(text) => file::parse(Path::new(name), text),
