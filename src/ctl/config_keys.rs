@@ -31,3 +31,9 @@ pub fn print_keys(table: &Table) -> io::Result<()> {
         .iter()
         .try_for_each(|(key, value)| writeln!(io::stdout(), "{key} = {}", Shown(&value.kind)))
 }
+
+pub fn split_setting(setting: &str) -> Result<(&str, &str)> {
+    let (key, value) =
+        setting.split_once('=').with_context(|| format!("{setting:?} is not KEY=VALUE"))?;
+    Ok((key.trim(), value.trim()))
+}

@@ -1,4 +1,4 @@
-//! The commands that look at a panel or change how it is driven.
+//! The commands that change how a panel is driven. Those that only look are passed on to `inspect`.
 
 mod tune;
 
@@ -10,7 +10,7 @@ use std::process::{Command, ExitCode};
 
 use anyhow::{Context, Result};
 
-use super::config_keys::{configure, print_keys, settings_of};
+use super::config_keys::{configure, print_keys, settings_of, split_setting};
 use super::inspect::{capture, status};
 use super::terminal::Interrupt;
 use crate::cli::{Control, Switch};
@@ -56,11 +56,10 @@ pub fn run(panel: &Panel, command: Control) -> Result<ExitCode> {
 
 /// The value is TOML, or else a word whose quotes the shell has eaten.
 fn parse_setting(setting: &str) -> Result<(String, crate::settings::Value)> {
-    let (key, text) =
-        setting.split_once('=').with_context(|| format!("{setting:?} is not KEY=VALUE"))?;
+    let (key, text) = split_setting(setting)?;
     let parsed = file::parse(Path::new(key), &format!("value = {text}")).ok();
     let value = parsed.and_then(|mut table| table.shift_remove("value"));
-    Ok((key.trim().into(), value.unwrap_or_else(|| ValueKind::String(text.trim().into()).into())))
+    Ok((key.into(), value.unwrap_or_else(|| ValueKind::String(text.into()).into())))
 }
 
 /// Exits as the command did, in a shell's manner.

@@ -11,7 +11,6 @@ use anyhow::Result;
 
 use crate::client::{Activation, Bus, Panel, wait};
 use crate::daemon::config::{Config, PanelConfig};
-use crate::display::bus::Port;
 use crate::display::bus::linux::Node;
 use crate::display::bus::linux::gpio::{CONSUMER, GpioLine};
 
@@ -136,8 +135,7 @@ fn check_wiring(
     if wiring.emulation.is_some() {
         return report.note(format_args!("{name}: emulate = true, so no real panel is driven"));
     }
-    if let Some(device) = wiring.device() {
-        let node = if matches!(wiring.port, Port::I2c(_)) { Node::I2c } else { Node::Spi };
+    if let Some((node, device)) = Node::of(wiring) {
         check_node(name, node, device, account, report);
     }
     let mut chips = Vec::new();

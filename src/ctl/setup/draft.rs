@@ -5,7 +5,7 @@ use std::fmt;
 use anyhow::{Context, Result, ensure};
 use toml_edit::{DocumentMut, Item, Table, Value};
 
-use crate::daemon::config::Profile;
+use crate::daemon::config::{Profile, file};
 
 /// What a person wants of a panel, whichever module it is. So do the subsections.
 const WISHES: [&str; 8] =
@@ -22,7 +22,7 @@ pub struct Draft {
 
 impl Draft {
     pub fn new(text: &str, panel: &str) -> Result<Self> {
-        let text = text.replace("\r\n", "\n").replace('\r', "\n");
+        let text = file::with_plain_line_ends(text);
         let mut document: DocumentMut =
             text.parse().context("it is not valid, so it is left as it is")?;
         if document.get("panel").and_then(|panels| panels.get(panel)).is_none() {

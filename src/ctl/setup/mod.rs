@@ -15,9 +15,9 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 
 use crate::cli::Setup;
 use crate::client::{Bus, Panel, wait};
+use crate::ctl::config_keys::split_setting;
 use crate::ctl::media::widgets::test_card;
 use crate::daemon::config::{Config, Profile, Profiles};
-use crate::display::bus::Port;
 use crate::display::bus::linux::{Host, Node};
 use crate::settings::FaultKind;
 use draft::Draft;
@@ -39,9 +39,8 @@ pub fn run(options: &Setup, panel: &str, patience: Duration) -> Result<()> {
     let flags = [("device", &options.device), ("dc", &options.dc), ("reset", &options.reset)];
     flags.into_iter().for_each(|(key, value)| value.iter().for_each(|value| draft.set(key, value)));
     for setting in &options.set {
-        let (key, value) =
-            setting.split_once('=').with_context(|| format!("{setting:?} is not KEY=VALUE"))?;
-        draft.set(key.trim(), value.trim());
+        let (key, value) = split_setting(setting)?;
+        draft.set(key, value);
     }
     let config = complete(&mut draft, path, host, interface.as_deref(), &prompt)?;
     if let Some(problem) = config.unusable_device() {
@@ -51,11 +50,10 @@ pub fn run(options: &Setup, panel: &str, patience: Duration) -> Result<()> {
     files::save(path, &draft.to_string())?;
 
     let wiring = &config.panels[panel].setup.wiring;
-    if let Some(device) = wiring.device().filter(|_| wiring.emulation.is_none()) {
-        let node = if matches!(wiring.port, Port::I2c(_)) { Node::I2c } else { Node::Spi };
-        if !boot_config::ensure_node(host, node, device, options, &prompt)? {
-            return Ok(());
-        }
+    if let Some((node, device)) = Node::of(wiring).filter(|_| wiring.emulation.is_none())
+        && !boot_config::ensure_node(host, node, device, options, &prompt)?
+    {
+        return Ok(());
     }
     if config.daemon.bus != Bus::System || !Path::new("/run/systemd/system").exists() {
         return say("Start pagefbd, or send it SIGHUP, and then run `pagefbctl pattern`.");

@@ -17,7 +17,9 @@ use std::time::{Duration, Instant};
 
 use embedded_hal::delay::DelayNs;
 
-use super::{DataLines, Delay, Error, Hardware, I2c, I2cPort, Line, LineId, Role, Spi, SpiPort};
+use super::{
+    DataLines, Delay, Error, Hardware, I2c, I2cPort, Line, LineId, Port, Role, Spi, SpiPort, Wiring,
+};
 
 pub use host::Host;
 
@@ -104,6 +106,12 @@ pub enum Node {
 }
 
 impl Node {
+    /// The node that a serial bus goes through.
+    pub fn of(wiring: &Wiring) -> Option<(Self, &Path)> {
+        let node = if matches!(wiring.port, Port::I2c(_)) { Self::I2c } else { Self::Spi };
+        Some((node, wiring.device()?))
+    }
+
     /// Opens a node for reading and writing, which moves no pin.
     pub fn open(self, path: &Path) -> Result<File, Error> {
         File::options()
