@@ -287,6 +287,7 @@ fn a_refresh_ends_the_modes_that_noise_starts() {
         ("nt7534", &[0x31, 0x83, 0x85, 0x07][..]),
         ("nt7534", &[0xF5]),
         ("st7565", &[0xFC]),
+        ("st7565", &[0xFC, 0x81]),
         ("sh1106", &[0x30]),
         ("ssd1305", &[0xAC]),
         ("ssd1322", &[0xA4]),

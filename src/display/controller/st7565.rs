@@ -156,6 +156,8 @@ static SITRONIX_7565: Variant = Variant {
     duties: &[(32, [6, 5]), (48, [8, 6]), (52, [8, 6]), (54, [8, 6]), (64, [9, 7])],
     boosters: &[(4, Some(0)), (2, Some(0)), (3, Some(0)), (5, Some(1)), (6, Some(3))],
     max_boosted_volts: Some(13.5),
+    // It ends a test mode. The one that opens a refresh may have been taken for a parameter.
+    fixed_registers: &[&[common::NOP]],
     has_status: true,
     ..PLAIN
 };
