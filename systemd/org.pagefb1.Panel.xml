@@ -105,6 +105,10 @@
     <method name="DestroyLayer">
       <arg name="layer" type="u" direction="in"/>
     </method>
+    <method name="OpenStream">
+      <arg name="layer" type="u" direction="in"/>
+      <arg name="socket" type="h" direction="out"/>
+    </method>
     <method name="TakeKeys">
       <arg name="layer" type="u" direction="in"/>
       <arg name="names" type="as" direction="in"/>

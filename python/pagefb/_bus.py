@@ -1,5 +1,5 @@
 """One D-Bus connection. jeepney builds and parses the messages, but the socket is read here, so
-that a frame's empty reply need not be parsed at all."""
+that another thread can end a call that is waiting."""
 
 from __future__ import annotations
 
@@ -78,12 +78,6 @@ class Connection:
         """The body of the reply."""
         reply = self._exchange(bytearray(message.serialise(serial=1)))
         return self._parse(reply)
-
-    def call_serialised(self, message: bytearray) -> None:
-        """For a call that is made often, and that returns nothing."""
-        reply = self._exchange(message)
-        if reply[1] != _METHOD_RETURN:
-            self._parse(reply)
 
     def next_signal(self) -> tuple[str, Any]:
         """Its name and its body."""

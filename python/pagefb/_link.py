@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import socket
 import threading
 from collections.abc import Callable
 from typing import Any
@@ -10,6 +11,9 @@ from typing import Any
 from jeepney import HeaderFields, message_bus
 
 from ._bus import MANAGER, NAME, PANEL, ROOT, Connection, Error, Outage, method
+
+_FRAMEBUFFER = 0
+_SHOWN = b"\0"
 
 
 class Link:
@@ -26,7 +30,7 @@ class Link:
         (self._owner,) = self.connection.call(message_bus.GetNameOwner(NAME))
         self.name, self.properties = self._find(self.connection, name)
         self._path = f"{ROOT}/panel/{self.name}"
-        self._frame: bytearray | None = None
+        self._stream: socket.socket | None = None
         self._watcher: Connection | None = None
 
     def call(self, name: str, signature: str = "", *body: Any, interface: str = PANEL) -> Any:
@@ -35,13 +39,20 @@ class Link:
         )
 
     def write_frame(self, pixels: bytes) -> None:
-        if self._frame is None:
-            rectangle = (0, 0, self.properties["Width"], self.properties["Height"])
-            call = method(self._owner, self._path, PANEL, "WriteRect", "iiuuay", *rectangle, pixels)
-            self._frame = bytearray(call.serialise(serial=1))
-        # The pixels end the message, and every frame has as many.
-        self._frame[-len(pixels) :] = pixels
-        self.connection.call_serialised(self._frame)
+        """A stream is much the cheaper way. If that fails, the ordinary call says why."""
+        try:
+            stream = self._stream or self._open_stream()
+            stream.send(pixels, socket.MSG_NOSIGNAL)
+            if stream.recv(1) == _SHOWN:
+                return
+        except (OSError, Error):
+            pass
+        except BaseException:
+            # After Ctrl-C, the late answer would be taken for the next frame's.
+            self.close()
+            raise
+        size = (self.properties["Width"], self.properties["Height"])
+        self.call("WriteRect", "iiuuay", 0, 0, *size, pixels)
 
     def watch(self, lost: Callable[[], None]) -> None:
         """`lost` runs on a thread of the link's own once the panel, the daemon or the bus has gone,
@@ -96,6 +107,19 @@ class Link:
         self.connection.interrupt()
         if self._watcher:
             self._watcher.interrupt()
+        if self._stream:
+            with contextlib.suppress(OSError):
+                self._stream.shutdown(socket.SHUT_RDWR)
+
+    def __del__(self) -> None:
+        if stream := getattr(self, "_stream", None):
+            stream.close()
+
+    def _open_stream(self) -> socket.socket:
+        (descriptor,) = self.call("OpenStream", "u", _FRAMEBUFFER)
+        stream: socket.socket = descriptor.to_socket()
+        self._stream = stream
+        return stream
 
     def _tells_of_loss(self, signal: str, body: Any) -> bool:
         return signal == "NameOwnerChanged" or (

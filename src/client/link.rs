@@ -20,7 +20,7 @@ use super::{BUS_NAME, Bus, Error, ROOT_PATH, panel_path, wait};
 use crate::frame::Depth;
 
 /// As long as the system bus waits. A private bus may never answer for a daemon that has gone.
-const CALL_TIMEOUT: Duration = Duration::from_secs(25);
+pub(super) const CALL_TIMEOUT: Duration = Duration::from_secs(25);
 
 /// What an app builds on, and so must still hold after a restart.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -34,6 +34,7 @@ pub(crate) mod proxy;
 mod resources;
 mod session;
 mod signals;
+mod stream;
 
 use std::fmt;
 use std::sync::Arc;

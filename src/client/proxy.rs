@@ -51,6 +51,7 @@ pub trait Panel {
     fn restack_layer(&self, layer: u32, order: i32) -> Result<()>;
     fn show_layer(&self, layer: u32, visible: bool) -> Result<()>;
     fn destroy_layer(&self, layer: u32) -> Result<()>;
+    fn open_stream(&self, layer: u32) -> Result<OwnedFd>;
     fn take_keys(&self, layer: u32, names: &[&str]) -> Result<()>;
     fn press_key(&self, name: &str) -> Result<()>;
 

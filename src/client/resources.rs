@@ -6,6 +6,7 @@ use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::fs::FileExt;
 
 use super::proxy::PanelProxy;
+use super::stream::Stream;
 use super::{Error, wait};
 use crate::frame::{Bitmap, Rect};
 
@@ -104,11 +105,12 @@ pub(super) struct LayerState {
     pub pixels: Option<Vec<u8>>,
     /// The present daemon's number and buffer for it.
     made: Option<(u32, File)>,
+    stream: Option<Stream>,
 }
 
 impl LayerState {
     pub fn new(rect: Rect, order: i32) -> Self {
-        Self { rect, order, visible: true, keys: &[], pixels: None, made: None }
+        Self { rect, order, visible: true, keys: &[], pixels: None, made: None, stream: None }
     }
 
     pub fn number(&self) -> u32 {
@@ -119,6 +121,7 @@ impl LayerState {
         let Rect { x, y, width, height } = self.rect;
         let (number, buffer, _) = wait(proxy.create_layer(x, y, width, height, self.order))?;
         self.made = Some((number, OwnedFd::from(buffer).into()));
+        self.stream = Stream::open(proxy, number);
         if !self.visible {
             wait(proxy.show_layer(number, false)).or_else(Error::unless_bus_fault)?;
         }
@@ -132,6 +135,9 @@ impl LayerState {
         let (Some((number, buffer)), Some(pixels)) = (&self.made, &self.pixels) else {
             return Ok(());
         };
+        if self.stream.as_ref().is_some_and(|stream| stream.show(pixels)) {
+            return Ok(());
+        }
         buffer
             .write_all_at(pixels, 0)
             .map_err(|error| Error::file("the layer's buffer", &error))?;

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::os::fd::OwnedFd;
+use std::os::unix::net::UnixDatagram;
 use std::process::Stdio;
 
 use embedded_graphics::pixelcolor::{BinaryColor, Gray2};
@@ -127,4 +128,40 @@ fn a_canvas_flushes_only_around_what_it_drew() {
         panel(&daemon).set_contrast(64).unwrap_err().name(),
         Some("org.pagefb1.Error.InvalidArgument")
     );
+}
+
+#[test]
+fn a_stream_shows_whole_pictures_and_refuses_all_else() {
+    let daemon = Daemon::emulated("profile = 'ssd1306-128x64'");
+    let (ours, theirs) = (daemon.connect(), daemon.connect());
+    let open = |connection: &crate::support::daemon::Connection, layer: u32| {
+        let socket: zbus::OwnedFd =
+            connection.call("OpenStream", &layer)?.body().deserialize().unwrap();
+        Ok::<_, String>(UnixDatagram::from(OwnedFd::from(socket)))
+    };
+    let answer = |stream: &UnixDatagram, pixels: &[u8]| {
+        let mut answer = [9];
+        stream.send(pixels).and_then(|_| stream.recv(&mut answer)).unwrap();
+        answer[0]
+    };
+    let (card, stream) = (test_card(blank(&daemon.glass())), open(&ours, 0).unwrap());
+    assert_eq!(answer(&stream, card.bytes()), 0);
+    assert_eq!([1023, 1025].map(|length| answer(&stream, &vec![0xFF; length])), [1, 1]);
+    daemon.assert_glass(&card);
+    assert_eq!(std::fs::read(daemon.framebuffer()).unwrap(), card.bytes());
+
+    let made = ours.call("CreateLayer", &(8, 8, 8_u32, 2_u32, 0)).unwrap();
+    let (layer, ..): (u32, zbus::OwnedFd, u32) = made.body().deserialize().unwrap();
+    assert!(open(&theirs, layer).unwrap_err().contains("NotOwner"));
+    let stream = open(&ours, layer).unwrap();
+    assert_eq!(answer(&stream, &[0xFF; 2]), 0);
+    daemon.assert_glass(&with(&card, &[(Rect::new(8, 8, 8, 2), 1)]));
+    ours.call("DestroyLayer", &layer).unwrap();
+    assert_eq!(answer(&stream, &[0xFF; 2]), 1);
+
+    let mut all: Vec<_> = (0..16).map(|_| open(&theirs, 0).unwrap()).collect();
+    assert!(open(&theirs, 0).unwrap_err().contains("LimitExceeded"));
+    all.clear();
+    crate::support::eventually("closed streams make room", || open(&theirs, 0).is_ok());
+    daemon.await_stillness("with idle streams");
 }

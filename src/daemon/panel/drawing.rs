@@ -11,6 +11,7 @@ use super::compositor::Compositor;
 use super::error::{Error, Reply};
 use super::layers::Layers;
 use super::overlays::{Marquee, MarqueeSpec};
+use super::streams::Target;
 use super::text_box::{self, TextBox, TextStyle};
 use crate::daemon::config::Present;
 use crate::daemon::policy::Power;
@@ -60,6 +61,32 @@ impl Drawing {
 
     pub fn write(&mut self, x: i32, y: i32, source: &Bitmap) -> Result<(), Error> {
         self.draw(Rect { x, y, ..source.bounds() }, |picture| picture.blit(source, x, y))
+    }
+
+    /// What the pictures on a stream to `target` must be like.
+    pub fn picture_of(&mut self, Target { owner, layer }: &Target) -> Result<Bitmap, Error> {
+        match layer {
+            Some(id) => {
+                self.compositor.layers_mut().change(owner, *id, |layer| Ok(layer.picture().clone()))
+            }
+            None => Ok(self.surface.picture().clone()),
+        }
+    }
+
+    pub fn replace(
+        &mut self,
+        Target { owner, layer }: &Target,
+        picture: &Bitmap,
+    ) -> Result<(), Error> {
+        match layer {
+            Some(id) => self.layers().change(owner, *id, |layer| {
+                layer.show(picture);
+                Ok(())
+            }),
+            None => {
+                self.draw(picture.bounds(), |to| to.bytes_mut().copy_from_slice(picture.bytes()))
+            }
+        }
     }
 
     pub fn show_text(&mut self, text: &str) -> Result<(), Error> {

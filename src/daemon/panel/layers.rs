@@ -37,6 +37,16 @@ impl Layer {
     fn is_visible(&self) -> bool {
         self.flushed && !self.hidden
     }
+    pub fn picture(&self) -> &Bitmap {
+        &self.picture
+    }
+
+    /// As `flush`, from a picture of the layer's size in place of its buffer.
+    pub fn show(&mut self, picture: &Bitmap) {
+        self.picture.bytes_mut().copy_from_slice(picture.bytes());
+        self.flushed = true;
+    }
+
     pub fn flush(&mut self) -> Result<(), Error> {
         self.buffer.read_exact_at(self.picture.bytes_mut(), 0)?;
         self.flushed = true;
@@ -99,21 +109,19 @@ impl Layers {
         Ok((id, shared, stride))
     }
 
-    pub fn change(
+    pub fn change<T>(
         &mut self,
         owner: &str,
         id: u32,
-        change: impl FnOnce(&mut Layer) -> Result<(), Error>,
-    ) -> Result<(), Error> {
+        change: impl FnOnce(&mut Layer) -> Result<T, Error>,
+    ) -> Result<T, Error> {
         let layer = self.layers.iter_mut().find(|layer| layer.id == id);
         let layer =
             layer.ok_or_else(|| Error::InvalidArgument(format!("there is no layer {id}")))?;
         if layer.owner != owner {
             return Err(Error::NotOwner(format!("layer {id} belongs to another connection")));
         }
-        change(layer)?;
-        self.restack();
-        Ok(())
+        change(layer).inspect(|_| self.restack())
     }
 
     pub fn destroy(&mut self, owner: &str, id: u32) -> Result<(), Error> {

@@ -13,6 +13,7 @@ mod layers;
 mod overlays;
 mod peripherals;
 mod status;
+mod streams;
 mod text_box;
 mod worker;
 
@@ -39,6 +40,7 @@ pub use layers::Layer;
 pub use overlays::MarqueeSpec;
 pub use peripherals::PeripheralIo;
 pub use status::{Metrics, Status};
+pub use streams::Target;
 pub use text_box::{LARGEST_BOX, TextStyle};
 pub use worker::Worker;
 

@@ -3,7 +3,7 @@
 //! Jobs only change the drawing and the policy. The bus is used once for a whole batch of them, and
 //! the framebuffer is read just before, so frames are dropped and never queued.
 
-use std::os::fd::AsFd;
+use std::os::fd::{AsFd, OwnedFd};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 use std::{io, mem};
@@ -21,6 +21,7 @@ use super::job_queue::JobQueue;
 use super::key_router::{Audience, KeyRouter};
 use super::peripherals::PeripheralIo;
 use super::status::{Metrics, Status};
+use super::streams::{MAX_STREAMS, Streams, Target};
 use crate::client::{Key, KeyAction};
 use crate::daemon::config::{OnExit, PanelConfig};
 use crate::daemon::peripheral::keys::Report;
@@ -39,6 +40,7 @@ pub struct Worker {
     policy: Policy,
     device: Device,
     inhibitors: Inhibitors,
+    streams: Streams,
     holds: Holds,
     key_router: KeyRouter,
     key_signals: mpsc::Sender<(Key, Audience)>,
@@ -53,7 +55,7 @@ pub struct Worker {
     deadline: Option<Instant>,
 }
 
-/// The descriptors that `wait` always lists first. Those of the inhibitors follow.
+/// The descriptors that `wait` always lists first. Those of the inhibitors and the streams follow.
 #[derive(Clone, Copy)]
 enum Source {
     JobQueue,
@@ -76,6 +78,11 @@ impl Worker {
 
     pub fn inhibitors(&mut self) -> &mut Inhibitors {
         &mut self.inhibitors
+    }
+
+    pub fn open_stream(&mut self, target: Target) -> Result<OwnedFd, Error> {
+        let picture = self.drawing.picture_of(&target)?;
+        self.streams.add(target, picture)
     }
 
     pub fn preferences(&mut self) -> &mut Preferences {
@@ -223,6 +230,7 @@ impl Worker {
             peripherals: PeripheralIo::new(&config),
             alarm: Alarm::new()?,
             inhibitors: Inhibitors::default(),
+            streams: Streams::default(),
             holds: Holds::default(),
             key_router: KeyRouter::default(),
             key_signals,
@@ -313,6 +321,7 @@ impl Worker {
 
         self.drawing.save_checkpoint(self.policy.requested());
         self.publish(&decision);
+        self.streams.answer(self.device.fault().is_none());
         for reply in self.waiting.drain(..) {
             let _ = reply.send(
                 self.device.fault().map_or(Ok(()), |error| Err(Error::Device(error.to_string()))),
@@ -339,7 +348,7 @@ impl Worker {
     /// Sleeps until the deadline or an event. Tells whether there are jobs.
     fn wait(&mut self) -> bool {
         let quiet = PollFd::from_borrowed_fd(self.alarm.as_fd(), PollFlags::empty());
-        let mut fds: [PollFd<'_>; SOURCES + MAX_INHIBITORS] =
+        let mut fds: [PollFd<'_>; SOURCES + MAX_INHIBITORS + MAX_STREAMS] =
             std::array::from_fn(|_| quiet.clone());
         let sources = [
             Some(self.job_queue.as_fd()),
@@ -354,7 +363,11 @@ impl Worker {
         for (slot, pipe) in fds[SOURCES..].iter_mut().zip(self.inhibitors.pipes()) {
             *slot = PollFd::from_borrowed_fd(pipe, PollFlags::empty());
         }
-        let watched = SOURCES + self.inhibitors.pipes().len();
+        let first_stream = SOURCES + self.inhibitors.pipes().len();
+        for (slot, socket) in fds[first_stream..].iter_mut().zip(self.streams.sockets()) {
+            *slot = PollFd::from_borrowed_fd(socket, PollFlags::IN);
+        }
+        let watched = first_stream + self.streams.sockets().len();
         let timeout = self.deadline.map(|at| at.saturating_duration_since(Instant::now()));
         let timeout = timeout.and_then(|time| Timespec::try_from(time).ok());
         if let Err(error) = poll(&mut fds[..watched], timeout.as_ref()) {
@@ -373,6 +386,9 @@ impl Worker {
             self.handle(Event::Wake);
         }
         self.inhibitors.remove_closed(&ready[SOURCES..]);
+        self.streams.receive(&ready[first_stream..], |target, picture| {
+            self.drawing.replace(target, picture)
+        });
         ready[Source::JobQueue as usize]
     }
 

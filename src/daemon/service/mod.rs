@@ -21,7 +21,7 @@ use zbus::{Connection, Variant, interface};
 
 use crate::cli::Moment;
 use crate::client::{Key, KeyAction};
-use crate::daemon::panel::{Audience, Error, Layer, Panel, Status, Worker};
+use crate::daemon::panel::{Audience, Error, Layer, Panel, Status, Target, Worker};
 use crate::daemon::policy::{Event, Hold, Power, Preferences};
 use crate::daemon::stored::Pictures;
 use crate::frame::{Bitmap, Rect};
@@ -392,6 +392,18 @@ impl Service {
         let permit = self.clients.admit(&header)?;
         let owner = permit.sender.to_owned();
         self.panel.change(move |worker| worker.drawing().layers().destroy(&owner, layer)).await
+    }
+
+    #[zbus(out_args("socket"))]
+    async fn open_stream(
+        &self,
+        layer: u32,
+        #[zbus(header)] header: Header<'_>,
+    ) -> Result<OwnedFd, Error> {
+        let permit = self.clients.admit(&header)?;
+        let target =
+            Target { owner: permit.sender.to_owned(), layer: (layer != 0).then_some(layer) };
+        Ok(self.panel.ask(|worker| worker.open_stream(target)).await?.into())
     }
 
     async fn take_keys(
