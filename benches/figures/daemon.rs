@@ -50,6 +50,11 @@ pub fn resident_kib(process: u32) -> u64 {
     status_field(&fs::read_to_string(format!("/proc/{process}/status")).unwrap(), "VmRSS:")
 }
 
+/// Without the pages of programs and libraries, which the kernel shares and can drop.
+pub fn anonymous_kib(process: u32) -> u64 {
+    status_field(&fs::read_to_string(format!("/proc/{process}/status")).unwrap(), "RssAnon:")
+}
+
 pub fn cpu_microseconds(process: u32) -> u64 {
     sum_over_threads(process, "schedstat", |text| status_field(text, "")) / 1000
 }

@@ -5,7 +5,7 @@ use std::process::Command;
 use std::thread::{self, sleep};
 use std::time::{Duration, Instant};
 
-use crate::daemon::{cpu_microseconds, resident_kib};
+use crate::daemon::{anonymous_kib, cpu_microseconds, resident_kib};
 use crate::support::daemon::{Daemon, PAGEFBCTL, Process};
 
 const WARM_UP: Duration = Duration::from_secs(5);
@@ -43,16 +43,21 @@ pub fn report() {
     sleep(Duration::from_secs(SECONDS));
     let after = read();
     let (peer_time, peer_memory) = ((after.0 - before.0) / SECONDS, resident_kib(peer.0.id()));
-    println!("luma and psutil: {peer_time} us of CPU a second, {peer_memory} KiB resident.");
+    let peer_own = anonymous_kib(peer.0.id());
+    println!(
+        "luma and psutil: {peer_time} us of CPU a second, {peer_memory} KiB resident, {peer_own} anonymous."
+    );
     for (index, name) in ["every value each second", "only the CPU each second"].iter().enumerate()
     {
         let [screens, pagefbd, bus] =
             [0, 1, 2].map(|it| (after.1[index][it] - before.1[index][it]) / SECONDS);
         let memory: u64 = ours[index].0[..2].iter().copied().map(resident_kib).sum();
+        let own: u64 = ours[index].0[..2].iter().copied().map(anonymous_kib).sum();
         println!(
-            "pagefb, {name}: {screens} us in screens, {pagefbd} in the daemon, {bus} in the bus ({:.3} of luma's); {memory} KiB ({:.2}).",
+            "pagefb, {name}: {screens} us in screens, {pagefbd} in the daemon, {bus} in the bus ({:.3} of luma's); {memory} KiB ({:.2}), {own} anonymous ({:.2}).",
             (screens + pagefbd + bus) as f64 / peer_time as f64,
-            memory as f64 / peer_memory as f64
+            memory as f64 / peer_memory as f64,
+            own as f64 / peer_own as f64
         );
     }
     println!("{} frames reached the glass in {SECONDS} s.", daemon.statistic("frames") - frames);
