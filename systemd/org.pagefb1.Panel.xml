@@ -43,6 +43,12 @@
       <arg name="text" type="s" direction="in"/>
       <arg name="milliseconds" type="u" direction="in"/>
     </method>
+    <method name="NotifyPicture">
+      <arg name="width" type="u" direction="in"/>
+      <arg name="height" type="u" direction="in"/>
+      <arg name="pixels" type="ay" direction="in"/>
+      <arg name="milliseconds" type="u" direction="in"/>
+    </method>
     <method name="Screenshot">
       <arg name="width" type="u" direction="out"/>
       <arg name="height" type="u" direction="out"/>

@@ -27,6 +27,13 @@ pub trait Panel {
         options: HashMap<&str, Variant<'_>>,
     ) -> Result<()>;
     fn notify(&self, text: &str, milliseconds: u32) -> Result<()>;
+    fn notify_picture(
+        &self,
+        width: u32,
+        height: u32,
+        pixels: &[u8],
+        milliseconds: u32,
+    ) -> Result<()>;
     fn screenshot(&self) -> Result<(u32, u32, u8, ByteBuf)>;
     fn wake(&self) -> Result<()>;
     fn standby(&self) -> Result<()>;

@@ -5,10 +5,12 @@ mod built_in;
 mod digits;
 pub mod encoding;
 pub mod icons;
+mod notice;
 mod tidy;
 
 use crate::frame::{Bitmap, Depth, Rect};
 pub use built_in::BuiltIn;
+pub use notice::notice;
 pub use tidy::{NO_BREAK_SPACE, steers_shaping, tidy};
 
 /// In bytes of UTF-8. The smallest font fits about 400 characters on the largest glass.

@@ -171,6 +171,30 @@ fn installed_fonts_are_found_by_name_and_fill_gaps() {
 }
 
 #[test]
+fn a_notification_and_a_bar_show_a_title_in_any_script() {
+    let glass = |arguments: &[&str]| {
+        let daemon = Daemon::emulated(LCD);
+        daemon.ctl(arguments);
+        daemon.glass()
+    };
+    for title in ["日本の月", "שלום"] {
+        let label = set(&named("normal"), Size::Unspecified, title);
+        let ink = shape(&label);
+        for arguments in [["notify", title, "--time=1m"], ["bar", title, "50"]] {
+            let glass = glass(&arguments);
+            let is_at = |x, y| ink.iter().all(|dot| glass.get(x + dot.0, y + dot.1) == 1);
+            assert!((0..128).any(|x| (0..64).any(|y| is_at(x, y))), "{}", art(&glass));
+        }
+    }
+
+    let daemon = Daemon::emulated(LCD);
+    assert!(daemon.try_call("NotifyPicture uuayu 8 2 1 255 0").is_err());
+    assert!(daemon.try_call("NotifyPicture uuayu 2000 0 0 0").is_err());
+    daemon.try_call("Notify su Grüße 60000").unwrap();
+    assert_picture(&daemon.glass(), &glass(&["notify", "Grüße", "--time=1m"]), "set by the daemon");
+}
+
+#[test]
 fn no_bar_of_a_kanji_is_lost_at_any_size() {
     let font = named("VL Gothic");
     for em in 10..=24 {

@@ -5,30 +5,28 @@ mod dashboard;
 mod play;
 mod text;
 
+use std::time::Duration;
+
 use anyhow::{Context, Result, anyhow};
 
 use super::input;
+use super::media::font::{self, Typesetter};
 use super::media::picture::{self, Screen, Treatment};
-use super::media::{font, widgets};
+use super::media::widgets;
 use crate::cli::{Draw, Fit};
 use crate::client::{Panel, parse_time, wait};
+use crate::frame::Rect;
+use crate::text::notice;
 
 pub fn run(panel: &Panel, command: Draw) -> Result<()> {
     match command {
         Draw::Text(options) => text::run(panel, &options)?,
         Draw::Notify { words, time } => {
             let time = parse_time(&time, "ms")?;
-            panel.notify(&input::text(&words)?, time)?;
+            notify(panel, &input::text(&words)?, time)?;
         }
         Draw::Bar { label, percent, y } => {
-            let (mut screen, label) = (panel.blank(), label.replace('\0', ""));
-            let bar =
-                widgets::bar(&label, parse_percent(&percent)?, screen.width(), screen.depth());
-            if let Some(y) = y {
-                return Ok(panel.write(0, y, &bar)?);
-            }
-            screen.blit(&bar, 0, (screen.height() as i32 - bar.height() as i32) / 2);
-            panel.write(0, 0, &screen)?;
+            bar(panel, &label.replace('\0', ""), parse_percent(&percent)?, y)?
         }
         Draw::Qr { words } => {
             panel.write(0, 0, &widgets::qr(&input::text(&words)?, &Screen::of(panel)?)?)?
@@ -64,6 +62,26 @@ pub fn run(panel: &Panel, command: Draw) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// The text is set here, since the daemon has only the built-in fonts.
+fn notify(panel: &Panel, text: &str, time: Duration) -> Result<()> {
+    let Screen { blank, shades, .. } = Screen::of(panel)?;
+    let picture = notice(text, &Typesetter::new(text, shades).normal_font()?, &blank);
+    let Rect { width, height, .. } = picture.bounds();
+    let milliseconds = time.as_millis().try_into().unwrap_or(u32::MAX);
+    Ok(wait(panel.proxy()?.notify_picture(width, height, picture.bytes(), milliseconds))?)
+}
+
+fn bar(panel: &Panel, label: &str, percent: f64, y: Option<i32>) -> Result<()> {
+    let Screen { mut blank, shades, .. } = Screen::of(panel)?;
+    let typesetter = Typesetter::new(label, shades);
+    let bar = widgets::bar(label, &typesetter.normal_font()?, percent, &blank);
+    if let Some(y) = y {
+        return Ok(panel.write(0, y, &bar)?);
+    }
+    blank.blit(&bar, 0, (blank.height() as i32 - bar.height() as i32) / 2);
+    Ok(panel.write(0, 0, &blank)?)
 }
 
 /// Runs a command that rides out faults. It fails only if the daemon is still away at its end.

@@ -5,10 +5,10 @@ use qrcode::{Color, EcLevel, QrCode};
 
 use super::picture::Screen;
 use crate::frame::{Bitmap, Depth, Rect};
-use crate::text::{Align, Block, BuiltIn};
+use crate::text::{Align, Block, BuiltIn, Font};
 
 /// Text in a box of its own size.
-pub fn label(text: &str, font: &BuiltIn, depth: Depth) -> Bitmap {
+pub fn label(text: &str, font: &dyn Font, depth: Depth) -> Bitmap {
     let block = Block::new(text, font, None);
     block.render(block.width(), block.height(), depth, Align::Left, false)
 }
@@ -42,18 +42,21 @@ pub fn test_card(mut card: Bitmap) -> Bitmap {
     card
 }
 
-pub fn bar(text: &str, percent: f64, width: usize, depth: Depth) -> Bitmap {
+/// Bars are stacked by `--y`, so a higher line of text makes the bar thinner, not the whole higher.
+pub fn bar(text: &str, font: &dyn Font, percent: f64, screen: &Bitmap) -> Bitmap {
+    let (width, depth, line) = (screen.width(), screen.depth(), font.line_height().min(14));
     let mut picture = Bitmap::new(width, 21, depth);
-    let figure = label(&format!(" {percent:.0}%"), &BuiltIn::NORMAL, depth);
+    let figure = label(&format!(" {percent:.0}%"), font, depth);
     picture.blit(
-        &Block::new(text, &BuiltIn::NORMAL, None).render(width, 10, depth, Align::Left, false),
+        &Block::new(text, font, None).render(width, line, depth, Align::Left, false),
         0,
         0,
     );
     picture.blit(&figure, width as i32 - figure.width() as i32, 0);
-    picture.outline(Rect::new(0, 11, width as u32, 9), depth.full());
+    let frame = Rect::new(0, line as i32 + 1, width as u32, 19 - line as u32);
+    picture.outline(frame, depth.full());
     let filled = (width.saturating_sub(4) as f64 * percent / 100.0).round() as u32;
-    picture.fill(Rect::new(2, 13, filled, 5), depth.full());
+    picture.fill(Rect::new(2, frame.y + 2, filled, frame.height - 4), depth.full());
     picture
 }
 

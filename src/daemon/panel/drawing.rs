@@ -12,7 +12,7 @@ use super::error::{Error, Reply};
 use super::layers::Layers;
 use super::overlays::{Marquee, MarqueeSpec};
 use super::streams::Target;
-use super::text_box::{self, TextBox, TextStyle};
+use super::text_box::{TextBox, TextStyle};
 use crate::daemon::config::Present;
 use crate::daemon::policy::Power;
 use crate::daemon::surface::{ReadOutcome, Surface, WRITER_TIMEOUT};
@@ -116,8 +116,11 @@ impl Drawing {
         Ok(())
     }
 
-    pub fn notify(&mut self, text: &str, time: Duration) -> Result<(), Error> {
-        let (picture, position) = text_box::notice(text, self.surface.picture());
+    pub fn notify(&mut self, picture: Bitmap, time: Duration) -> Result<(), Error> {
+        let (screen, middle) =
+            (self.surface.picture(), |room, used| (room as i32 - used as i32) / 2);
+        let position =
+            (middle(screen.width(), picture.width()), middle(screen.height(), picture.height()));
         self.compositor.overlays_mut().notify(picture, position, time)
     }
 

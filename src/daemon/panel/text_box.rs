@@ -1,4 +1,4 @@
-//! Laying out the text of `DrawText`, `ShowText` and `Notify`.
+//! Laying out the text of `DrawText` and `ShowText`.
 
 use super::overlays::MarqueeSpec;
 use crate::frame::{Bitmap, Rect};
@@ -6,8 +6,6 @@ use crate::text::{Align, Block, BuiltIn};
 
 /// A box larger than any glass would only waste memory.
 pub const LARGEST_BOX: usize = 1024;
-/// The border, and a blank pixel on each side of it.
-const NOTICE_MARGIN: usize = 3;
 
 /// How `DrawText` sets its text. A size that is not given comes from the text.
 #[derive(Clone, Copy)]
@@ -76,22 +74,4 @@ impl TextBox {
             )),
         }
     }
-}
-
-/// A framed box of text, and the place that puts it in the middle of `screen`.
-pub fn notice(text: &str, screen: &Bitmap) -> (Bitmap, (i32, i32)) {
-    let room = |side: usize| side.saturating_sub(2 * NOTICE_MARGIN);
-    let block = Block::new(text, &BuiltIn::NORMAL, Some(room(screen.width())));
-    let (width, height) =
-        (block.width().min(room(screen.width())), block.height().min(room(screen.height())));
-    let depth = screen.depth();
-    let mut picture = Bitmap::new(width + 2 * NOTICE_MARGIN, height + 2 * NOTICE_MARGIN, depth);
-    let Rect { width: outer_width, height: outer_height, .. } = picture.bounds();
-    picture.outline(Rect::new(1, 1, outer_width - 2, outer_height - 2), depth.full());
-    let margin = NOTICE_MARGIN as i32;
-    picture.blit(&block.render(width, height, depth, Align::Centre, false), margin, margin);
-    let middle = |room: usize, used: usize| (room as i32 - used as i32) / 2;
-    let position =
-        (middle(screen.width(), picture.width()), middle(screen.height(), picture.height()));
-    (picture, position)
 }

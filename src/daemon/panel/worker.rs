@@ -94,8 +94,8 @@ impl Worker {
         self.waiting.push(reply);
     }
 
-    pub fn notify(&mut self, text: &str, time: Duration) -> Result<(), Error> {
-        self.drawing.notify(text, time)?;
+    pub fn notify(&mut self, picture: Bitmap, time: Duration) -> Result<(), Error> {
+        self.drawing.notify(picture, time)?;
         self.handle(Event::Attention);
         Ok(())
     }

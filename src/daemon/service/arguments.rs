@@ -89,6 +89,14 @@ fn marquee_speed(reader: &mut Reader) -> u32 {
     reader.int("speed", 1..=200, DEFAULT_MARQUEE_SPEED)
 }
 
+pub fn notice(width: u32, height: u32, depth: Depth, pixels: &[u8]) -> Result<Bitmap, Error> {
+    if width.max(height) as usize > LARGEST_BOX {
+        let message = format!("a notification is {LARGEST_BOX} pixels a side at most");
+        return Err(Error::LimitExceeded(message));
+    }
+    bitmap(width, height, depth, pixels)
+}
+
 pub fn notice_time(milliseconds: u32) -> Result<Duration, Error> {
     match milliseconds {
         0 => Ok(Duration::from_millis(DEFAULT_NOTICE_MS.into())),

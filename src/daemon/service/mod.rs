@@ -25,6 +25,7 @@ use crate::daemon::panel::{Audience, Error, Layer, Panel, Status, Target, Worker
 use crate::daemon::policy::{Event, Hold, Power, Preferences};
 use crate::daemon::stored::Pictures;
 use crate::frame::{Bitmap, Rect};
+use crate::text::{BuiltIn, notice};
 use clients::Clients;
 use values::Options;
 
@@ -225,7 +226,24 @@ impl Service {
     ) -> Result<(), Error> {
         let text = arguments::text(text)?;
         let time = arguments::notice_time(milliseconds)?;
-        self.change(&header, move |worker| worker.notify(&text, time)).await
+        self.change(&header, move |worker| {
+            let picture = notice(&text, &BuiltIn::NORMAL, worker.drawing().picture());
+            worker.notify(picture, time)
+        })
+        .await
+    }
+
+    async fn notify_picture(
+        &self,
+        width: u32,
+        height: u32,
+        pixels: &[u8],
+        milliseconds: u32,
+        #[zbus(header)] header: Header<'_>,
+    ) -> Result<(), Error> {
+        let picture = arguments::notice(width, height, self.panel.status().config.depth, pixels)?;
+        let time = arguments::notice_time(milliseconds)?;
+        self.change(&header, move |worker| worker.notify(picture, time)).await
     }
 
     #[zbus(out_args("width", "height", "bpp", "pixels"))]

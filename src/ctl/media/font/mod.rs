@@ -96,6 +96,10 @@ impl Typesetter {
         Self { text: text::tidy(text), depth, installed: OnceCell::new() }
     }
 
+    pub fn normal_font(&self) -> Result<Stack<'_>> {
+        self.font(&Typeface::BuiltIn(BuiltIn::NORMAL), Size::Unspecified)
+    }
+
     pub fn font<'a>(&'a self, typeface: &'a Typeface, size: Size) -> Result<Stack<'a>> {
         let first = typeface.face(size, self.depth)?;
         let height = first.extent().0 + first.extent().1;
