@@ -126,6 +126,16 @@ fn a_marquee_that_nobody_can_see_costs_no_wake_up() {
 }
 
 #[test]
+fn marquees_outside_the_glass_do_not_use_up_the_limit() {
+    let daemon = Daemon::emulated("controller = 's6b0759'");
+    for y in (-200..=0).step_by(20) {
+        daemon.ctl(&["text", "--y", &y.to_string(), "--marquee", &"one two ".repeat(5)]);
+    }
+    let frames = daemon.statistic("frames");
+    eventually("the last one moved", || daemon.statistic("frames") > frames + 3);
+}
+
+#[test]
 fn notifications_queue_wake_an_idle_panel_and_leave_the_picture() {
     let daemon = Daemon::emulated(
         "controller = 's6b0759'\nidle = { standby_after = '300ms', wake_on = 'request' }",
