@@ -88,6 +88,8 @@ fn buttons_and_an_encoder_work_on_both_gpio_interfaces_without_polling() {
         listener.hears(&["down press"]);
         edges(&standin, v2, 6, &[true, false, true]);
         listener.hears(&["down release"]);
+        // A spike of noise, whose two edges wait in the queue together, is no press.
+        edges(&standin, v2, 6, &[false, true]);
         for (line, high) in [(27, false), (17, false), (27, true), (17, true)] {
             edges(&standin, v2, line, &[high, !high, high]);
         }

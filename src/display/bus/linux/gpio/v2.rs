@@ -10,6 +10,9 @@ use gpiocdev::request::Builder;
 
 use super::{CONSUMER, Direction, Edge, Edges, Input, Interface, LineInfo, Lines};
 
+/// The size of `struct gpio_v2_line_event` in linux/gpio.h, in words of 64 bits.
+const EDGE_EVENT_WORDS: usize = 6;
+
 pub(super) struct Chip(gpiocdev::Chip);
 
 impl Chip {
@@ -82,7 +85,10 @@ impl Lines for Held {
 
 impl Edges for Request {
     fn take_edge(&mut self) -> io::Result<Edge> {
-        let event = self.read_edge_event().map_err(io::Error::other)?;
+        // Not `read_edge_event`: in gpiocdev 0.8 it reads up to eight, and drops all but the first.
+        let mut words = [0; EDGE_EVENT_WORDS];
+        let length = self.read_edge_events_into_slice(&mut words).map_err(io::Error::other)?;
+        let event = self.edge_event_from_slice(&words[..length]).map_err(io::Error::other)?;
         let rising = event.kind == EdgeKind::Rising;
         Ok(Edge { at: Duration::from_nanos(event.timestamp_ns), rising })
     }
