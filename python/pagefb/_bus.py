@@ -6,7 +6,6 @@ from __future__ import annotations
 import contextlib
 import select
 import socket
-import struct
 from collections.abc import Callable
 from typing import Any
 
@@ -36,8 +35,6 @@ _AWAY = {
 }  # fmt: skip
 # From the D-Bus specification, "Message Format".
 _FIXED_HEADER = 16
-_SERIAL = struct.Struct("<I")
-_SERIAL_AT = 8
 _METHOD_RETURN, _SIGNAL = MessageType.method_return.value, MessageType.signal.value
 
 
@@ -76,8 +73,8 @@ class Connection:
 
     def call(self, message: Any) -> Any:
         """The body of the reply."""
-        reply = self._exchange(bytearray(message.serialise(serial=1)))
-        return self._parse(reply)
+        self._serial = self._serial % 0xFFFF_FFFF + 1
+        return self._parse(self._exchange(message.serialise(serial=self._serial)))
 
     def next_signal(self) -> tuple[str, Any]:
         """Its name and its body."""
@@ -107,9 +104,7 @@ class Connection:
         if hasattr(self, "_socket"):
             self._socket.close()
 
-    def _exchange(self, message: bytearray) -> bytes:
-        self._serial = self._serial % 0xFFFF_FFFF + 1
-        _SERIAL.pack_into(message, _SERIAL_AT, self._serial)
+    def _exchange(self, message: bytes) -> bytes:
         try:
             self._socket.sendall(message, socket.MSG_NOSIGNAL)
             while (reply := self._receive())[1] not in (_METHOD_RETURN, MessageType.error.value):
