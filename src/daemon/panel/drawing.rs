@@ -64,11 +64,9 @@ impl Drawing {
     }
 
     /// What the pictures on a stream to `target` must be like.
-    pub fn picture_of(&mut self, Target { owner, layer }: &Target) -> Result<Bitmap, Error> {
+    pub fn picture_of(&self, Target { owner, layer }: &Target) -> Result<Bitmap, Error> {
         match layer {
-            Some(id) => {
-                self.compositor.layers_mut().change(owner, *id, |layer| Ok(layer.picture().clone()))
-            }
+            Some(id) => self.compositor.layers().picture(owner, *id).cloned(),
             None => Ok(self.surface.picture().clone()),
         }
     }

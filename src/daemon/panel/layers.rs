@@ -37,9 +37,6 @@ impl Layer {
     fn is_visible(&self) -> bool {
         self.flushed && !self.hidden
     }
-    pub fn picture(&self) -> &Bitmap {
-        &self.picture
-    }
 
     /// As `flush`, from a picture of the layer's size in place of its buffer.
     pub fn show(&mut self, picture: &Bitmap) {
@@ -109,24 +106,24 @@ impl Layers {
         Ok((id, shared, stride))
     }
 
-    pub fn change<T>(
+    pub fn picture(&self, owner: &str, id: u32) -> Result<&Bitmap, Error> {
+        Ok(&self.layers[self.index_of(owner, id)?].picture)
+    }
+
+    pub fn change(
         &mut self,
         owner: &str,
         id: u32,
-        change: impl FnOnce(&mut Layer) -> Result<T, Error>,
-    ) -> Result<T, Error> {
-        let layer = self.layers.iter_mut().find(|layer| layer.id == id);
-        let layer =
-            layer.ok_or_else(|| Error::InvalidArgument(format!("there is no layer {id}")))?;
-        if layer.owner != owner {
-            return Err(Error::NotOwner(format!("layer {id} belongs to another connection")));
-        }
-        change(layer).inspect(|_| self.restack())
+        change: impl FnOnce(&mut Layer) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let index = self.index_of(owner, id)?;
+        change(&mut self.layers[index])?;
+        self.restack();
+        Ok(())
     }
 
     pub fn destroy(&mut self, owner: &str, id: u32) -> Result<(), Error> {
-        self.change(owner, id, |_| Ok(()))?;
-        self.layers.retain(|layer| layer.id != id);
+        self.layers.remove(self.index_of(owner, id)?);
         Ok(())
     }
 
@@ -165,6 +162,16 @@ impl Layers {
     pub fn visible(&self) -> impl Iterator<Item = (&Bitmap, (i32, i32))> {
         let visible = self.layers.iter().filter(|layer| layer.is_visible());
         visible.map(|layer| (&layer.picture, layer.position))
+    }
+
+    fn index_of(&self, owner: &str, id: u32) -> Result<usize, Error> {
+        let index = self.layers.iter().position(|layer| layer.id == id);
+        let index =
+            index.ok_or_else(|| Error::InvalidArgument(format!("there is no layer {id}")))?;
+        if self.layers[index].owner != owner {
+            return Err(Error::NotOwner(format!("layer {id} belongs to another connection")));
+        }
+        Ok(index)
     }
 
     fn restack(&mut self) {
