@@ -289,20 +289,19 @@ impl Planner {
         let changed: u32 = self.dirty.iter().map(|columns| columns.count()).sum();
         let is_small = changed as usize * self.shape.page_rows <= self.shape.columns * PAGE_ROWS;
         let half = self.plan.cost / 2;
+        let pages = |dirty: &[Columns]| dirty.iter().filter(|columns| !columns.is_empty()).count();
         let found = match goes_home {
             true => {
                 Ring::find(&self.rings, home).compare(&self.held.ram, home, &mut self.search.dirty);
                 Some(home)
             }
             false if is_small => None,
-            false => self.search.find(&self.rings, &self.held, half + 1),
+            false => self
+                .search
+                .find(&self.rings, &self.held, half + 1)
+                .filter(|_| pages(&self.search.dirty) <= pages(&self.dirty)),
         };
-        let pages = |dirty: &[Columns]| dirty.iter().filter(|columns| !columns.is_empty()).count();
-        let Some(moved) =
-            found.filter(|_| goes_home || pages(&self.search.dirty) <= pages(&self.dirty))
-        else {
-            return;
-        };
+        let Some(moved) = found else { return };
         let (in_window_mode, dirty) = (self.held.in_window_mode, &self.search.dirty);
         cover(
             &self.shape,
