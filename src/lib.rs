@@ -3,34 +3,36 @@
 //! An app needs none of the daemon's dependencies:
 //!
 //! ```toml
-//! pagefb = { version = "0.1", default-features = false }
+//! pagefb = { version = "0.3", default-features = false }
 //! ```
-// The client alone uses only part of `frame`.
-#![cfg_attr(not(feature = "daemon"), allow(dead_code))]
+// A partial build leaves parts of the shared modules unused. The full build checks for dead code.
+#![cfg_attr(not(all(feature = "pagefbd", feature = "pagefbctl")), allow(dead_code, unused_imports))]
 #![cfg_attr(feature = "unstable", allow(missing_docs))]
 
 pub mod client;
 mod frame;
 
-#[cfg(feature = "daemon")]
+#[cfg(feature = "_shared")]
 mod cli;
-#[cfg(feature = "daemon")]
+#[cfg(feature = "pagefbctl")]
 mod ctl;
-#[cfg(feature = "daemon")]
+#[cfg(feature = "_shared")]
 mod daemon;
-#[cfg(feature = "daemon")]
+#[cfg(feature = "_shared")]
 mod display;
-#[cfg(feature = "daemon")]
+#[cfg(feature = "_shared")]
 mod settings;
-#[cfg(feature = "daemon")]
+#[cfg(feature = "_shared")]
 mod text;
 
 /// The `main` functions of this crate's two programs. Not part of its API.
-#[cfg(feature = "daemon")]
+#[cfg(feature = "_shared")]
 #[doc(hidden)]
 pub mod programs {
+    #[cfg(feature = "pagefbctl")]
     pub use crate::ctl::main as pagefbctl;
-    pub use crate::daemon::main as pagefbd;
+    #[cfg(feature = "pagefbd")]
+    pub use crate::daemon::program::main as pagefbd;
 }
 
 /// What this crate's own tests and benchmarks reach into. Not part of its API.

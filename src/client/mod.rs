@@ -68,7 +68,7 @@ use resources::{Change, InhibitorState};
 use session::Session;
 pub(crate) use signals::Signal;
 use stacking::Drawn;
-#[cfg(feature = "daemon")]
+#[cfg(feature = "_shared")]
 pub(crate) use stacking::LayerRow;
 pub(crate) use stacking::ListedLayer;
 

@@ -1,27 +1,27 @@
 //! Pixels and rectangles, and the packing of a picture into words that the planner compares.
 
 mod bitmap;
-#[cfg(feature = "daemon")]
+#[cfg(feature = "_shared")]
 mod cells;
-#[cfg(feature = "daemon")]
+#[cfg(feature = "_shared")]
 mod dither;
-#[cfg(feature = "daemon")]
+#[cfg(feature = "_shared")]
 mod pack;
-#[cfg(feature = "daemon")]
+#[cfg(feature = "_shared")]
 mod planes;
 mod rect;
-#[cfg(feature = "daemon")]
+#[cfg(feature = "_shared")]
 mod stretch;
 
 pub use bitmap::{Bitmap, Depth};
-#[cfg(feature = "daemon")]
+#[cfg(feature = "_shared")]
 pub use cells::{Cell, Grouper};
-#[cfg(feature = "daemon")]
+#[cfg(feature = "_shared")]
 pub use dither::BAYER;
-#[cfg(feature = "daemon")]
+#[cfg(feature = "_shared")]
 pub use pack::{Orientation, Packer, Rotation};
-#[cfg(feature = "daemon")]
+#[cfg(feature = "_shared")]
 pub use planes::{PAGE_ROWS, Planes, STRIP_COLUMNS};
 pub use rect::Rect;
-#[cfg(feature = "daemon")]
+#[cfg(feature = "_shared")]
 pub use stretch::Stretcher;

@@ -103,6 +103,14 @@ fn the_keys_of_the_daemon_and_the_schedule_are_still_read() {
     assert_eq!((period.power.name(), period.contrast, period.backlight), ("dim", -3, 40));
 }
 
+#[test]
+fn the_crate_the_python_package_and_the_debian_package_have_one_version() {
+    let version = env!("CARGO_PKG_VERSION");
+    let project: toml_edit::DocumentMut = page("python/pyproject.toml").parse().unwrap();
+    assert_eq!(project["project"]["version"].as_str(), Some(version));
+    assert_eq!(page("debian/changelog").split(['(', ')']).nth(1), Some(version));
+}
+
 /// The Rust API is held by the compiler: a change to one of these stops the suite from building.
 const _: fn() = || {
     type Done = Result<(), Error>;

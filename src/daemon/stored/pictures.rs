@@ -67,9 +67,7 @@ fn describe(picture: &Bitmap) -> String {
 }
 
 fn crc32(picture: &Bitmap) -> u32 {
-    let mut crc = flate2::Crc::new();
-    crc.update(picture.bytes());
-    crc.sum()
+    crc32fast::hash(picture.bytes())
 }
 
 fn to_toml(picture: &Bitmap) -> String {

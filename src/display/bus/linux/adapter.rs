@@ -4,8 +4,8 @@ use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
-use linux_embedded_hal::i2cdev::core::I2CDevice;
-use linux_embedded_hal::i2cdev::linux::LinuxI2CDevice;
+use i2cdev::core::I2CDevice;
+use i2cdev::linux::LinuxI2CDevice;
 use rustix::io::Errno;
 
 use super::{Error, Node, sys};

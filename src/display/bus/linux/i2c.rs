@@ -4,8 +4,8 @@ use std::fs::File;
 use std::io::{self, ErrorKind};
 use std::sync::{Arc, OnceLock};
 
-use linux_embedded_hal::i2cdev::core::{I2CDevice, I2CMessage, I2CTransfer};
-use linux_embedded_hal::i2cdev::linux::{I2CMessageFlags, LinuxI2CDevice, LinuxI2CMessage};
+use i2cdev::core::{I2CDevice, I2CMessage, I2CTransfer};
+use i2cdev::linux::{I2CMessageFlags, LinuxI2CDevice, LinuxI2CMessage};
 use rustix::io::Errno;
 use tracing::{info, warn};
 
@@ -15,7 +15,8 @@ use crate::settings::or_list;
 /// linux/i2c.h
 const SMBUS_BLOCK_MAX: usize = 32;
 
-/// linux-embedded-hal's `I2cdev` allocates for every message, so this uses the crate beneath it.
+/// An open I2C connection to one module. It uses the i2cdev crate directly, because
+/// linux-embedded-hal's `I2cdev` allocates for every message.
 pub(super) struct Port {
     config: I2c,
     adapter: Adapter,
