@@ -1,0 +1,182 @@
+//! The methods that jobs call on a panel's thread.
+
+use std::os::fd::OwnedFd;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use tracing::warn;
+
+use super::Worker;
+use crate::client::{Key, KeyAction};
+use crate::daemon::config::PanelConfig;
+use crate::daemon::panel::drawing::Drawing;
+use crate::daemon::panel::error::{Error, Reply};
+use crate::daemon::panel::holds::{Holds, Setting};
+use crate::daemon::panel::inhibitors::Inhibitors;
+use crate::daemon::panel::key_router::Audience;
+use crate::daemon::panel::layers::Taking;
+use crate::daemon::panel::signal::Signal;
+use crate::daemon::panel::streams::Target;
+use crate::daemon::policy::{Event, Preferences};
+use crate::display::bus;
+use crate::display::controller::Icons;
+use crate::frame::Bitmap;
+use crate::settings::Table;
+
+impl Worker {
+    pub fn drawing(&mut self) -> &mut Drawing {
+        &mut self.drawing
+    }
+
+    pub fn holds(&mut self) -> &mut Holds {
+        &mut self.holds
+    }
+
+    pub fn inhibitors(&mut self) -> &mut Inhibitors {
+        &mut self.inhibitors
+    }
+
+    pub fn open_stream(&mut self, target: Target) -> Result<OwnedFd, Error> {
+        let picture = self.drawing.picture_of(&target)?;
+        self.streams.add(target, picture)
+    }
+
+    pub fn config(&self) -> &PanelConfig {
+        &self.config
+    }
+
+    /// A new preference ends the holds that would hide it.
+    pub fn prefer_contrast(&mut self, contrast: u8) {
+        self.policy.preferences_mut().contrast = contrast;
+        self.overrule(Setting::Contrast);
+    }
+
+    pub fn prefer_backlight(&mut self, percent: u8) {
+        self.policy.preferences_mut().backlight = percent;
+        self.overrule(Setting::Backlight);
+    }
+
+    pub fn prefer_inverted(&mut self, inverted: bool) {
+        self.policy.preferences_mut().inverted = inverted;
+    }
+
+    /// Has `reply` answered once the glass shows all that has been done so far.
+    pub fn reply_when_shown(&mut self, reply: Reply<()>) {
+        self.waiting.push(reply);
+    }
+
+    pub fn notify(&mut self, picture: Bitmap, time: Duration) -> Result<(), Error> {
+        self.drawing.notify(picture, time)?;
+        self.handle(Event::Attention);
+        Ok(())
+    }
+
+    /// A press counts as a wake. If it brings a picture back, nobody hears it.
+    pub fn key(&mut self, key: Key) {
+        let (now, mut present) = (Instant::now(), None);
+        if key.action == KeyAction::Press {
+            present = match self.drawing.press(&key.name, now) {
+                _ if self.policy.is_dark(now) => None,
+                Some(Taking::CalledBack) => None,
+                Some(Taking::By(layer)) => Some(layer),
+                None => Some(Audience::Everyone),
+            };
+            self.handle(Event::Wake);
+        }
+        for (key, audience) in self.key_router.route(key, present) {
+            self.signal(Signal::Key(key, audience));
+        }
+    }
+
+    pub fn client_left(&mut self, name: &str) {
+        self.drawing.client_left(name);
+        self.holds.forget(name);
+    }
+
+    pub fn screenshot(&mut self) -> Bitmap {
+        self.update();
+        match self.device.emulated_glass() {
+            Some(glass) => self.config.setup.rotation.undo(&glass),
+            None => self.drawing.picture().clone(),
+        }
+    }
+
+    /// What has been drawn, whatever the glass makes of it.
+    pub fn picture(&mut self) -> Bitmap {
+        self.update();
+        self.drawing.unshifted()
+    }
+
+    /// One bit for each column of the glass, the first in the highest bit.
+    pub fn set_icons(&mut self, bits: &[u8]) -> Result<(), Error> {
+        let (chip, width) = (self.config.setup.chip, self.config.setup.glass.width);
+        if chip.icons == Icons::Absent {
+            return Err(Error::NotSupported(format!("the {} has no icon row", chip.name)));
+        }
+        let most = width.div_ceil(8);
+        if bits.len() > most {
+            let message = format!("{width} icons take at most {most} bytes, not {}", bits.len());
+            return Err(Error::InvalidArgument(message));
+        }
+        let on = |column: usize| {
+            bits.get(column / 8).is_some_and(|byte| byte << (column % 8) & 0x80 != 0)
+        };
+        self.device.set_icons((0..width).map(on).collect());
+        Ok(())
+    }
+
+    /// Acts at once, so that the next call in the batch cannot cancel this one unseen.
+    pub fn switch(&mut self, event: Event) {
+        self.handle(event);
+        self.update();
+    }
+
+    pub fn reset(&mut self) {
+        self.device.reset();
+    }
+
+    pub fn fault(&self) -> Option<&bus::Error> {
+        self.device.fault()
+    }
+
+    pub fn stop(&mut self) {
+        self.stopping = true;
+    }
+
+    pub fn tune(&mut self, changes: &Table) -> Result<(), Error> {
+        let chosen = self.policy.preferences();
+        let tuned = self.config.tuned(changes, chosen)?;
+        let (before, after) = (&self.config.resolved.warnings, &tuned.resolved.warnings);
+        after.iter().filter(|text| !before.contains(text)).for_each(|text| warn!("{text}"));
+        let preferences = Preferences { backlight: chosen.backlight, ..tuned.preferences };
+        if changes.contains_key("contrast") {
+            self.overrule(Setting::Contrast);
+        }
+        let configured = self.status.borrow().configured;
+        self.adopt(tuned, preferences, configured);
+        Ok(())
+    }
+
+    /// Takes a config that was read again, and for which `same_hardware` holds.
+    pub fn reload(&mut self, config: PanelConfig) {
+        let (then, now) = (self.status.borrow().configured, config.preferences);
+        self.adopt(config, self.policy.preferences().carried_over(then, now), now);
+    }
+
+    fn adopt(
+        &mut self,
+        config: PanelConfig,
+        mut preferences: Preferences,
+        configured: Preferences,
+    ) {
+        preferences.contrast = preferences.contrast.min(config.policy.ceilings.full);
+        self.device.reconfigure(&config, Instant::now());
+        self.policy.reconfigure(config.policy.clone(), preferences);
+        self.config = Arc::new(config);
+        self.apply_schedule();
+        self.status.send_modify(|status| {
+            (status.config, status.preferences) = (Arc::clone(&self.config), preferences);
+            status.configured = configured;
+        });
+    }
+}
