@@ -79,11 +79,6 @@ impl Reader {
         self.known.iter().any(|known| known == key)
     }
 
-    /// The keys that have been asked for, in that order.
-    pub fn known(&self) -> &[String] {
-        &self.known
-    }
-
     pub fn refuse(&mut self, kind: FaultKind, key: &str, message: impl Display) {
         self.faults.push(Fault { kind, key: key.into(), message: message.to_string() });
     }

@@ -1,0 +1,57 @@
+//! Explains a missing controller, and a setting that belongs to another chip or interface.
+
+use super::PanelConfig;
+use crate::display::chips::CHIPS;
+use crate::display::controller::{Chip, Interface};
+use crate::display::emulator::NewModel;
+use crate::settings::{self, Fault, FaultKind, Reader, Table};
+
+/// The error for a section that names no known chip.
+pub fn without_controller(mut reader: Reader, table: &Table) -> Fault {
+    let near = |word: &'static str| {
+        let misspelt =
+            table.keys().find(|key| strsim::damerau_levenshtein(&key.to_lowercase(), word) <= 2);
+        misspelt.map(|key| (key.clone(), format!("unknown key; did you mean \"{word}\"?")))
+    };
+    let chips = settings::or_list(CHIPS.iter().map(|(chip, _)| format!("\"{}\"", chip.name)));
+    let missing =
+        || ("controller".into(), format!("missing; set it to {chips}, or name a profile"));
+    let (key, message): (String, String) =
+        near("controller").or_else(|| near("profile")).unwrap_or_else(missing);
+    // A value that is not allowed was noted first, and so is the one reported.
+    reader.refuse(FaultKind::Invalid, &key, &message);
+    reader.finish(|_| None).err().unwrap_or(Fault { kind: FaultKind::Missing, key, message })
+}
+
+/// Why a key that some other panel would take does not apply to this one.
+pub fn why_not_here(chip: &'static Chip, interface: Option<&str>, key: &str) -> Option<String> {
+    let takes = |chip: &'static Chip, model: NewModel, interface: &Interface| {
+        let given = [("interface", interface.name()), ("backlight.line", "0")];
+        let mut table = Table::from(given.map(|(key, value)| (key.to_owned(), value.into())));
+        table.insert("partial.enabled".into(), false.into());
+        let mut reader = Reader::new(table.clone());
+        PanelConfig::read(chip, model, &mut reader, table);
+        reader.knows(key)
+    };
+    let takers = CHIPS.iter().flat_map(|&(other, model)| {
+        let interfaces =
+            other.interfaces.iter().filter(move |interface| takes(other, model, interface));
+        interfaces.map(move |interface| (other.name, interface.name()))
+    });
+    let (own, others): (Vec<_>, Vec<_>) = takers.partition(|(name, _)| *name == chip.name);
+    if own.iter().any(|(_, name)| Some(*name) == interface) {
+        Some("needs a backlight: set backlight.line, backlight.device or backlight.pwm".into())
+    } else if !own.is_empty() {
+        let fitting = settings::or_list(own.iter().map(|(_, interface)| format!("{interface:?}")));
+        Some(format!("applies only with interface = {fitting}; remove it"))
+    } else {
+        let mut names: Vec<&str> = others.iter().map(|(name, _)| *name).collect();
+        names.dedup();
+        let message = format!(
+            "the {} has no such function; it is for the {}",
+            chip.name,
+            settings::or_list(&names)
+        );
+        (!names.is_empty()).then_some(message)
+    }
+}
