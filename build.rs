@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use std::{env, fs, io};
 
 #[cfg(feature = "manuals")]
-#[path = "src/cli.rs"]
-#[expect(dead_code, reason = "only the commands' descriptions are wanted here")]
+#[path = "src/cli/mod.rs"]
+#[allow(dead_code, unused_imports, reason = "only the commands' descriptions are wanted here")]
 mod cli;
 
 fn main() -> io::Result<()> {
@@ -38,7 +38,7 @@ fn write_manuals() -> io::Result<()> {
     use clap::CommandFactory;
     use clap_complete::Shell::{Bash, Fish, Zsh};
 
-    println!("cargo::rerun-if-changed=src/cli.rs");
+    println!("cargo::rerun-if-changed=src/cli");
     println!("cargo::rerun-if-env-changed=PAGEFB_MANUALS");
     let Some(directory) = env::var_os("PAGEFB_MANUALS").map(PathBuf::from) else { return Ok(()) };
     fs::create_dir_all(&directory)?;

@@ -1,0 +1,227 @@
+//! The commands of `pagefbctl` that draw.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use clap::{Args, Subcommand, ValueEnum};
+
+#[derive(Debug, Subcommand)]
+pub enum Draw {
+    /// Show text, from the arguments or standard input
+    #[command(after_help = "\
+Examples:
+  pagefbctl text --font large --align center 21.5 °C
+  uptime | pagefbctl text
+  pagefbctl text --y 54 --marquee 'Now playing: a rather long title'
+  date +%H:%M | pagefbctl text --fit --valign middle
+  pagefbctl text --font 'DejaVu Sans' --em 12 Hello")]
+    Text(Text),
+    /// Show a message above the picture for a while
+    #[command(after_help = "Example:\n  pagefbctl notify --time 5s Backup done")]
+    Notify {
+        /// The message; without it, or with -, standard input
+        #[arg(allow_negative_numbers = true)]
+        words: Vec<OsString>,
+        /// How long, as in 500ms or 5s; a bare number counts milliseconds
+        #[arg(short, long, default_value = "3s")]
+        time: String,
+    },
+    /// Show a labelled progress bar
+    #[command(
+        after_help = "Examples:\n  pagefbctl bar Backup 42\n  pagefbctl bar --y 0 CPU 17%; pagefbctl bar --y 22 RAM 63%"
+    )]
+    Bar {
+        /// The text above the bar
+        #[arg(allow_negative_numbers = true)]
+        label: String,
+        /// From 0 to 100
+        #[arg(allow_negative_numbers = true)]
+        percent: String,
+        /// Draw at this row, and leave the rest of the picture
+        #[arg(long, allow_negative_numbers = true)]
+        y: Option<i32>,
+    },
+    /// Show a QR code
+    #[command(after_help = "Example:\n  pagefbctl qr 'WIFI:S:workshop;T:WPA;P:secret;;'")]
+    Qr {
+        /// What to encode; without it, or with -, standard input
+        #[arg(allow_negative_numbers = true)]
+        words: Vec<OsString>,
+    },
+    /// Show a PNG, JPEG, GIF, WebP, SVG, ICO, BMP, PNM or XBM picture
+    #[command(
+        after_help = "Examples:\n  pagefbctl image logo.png\n  cat photo.jpg | pagefbctl image --fit crop -"
+    )]
+    Image {
+        /// The picture, or - for standard input
+        file: PathBuf,
+        #[command(flatten)]
+        look: PictureOptions,
+    },
+    /// Play a GIF, an APNG, a WebP, a run of PBM, PGM or PPM pictures, or raw frames
+    #[command(after_help = "\
+Examples:
+  pagefbctl play --loop spinner.gif
+  ffmpeg -i film.mp4 -r 20 -s 128x64 -f rawvideo -pix_fmt gray - | pagefbctl play --raw gray -")]
+    Play(Play),
+    /// Scroll standard input as a terminal would
+    #[command(after_help = "Example:\n  journalctl -f -o cat | pagefbctl console")]
+    Console {
+        /// small, normal, medium or large
+        #[arg(long, default_value = "small")]
+        font: String,
+    },
+    /// Show the host's name, address, load, memory, temperature and time
+    Dashboard {
+        /// Draw once and exit
+        #[arg(long)]
+        once: bool,
+    },
+    /// Show a test card with a border, grays and a marked top left corner
+    Pattern,
+    /// Switch every pixel of the framebuffer off
+    Clear,
+    /// Show what is in the framebuffer now
+    Flush,
+    /// Switch on these icons of the icon row, counted from 0, and the others off
+    Icons {
+        /// The icons' columns
+        columns: Vec<u8>,
+    },
+}
+
+#[derive(Debug, Args)]
+pub struct Text {
+    /// The text; without it, or with -, standard input
+    #[arg(allow_negative_numbers = true)]
+    pub words: Vec<OsString>,
+    /// A font file (TTF, OTF, OTB, BDF, PCF or PSF), the name of an installed font, or small,
+    /// normal, medium, large, proportional, digits-32, digits-48 or digits-64; by default normal
+    #[arg(long)]
+    pub font: Option<PathBuf>,
+    /// The height of a line of a TTF, OTF or OTB font, in pixels; by default 16
+    #[arg(long, value_parser = clap::value_parser!(u16).range(4..=256))]
+    pub size: Option<u16>,
+    /// The size of such a font by its em, as Pillow and FreeType give it
+    #[arg(long, conflicts_with = "size", value_parser = clap::value_parser!(u16).range(4..=256))]
+    pub em: Option<u16>,
+    /// Choose the largest built-in font, or the largest size of --font, that fits
+    #[arg(long, conflicts_with_all = ["size", "em"])]
+    pub fit: bool,
+    /// Where the lines sit between the top, or --y, and the bottom
+    #[arg(long, default_value = "top")]
+    pub valign: VerticalAlign,
+    /// Where each line sits
+    #[arg(long, value_parser = ["left", "center", "centre", "right"], default_value = "left")]
+    pub align: String,
+    /// Draw from this column, and leave the rest of the picture
+    #[arg(long, allow_negative_numbers = true)]
+    pub x: Option<i32>,
+    /// Draw from this row, and leave the rest of the picture
+    #[arg(long, allow_negative_numbers = true)]
+    pub y: Option<i32>,
+    /// Draw unlit text on a background that is on
+    #[arg(long)]
+    pub invert: bool,
+    /// Cut long lines off instead of wrapping them
+    #[arg(long)]
+    pub no_wrap: bool,
+    /// Keep a long line moving, until something is drawn over it
+    #[arg(long)]
+    pub marquee: bool,
+}
+
+#[derive(Debug, Args)]
+pub struct Play {
+    /// The film, or - for standard input
+    #[arg(default_value = "-")]
+    pub file: PathBuf,
+    /// Frames a second; by default an animation's own timing, or 20
+    #[arg(long, value_parser = clap::value_parser!(u32).range(1..=1000))]
+    pub fps: Option<u32>,
+    /// Start again at the end, until interrupted
+    #[arg(long = "loop")]
+    pub repeat: bool,
+    /// Take frames of the panel's size that have no header
+    #[arg(long)]
+    pub raw: Option<Raw>,
+    #[command(flatten)]
+    pub look: PictureOptions,
+}
+
+#[derive(Clone, Copy, Debug, Default, Args)]
+pub struct PictureOptions {
+    /// How to meet the panel's size
+    #[arg(long, default_value = "whole")]
+    pub fit: Fit,
+    /// How to make shades; by default diffuse for a still and ordered for a film
+    #[arg(long)]
+    pub dither: Option<Dither>,
+    /// Show the negative
+    #[arg(long)]
+    pub invert: bool,
+    /// What kind of picture it is
+    #[arg(long, default_value = "auto")]
+    pub style: Style,
+    /// Leave a photograph's range and sharpness as they are
+    #[arg(long)]
+    pub no_stretch: bool,
+    /// Leave a photograph's nearly white or nearly black ground as it is
+    #[arg(long)]
+    pub no_clean: bool,
+    /// Let lines that are thinner than a pixel of the panel break up
+    #[arg(long)]
+    pub no_thin_lines: bool,
+    /// Enlarge pixel art to the panel's size, and not by a whole number
+    #[arg(long)]
+    pub no_snap: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Default, ValueEnum)]
+pub enum Style {
+    /// Tell by looking at it
+    #[default]
+    Auto,
+    /// A logo or a drawing: solid marks on a clean ground
+    Art,
+    /// Shades, which are dithered
+    Photo,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum VerticalAlign {
+    Top,
+    #[value(aliases = ["center", "centre"])]
+    Middle,
+    Bottom,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Default, ValueEnum)]
+pub enum Fit {
+    /// Scale it so that all of it shows
+    #[default]
+    Whole,
+    /// Scale it to fill the panel, and cut off the rest
+    Crop,
+    /// Keep its size
+    #[value(alias = "centre")]
+    Center,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Dither {
+    /// Floyd-Steinberg: the finest
+    Diffuse,
+    /// A fixed pattern: still parts of a film stay still
+    Ordered,
+    /// The nearest level
+    None,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Raw {
+    /// The framebuffer's own layout, which at 1 bpp is ffmpeg's monow
+    Fb,
+    /// A byte for each pixel, 0 being black
+    Gray,
+}

@@ -1,0 +1,47 @@
+//! The options of `pagefbctl screens` and `pagefbctl menu`.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::Zoom;
+
+#[derive(Debug, Args)]
+pub struct Screens {
+    /// The pages; by default /etc/pagefb/screens.toml, or else the stock ones
+    pub file: Option<PathBuf>,
+    /// Print the stock screens, as a start for your own
+    #[arg(long, conflicts_with_all = ["file", "check", "render"])]
+    pub stock: bool,
+    /// Check the file and exit, running no command
+    #[arg(long, conflicts_with = "render")]
+    pub check: bool,
+    /// Write every page and the menu to this directory as PNG files; it needs no daemon
+    #[arg(long, value_name = "DIRECTORY")]
+    pub render: Option<PathBuf>,
+    /// The glass to render for
+    #[arg(long, value_name = "WIDTHxHEIGHT", default_value = "128x64", requires = "render")]
+    pub size: String,
+    /// Render dark on light
+    #[arg(long, requires = "render")]
+    pub lcd: bool,
+    #[command(flatten)]
+    pub zoom: Zoom,
+    /// Give a value this text, to see how a page would look
+    #[arg(long, value_name = "NAME=TEXT")]
+    pub set: Vec<String>,
+}
+
+#[derive(Debug, Args)]
+pub struct Menu {
+    /// The items; without any, the lines of standard input
+    #[arg(allow_negative_numbers = true)]
+    pub items: Vec<OsString>,
+    /// A line above the items
+    #[arg(long)]
+    pub title: Option<String>,
+    /// Give up after so long without a key, as in 30s; a bare number counts seconds
+    #[arg(long, value_name = "TIME")]
+    pub timeout: Option<String>,
+}
