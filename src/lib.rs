@@ -42,7 +42,7 @@ pub mod unstable {
     pub use crate::cli::{Pagefbctl, Pagefbd};
     pub use crate::ctl::{Size, Typeface, Typesetter, decode, test_card};
     pub use crate::daemon::config::{Config, PanelConfig, Profiles};
-    pub use crate::display::bus::{LineId, Link, Role, Traffic};
+    pub use crate::display::bus::{LineId, Role, Traffic, Transport};
     pub use crate::display::chips::CHIPS;
     pub use crate::display::controller::{
         Extent, Kind, LowPower, Phase, Script, State, Step, Straps,

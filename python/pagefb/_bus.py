@@ -18,7 +18,7 @@ from jeepney.fds import FileDescriptor, fds_buf_size
 from jeepney.io.blocking import prep_socket
 from jeepney.low_level import calc_msg_size
 
-from ._presence import PATIENCE
+from ._presence import OUTAGE_TIMEOUT
 
 NAME = "org.pagefb1"
 ROOT = "/org/pagefb1"
@@ -71,9 +71,9 @@ class Connection:
 
     def __init__(self, bus: str, deadline: float) -> None:
         address = bus.upper() if bus.lower() in ("system", "session") else bus
-        patience = min(PATIENCE, time_left(deadline))
+        timeout = min(OUTAGE_TIMEOUT, time_left(deadline))
         try:
-            self._socket: socket.socket = prep_socket(get_bus(address), True, patience)
+            self._socket: socket.socket = prep_socket(get_bus(address), True, timeout)
         except (OSError, KeyError, ValueError, RuntimeError) as error:
             kind = Outage if isinstance(error, OSError) else Error
             raise kind(f"cannot reach the bus {bus!r} ({error}), so {_NOT_RUNNING}") from error
@@ -116,7 +116,7 @@ class Connection:
                 poller = select.poll()
                 poller.register(self._socket, select.POLLIN)
                 while self._unread or poller.poll(0):
-                    self._relay(self._receive(time.monotonic() + PATIENCE))
+                    self._relay(self._receive(time.monotonic() + OUTAGE_TIMEOUT))
             except (OSError, ValueError):
                 self.close()
 

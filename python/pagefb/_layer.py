@@ -10,7 +10,7 @@ from PIL import Image
 from ._bus import Error, Outage
 from ._keys import Keys
 from ._link import Link
-from ._session import unless_bus_fault
+from ._session import unless_device_fault
 
 if TYPE_CHECKING:
     from ._panel import Panel
@@ -30,7 +30,7 @@ class Layer:
         self._pixels: bytes | None = None
         self._buffer: BinaryIO | None = None
         self.size = size
-        panel._session.ask(self._create)
+        panel._session.call(self._create)
 
     def show(self, image: Image.Image) -> None:
         """As `Panel.show`."""
@@ -78,11 +78,11 @@ class Layer:
         self._replace_buffer(buffer.to_file("wb", buffering=0))
         self._panel._session.resources[self] = self._create
         if not self._visible:
-            unless_bus_fault(lambda: self._call(link, "ShowLayer", "ub", False))
+            unless_device_fault(lambda: self._call(link, "ShowLayer", "ub", False))
         if self._keys:
             self._call(link, "TakeKeys", "uas", self._keys)
         if self._pixels is not None:
-            unless_bus_fault(lambda: self._flush(link))
+            unless_device_fault(lambda: self._flush(link))
 
     def _take_keys(self, names: list[str]) -> None:
         self._keys = names

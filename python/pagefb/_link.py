@@ -12,7 +12,7 @@ from jeepney import HeaderFields, message_bus
 from . import _demo
 from ._bus import MANAGER, NAME, PANEL, ROOT, Connection, Error, Outage, method, time_left
 from ._keys import Key
-from ._presence import CALL_LIMIT, PATIENCE
+from ._presence import CALL_TIMEOUT, OUTAGE_TIMEOUT
 from ._stacking import FRAMEBUFFER
 
 _BROKER = "org.freedesktop.DBus"
@@ -23,7 +23,7 @@ def usual_bus() -> str:
     """The system bus, unless only a demo of this user's is running."""
     if not (demo := _demo.find()):
         return "system"
-    deadline = time.monotonic() + CALL_LIMIT
+    deadline = time.monotonic() + CALL_TIMEOUT
     try:
         with contextlib.closing(Connection("system", deadline)) as connection:
             _find_owner(connection, deadline, start=True)
@@ -75,8 +75,8 @@ class Link:
         try:
             stream = self._stream or self._open_stream()
             # The ordinary call needs its share of the time.
-            if (patience := min(PATIENCE, time_left(self.deadline))) != stream.gettimeout():
-                stream.settimeout(patience)
+            if (timeout := min(OUTAGE_TIMEOUT, time_left(self.deadline))) != stream.gettimeout():
+                stream.settimeout(timeout)
             stream.send(pixels, socket.MSG_NOSIGNAL)
             if stream.recv(1) == _SHOWN:
                 return

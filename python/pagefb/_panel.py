@@ -72,7 +72,7 @@ class Panel:
 
         def listen(keys: Keys) -> None:
             session.listeners.append(keys)
-            session.ask(hear)
+            session.call(hear)
 
         return Keys(None, listen, self._stop_listening)
 
@@ -107,7 +107,7 @@ class Panel:
             while len(handles) > 1:
                 handles.pop(0).close()
 
-        self._session.ask(take)
+        self._session.call(take)
         try:
             yield
         finally:
@@ -144,7 +144,7 @@ class Panel:
             self._session.listeners.remove(keys)
 
     def _get(self, name: str) -> Any:
-        ((_, value),) = self._session.ask(
+        ((_, value),) = self._session.call(
             lambda link: link.call("Get", "ss", PANEL, name, interface=PROPERTIES)
         )
         return value

@@ -9,9 +9,9 @@ import math
 from typing import NamedTuple
 
 # Of one call of a program's, with all its tries. It is as long as the system bus waits for a reply.
-CALL_LIMIT = 25.0
+CALL_TIMEOUT = 25.0
 # Enough for an upgrade, or for systemd to start a daemon that has died.
-PATIENCE = 5.0
+OUTAGE_TIMEOUT = 5.0
 # The shortest between tries. It also stands in for the bus, so that a drawing loop does not spin.
 PAUSE = 0.05
 LONGEST_PAUSE = 1.0
@@ -24,7 +24,7 @@ class Call:
     """One call of a program's."""
 
     def __init__(self, now: float) -> None:
-        self.deadline = now + CALL_LIMIT
+        self.deadline = now + CALL_TIMEOUT
         # Set by its first failure, so that a daemon which keeps coming and going cannot prolong it.
         self.gives_up_at: float | None = None
         self.pause = PAUSE
@@ -62,7 +62,7 @@ class Presence:
         """As `lost`, when it is `call` that has found out."""
         self.lost(now)
         if call.gives_up_at is None:
-            call.gives_up_at = min(call.deadline, self._since + PATIENCE)
+            call.gives_up_at = min(call.deadline, self._since + OUTAGE_TIMEOUT)
         pause, call.pause = call.pause, min(_LONGEST_PAUSE_OF_A_CALL, 2 * call.pause)
         if (left := call.gives_up_at - now) > PAUSE:
             return Next(min(pause, left), gives_up=False)

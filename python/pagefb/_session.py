@@ -18,7 +18,7 @@ from typing import TypeVar
 from ._bus import Error, Outage
 from ._keys import Key, Keys
 from ._link import Link, usual_bus
-from ._presence import CALL_LIMIT, PATIENCE, PAUSE, Call, Presence
+from ._presence import CALL_TIMEOUT, OUTAGE_TIMEOUT, PAUSE, Call, Presence
 from ._stacking import ListedLayer, Lookout, hider
 
 T = TypeVar("T")
@@ -38,7 +38,7 @@ class Resized(Error):
     """The panel has come back with another size or depth."""
 
 
-def unless_bus_fault(action: Callable[[], object]) -> None:
+def unless_device_fault(action: Callable[[], object]) -> None:
     try:
         action()
     except Error as error:
@@ -57,7 +57,7 @@ class Session:
             self.name, self.properties = self._link.name, self._link.properties
         _sessions.add(self)
 
-    def ask(self, action: Callable[[Link], T]) -> T:
+    def call(self, action: Callable[[Link], T]) -> T:
         """Makes a call, and makes it again if the daemon goes and comes back in time."""
         return self._persist(Call(monotonic()), action, None)
 
@@ -97,7 +97,7 @@ class Session:
 
     def release(self, resource: object, action: Action) -> None:
         """Gives something up. If `action` fails, the daemon is gone and the thing with it."""
-        deadline = monotonic() + CALL_LIMIT
+        deadline = monotonic() + CALL_TIMEOUT
         with self.lock:
             if self.resources.pop(resource, None) and self._link.connection.is_open:
                 self._link.deadline = deadline
@@ -171,13 +171,13 @@ class Session:
             if gives_up:
                 raise outage
 
-    def _first_link(self, bus: str | None, name: str | None, patient_until: float) -> Link:
+    def _first_link(self, bus: str | None, name: str | None, wait_until: float) -> Link:
         """A panel whose device still fails in the end is taken all the same."""
         while True:
-            is_last_try = monotonic() >= patient_until
+            is_last_try = monotonic() >= wait_until
             try:
                 self._bus = bus or usual_bus()
-                link = Link(self._bus, name, monotonic() + CALL_LIMIT, start=True)
+                link = Link(self._bus, name, monotonic() + CALL_TIMEOUT, start=True)
                 if is_last_try or link.properties["Health"] == "ok":
                     return self._attach(link)
                 link.close()
@@ -193,7 +193,7 @@ class Session:
         if self._is_closed:
             raise Error("the panel has been closed")
         # Finding the panel never waits for its bus, so a daemon that is slow at it hangs.
-        link = Link(self._bus, self.name, min(deadline, monotonic() + PATIENCE), start=False)
+        link = Link(self._bus, self.name, min(deadline, monotonic() + OUTAGE_TIMEOUT), start=False)
         if any(link.properties[key] != self.properties[key] for key in _GEOMETRY):
             link.close()
             now = "{}x{} at {} bpp".format(*(link.properties[key] for key in _GEOMETRY))
@@ -212,7 +212,7 @@ class Session:
             for make in list(self.resources.values()):
                 make(link)
             if self._held:
-                unless_bus_fault(lambda: link.call("Hold", "a{sv}", dict(self._held)))
+                unless_device_fault(lambda: link.call("Hold", "a{sv}", dict(self._held)))
             while self._backlog:
                 self._make_first_of_backlog(link)
         except BaseException:
@@ -223,7 +223,7 @@ class Session:
     def _make_first_of_backlog(self, link: Link) -> None:
         kind, action = next(iter(self._backlog.items()))
         try:
-            unless_bus_fault(lambda: action(link))
+            unless_device_fault(lambda: action(link))
         except Error as error:
             is_outage = isinstance(error, Outage)
             self._disconnections += is_outage and error.name is None
@@ -237,7 +237,7 @@ class Session:
         """Returns when to try again."""
         with self.lock:
             try:
-                self._live_link(monotonic() + CALL_LIMIT)
+                self._live_link(monotonic() + CALL_TIMEOUT)
             except Error as error:
                 self._presence.lost(monotonic())
                 has_nothing = not (set(self.resources) - {"keys"} or self._held or self._backlog)

@@ -9,8 +9,9 @@ use embedded_graphics_core::prelude::*;
 use embedded_graphics_core::primitives::Rectangle;
 
 use super::color::level;
-use super::presence::CALL_LIMIT;
-use super::resources::{Change, LayerState};
+use super::presence::CALL_TIMEOUT;
+use super::resources::{Change, Handle, LayerState};
+use super::session::Delivery;
 use super::stacking::Drawn;
 use super::{Error, Keys, Panel, milliseconds};
 use crate::frame::{Bitmap, Rect};
@@ -40,7 +41,8 @@ impl<C> Canvas<C> {
             let mut part = Bitmap::new(width as usize, height as usize, self.picture.depth());
             part.blit(&self.picture, -first.x, -first.y);
             // While the daemon is away the rectangle grows, so that each flush supersedes the last.
-            if self.panel.session.change(Change::Write { x: first.x, y: first.y, picture: part })? {
+            let write = Change::Write { x: first.x, y: first.y, picture: part };
+            if self.panel.session.change(write)? == Delivery::Sent {
                 self.drawn = None;
             }
         }
@@ -75,7 +77,7 @@ impl<C> OriginDimensions for Canvas<C> {
 #[derive(Debug)]
 pub struct Layer<C = BinaryColor> {
     panel: Panel,
-    key: u64,
+    handle: Handle,
     picture: Bitmap,
     color: PhantomData<C>,
 }
@@ -83,26 +85,27 @@ pub struct Layer<C = BinaryColor> {
 impl<C> Layer<C> {
     pub(super) fn create(panel: Panel, area: Rectangle, order: i32) -> Result<Self, Error> {
         let Rectangle { top_left: Point { x, y }, size: Size { width, height } } = area;
-        let key = panel.session.ask(|attempt, resources| {
-            let (mut layer, key) =
-                (LayerState::new(Rect::new(x, y, width, height), order), resources.new_key());
+        let handle = panel.session.call(|attempt, resources| {
+            let (mut layer, handle) =
+                (LayerState::new(Rect::new(x, y, width, height), order), resources.new_handle());
             layer.create(attempt)?;
-            resources.layers.insert(key, layer);
-            Ok(key)
+            resources.layers.insert(handle, layer);
+            Ok(handle)
         })?;
         let picture = Bitmap::new(width as usize, height as usize, panel.session.panel.depth);
-        Ok(Self { panel, key, picture, color: PhantomData })
+        Ok(Self { panel, handle, picture, color: PhantomData })
     }
 
     /// Shows what has been drawn, and returns once it is on the wire.
     pub fn flush(&mut self) -> Result<(), Error> {
-        let (session, deadline) = (&self.panel.session, Instant::now() + CALL_LIMIT);
+        let (session, deadline) = (&self.panel.session, Instant::now() + CALL_TIMEOUT);
         session.change_layer(
-            self.key,
+            self.handle,
             |layer| self.picture.bytes().clone_into(layer.pixels.get_or_insert_default()),
             |attempt, layer| layer.flush(attempt),
         )?;
-        let number = session.lock().resources.layers.get(&self.key).map_or(0, LayerState::number);
+        let number =
+            session.lock().resources.layers.get(&self.handle).map_or(0, LayerState::number);
         session.warn_if_hidden(Drawn::Layer(number), deadline);
         Ok(())
     }
@@ -111,7 +114,7 @@ impl<C> Layer<C> {
     pub fn move_to(&mut self, top_left: Point) -> Result<(), Error> {
         let Point { x, y } = top_left;
         self.panel.session.change_layer(
-            self.key,
+            self.handle,
             |layer| (layer.rect.x, layer.rect.y) = (x, y),
             |attempt, layer| attempt.wait(attempt.proxy.move_layer(layer.number(), x, y)),
         )
@@ -120,7 +123,7 @@ impl<C> Layer<C> {
     /// Changes the stacking order. Higher is nearer the front.
     pub fn restack(&mut self, order: i32) -> Result<(), Error> {
         self.panel.session.change_layer(
-            self.key,
+            self.handle,
             |layer| layer.order = order,
             |attempt, layer| attempt.wait(attempt.proxy.restack_layer(layer.number(), order)),
         )
@@ -129,17 +132,17 @@ impl<C> Layer<C> {
     /// Takes the keys until the result is dropped. While the layer is in front they come there
     /// alone, and while it is hidden or covered none do.
     pub fn keys(&self) -> Result<Keys, Error> {
-        Keys::open(self.panel.clone(), Some(self.key))
+        Keys::open(self.panel.clone(), Some(self.handle))
     }
 
     pub(crate) fn take_keys(&self, names: &'static [&'static str]) -> Result<(), Error> {
-        self.panel.session.take_keys(self.key, names)
+        self.panel.session.take_keys(self.handle, names)
     }
 
     /// Has it step aside while the framebuffer is drawn on, and for `time` after. It comes back now.
     pub(crate) fn yield_for(&self, time: Duration) -> Result<(), Error> {
         self.panel.session.change_layer(
-            self.key,
+            self.handle,
             |layer| layer.yield_for = milliseconds(time),
             |attempt, layer| {
                 attempt.wait(attempt.proxy.yield_layer(layer.number(), layer.yield_for))
@@ -156,7 +159,7 @@ impl<C> Layer<C> {
     /// Hides the layer, or shows it again.
     pub fn set_visible(&mut self, visible: bool) -> Result<(), Error> {
         self.panel.session.change_layer(
-            self.key,
+            self.handle,
             |layer| layer.visible = visible,
             |attempt, layer| attempt.wait(attempt.proxy.show_layer(layer.number(), visible)),
         )
@@ -183,7 +186,7 @@ impl<C> OriginDimensions for Layer<C> {
 
 impl<C> Drop for Layer<C> {
     fn drop(&mut self) {
-        self.panel.session.remove_layer(self.key);
+        self.panel.session.remove_layer(self.handle);
     }
 }
 

@@ -43,12 +43,12 @@ impl Error {
     }
 
     /// The daemon has made the change, and will show it when its bus works again.
-    pub(super) fn is_bus_fault(&self) -> bool {
+    pub(super) fn is_device_fault(&self) -> bool {
         self.name() == Some("org.pagefb1.Error.Device")
     }
 
-    pub(super) fn unless_bus_fault(self) -> Result<(), Self> {
-        if self.is_bus_fault() { Ok(()) } else { Err(self) }
+    pub(super) fn unless_device_fault(self) -> Result<(), Self> {
+        if self.is_device_fault() { Ok(()) } else { Err(self) }
     }
 
     /// A layer is unknown only to a panel that a reload has replaced.

@@ -1,5 +1,6 @@
 //! A queue of key events for an app.
 
+use std::ops::ControlFlow;
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -7,6 +8,7 @@ use std::time::Duration;
 use super::error::warn;
 use super::inbox::Inbox;
 use super::key::Key;
+use super::resources::Handle;
 use super::signals::Signal;
 use super::{Error, Panel};
 
@@ -17,7 +19,7 @@ use super::{Error, Panel};
 pub struct Keys {
     shared: Arc<(Mutex<Heard>, Condvar)>,
     panel: Panel,
-    layer: Option<u64>,
+    layer: Option<Handle>,
     has_warned: bool,
 }
 
@@ -28,12 +30,12 @@ struct Heard {
 }
 
 impl Keys {
-    pub(super) fn open(panel: Panel, layer: Option<u64>) -> Result<Self, Error> {
+    pub(super) fn open(panel: Panel, layer: Option<Handle>) -> Result<Self, Error> {
         let shared = Arc::<(Mutex<Heard>, Condvar)>::default();
         let (weak, own) =
             (Arc::downgrade(&shared), layer.and_then(|layer| panel.session.number_of(layer)));
         panel.listen(move |signal| {
-            let Some(shared) = weak.upgrade() else { return false };
+            let Some(shared) = weak.upgrade() else { return ControlFlow::Break(()) };
             let (mut heard, own) =
                 (lock(&shared.0), own.as_ref().map(|it| it.load(Ordering::Acquire)));
             match signal {
@@ -47,12 +49,14 @@ impl Keys {
                 Signal::Changed => heard.error = None,
             }
             shared.1.notify_all();
-            true
+            ControlFlow::Continue(())
         });
         match layer {
             Some(layer) => panel.session.take_keys(layer, &["*"])?,
             // The bus keeps signals from a stranger without a word. A call says why.
-            None => drop(panel.session.ask(|attempt, _| attempt.wait(attempt.proxy.screenshot()))?),
+            None => {
+                drop(panel.session.call(|attempt, _| attempt.wait(attempt.proxy.screenshot()))?)
+            }
         }
         Ok(Self { shared, panel, layer, has_warned: false })
     }

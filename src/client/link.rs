@@ -15,7 +15,7 @@ use zbus::proxy::CacheProperties;
 use zbus::{Connection, MatchRule, MessageStream};
 
 use super::error::{finish_by, wait_until};
-use super::presence::CALL_LIMIT;
+use super::presence::CALL_TIMEOUT;
 use super::proxy::PanelProxy;
 use super::signals::{Listeners, Signal, SignalReader};
 use super::{BUS_NAME, Bus, Error, ROOT_PATH, panel_path};
@@ -46,7 +46,7 @@ pub(super) struct Daemon {
 
 impl Daemon {
     pub fn find(bus: &Bus, activation: Activation, deadline: Instant) -> Result<Self, Error> {
-        let connection = finish_by(deadline, bus.builder().method_timeout(CALL_LIMIT).build())?
+        let connection = finish_by(deadline, bus.builder().method_timeout(CALL_TIMEOUT).build())?
             .map_err(|error| Error::no_bus(bus, &error))?;
         wait_until(deadline, async {
             let broker = DBusProxy::new(&connection).await?;

@@ -44,6 +44,7 @@ mod stacking;
 mod stream;
 
 use std::fmt;
+use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::Arc;
 use std::thread::sleep;
@@ -62,9 +63,9 @@ pub use key::{Key, KeyAction};
 pub use keys::Keys;
 pub(crate) use link::Activation;
 use link::Daemon;
-use presence::{CALL_LIMIT, PAUSE};
+use presence::{CALL_TIMEOUT, PAUSE};
 use proxy::PanelProxy;
-use resources::{Change, InhibitorState};
+use resources::{Change, Handle, InhibitorState};
 use session::Session;
 pub(crate) use signals::Signal;
 use stacking::Drawn;
@@ -111,21 +112,21 @@ pub(crate) fn parse_time(text: &str, unit: &str) -> Result<Duration, Error> {
 /// Where to look when no bus is named: the system bus, unless only a demo of this user's is running.
 pub(crate) fn usual_bus() -> Bus {
     let is_absent = || {
-        let daemon = Daemon::find(&Bus::System, Activation::Start, Instant::now() + CALL_LIMIT);
+        let daemon = Daemon::find(&Bus::System, Activation::Start, Instant::now() + CALL_TIMEOUT);
         daemon.is_err_and(|error| error.kind == ErrorKind::NotRunning)
     };
     demo::find().filter(|_| is_absent()).unwrap_or_default()
 }
 
 /// Tries again and again while the daemon or the panel is not there, for so long at most.
-pub(crate) fn patiently<T>(
-    patience: Duration,
+pub(crate) fn retry_for<T>(
+    timeout: Duration,
     attempt: impl Fn() -> Result<T, Error>,
 ) -> Result<T, Error> {
     let start = Instant::now();
     loop {
         match attempt() {
-            Err(error) if error.is_outage() && start.elapsed() < patience => sleep(PAUSE),
+            Err(error) if error.is_outage() && start.elapsed() < timeout => sleep(PAUSE),
             outcome => return outcome,
         }
     }
@@ -149,8 +150,8 @@ impl Panel {
     pub fn open() -> Result<Self, Error> {
         let variable = |name: &str| std::env::var(name).ok().filter(|value| !value.is_empty());
         let bus = variable("PAGEFB_BUS").map(|bus| bus.parse()).transpose()?;
-        let patience = variable("PAGEFB_WAIT").map(|time| parse_time(&time, "s")).transpose()?;
-        Self::seek(bus.as_ref(), variable("PAGEFB_PANEL").as_deref(), patience.unwrap_or_default())
+        let timeout = variable("PAGEFB_WAIT").map(|time| parse_time(&time, "s")).transpose()?;
+        Self::seek(bus.as_ref(), variable("PAGEFB_PANEL").as_deref(), timeout.unwrap_or_default())
     }
 
     /// Without a `name`, takes the only panel, or the one called `main`.
@@ -160,23 +161,23 @@ impl Panel {
 
     /// As [`connect`](Self::connect), but waits so long for the bus, the daemon and the panel. A
     /// panel whose device still fails by then is returned all the same.
-    pub fn wait_for(bus: &Bus, name: Option<&str>, patience: Duration) -> Result<Self, Error> {
-        Self::seek(Some(bus), name, patience)
+    pub fn wait_for(bus: &Bus, name: Option<&str>, timeout: Duration) -> Result<Self, Error> {
+        Self::seek(Some(bus), name, timeout)
     }
 
     /// As `wait_for`, on the `usual_bus` if none is given.
     pub(crate) fn seek(
         bus: Option<&Bus>,
         name: Option<&str>,
-        patience: Duration,
+        timeout: Duration,
     ) -> Result<Self, Error> {
         let start = Instant::now();
         let panel =
-            patiently(patience, || Self::connect(&bus.cloned().unwrap_or_else(usual_bus), name))?;
+            retry_for(timeout, || Self::connect(&bus.cloned().unwrap_or_else(usual_bus), name))?;
         let works = || {
             panel.proxy().and_then(|proxy| wait(proxy.health())).is_ok_and(|health| health == "ok")
         };
-        while start.elapsed() < patience && !works() {
+        while start.elapsed() < timeout && !works() {
             sleep(PAUSE);
         }
         Ok(panel)
@@ -188,7 +189,7 @@ impl Panel {
     }
 
     pub(crate) fn list(bus: &Bus, activation: Activation) -> Result<Vec<Self>, Error> {
-        let panels = Daemon::find(bus, activation, Instant::now() + CALL_LIMIT)?.panels()?;
+        let panels = Daemon::find(bus, activation, Instant::now() + CALL_TIMEOUT)?.panels()?;
         let open = |name: &str| Ok(Self { session: Session::open(bus, Some(name), activation)? });
         panels.iter().map(|panel| open(&panel.name)).collect()
     }
@@ -222,11 +223,11 @@ impl Panel {
     /// Ends idleness, and holds the idle timers off until the inhibitor is dropped.
     pub fn inhibit(&self, reason: &str) -> Result<Inhibitor, Error> {
         let reason = sendable(reason)?;
-        self.session.ask(|attempt, resources| {
-            let (mut inhibitor, key) = (InhibitorState::new(&reason), resources.new_key());
+        self.session.call(|attempt, resources| {
+            let (mut inhibitor, handle) = (InhibitorState::new(&reason), resources.new_handle());
             inhibitor.take(attempt)?;
-            resources.inhibitors.insert(key, inhibitor);
-            Ok(Inhibitor { panel: self.clone(), key })
+            resources.inhibitors.insert(handle, inhibitor);
+            Ok(Inhibitor { panel: self.clone(), handle })
         })
     }
 
@@ -262,7 +263,7 @@ impl Panel {
 
     /// For a call that is not worth making again.
     pub(crate) fn proxy(&self) -> Result<PanelProxy<'static>, Error> {
-        let deadline = Instant::now() + CALL_LIMIT;
+        let deadline = Instant::now() + CALL_TIMEOUT;
         self.session.attempt(&mut self.session.lock(), deadline).map(|attempt| attempt.proxy)
     }
 
@@ -274,14 +275,14 @@ impl Panel {
     /// The same panel, as it is now, for a program that can adapt to another size.
     pub(crate) fn reopen(&self) -> Result<Self, Error> {
         let open = || Session::open(&self.session.bus, Some(self.name()), Activation::Leave);
-        let panel = Self { session: patiently(CALL_LIMIT, open)? };
+        let panel = Self { session: retry_for(CALL_TIMEOUT, open)? };
         panel.set_strict(true);
         Ok(panel)
     }
 
     /// For drawing that was done through `proxy`.
     pub(crate) fn warn_if_hidden(&self, rect: Rect) {
-        self.session.warn_if_hidden(Drawn::Framebuffer(rect), Instant::now() + CALL_LIMIT);
+        self.session.warn_if_hidden(Drawn::Framebuffer(rect), Instant::now() + CALL_TIMEOUT);
     }
 
     /// From now on, hidden drawing gets no warning.
@@ -294,8 +295,8 @@ impl Panel {
         Ok(wait(self.proxy()?.list_layers())?.into_iter().map(Into::into).collect())
     }
 
-    /// `listener` runs on the link's thread until it returns false.
-    pub(crate) fn listen(&self, listener: impl FnMut(&Signal) -> bool + Send + 'static) {
+    /// Calls `listener` with each signal, on the link's thread, until it returns `Break`.
+    pub(crate) fn listen(&self, listener: impl FnMut(&Signal) -> ControlFlow<()> + Send + 'static) {
         self.session.listeners.add(listener);
     }
 
@@ -316,7 +317,8 @@ impl Panel {
     }
 
     pub(crate) fn read_framebuffer(&self) -> Result<Bitmap, Error> {
-        let path = self.session.ask(|attempt, _| attempt.wait(attempt.proxy.framebuffer_path()))?;
+        let path =
+            self.session.call(|attempt, _| attempt.wait(attempt.proxy.framebuffer_path()))?;
         let bytes = std::fs::read(&path).map_err(|error| Error::file(&path, &error))?;
         let mut picture = self.blank();
         // Another app may be half-way through `cat frame > fb`.
@@ -330,11 +332,11 @@ impl Panel {
 #[must_use = "the timers run again when it is dropped"]
 pub struct Inhibitor {
     panel: Panel,
-    key: u64,
+    handle: Handle,
 }
 
 impl Drop for Inhibitor {
     fn drop(&mut self) {
-        self.panel.session.lock().resources.inhibitors.remove(&self.key);
+        self.panel.session.lock().resources.inhibitors.remove(&self.handle);
     }
 }

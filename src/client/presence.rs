@@ -3,9 +3,9 @@
 use std::time::{Duration, Instant};
 
 /// Of one call of an app's, with all its tries. It is as long as the system bus waits for a reply.
-pub(super) const CALL_LIMIT: Duration = Duration::from_secs(25);
+pub(super) const CALL_TIMEOUT: Duration = Duration::from_secs(25);
 /// Enough for an upgrade, or for systemd to start a daemon that has died.
-pub(super) const PATIENCE: Duration = Duration::from_secs(5);
+pub(super) const OUTAGE_TIMEOUT: Duration = Duration::from_secs(5);
 /// The shortest between tries. It also stands in for the bus, so that a drawing loop does not spin.
 pub(super) const PAUSE: Duration = Duration::from_millis(50);
 const LONGEST_PAUSE_OF_A_CALL: Duration = Duration::from_millis(400);
@@ -43,7 +43,7 @@ pub(super) enum Next {
 
 impl Call {
     pub fn new(now: Instant) -> Self {
-        Self { deadline: now + CALL_LIMIT, gives_up_at: None, pause: PAUSE }
+        Self { deadline: now + CALL_TIMEOUT, gives_up_at: None, pause: PAUSE }
     }
 }
 
@@ -79,7 +79,8 @@ impl Presence {
     /// As `lost`, when it is `call` that has found out.
     pub fn call_failed(&mut self, call: &mut Call, now: Instant) -> Next {
         let since = self.lost(now);
-        let gives_up_at = *call.gives_up_at.get_or_insert(call.deadline.min(since + PATIENCE));
+        let gives_up_at =
+            *call.gives_up_at.get_or_insert(call.deadline.min(since + OUTAGE_TIMEOUT));
         let pause = call.pause;
         call.pause = LONGEST_PAUSE_OF_A_CALL.min(2 * pause);
         match gives_up_at.saturating_duration_since(now) {
@@ -128,7 +129,7 @@ mod tests {
                         LinkEnds => presence.linked(now),
                         Hangs => {
                             (now, has_hung) =
-                                (call.deadline.min(now + PATIENCE * rng.u32(1..7)), true)
+                                (call.deadline.min(now + OUTAGE_TIMEOUT * rng.u32(1..7)), true)
                         }
                     }
                     match presence.call_failed(&mut call, now) {
@@ -140,7 +141,7 @@ mod tests {
                     }
                     assert!(tries <= 20, "{seed}");
                 }
-                let limit = if has_hung { CALL_LIMIT } else { PATIENCE + PAUSE };
+                let limit = if has_hung { CALL_TIMEOUT } else { OUTAGE_TIMEOUT + PAUSE };
                 assert!(now - started <= limit, "{seed}: {:?}", now - started);
 
                 // Between calls, a link may be lost again as soon as it is made.

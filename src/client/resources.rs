@@ -18,21 +18,25 @@ const LONGEST_BACKLOG: usize = 256;
 /// A change that has ended so many connections is dropped, or none would ever last.
 const MOST_DISCONNECTIONS: u8 = 3;
 
+/// Identifies a layer or an inhibitor within a session. It stays the same when the daemon restarts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Handle(u64);
+
 #[derive(Default)]
 pub(super) struct Resources {
     /// By keys that rise, so that layers of the same order are made again as they were stacked.
-    pub layers: BTreeMap<u64, LayerState>,
-    pub inhibitors: BTreeMap<u64, InhibitorState>,
+    pub layers: BTreeMap<Handle, LayerState>,
+    pub inhibitors: BTreeMap<Handle, InhibitorState>,
     backlog: Vec<Change>,
     /// While the backlog's first change was being made.
     disconnections: u8,
-    last_key: u64,
+    last_handle: Handle,
 }
 
 impl Resources {
-    pub fn new_key(&mut self) -> u64 {
-        self.last_key += 1;
-        self.last_key
+    pub fn new_handle(&mut self) -> Handle {
+        self.last_handle.0 += 1;
+        self.last_handle
     }
 
     pub fn is_empty(&self) -> bool {
@@ -50,7 +54,7 @@ impl Resources {
         self.layers.values_mut().try_for_each(|layer| layer.create(attempt))?;
         self.inhibitors.values_mut().try_for_each(|inhibitor| inhibitor.take(attempt))?;
         while let Some(change) = self.backlog.first() {
-            let outcome = change.make(attempt).or_else(Error::unless_bus_fault);
+            let outcome = change.make(attempt).or_else(Error::unless_device_fault);
             self.disconnections += u8::from(outcome.as_ref().is_err_and(Error::is_disconnection));
             match outcome {
                 Err(error) if error.is_outage() && self.disconnections < MOST_DISCONNECTIONS => {
@@ -171,7 +175,7 @@ impl LayerState {
         if !self.visible {
             attempt
                 .wait(attempt.proxy.show_layer(number, false))
-                .or_else(Error::unless_bus_fault)?;
+                .or_else(Error::unless_device_fault)?;
         }
         if !self.keys.is_empty() {
             attempt.wait(attempt.proxy.take_keys(number, self.keys))?;
@@ -179,9 +183,9 @@ impl LayerState {
         if self.yield_for != 0 {
             attempt
                 .wait(attempt.proxy.yield_layer(number, self.yield_for))
-                .or_else(Error::unless_bus_fault)?;
+                .or_else(Error::unless_device_fault)?;
         }
-        self.flush(attempt).or_else(Error::unless_bus_fault)
+        self.flush(attempt).or_else(Error::unless_device_fault)
     }
 
     pub fn flush(&self, attempt: &Attempt) -> Result<(), Error> {
@@ -200,19 +204,18 @@ impl LayerState {
 
 pub(super) struct InhibitorState {
     reason: String,
-    _handle: Option<OwnedFd>,
+    _fd: Option<OwnedFd>,
 }
 
 impl InhibitorState {
     pub fn new(reason: &str) -> Self {
-        Self { reason: reason.into(), _handle: None }
+        Self { reason: reason.into(), _fd: None }
     }
 
     pub fn take(&mut self, attempt: &Attempt) -> Result<(), Error> {
         // The copy closes on exec, so that no child holds the timers off for ever.
-        let handle =
-            attempt.wait(attempt.proxy.inhibit(&self.reason))?.as_fd().try_clone_to_owned();
-        self._handle = Some(handle.map_err(|error| Error::file("the inhibitor's handle", &error))?);
+        let fd = attempt.wait(attempt.proxy.inhibit(&self.reason))?.as_fd().try_clone_to_owned();
+        self._fd = Some(fd.map_err(|error| Error::file("the inhibitor's handle", &error))?);
         Ok(())
     }
 }

@@ -10,8 +10,8 @@ use std::time::Instant;
 
 use super::error::{Kind, warn};
 use super::link::{Activation, Attempt, Daemon, Description, Link};
-use super::presence::{CALL_LIMIT, Call, Next, PATIENCE, PAUSE, Presence};
-use super::resources::{Change, LayerState, Resources};
+use super::presence::{CALL_TIMEOUT, Call, Next, OUTAGE_TIMEOUT, PAUSE, Presence};
+use super::resources::{Change, Handle, LayerState, Resources};
 use super::signals::{Listeners, Signal};
 use super::stacking::{self, Drawn, Lookout};
 use super::{Bus, Error};
@@ -37,10 +37,19 @@ pub(super) struct State {
     is_recovering: bool,
 }
 
+/// What has become of a change.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Delivery {
+    /// The daemon has it.
+    Sent,
+    /// The daemon is not running, and gets it when it is back.
+    Deferred,
+}
+
 impl Session {
     pub fn open(bus: &Bus, name: Option<&str>, activation: Activation) -> Result<Arc<Self>, Error> {
         let now = Instant::now();
-        let daemon = Daemon::find(bus, activation, now + CALL_LIMIT)?;
+        let daemon = Daemon::find(bus, activation, now + CALL_TIMEOUT)?;
         let panel = daemon.panel(name)?;
         let session = Arc::new_cyclic(|this| Self {
             bus: bus.clone(),
@@ -57,7 +66,7 @@ impl Session {
                 is_recovering: false,
             }),
         });
-        session.attach(daemon, &mut session.lock(), now + CALL_LIMIT)?;
+        session.attach(daemon, &mut session.lock(), now + CALL_TIMEOUT)?;
         Ok(session)
     }
 
@@ -72,7 +81,7 @@ impl Session {
         }
         state.link = None;
         // Finding the panel never waits for its bus, so a daemon that is slow at it hangs.
-        let found_by = deadline.min(Instant::now() + PATIENCE);
+        let found_by = deadline.min(Instant::now() + OUTAGE_TIMEOUT);
         let daemon = Daemon::find(&self.bus, Activation::Leave, found_by)?;
         let Description { name, size, depth } = daemon.panel(Some(&self.panel.name))?;
         if (size, depth) != (self.panel.size, self.panel.depth) {
@@ -84,59 +93,59 @@ impl Session {
     }
 
     /// Makes a call, and makes it again if the daemon goes and comes back in time.
-    pub fn ask<T>(
+    pub fn call<T>(
         &self,
         send: impl Fn(&Attempt, &mut Resources) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        self.persist(&mut Call::new(Instant::now()), send, |_| ())
+        self.retry(&mut Call::new(Instant::now()), send, |_| ())
     }
 
-    /// Tells whether the daemon has the change. If not, it will get it when it is back.
-    pub fn change(&self, change: Change) -> Result<bool, Error> {
+    /// Sends a change, or keeps it until the daemon is back.
+    pub fn change(&self, change: Change) -> Result<Delivery, Error> {
         let mut call = Call::new(Instant::now());
         let defer = |resources: &mut Resources| resources.defer(change.clone());
-        let made =
-            self.excuse(self.persist(&mut call, |attempt, _| change.make(attempt), defer))?;
-        if let Some(rect) = change.drawn().filter(|_| made) {
+        let outcome = self.retry(&mut call, |attempt, _| change.make(attempt), defer);
+        let delivery = self.tolerate_faults(outcome)?;
+        if let (Some(rect), Delivery::Sent) = (change.drawn(), delivery) {
             self.warn_if_hidden(Drawn::Framebuffer(rect), call.deadline);
         }
-        Ok(made)
+        Ok(delivery)
     }
 
     /// Notes a change to a layer, and then sends it.
     pub fn change_layer(
         &self,
-        key: u64,
+        handle: Handle,
         note: impl FnOnce(&mut LayerState),
         send: impl Fn(&Attempt, &LayerState) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let mut call = Call::new(Instant::now());
-        self.lock().resources.layers.get_mut(&key).map(note);
+        self.lock().resources.layers.get_mut(&handle).map(note);
         let send = |attempt: &Attempt, resources: &mut Resources| {
-            let layer = resources.layers.get(&key);
+            let layer = resources.layers.get(&handle);
             layer.map_or(Ok(()), |layer| send(attempt, layer).map_err(Error::of_layer))
         };
-        self.excuse(self.persist(&mut call, send, |_| ())).map(drop)
+        self.tolerate_faults(self.retry(&mut call, send, |_| ())).map(drop)
     }
 
-    pub fn take_keys(&self, key: u64, names: &'static [&'static str]) -> Result<(), Error> {
+    pub fn take_keys(&self, handle: Handle, names: &'static [&'static str]) -> Result<(), Error> {
         self.change_layer(
-            key,
+            handle,
             |layer| layer.keys = names,
             |attempt, layer| attempt.wait(attempt.proxy.take_keys(layer.number(), names)),
         )
     }
 
     /// The number that each daemon in turn gives a layer.
-    pub fn number_of(&self, key: u64) -> Option<Arc<AtomicU32>> {
-        self.lock().resources.layers.get(&key).map(|layer| Arc::clone(&layer.number))
+    pub fn number_of(&self, handle: Handle) -> Option<Arc<AtomicU32>> {
+        self.lock().resources.layers.get(&handle).map(|layer| Arc::clone(&layer.number))
     }
 
-    pub fn remove_layer(&self, key: u64) {
-        let deadline = Instant::now() + CALL_LIMIT;
+    pub fn remove_layer(&self, handle: Handle) {
+        let deadline = Instant::now() + CALL_TIMEOUT;
         let mut state = self.lock();
         if let Some((layer, attempt)) =
-            state.resources.layers.remove(&key).zip(state.attempt(deadline))
+            state.resources.layers.remove(&handle).zip(state.attempt(deadline))
         {
             // If this fails, the daemon is gone and the layer with it.
             let _ = attempt.wait(attempt.proxy.destroy_layer(layer.number()));
@@ -166,7 +175,7 @@ impl Session {
     }
 
     /// `give_up` runs before any other thread can reconnect.
-    fn persist<T>(
+    fn retry<T>(
         &self,
         call: &mut Call,
         send: impl Fn(&Attempt, &mut Resources) -> Result<T, Error>,
@@ -200,16 +209,16 @@ impl Session {
         }
     }
 
-    /// Lets an outage or a bus fault pass, unless the app is strict. False for an outage.
-    fn excuse(&self, outcome: Result<(), Error>) -> Result<bool, Error> {
+    /// Turns an outage or a device fault into success, unless the app is strict.
+    fn tolerate_faults(&self, outcome: Result<(), Error>) -> Result<Delivery, Error> {
         match outcome {
-            Ok(()) => Ok(true),
+            Ok(()) => Ok(Delivery::Sent),
             Err(error) if self.lock().strict => Err(error),
-            Err(error) if error.is_outage() => Ok(false),
-            Err(error) if error.is_bus_fault() => {
+            Err(error) if error.is_outage() => Ok(Delivery::Deferred),
+            Err(error) if error.is_device_fault() => {
                 self.lock().warn(&error);
                 sleep(PAUSE);
-                Ok(true)
+                Ok(Delivery::Sent)
             }
             Err(error) => Err(error),
         }
@@ -252,7 +261,7 @@ impl Session {
     /// Returns when to try again.
     fn try_in_the_background(&self) -> Option<Instant> {
         let mut state = self.lock();
-        if let Err(error) = self.attempt(&mut state, Instant::now() + CALL_LIMIT) {
+        if let Err(error) = self.attempt(&mut state, Instant::now() + CALL_TIMEOUT) {
             state.presence.lost(Instant::now());
             // An outage is told by the call that it delays.
             let is_harmless =

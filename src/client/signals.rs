@@ -1,5 +1,6 @@
 //! What the daemon tells an app unasked, and who in the app listens.
 
+use std::ops::ControlFlow;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use zbus::Message;
@@ -49,19 +50,19 @@ impl SignalReader {
     }
 }
 
-/// Returns false once it wants no more. It must not block, or call the daemon.
-type Listener = Box<dyn FnMut(&Signal) -> bool + Send>;
+/// A callback that gets every signal until it returns `Break`. It must not block or call the daemon.
+type Listener = Box<dyn FnMut(&Signal) -> ControlFlow<()> + Send>;
 
 #[derive(Default)]
 pub(super) struct Listeners(Mutex<Vec<Listener>>);
 
 impl Listeners {
-    pub fn add(&self, listener: impl FnMut(&Signal) -> bool + Send + 'static) {
+    pub fn add(&self, listener: impl FnMut(&Signal) -> ControlFlow<()> + Send + 'static) {
         self.lock().push(Box::new(listener));
     }
 
     pub fn tell(&self, signal: &Signal) {
-        self.lock().retain_mut(|listener| listener(signal));
+        self.lock().retain_mut(|listener| listener(signal).is_continue());
     }
 
     fn lock(&self) -> MutexGuard<'_, Vec<Listener>> {

@@ -6,7 +6,7 @@ use std::os::unix::net::UnixDatagram;
 use std::time::Instant;
 
 use super::link::Attempt;
-use super::presence::PATIENCE;
+use super::presence::OUTAGE_TIMEOUT;
 
 const SHOWN: u8 = 0;
 
@@ -31,9 +31,9 @@ impl Stream {
     /// Tells whether the picture is on the wire. If not, the ordinary call says why.
     pub fn show(&self, pixels: &[u8], deadline: Instant) -> bool {
         // That call needs its share of the time.
-        let patience = PATIENCE.min(deadline.saturating_duration_since(Instant::now()));
+        let timeout = OUTAGE_TIMEOUT.min(deadline.saturating_duration_since(Instant::now()));
         let mut answer = [0];
-        let sent = self.0.set_read_timeout(Some(patience)).and_then(|()| self.0.send(pixels));
+        let sent = self.0.set_read_timeout(Some(timeout)).and_then(|()| self.0.send(pixels));
         let is_answered = matches!(sent.and_then(|_| self.0.recv(&mut answer)), Ok(1));
         if !is_answered {
             // A late answer would be taken for the next picture's.

@@ -4,6 +4,7 @@ mod adapt;
 mod art;
 mod config_keys;
 mod control;
+mod dbus_server;
 mod demo;
 mod draw;
 mod host;
@@ -11,7 +12,6 @@ mod input;
 mod inspect;
 mod interact;
 mod media;
-mod private_bus;
 mod screens;
 mod setup;
 mod terminal;
@@ -87,7 +87,7 @@ fn is_text_with_a_minus(word: &str) -> bool {
 struct Target {
     bus: Option<Bus>,
     panel: Option<String>,
-    patience: Duration,
+    timeout: Duration,
 }
 
 impl Target {
@@ -99,14 +99,14 @@ impl Target {
     ) -> Result<Self, client::Error> {
         let [bus, panel, wait] =
             [bus, panel, wait].map(|word| word.filter(|word| !word.is_empty()));
-        let patience = wait.map(|time| parse_time(&time, "s")).transpose()?.unwrap_or_default();
-        Ok(Self { bus: bus.map(|bus| bus.parse()).transpose()?, panel, patience })
+        let timeout = wait.map(|time| parse_time(&time, "s")).transpose()?.unwrap_or_default();
+        Ok(Self { bus: bus.map(|bus| bus.parse()).transpose()?, panel, timeout })
     }
 
     /// The panel is strict, so that the exit status tells of a fault. Commands that run for long
     /// turn that off.
     fn connect(&self) -> Result<Panel> {
-        let panel = Panel::seek(self.bus.as_ref(), self.panel.as_deref(), self.patience)?;
+        let panel = Panel::seek(self.bus.as_ref(), self.panel.as_deref(), self.timeout)?;
         panel.set_strict(true);
         Ok(panel)
     }
@@ -122,14 +122,14 @@ fn run(target: Target, command: Command) -> Result<ExitCode> {
         Command::Screens(options) => screens::run(&options, || target.connect())?,
         Command::List => {
             let bus = || target.bus.clone().unwrap_or_else(client::usual_bus);
-            inspect::status::list(&client::patiently(target.patience, || Panel::all(&bus()))?)?
+            inspect::status::list(&client::retry_for(target.timeout, || Panel::all(&bus()))?)?
         }
         Command::Setup(options) => {
-            setup::run(&options, target.panel.as_deref().unwrap_or("main"), target.patience)?
+            setup::run(&options, target.panel.as_deref().unwrap_or("main"), target.timeout)?
         }
         Command::Doctor { config } => return setup::doctor::run(&config, target.bus),
         Command::Profiles { name, config } => setup::profiles::run(&config, name.as_deref())?,
-        Command::Bus { socket } => private_bus::run(&socket)?,
+        Command::Bus { socket } => dbus_server::run(&socket)?,
         Command::Demo(options) => demo::run(&options)?,
     }
     Ok(ExitCode::SUCCESS)

@@ -53,7 +53,7 @@ impl Interrupt {
         Ok(Self(flag))
     }
 
-    pub fn came(&self) -> bool {
+    pub fn has_come(&self) -> bool {
         self.0.load(Ordering::Relaxed)
     }
 }

@@ -113,8 +113,8 @@ async fn serve(
             Some(path) = async { let (path, hangups) = reloads.as_mut()?; hangups.recv().await.map(|()| *path) } => {
                 reload(panels, path).await;
             }
-            Some(patience) = async { let (ticks, patience) = watchdog.as_mut()?; ticks.tick().await; Some(*patience) } => {
-                tokio::spawn(feed_watchdog(panels.handles(), patience));
+            Some(timeout) = async { let (ticks, timeout) = watchdog.as_mut()?; ticks.tick().await; Some(*timeout) } => {
+                tokio::spawn(feed_watchdog(panels.handles(), timeout));
             }
         }
         let latest = panels.summary();
@@ -147,9 +147,9 @@ async fn reload(panels: &mut Panels, path: &Path) {
 }
 
 /// systemd hears from us only if every panel's thread answers.
-async fn feed_watchdog(panels: Vec<(String, Panel)>, patience: Duration) {
+async fn feed_watchdog(panels: Vec<(String, Panel)>, timeout: Duration) {
     let answers =
-        panels.iter().map(|(_, panel)| tokio::time::timeout(patience, panel.ask(|_| Ok(()))));
+        panels.iter().map(|(_, panel)| tokio::time::timeout(timeout, panel.run(|_| Ok(()))));
     let answers = join_all(answers).await;
     match panels.iter().zip(answers).find(|(_, answer)| !matches!(answer, Ok(Ok(())))) {
         Some(((name, _), _)) => error!("panel {name} does not answer; its bus may be stuck"),

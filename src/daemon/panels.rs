@@ -17,8 +17,8 @@ use super::stored::{Pictures, Saver, StateFile};
 use crate::cli::Moment;
 use crate::client::panel_path;
 use crate::daemon::config::{DaemonConfig, PanelConfig};
-use crate::daemon::panel::Panel;
-use crate::daemon::policy::Event;
+use crate::daemon::panel::{Panel, Worker};
+use crate::daemon::policy::{Backoff, Event};
 use crate::daemon::service::Service;
 
 /// Signals that wait for the message bus. It is more than all waiting calls can make.
@@ -114,14 +114,22 @@ impl Panels {
                 (Action::Start(config), _) => match self.add(&name, config).await {
                     Ok(panel) => drop(panel.started().await),
                     Err(error) => {
-                        if self.roster.ended(&name, Instant::now()) {
+                        if self
+                            .roster
+                            .ended(&name, Instant::now())
+                            .is_some_and(Backoff::is_worth_logging)
+                        {
                             error!("panel {name}: {error:#} (trying again)");
                         }
                         self.failures.insert(name, format!("{error:#}"));
                     }
                 },
                 (Action::Reconfigure(config), Some(panel)) => {
-                    drop(panel.apply(|worker| worker.reload(config)).await)
+                    let reload = |worker: &mut Worker| {
+                        worker.reload(config);
+                        Ok(())
+                    };
+                    drop(panel.run_and_show(reload).await)
                 }
                 (Action::Stop, Some(panel)) => panel.stop(),
                 (Action::ReportSlowStop, _) => {
@@ -135,7 +143,7 @@ impl Panels {
     pub async fn suspend(&self, suspended: bool) {
         let tell = |running: &Running| {
             let panel = running.panel.clone();
-            async move { panel.apply(move |worker| worker.switch(Event::Suspended(suspended))).await }
+            async move { panel.send_event(Event::Suspended(suspended)).await }
         };
         join_all(self.running.values().map(tell)).await;
     }
@@ -200,7 +208,7 @@ impl Panels {
         self.running.remove(name).inspect(|running| running.announcer.abort());
         let path = panel_path(name);
         let _ = self.connection.object_server().remove::<Service, _>(path.as_str()).await;
-        if self.roster.ended(name, Instant::now()) {
+        if self.roster.ended(name, Instant::now()).is_some_and(Backoff::is_worth_logging) {
             error!("panel {name} has ended by itself, and is started again; please report this");
         }
     }

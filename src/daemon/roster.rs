@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use super::policy::Backoff;
 
-/// Long enough for a chip to discharge, and well inside systemd's patience.
+/// Long enough for a chip to discharge, and well inside systemd's stop time-out.
 pub const STOP_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// What to do with a panel whose config is a `C`.
@@ -58,12 +58,12 @@ impl<C: Clone> Roster<C> {
         self.0.extend(configs.into_iter().map(|(name, config)| (name, slot(Some(config)))));
     }
 
-    /// The panel's thread is gone, or never started. Tells whether that is a failure worth logging.
-    pub fn ended(&mut self, name: &str, now: Instant) -> bool {
-        self.0.get_mut(name).is_some_and(|slot| {
-            let was = std::mem::replace(&mut slot.phase, Phase::Absent);
-            matches!(was, Phase::Running | Phase::MustReconfigure) && slot.failures.fail(now)
-        })
+    /// Records that a panel's thread has ended or could not start. If that was not asked for, it
+    /// returns the panel's run of failures.
+    pub fn ended(&mut self, name: &str, now: Instant) -> Option<&Backoff> {
+        let slot = self.0.get_mut(name)?;
+        let was = std::mem::replace(&mut slot.phase, Phase::Absent);
+        matches!(was, Phase::Running | Phase::MustReconfigure).then(|| slot.failures.record(now))
     }
 
     /// Call it until it gives nothing, and again at the `deadline` and after each event.
@@ -140,7 +140,9 @@ mod tests {
                 threads.retain(|name, thread| {
                     let crashes = is_rough && rng.u8(..30) == 0;
                     let ends = crashes || thread.stop.is_some_and(|(_, end)| end <= now);
-                    let _ = ends && roster.ended(name, now);
+                    if ends {
+                        roster.ended(name, now);
+                    }
                     !ends
                 });
                 while let Some((name, action)) = roster.next(now) {

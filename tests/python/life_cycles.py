@@ -3,7 +3,7 @@
 import random
 
 from pagefb._keys import Inbox, Key
-from pagefb._presence import CALL_LIMIT, LONGEST_PAUSE, PATIENCE, PAUSE, Call, Presence
+from pagefb._presence import CALL_TIMEOUT, LONGEST_PAUSE, OUTAGE_TIMEOUT, PAUSE, Call, Presence
 
 ROUNDING = 1e-6
 
@@ -11,7 +11,7 @@ ROUNDING = 1e-6
 def calls_end_in_time_and_tries_keep_their_distance(rng):
     now, presence, fates = 0.0, Presence(0.0), ["answered", "no link", "link ends", "hangs"]
     for _ in range(20):
-        started, call, usual, limit = now, Call(now), rng.choice(fates), PATIENCE + PAUSE
+        started, call, usual, limit = now, Call(now), rng.choice(fates), OUTAGE_TIMEOUT + PAUSE
         for _ in range(20):
             fate = rng.choice(fates) if rng.random() < 0.125 else usual
             if fate in ("answered", "link ends"):
@@ -19,7 +19,10 @@ def calls_end_in_time_and_tries_keep_their_distance(rng):
             if fate == "answered":
                 break
             if fate == "hangs":
-                now, limit = min(call.deadline, now + PATIENCE * rng.randint(1, 6)), CALL_LIMIT
+                now, limit = (
+                    min(call.deadline, now + OUTAGE_TIMEOUT * rng.randint(1, 6)),
+                    CALL_TIMEOUT,
+                )
             pause, gives_up = presence.call_failed(call, now)
             now += pause
             if gives_up:

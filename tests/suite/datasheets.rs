@@ -95,7 +95,7 @@ fn the_st7571_gets_250_ms_to_discharge_and_no_line_inversion_that_leaves_a_dc_bi
     let mut rig = Rig::running("controller = 'st7571'\nheight = 96");
     assert_eq!(rig.emulator.board().registers().line_inversion, 0);
     let before = rig.emulator.board().now();
-    rig.driver.power_down(&mut rig.link).unwrap();
+    rig.driver.power_down(&mut rig.transport).unwrap();
     assert!((rig.emulator.board().now() - before).as_millis() >= 250);
 }
 

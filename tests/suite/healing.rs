@@ -142,7 +142,8 @@ impl Storm {
         );
         drop(board);
         self.rig.emulator.fail_after(None);
-        self.rig.link = Link::open(&self.rig.config.setup.wiring, &mut self.rig.emulator).unwrap();
+        self.rig.transport =
+            Transport::open(&self.rig.config.setup.wiring, &mut self.rig.emulator).unwrap();
         self.recover(|rig| _ = rig.apply());
     }
 
@@ -151,7 +152,7 @@ impl Storm {
     fn recover(&mut self, cure: impl FnOnce(&mut Rig)) {
         self.rig.emulator.board().wait(std::time::Duration::from_millis(10));
         // Half a byte on a 4-bit bus becomes any instruction at all; a test below covers that.
-        self.rig.link.resynchronise().unwrap();
+        self.rig.transport.resynchronise().unwrap();
         self.rig.emulator.board().take_breaches();
         let unfinished = self.rig.emulator.board().is_inside_an_instruction();
         cure(&mut self.rig);
@@ -267,7 +268,7 @@ fn reading_back_finds_a_corrupted_reset_or_absent_chip() {
 
         let corrupt: fn(&mut Rig) = |rig| {
             let address = Script::of(|out| rig.config.setup.controller.address(2, false, 50, out));
-            rig.link.send(&address, &mut Traffic::default()).unwrap();
+            rig.transport.send(&address, &mut Traffic::default()).unwrap();
             rig.emulator.board().noise(true, &[0x6B, 0x17]);
         };
         for harm in [corrupt, |rig| rig.emulator.board().brown_out()] {

@@ -107,7 +107,7 @@ fn waking_from_standby_or_new_settings_send_the_changes_and_heal_the_rest_in_sli
                 rig.config.setup.controller.address(2, false, 5, out);
                 out.data(&[0x6B, 0x17]);
             });
-            rig.link.send(&spoil, &mut Traffic::default()).unwrap();
+            rig.transport.send(&spoil, &mut Traffic::default()).unwrap();
             pause(&mut rig);
             rig.picture.fill(Rect::new(60, 32, 4, 4), 1);
             let bytes = rig.apply().bytes;

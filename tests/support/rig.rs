@@ -45,7 +45,7 @@ pub struct Rig {
     pub config: PanelConfig,
     pub emulator: Emulator,
     pub driver: Driver,
-    pub link: Link,
+    pub transport: Transport,
     pub picture: Bitmap,
     pub state: State,
     pub rest: Option<LowPower>,
@@ -62,7 +62,7 @@ impl Rig {
     pub fn on(mut emulator: Emulator, config: PanelConfig, keys: &str) -> Self {
         Self {
             keys: keys.into(),
-            link: Link::open(&config.setup.wiring, &mut emulator).unwrap(),
+            transport: Transport::open(&config.setup.wiring, &mut emulator).unwrap(),
             driver: Driver::new(config.setup.clone()),
             picture: config.blank_framebuffer(),
             state: State { contrast: config.preferences.contrast, ..State::default() },
@@ -85,7 +85,7 @@ impl Rig {
             picture: &self.picture,
             redrawn: true,
         };
-        self.driver.apply(&mut self.link, wanted).is_ok()
+        self.driver.apply(&mut self.transport, wanted).is_ok()
     }
 
     /// Returns what went over the bus.
@@ -112,7 +112,7 @@ impl Rig {
 
     /// Sends one slice and waits out its pause. `None` is a bus error.
     pub fn try_slice(&mut self) -> Option<Slice> {
-        let slice = self.driver.send_slice(&mut self.link).ok()?;
+        let slice = self.driver.send_slice(&mut self.transport).ok()?;
         if let Slice::Pause(time) = slice {
             self.emulator.board().wait(time);
         }
@@ -149,7 +149,7 @@ impl Rig {
         self.driver.begin(upkeep);
         while self.driver.has_slices_left() {
             draw(self);
-            let time = self.time(|rig| match rig.driver.send_slice(&mut rig.link).unwrap() {
+            let time = self.time(|rig| match rig.driver.send_slice(&mut rig.transport).unwrap() {
                 Slice::Corrupted(fault) => panic!("{}: {fault}", rig.keys),
                 Slice::Sent | Slice::Pause(_) => {}
             });

@@ -15,7 +15,7 @@ use tokio::sync::oneshot;
 use super::media::picture::{self, Screen};
 use super::screens::Demonstration;
 use super::terminal::{FullScreen, Interrupt, Keyboard};
-use super::{art, private_bus};
+use super::{art, dbus_server};
 use crate::cli::{self, DEFAULT_CONFIG};
 use crate::client::{Bus, Panel, demo, socket_address, wait};
 use crate::daemon;
@@ -46,7 +46,7 @@ pub fn run(options: &cli::Demo) -> Result<()> {
     config.daemon.state_dir = directory.path().join("state");
 
     // Always a private bus, so that the demo neither needs nor disturbs a real one.
-    private_bus::start(&socket)?;
+    dbus_server::start(&socket)?;
     let bus = config.daemon.bus.clone();
     let (stop, stopped) = oneshot::channel::<()>();
     let daemon = thread::spawn(move || {
@@ -54,7 +54,7 @@ pub fn run(options: &cli::Demo) -> Result<()> {
     });
     let panel = loop {
         match Panel::connect(&bus, None) {
-            Err(_) if !daemon.is_finished() && !interrupt.came() => {
+            Err(_) if !daemon.is_finished() && !interrupt.has_come() => {
                 sleep(Duration::from_millis(10))
             }
             connected => break connected,
@@ -91,7 +91,8 @@ fn present(panel: &Panel, mut act: Act, address: &str, interrupt: &Interrupt) ->
         program.display()
     );
     let Some(mut terminal) = FullScreen::enter()? else {
-        while !panel.layers()?.iter().any(|layer| layer.state != "hidden") && !interrupt.came() {
+        while !panel.layers()?.iter().any(|layer| layer.state != "hidden") && !interrupt.has_come()
+        {
             act.advance()?;
             sleep(FRAME_TIME);
         }
@@ -100,7 +101,7 @@ fn present(panel: &Panel, mut act: Act, address: &str, interrupt: &Interrupt) ->
         return Ok(writeln!(io::stdout(), "{picture}{}\n{invitation}", figures(panel)?)?);
     };
     let (keyboard, emits_light) = (Keyboard::take(), Screen::of(panel)?.emits_light);
-    while !interrupt.came() {
+    while !interrupt.has_come() {
         act.advance()?;
         let (name, state) = (panel.name(), wait(panel.proxy()?.power_state())?);
         let caption =

@@ -49,7 +49,7 @@ pub fn record(panel: &Panel, file: &Path, duration: Option<Duration>, scale: u32
     };
     let mut outcome = Ok(());
     while outcome.is_ok()
-        && !interrupt.came()
+        && !interrupt.has_come()
         && duration.is_none_or(|duration| start.elapsed() < duration)
     {
         sleep(POLL_INTERVAL);
@@ -73,7 +73,7 @@ pub fn watch(panel: &Panel, interrupt: &Interrupt) -> Result<()> {
     };
     let look = || Ok((picture::screenshot(panel)?, wait(panel.proxy()?.power_state())?));
     let (mut shown, keyboard) = (panel.blank(), Keyboard::take());
-    while !interrupt.came() {
+    while !interrupt.has_come() {
         let state;
         (shown, state) = unless_away(look())?.unwrap_or((shown, "waiting for the daemon".into()));
         let caption = format!("{}: {state}. {}", panel.name(), Keyboard::HELP);

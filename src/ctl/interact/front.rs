@@ -1,5 +1,6 @@
 //! A layer over the whole glass, which takes the keys that pages and menus need.
 
+use std::ops::ControlFlow;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::{Duration, Instant};
 
@@ -118,16 +119,19 @@ impl Front {
 }
 
 fn cover(panel: &Panel, order: i32, Waker(events): Waker) -> Result<Layer> {
-    panel.listen(move |signal| match signal {
-        Signal::TakenKey(key, _) => events.send(Event::Key(key.clone())).is_ok(),
-        Signal::Changed => events.send(Event::Changed).is_ok(),
-        Signal::Resized(error) => {
-            // Once is enough, and this panel is not used again.
-            let _ = events.send(Event::Resized(error.clone()));
-            false
+    panel.listen(move |signal| {
+        let event = match signal {
+            Signal::TakenKey(key, _) => Event::Key(key.clone()),
+            Signal::Changed => Event::Changed,
+            Signal::Resized(error) => Event::Resized(error.clone()),
+            // Another layer is in front, and a menu that cannot be seen must not react.
+            Signal::Key(_) | Signal::Lost => return ControlFlow::Continue(()),
+        };
+        // After a change of size, this panel is not used again.
+        match events.send(event).is_err() || matches!(signal, Signal::Resized(_)) {
+            true => ControlFlow::Break(()),
+            false => ControlFlow::Continue(()),
         }
-        // Somebody else is in front, and a menu that is not seen must not be worked.
-        Signal::Key(_) | Signal::Lost => true,
     });
     let layer = panel.layer(Rectangle::new(Point::zero(), panel.size()), order)?;
     layer.take_keys(KEYS)?;

@@ -56,8 +56,8 @@ fn run(mut command: Command, limit: Duration) -> Result<(Vec<u8>, Result<()>)> {
         let ended = child.try_wait()?;
         let is_open = streams.iter().any(|stream| stream.pipe.is_some());
         pause = if is_open { pause } else { LOOK.min(2 * pause) };
-        let patience = if is_open { LOOK } else { pause };
-        read_ready(&mut streams, if ended.is_some() { Duration::ZERO } else { patience });
+        let timeout = if is_open { LOOK } else { pause };
+        read_ready(&mut streams, if ended.is_some() { Duration::ZERO } else { timeout });
         if ended.is_some() || deadline <= Instant::now() {
             break ended;
         }
@@ -83,10 +83,10 @@ struct Stream {
     bytes: Vec<u8>,
 }
 
-fn read_ready(streams: &mut [Stream; 2], patience: Duration) {
+fn read_ready(streams: &mut [Stream; 2], timeout: Duration) {
     let pipes = streams.iter().filter_map(|stream| stream.pipe.as_ref());
     let mut fds: Vec<_> = pipes.map(|pipe| PollFd::new(pipe, PollFlags::IN)).collect();
-    let _ = poll(&mut fds, Timespec::try_from(patience).ok().as_ref());
+    let _ = poll(&mut fds, Timespec::try_from(timeout).ok().as_ref());
     let ready: Vec<bool> = fds.iter().map(|fd| !fd.revents().is_empty()).collect();
     let open = streams.iter_mut().filter(|stream| stream.pipe.is_some());
     for (stream, _) in open.zip(ready).filter(|(_, is_ready)| *is_ready) {

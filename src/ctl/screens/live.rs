@@ -173,9 +173,10 @@ impl Live {
     }
 
     fn turn_pages(&mut self, now: Instant) {
-        let holds = |it: &Option<Expression>| it.as_ref().is_none_or(|it| it.holds(&self.sampler));
+        let is_true =
+            |it: &Option<Expression>| it.as_ref().is_none_or(|it| it.is_true(&self.sampler));
         let state = |page: &Page| PageState {
-            is_available: holds(&page.when) && holds(&page.alert),
+            is_available: is_true(&page.when) && is_true(&page.alert),
             is_alert: page.alert.is_some(),
             turn_after: page.turn_after,
         };

@@ -10,7 +10,7 @@ use crate::ctl::interact::menu::{Answer, Menu};
 use crate::ctl::terminal::warn;
 
 /// Without a key for so long, the pages come back.
-const PATIENCE: Duration = Duration::from_secs(30);
+const IDLE_TIMEOUT: Duration = Duration::from_secs(30);
 const SHORT_NOTICE: Duration = Duration::from_secs(1);
 const LONG_NOTICE: Duration = Duration::from_secs(5);
 /// In characters. It is more than a glass holds.
@@ -44,13 +44,13 @@ impl MainMenu {
             menu: Menu::new(None, labels, now),
             entries,
             confirming: None,
-            closes_at: now + PATIENCE,
+            closes_at: now + IDLE_TIMEOUT,
         }
     }
 
     pub fn key(mut self, key: &Key, now: Instant) -> Outcome {
         const YES: usize = 1;
-        self.closes_at = now + PATIENCE;
+        self.closes_at = now + IDLE_TIMEOUT;
         match (self.menu.key(key, now), self.confirming) {
             (None, _) => Outcome::Open(self),
             (Some(Answer::Chosen(YES)), Some(index)) => {

@@ -89,7 +89,7 @@ impl Expression {
     }
 
     /// False if it cannot be told.
-    pub fn holds(&self, readings: &dyn Readings) -> bool {
+    pub fn is_true(&self, readings: &dyn Readings) -> bool {
         self.value(readings).is_some_and(|value| value.is_true())
     }
 
@@ -234,14 +234,18 @@ mod tests {
 
     #[test]
     fn a_condition_on_an_unknown_value_is_false() {
-        for (condition, holds) in [
+        for (condition, is_true) in [
             ("x > 9", true),
             ("{{ x < 9 }}", false),
             ("y < 9", false),
             ("y > 9", false),
             ("not y", true),
         ] {
-            assert_eq!(Expression::new(condition).unwrap().holds(&"10.50"), holds, "{condition}");
+            assert_eq!(
+                Expression::new(condition).unwrap().is_true(&"10.50"),
+                is_true,
+                "{condition}"
+            );
         }
     }
 }

@@ -25,9 +25,15 @@ pub struct BootConfig<'a> {
     pub prompt: &'a Prompt,
 }
 
+#[derive(PartialEq, Eq)]
+pub enum NodeState {
+    Present,
+    Missing,
+}
+
 impl BootConfig<'_> {
-    /// Tells whether `device` is there now. If not, it has said what is left to do.
-    pub fn ensure_node(&self, node: Node, device: &Path) -> Result<bool> {
+    /// Tries to make `device` appear, and otherwise tells the user what is left to do.
+    pub fn ensure_node(&self, node: Node, device: &Path) -> Result<NodeState> {
         let (bus, module) = match node {
             Node::I2c => ("I2C", "i2c-dev"),
             _ => ("SPI", "spidev"),
@@ -41,7 +47,7 @@ impl BootConfig<'_> {
         };
         if appears() {
             self.offer_fast_clock(device)?;
-            return Ok(true);
+            return Ok(NodeState::Present);
         }
         say(format!(
             "{} is missing: {}.",
@@ -56,7 +62,7 @@ impl BootConfig<'_> {
                     "Once {} is there, `pagefbctl pattern` shows the test card.",
                     device.display()
                 ))?;
-                return Ok(false);
+                return Ok(NodeState::Missing);
             }
         };
         let line = match directive.clock_parameter {
@@ -69,10 +75,10 @@ impl BootConfig<'_> {
         // The tools of the same names take the same words, and act at once.
         try_to_run(&line.replacen('=', ",", 1).split(',').collect::<Vec<_>>());
         if appears() {
-            return Ok(true);
+            return Ok(NodeState::Present);
         }
         say("After the reboot, `pagefbctl pattern` shows the test card.")?;
-        Ok(false)
+        Ok(NodeState::Missing)
     }
 
     /// For a bus that is on already. An overlay's line is left alone, since it also names the pins.

@@ -3,7 +3,7 @@
 use super::report::Report;
 use crate::daemon::config::PanelConfig;
 use crate::display::bus::I2c;
-use crate::display::bus::linux::{Adapter, Presence};
+use crate::display::bus::linux::{Adapter, Probe};
 use crate::display::controller::Interface;
 use crate::settings::or_list;
 
@@ -48,20 +48,20 @@ fn check_addresses(
         Interface::I2c(addresses) => *addresses,
         _ => &[],
     });
-    let found: Vec<(u8, Presence)> = of_chip.map(|&at| (at, adapter.probe(at))).collect();
-    let describe = |&(address, presence): &(u8, Presence)| match presence {
-        Presence::Answers => format!("{address:#04X} answers"),
-        Presence::Silent => format!("{address:#04X} is silent"),
-        Presence::KernelDriver => format!("{address:#04X} belongs to a kernel driver"),
-        Presence::Unknown => format!("{address:#04X} cannot be checked on this adapter"),
+    let found: Vec<(u8, Probe)> = of_chip.map(|&at| (at, adapter.probe(at))).collect();
+    let describe = |&(address, probe): &(u8, Probe)| match probe {
+        Probe::Answers => format!("{address:#04X} answers"),
+        Probe::Silent => format!("{address:#04X} is silent"),
+        Probe::KernelDriver => format!("{address:#04X} belongs to a kernel driver"),
+        Probe::Unknown => format!("{address:#04X} cannot be checked on this adapter"),
     };
     let summary = found.iter().map(describe).collect::<Vec<_>>().join(", ");
     let summary = format!("{name}: on {}, {summary}", port.device.display());
 
-    if found.iter().any(|&(_, presence)| presence == Presence::Unknown) {
+    if found.iter().any(|&(_, probe)| probe == Probe::Unknown) {
         return report.note(summary);
     }
-    let answering = found.iter().filter(|(_, it)| *it == Presence::Answers).map(|&(at, _)| at);
+    let answering = found.iter().filter(|(_, it)| *it == Probe::Answers).map(|&(at, _)| at);
     if answering.clone().any(|at| at == port.address || port.other_addresses.contains(&at)) {
         return report.good(summary);
     }

@@ -22,15 +22,15 @@ use crate::ctl::media::widgets::test_card;
 use crate::daemon::config::{Config, PanelConfig, Profile, Profiles};
 use crate::display::bus::linux::{Host, Node};
 use crate::settings::FaultKind;
-use boot_config::BootConfig;
+use boot_config::{BootConfig, NodeState};
 use draft::Draft;
 use prompt::{Prompt, say};
 use report::Report;
 
 /// For the restarted daemon, and for udev to hand it a node that has just appeared.
-const LEAST_PATIENCE: Duration = Duration::from_secs(10);
+const SHORTEST_TIMEOUT: Duration = Duration::from_secs(10);
 
-pub fn run(options: &Setup, panel: &str, patience: Duration) -> Result<()> {
+pub fn run(options: &Setup, panel: &str, timeout: Duration) -> Result<()> {
     let (path, host) = (&options.config, Host::detect());
     let old = files::read_for_editing(path)?;
     let prompt = Prompt::new(!options.yes);
@@ -55,7 +55,8 @@ pub fn run(options: &Setup, panel: &str, patience: Duration) -> Result<()> {
 
     let wiring = &config.panels[panel].setup.wiring;
     if let Some((node, device)) = Node::of(wiring).filter(|_| wiring.emulation.is_none())
-        && !(BootConfig { host, options, prompt: &prompt }).ensure_node(node, device)?
+        && (BootConfig { host, options, prompt: &prompt }).ensure_node(node, device)?
+            == NodeState::Missing
     {
         return Ok(());
     }
@@ -63,7 +64,7 @@ pub fn run(options: &Setup, panel: &str, patience: Duration) -> Result<()> {
         say_what_answers(panel, &config.panels[panel])?;
         return say("Start pagefbd, or send it SIGHUP, and then run `pagefbctl pattern`.");
     }
-    restart_and_show(panel, &config.panels[panel], patience.max(LEAST_PATIENCE))
+    restart_and_show(panel, &config.panels[panel], timeout.max(SHORTEST_TIMEOUT))
 }
 
 fn say_what_answers(name: &str, config: &PanelConfig) -> Result<()> {
@@ -187,13 +188,13 @@ fn question_for(key: &str, fault: &str) -> String {
     }
 }
 
-fn restart_and_show(name: &str, config: &PanelConfig, patience: Duration) -> Result<()> {
+fn restart_and_show(name: &str, config: &PanelConfig, timeout: Duration) -> Result<()> {
     let restart = Command::new("systemctl").args(["restart", "pagefb.service"]).status();
     ensure!(
         restart.context("cannot run systemctl")?.success(),
         "the daemon did not start; see `journalctl -u pagefb`"
     );
-    let panel = Panel::wait_for(&Bus::System, Some(name), patience)?;
+    let panel = Panel::wait_for(&Bus::System, Some(name), timeout)?;
     panel.set_strict(true);
     // Only now, since the daemon has let the module out of reset.
     say_what_answers(name, config)?;

@@ -51,11 +51,15 @@ impl Compositor {
         self.stale = true;
     }
 
-    /// Has the layers that yield step aside for drawing in `rect`. Tells whether it can be seen.
-    pub fn make_way(&mut self, drawer: &str, rect: Rect, now: Instant) -> bool {
+    /// Has the layers that yield step aside for drawing by `drawer`.
+    pub fn make_way(&mut self, drawer: &str, now: Instant) {
         let before = self.layers.visible().count();
         self.layers.note_drawing(drawer, now);
         self.stale |= self.layers.visible().count() != before;
+    }
+
+    /// Whether any part of `rect` in the framebuffer is free of layers.
+    pub fn is_uncovered(&self, rect: Rect) -> bool {
         !self.layers.cover(rect.intersection(self.base.bounds()))
     }
 

@@ -9,7 +9,7 @@ use super::status::Metrics;
 use crate::daemon::config::PanelConfig;
 use crate::daemon::policy::{Backoff, Interval};
 use crate::display::bus::linux::Linux;
-use crate::display::bus::{Error, Hardware, Link, Wiring};
+use crate::display::bus::{Error, Hardware, Transport, Wiring};
 use crate::display::driver::{Driver, Slice, Upkeep, Wanted};
 use crate::display::emulator::Emulator;
 use crate::frame::Bitmap;
@@ -19,7 +19,7 @@ pub struct Device {
     emulator: Option<Emulator>,
     wiring: Wiring,
     hardware: Box<dyn Hardware>,
-    link: Option<Link>,
+    transport: Option<Transport>,
     fault: Option<Error>,
     failures: Backoff,
     /// The log's last word is that the panel fails.
@@ -48,7 +48,7 @@ impl Device {
             emulator,
             wiring,
             hardware,
-            link: None,
+            transport: None,
             fault: None,
             failures: Backoff::default(),
             complained: false,
@@ -130,7 +130,7 @@ impl Device {
             warn!("{problem}");
         }
         for breach in self.emulator.iter().flat_map(|emulator| emulator.board().take_breaches()) {
-            if self.warnings.fail(now) {
+            if self.warnings.record(now).is_worth_logging() {
                 warn!("the emulator reports a breach of the datasheet: {breach}");
             }
         }
@@ -149,13 +149,13 @@ impl Device {
                 Upkeep::ReadBack => self.verify.restart(now),
             }
         }
-        let Some(link) = &mut self.link else { return false };
-        match self.driver.send_slice(link) {
+        let Some(transport) = &mut self.transport else { return false };
+        match self.driver.send_slice(transport) {
             Ok(Slice::Sent) => {}
             Ok(Slice::Pause(time)) => self.next_slice_at = Instant::now() + time,
             Ok(Slice::Corrupted(fault)) => {
                 self.errors += 1;
-                if self.warnings.fail(now) {
+                if self.warnings.record(now).is_worth_logging() {
                     warn!("the chip is corrupted ({fault}); setting it up again");
                 }
             }
@@ -165,7 +165,9 @@ impl Device {
     }
 
     pub fn power_down(&mut self) {
-        if let Some(Err(error)) = self.link.as_mut().map(|link| self.driver.power_down(link)) {
+        if let Some(Err(error)) =
+            self.transport.as_mut().map(|transport| self.driver.power_down(transport))
+        {
             error!("cannot power the panel down: {error}");
         }
     }
@@ -179,18 +181,18 @@ impl Device {
     }
 
     fn try_apply(&mut self, wanted: Wanted<'_>) -> Result<(), Error> {
-        let link = match &mut self.link {
-            Some(link) => link,
-            closed => closed.insert(Link::open(&self.wiring, self.hardware.as_mut())?),
+        let transport = match &mut self.transport {
+            Some(transport) => transport,
+            closed => closed.insert(Transport::open(&self.wiring, self.hardware.as_mut())?),
         };
-        self.driver.apply(link, wanted)
+        self.driver.apply(transport, wanted)
     }
 
     fn fail(&mut self, error: Error) {
         self.errors += 1;
         // A device that comes back is a new one, which must be opened again.
-        self.link = None;
-        if self.failures.fail(Instant::now()) {
+        self.transport = None;
+        if self.failures.record(Instant::now()).is_worth_logging() {
             self.complained = true;
             error!("{error} (retrying in the background)");
         }

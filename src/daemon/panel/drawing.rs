@@ -214,7 +214,8 @@ impl Drawing {
         }
         let (picture, everything) = (self.surface.picture(), self.picture().bounds());
         if whole && self.present == Present::Auto && self.compositor.present(picture, everything) {
-            self.drew |= self.compositor.make_way(FILE_WRITER, everything, now);
+            self.compositor.make_way(FILE_WRITER, now);
+            self.drew |= self.compositor.is_uncovered(everything);
         }
         for flush in
             self.flushes.extract_if(.., |flush| whole || flush.since + WRITER_TIMEOUT <= now)
@@ -222,7 +223,8 @@ impl Drawing {
             if whole {
                 self.compositor.present(picture, flush.rect);
                 waiting.push(flush.reply);
-                self.drew |= self.compositor.make_way(&flush.drawer, flush.rect, now);
+                self.compositor.make_way(&flush.drawer, now);
+                self.drew |= self.compositor.is_uncovered(flush.rect);
             } else {
                 let message = "the framebuffer has been locked or half written for a second; unlock it before Flush";
                 let _ = flush.reply.send(Err(Error::Busy(message.into())));
@@ -274,7 +276,7 @@ impl Drawing {
         let Err(error) = self.surface.save_checkpoint(&self.checkpoint.to_toml()) else {
             return self.checkpoint_failures = None;
         };
-        if self.checkpoint_failures.get_or_insert_default().fail(now) {
+        if self.checkpoint_failures.get_or_insert_default().record(now).is_worth_logging() {
             warn!(
                 "marquees and a requested sleep would not outlast a restart: {error} (trying again)"
             );
@@ -288,7 +290,8 @@ impl Drawing {
     fn draw(&mut self, rect: Rect, paint: impl Fn(&mut Bitmap)) -> Result<(), Error> {
         self.surface.draw(rect, paint)?;
         self.compositor.present_drawn(self.surface.picture(), rect);
-        self.drew |= self.compositor.make_way(&self.drawer, rect, Instant::now());
+        self.compositor.make_way(&self.drawer, Instant::now());
+        self.drew |= self.compositor.is_uncovered(rect);
         Ok(())
     }
 

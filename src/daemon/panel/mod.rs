@@ -29,7 +29,7 @@ use tokio::sync::{mpsc, oneshot, watch};
 use tracing::info_span;
 
 use crate::daemon::config::{PanelConfig, Present};
-use crate::daemon::policy::{Hold, Power, Preferences};
+use crate::daemon::policy::{Event, Hold, Power, Preferences};
 use crate::daemon::surface::Surface;
 use crate::frame::{Bitmap, Rect};
 pub use device::Device;
@@ -49,7 +49,7 @@ pub use text_box::{LARGEST_BOX, TextStyle};
 pub use worker::Worker;
 
 /// Far longer than any start-up takes, and shorter than D-Bus clients wait by default.
-const STUCK: Duration = Duration::from_secs(15);
+const JOB_TIMEOUT: Duration = Duration::from_secs(15);
 
 /// Every method queues its job before it first waits, so jobs run in the order of the calls.
 #[derive(Clone)]
@@ -110,43 +110,48 @@ impl Panel {
     }
 
     /// Runs `job` on the panel's thread, and returns what it does.
-    pub async fn ask<T: Send + 'static>(
+    pub async fn run<T: Send + 'static>(
         &self,
         job: impl FnOnce(&mut Worker) -> Result<T, Error> + Send + 'static,
     ) -> Result<T, Error> {
-        self.call(|worker, reply| drop(reply.send(job(worker)))).await
+        self.queue(|worker, reply| drop(reply.send(job(worker)))).await
     }
 
     /// Runs `job`, and returns once its effect is on the wire.
-    pub async fn change(
+    pub async fn run_and_show(
         &self,
         job: impl FnOnce(&mut Worker) -> Result<(), Error> + Send + 'static,
     ) -> Result<(), Error> {
-        self.call(|worker, reply| match job(worker) {
+        self.queue(|worker, reply| match job(worker) {
             Ok(()) => worker.reply_when_shown(reply),
             refused => drop(reply.send(refused)),
         })
         .await
     }
 
-    /// As `change`, for a job that cannot be refused.
-    pub async fn apply(&self, job: impl FnOnce(&mut Worker) + Send + 'static) -> Result<(), Error> {
-        self.change(|worker| {
-            job(worker);
+    /// Passes an event to the power policy, and returns once its effect is on the wire.
+    pub async fn send_event(&self, event: Event) -> Result<(), Error> {
+        self.run_and_show(move |worker| {
+            worker.handle_at_once(event);
             Ok(())
         })
         .await
     }
 
     pub async fn flush(&self, drawer: String, rect: Rect) -> Result<(), Error> {
-        self.call(move |worker, reply| worker.drawing().flush(drawer, rect, reply)).await
+        self.queue(move |worker, reply| worker.drawing().flush(drawer, rect, reply)).await
     }
 
     /// Waits for the first attempt to set the chip up. The error is another daemon's claim on it.
     pub async fn started(&self) -> Result<(), crate::display::bus::Error> {
         let claim =
-            self.ask(|worker| Ok(worker.fault().filter(|error| error.is_claimed()).cloned()));
+            self.run(|worker| Ok(worker.fault().filter(|error| error.is_claimed()).cloned()));
         claim.await.ok().flatten().map_or(Ok(()), Err)
+    }
+
+    /// Removes the layers and holds of a client that has disconnected.
+    pub fn client_left(&self, name: String) {
+        self.job_queue.post(move |worker| worker.client_left(&name));
     }
 
     pub fn stop(&self) {
@@ -158,7 +163,7 @@ impl Panel {
         self.status.send_modify(|status| status.life = status.life.max(life));
     }
 
-    async fn call<T: Send + 'static>(
+    async fn queue<T: Send + 'static>(
         &self,
         job: impl FnOnce(&mut Worker, Reply<T>) + Send + 'static,
     ) -> Result<T, Error> {
@@ -168,7 +173,7 @@ impl Panel {
         }
         let (reply, answer) = oneshot::channel();
         self.job_queue.post(|worker| job(worker, reply));
-        let Ok(answer) = tokio::time::timeout(STUCK, answer).await else {
+        let Ok(answer) = tokio::time::timeout(JOB_TIMEOUT, answer).await else {
             // The thread puts that right when it next tells its status.
             let fault = "the panel's bus is stuck; see the kernel log";
             self.status.send_modify(|status| status.fault = Some(fault.into()));

@@ -100,7 +100,7 @@ impl PeripheralIo {
     fn note(&mut self, outcome: Result<(), Error>, now: Instant) {
         self.fault = outcome.err();
         if let Some(error) = &self.fault
-            && self.failures.fail(now)
+            && self.failures.record(now).is_worth_logging()
         {
             error!("{error} (retrying in the background)");
         }

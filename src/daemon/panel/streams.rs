@@ -58,7 +58,9 @@ impl Streams {
         mut draw: impl FnMut(&Target, &Bitmap) -> Result<(), Error>,
     ) {
         let mut ready = ready.iter();
-        self.0.retain_mut(|stream| ready.next() != Some(&true) || stream.receive(&mut draw));
+        self.0.retain_mut(|stream| {
+            ready.next() != Some(&true) || stream.receive(&mut draw) == Socket::Open
+        });
     }
 
     /// Tells the apps whose pictures were drawn whether those have reached the chip.
@@ -69,17 +71,23 @@ impl Streams {
     }
 }
 
+#[derive(PartialEq, Eq)]
+enum Socket {
+    Open,
+    Closed,
+}
+
 impl Stream {
-    /// False once the app has closed it.
-    fn receive(&mut self, draw: impl FnOnce(&Target, &Bitmap) -> Result<(), Error>) -> bool {
+    /// Reads one picture and draws it.
+    fn receive(&mut self, draw: impl FnOnce(&Target, &Bitmap) -> Result<(), Error>) -> Socket {
         // With TRUNC, the length is the packet's even if that is too long.
         let length = match recv(
             &self.socket,
             self.picture.bytes_mut(),
             RecvFlags::DONTWAIT | RecvFlags::TRUNC,
         ) {
-            Err(Errno::AGAIN | Errno::INTR) => return true,
-            Ok((_, 0)) | Err(_) => return false,
+            Err(Errno::AGAIN | Errno::INTR) => return Socket::Open,
+            Ok((_, 0)) | Err(_) => return Socket::Closed,
             Ok((_, length)) => length,
         };
         self.is_waiting =
@@ -87,7 +95,7 @@ impl Stream {
         if !self.is_waiting {
             self.answer(false);
         }
-        true
+        Socket::Open
     }
 
     fn answer(&mut self, is_shown: bool) {

@@ -75,7 +75,10 @@ impl Sensor {
                         }
                         report(reading);
                     }
-                    Err(problem) if backoff.fail(std::time::Instant::now()) && !complained => {
+                    Err(problem)
+                        if backoff.record(std::time::Instant::now()).is_worth_logging()
+                            && !complained =>
+                    {
                         complained = true;
                         warn!("sensor {path}: {problem}; holding the last good value");
                     }

@@ -210,9 +210,11 @@ impl Policy {
             }
             Event::Inhibited(_) | Event::Scheduled(_) => {}
             Event::Celsius(celsius) => {
-                hold(&mut self.celsius, celsius, self.config.hysteresis_celsius)
+                apply_hysteresis(&mut self.celsius, celsius, self.config.hysteresis_celsius)
             }
-            Event::Lux(lux) => hold(&mut self.lux, lux, (lux * LIGHT_HYSTERESIS).max(1.0)),
+            Event::Lux(lux) => {
+                apply_hysteresis(&mut self.lux, lux, (lux * LIGHT_HYSTERESIS).max(1.0))
+            }
         }
     }
 
@@ -300,8 +302,8 @@ impl Policy {
 }
 
 /// Takes a reading only once it has moved far enough from the one in use.
-fn hold(held: &mut Option<f64>, reading: f64, hysteresis: f64) {
-    if held.is_none_or(|held| (reading - held).abs() >= hysteresis) {
-        *held = Some(reading);
+fn apply_hysteresis(in_use: &mut Option<f64>, reading: f64, hysteresis: f64) {
+    if in_use.is_none_or(|in_use| (reading - in_use).abs() >= hysteresis) {
+        *in_use = Some(reading);
     }
 }

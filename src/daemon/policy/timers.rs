@@ -35,11 +35,11 @@ pub struct Backoff {
 }
 
 impl Backoff {
-    /// Notes a failure, and tells whether it is worth a line in the log.
-    pub fn fail(&mut self, now: Instant) -> bool {
+    /// Counts a failure.
+    pub fn record(&mut self, now: Instant) -> &Self {
         let continues = self.last.replace(now).is_some_and(|last| now - last < QUIET_PERIOD);
         self.failures = if continues { self.failures + 1 } else { 1 };
-        self.is_worth_logging()
+        self
     }
 
     /// True for the 1st, 16th, 256th ... failure.
@@ -62,12 +62,15 @@ mod tests {
         let (start, mut backoff) = (Instant::now(), Backoff::default());
         let (mut now, mut lines, mut gaps) = (start, 0, Vec::new());
         while now - start < Duration::from_secs(86_400) {
-            lines += u32::from(backoff.fail(now));
+            lines += u32::from(backoff.record(now).is_worth_logging());
             gaps.push((backoff.retry_at().unwrap() - now).as_millis());
             now = backoff.retry_at().unwrap();
         }
         assert_eq!(gaps[..9], [50, 100, 200, 400, 800, 1600, 3200, 4000, 4000]);
         assert_eq!(lines, 4);
-        assert!(backoff.fail(now + QUIET_PERIOD), "new trouble after a calm is news");
+        assert!(
+            backoff.record(now + QUIET_PERIOD).is_worth_logging(),
+            "new trouble after a calm is news"
+        );
     }
 }

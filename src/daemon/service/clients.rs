@@ -61,7 +61,7 @@ impl Clients {
         pid
     }
 
-    /// Removes a client's layers and holds when it leaves the bus. The match names that one client, so that
+    /// Removes a client's layers and holds when it leaves the dbus. The match names that one client, so that
     /// the comings and goings of others do not wake the daemon.
     pub fn watch(&self, connection: &Connection, panel: &Panel, name: &str) {
         if lock(&self.0).watched.contains_key(name) {
@@ -75,7 +75,7 @@ impl Clients {
                 warn!("cannot follow client {name}, so its layers are removed: {error}");
             }
             lock(&backlog).watched.remove(&name);
-            let _ = panel.apply(move |worker| worker.client_left(&name)).await;
+            panel.client_left(name);
         });
     }
 }
@@ -92,15 +92,15 @@ impl Drop for Permit<'_> {
 }
 
 async fn process_id(connection: &Connection, name: &str) -> zbus::Result<u32> {
-    let bus = DBusProxy::new(connection).await?;
-    Ok(bus.get_connection_unix_process_id(BusName::try_from(name)?).await?)
+    let dbus = DBusProxy::new(connection).await?;
+    Ok(dbus.get_connection_unix_process_id(BusName::try_from(name)?).await?)
 }
 
 async fn departure(connection: &Connection, name: &str) -> zbus::Result<()> {
-    let bus = DBusProxy::new(connection).await?;
-    let mut changes = bus.receive_name_owner_changed_with_args(&[(0, name)]).await?;
+    let dbus = DBusProxy::new(connection).await?;
+    let mut changes = dbus.receive_name_owner_changed_with_args(&[(0, name)]).await?;
     // It may have left before the match was in place.
-    if bus.name_has_owner(BusName::try_from(name)?).await? {
+    if dbus.name_has_owner(BusName::try_from(name)?).await? {
         changes.next().await;
     }
     Ok(())

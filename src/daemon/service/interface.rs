@@ -105,7 +105,7 @@ impl Service {
     ) -> Result<(), Error> {
         let text = arguments::text(text)?;
         let time = arguments::notice_time(milliseconds)?;
-        self.change(&header, move |worker, _| {
+        self.run_and_show(&header, move |worker, _| {
             let picture = notice(&text, &BuiltIn::NORMAL, worker.drawing().picture());
             worker.notify(picture, time)
         })
@@ -122,7 +122,7 @@ impl Service {
     ) -> Result<(), Error> {
         let picture = arguments::notice(width, height, self.panel.status().config.depth, pixels)?;
         let time = arguments::notice_time(milliseconds)?;
-        self.change(&header, move |worker, _| worker.notify(picture, time)).await
+        self.run_and_show(&header, move |worker, _| worker.notify(picture, time)).await
     }
 
     #[zbus(out_args("width", "height", "bpp", "pixels"))]
@@ -131,26 +131,30 @@ impl Service {
         #[zbus(header)] header: Header<'_>,
     ) -> Result<(u32, u32, u8, ByteBuf), Error> {
         let _permit = self.clients.admit(&header)?;
-        let picture = self.panel.ask(|worker| Ok(worker.screenshot())).await?;
+        let picture = self.panel.run(|worker| Ok(worker.screenshot())).await?;
         let Rect { width, height, .. } = picture.bounds();
         Ok((width, height, picture.depth().bits() as u8, ByteBuf::from(picture.bytes())))
     }
 
     async fn wake(&self, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
-        self.switch(&header, Event::Wake).await
+        self.send_event(&header, Event::Wake).await
     }
 
     async fn standby(&self, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
-        self.switch(&header, Event::Request(Power::Standby)).await
+        self.send_event(&header, Event::Request(Power::Standby)).await
     }
 
     async fn sleep(&self, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
-        self.switch(&header, Event::Request(Power::Sleep)).await
+        self.send_event(&header, Event::Request(Power::Sleep)).await
     }
 
     async fn reset(&self, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
         let _permit = self.clients.admit(&header)?;
-        self.panel.apply(Worker::reset).await
+        let reset = |worker: &mut Worker| {
+            worker.reset();
+            Ok(())
+        };
+        self.panel.run_and_show(reset).await
     }
 
     #[zbus(out_args("handle"))]
@@ -162,7 +166,7 @@ impl Service {
         arguments::reason(reason)?;
         let permit = self.clients.admit(&header)?;
         let owner = permit.sender.to_owned();
-        Ok(self.panel.ask(|worker| worker.inhibitors().add(owner)).await?.into())
+        Ok(self.panel.run(|worker| worker.inhibitors().add(owner)).await?.into())
     }
 
     async fn hold(
@@ -174,7 +178,7 @@ impl Service {
         let hold = arguments::hold(&settings, &self.panel.status().config)?;
         let permit = self.clients.admit(&header)?;
         let owner = permit.sender.to_owned();
-        let held = self.panel.change(move |worker| worker.holds().set(owner, hold)).await;
+        let held = self.panel.run_and_show(move |worker| worker.holds().set(owner, hold)).await;
         self.clients.watch(connection, &self.panel, permit.sender);
         held
     }
@@ -185,7 +189,7 @@ impl Service {
         #[zbus(header)] header: Header<'_>,
     ) -> Result<(), Error> {
         let changes = values::table(&settings)?;
-        self.change(&header, move |worker, _| worker.tune(&changes)).await
+        self.run_and_show(&header, move |worker, _| worker.tune(&changes)).await
     }
 
     async fn remember(
@@ -194,7 +198,7 @@ impl Service {
         #[zbus(header)] header: Header<'_>,
     ) -> Result<(), Error> {
         let (moment, _permit) = (arguments::moment(moment)?, self.clients.admit(&header)?);
-        self.store(moment, Some(self.panel.ask(|worker| Ok(worker.picture())).await?)).await
+        self.store(moment, Some(self.panel.run(|worker| Ok(worker.picture())).await?)).await
     }
 
     async fn forget(&self, moment: &str, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
@@ -207,7 +211,7 @@ impl Service {
         bits: Vec<u8>,
         #[zbus(header)] header: Header<'_>,
     ) -> Result<(), Error> {
-        self.change(&header, move |worker, _| worker.set_icons(&bits)).await
+        self.run_and_show(&header, move |worker, _| worker.set_icons(&bits)).await
     }
 
     #[zbus(out_args("layer", "buffer", "stride"))]
@@ -225,7 +229,7 @@ impl Service {
         let permit = self.clients.admit(&header)?;
         let (owner, rect) = (permit.sender.to_owned(), Rect::new(x, y, width, height));
         let created =
-            self.panel.ask(move |worker| worker.drawing().create_layer(owner, rect, order)).await;
+            self.panel.run(move |worker| worker.drawing().create_layer(owner, rect, order)).await;
         self.clients.watch(connection, &self.panel, permit.sender);
         created.map(|(id, buffer, stride)| (id, buffer.into(), stride))
     }
@@ -272,7 +276,7 @@ impl Service {
         #[zbus(connection)] connection: &Connection,
     ) -> Result<Vec<LayerRow>, Error> {
         let _permit = self.clients.admit(&header)?;
-        let mut rows = self.panel.ask(|worker| Ok(reports::layers(worker.drawing()))).await?;
+        let mut rows = self.panel.run(|worker| Ok(reports::layers(worker.drawing()))).await?;
         for (_, owner, pid, ..) in &mut rows {
             *pid = self.clients.pid_of(connection, owner).await;
         }
@@ -324,8 +328,10 @@ impl Service {
         layer: u32,
         #[zbus(header)] header: Header<'_>,
     ) -> Result<(), Error> {
-        self.change(&header, move |worker, caller| worker.drawing().destroy_layer(caller, layer))
-            .await
+        self.run_and_show(&header, move |worker, caller| {
+            worker.drawing().destroy_layer(caller, layer)
+        })
+        .await
     }
 
     #[zbus(out_args("socket"))]
@@ -337,7 +343,7 @@ impl Service {
         let permit = self.clients.admit(&header)?;
         let target =
             Target { owner: permit.sender.to_owned(), layer: (layer != 0).then_some(layer) };
-        Ok(self.panel.ask(|worker| worker.open_stream(target)).await?.into())
+        Ok(self.panel.run(|worker| worker.open_stream(target)).await?.into())
     }
 
     async fn take_keys(
@@ -353,14 +359,18 @@ impl Service {
             layer.keys = names;
             Ok(())
         };
-        self.panel.ask(move |worker| worker.drawing().change_layer(&owner, layer, take)).await
+        self.panel.run(move |worker| worker.drawing().change_layer(&owner, layer, take)).await
     }
 
     async fn press_key(&self, name: &str, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
         arguments::key_names(&[name])?;
         let keys = [KeyAction::Press, KeyAction::Release].map(|action| Key::new(name, action));
         let _permit = self.clients.admit(&header)?;
-        self.panel.apply(|worker| keys.into_iter().for_each(|key| worker.key(key))).await
+        let press = |worker: &mut Worker| {
+            keys.into_iter().for_each(|key| worker.key(key));
+            Ok(())
+        };
+        self.panel.run_and_show(press).await
     }
 
     #[zbus(signal)]
@@ -454,8 +464,8 @@ impl Service {
 
     #[zbus(property)]
     async fn set_contrast(&self, contrast: u32) -> Result<(), Error> {
-        self.prefer(move |worker| {
-            arguments::contrast(contrast, worker.config()).map(|step| worker.prefer_contrast(step))
+        self.set_property(move |worker| {
+            arguments::contrast(contrast, worker.config()).map(|step| worker.set_contrast(step))
         })
         .await
     }
@@ -468,8 +478,8 @@ impl Service {
 
     #[zbus(property)]
     async fn set_backlight(&self, percent: u32) -> Result<(), Error> {
-        self.prefer(move |worker| {
-            arguments::backlight(percent, worker.config()).map(|it| worker.prefer_backlight(it))
+        self.set_property(move |worker| {
+            arguments::backlight(percent, worker.config()).map(|it| worker.set_backlight(it))
         })
         .await
     }
@@ -481,8 +491,8 @@ impl Service {
 
     #[zbus(property)]
     async fn set_inverted(&self, inverted: bool) -> Result<(), Error> {
-        self.prefer(move |worker| {
-            worker.prefer_inverted(inverted);
+        self.set_property(move |worker| {
+            worker.set_inverted(inverted);
             Ok(())
         })
         .await

@@ -35,14 +35,14 @@ impl Service {
     }
 
     /// `job` is given the caller's name.
-    async fn change(
+    async fn run_and_show(
         &self,
         header: &Header<'_>,
         job: impl FnOnce(&mut Worker, &str) -> Result<(), Error> + Send + 'static,
     ) -> Result<(), Error> {
         let permit = self.clients.admit(header)?;
         let caller = permit.sender.to_owned();
-        self.panel.change(move |worker| job(worker, &caller)).await
+        self.panel.run_and_show(move |worker| job(worker, &caller)).await
     }
 
     /// On the framebuffer.
@@ -51,12 +51,12 @@ impl Service {
         header: &Header<'_>,
         job: impl FnOnce(&mut Drawing) -> Result<(), Error> + Send + 'static,
     ) -> Result<(), Error> {
-        self.change(header, |worker, caller| job(worker.drawing().by(caller))).await
+        self.run_and_show(header, |worker, caller| job(worker.drawing().by(caller))).await
     }
 
-    async fn switch(&self, header: &Header<'_>, event: Event) -> Result<(), Error> {
+    async fn send_event(&self, header: &Header<'_>, event: Event) -> Result<(), Error> {
         let _permit = self.clients.admit(header)?;
-        self.panel.apply(move |worker| worker.switch(event)).await
+        self.panel.send_event(event).await
     }
 
     async fn change_layer(
@@ -65,17 +65,19 @@ impl Service {
         id: u32,
         change: impl FnOnce(&mut Layer) -> Result<(), Error> + Send + 'static,
     ) -> Result<(), Error> {
-        self.change(header, move |worker, caller| worker.drawing().change_layer(caller, id, change))
-            .await
+        self.run_and_show(header, move |worker, caller| {
+            worker.drawing().change_layer(caller, id, change)
+        })
+        .await
     }
 
     /// The value is kept even if the bus is failing, so that is no error.
-    async fn prefer(
+    async fn set_property(
         &self,
         job: impl FnOnce(&mut Worker) -> Result<(), Error> + Send + 'static,
     ) -> Result<(), Error> {
         let _permit = self.clients.admit_as(SETTERS, 1)?;
-        match self.panel.change(job).await {
+        match self.panel.run_and_show(job).await {
             Err(Error::Device(_)) => Ok(()),
             outcome => outcome,
         }
@@ -84,7 +86,7 @@ impl Service {
     /// For a read that must not overtake a write.
     async fn status_after_setters(&self) -> Status {
         if self.clients.has_waiting(SETTERS) {
-            let _ = self.panel.apply(|_| ()).await;
+            let _ = self.panel.run_and_show(|_| Ok(())).await;
         }
         self.panel.status().clone()
     }

@@ -69,7 +69,7 @@ async fn keep(
         let written = written.await.unwrap_or_else(|error| Err(io::Error::other(error)));
         is_unsaved = written.is_err();
         if let Err(error) = written
-            && failures.fail(Instant::now())
+            && failures.record(Instant::now()).is_worth_logging()
         {
             warn!("{error} (trying again)");
         }

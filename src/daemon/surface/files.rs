@@ -51,6 +51,12 @@ pub struct Files {
     lock: File,
 }
 
+/// What `Files::restore` had to do about the framebuffer.
+pub enum Framebuffer {
+    Intact,
+    Recreated,
+}
+
 impl Files {
     /// Opens the panel's directory at `path`. A framebuffer of our own is kept, and if it has the
     /// right size it is read into `picture`; any other is made from `picture`.
@@ -67,8 +73,8 @@ impl Files {
         Ok(Self { framebuffer, path: path.into(), lock })
     }
 
-    /// Puts back whatever was deleted or replaced. Tells whether the framebuffer was.
-    pub fn restore(&mut self, picture: &Bitmap) -> Result<bool, Error> {
+    /// Puts back whatever was deleted or replaced.
+    pub fn restore(&mut self, picture: &Bitmap) -> Result<Framebuffer, Error> {
         let path = &self.path;
         let directory = open_directory(path)?;
         if !same_file(&self.lock, &path.join(LOCK)) {
@@ -80,7 +86,7 @@ impl Files {
             self.framebuffer = replace(&directory, FRAMEBUFFER, FRAMEBUFFER_MODE, picture.bytes())
                 .map_err(|error| Error::io(&path.join(FRAMEBUFFER), error))?;
         }
-        Ok(lost)
+        Ok(if lost { Framebuffer::Recreated } else { Framebuffer::Intact })
     }
 
     pub fn checkpoint(&self) -> Option<String> {

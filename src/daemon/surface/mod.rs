@@ -210,9 +210,9 @@ impl Surface {
     }
 
     fn restore(&mut self, now: Instant) {
-        match self.files.restore(&self.picture).and_then(|lost| self.watch().map(|()| lost)) {
-            Ok(false) => {}
-            Ok(true) => {
+        match self.files.restore(&self.picture).and_then(|file| self.watch().map(|()| file)) {
+            Ok(files::Framebuffer::Intact) => {}
+            Ok(files::Framebuffer::Recreated) => {
                 // An app may have opened the new file before it was watched.
                 self.schedule.opened(now);
                 self.schedule.written(now);
@@ -241,7 +241,7 @@ impl Surface {
         failure: Option<&impl std::fmt::Display>,
         now: Instant,
     ) {
-        if !self.repairs.fail(now) {
+        if !self.repairs.record(now).is_worth_logging() {
             return;
         }
         let (path, size) = (self.path(), self.picture.bytes().len());

@@ -67,7 +67,7 @@ trait Framing: Send {
 }
 
 /// An open connection to one chip.
-pub struct Link {
+pub struct Transport {
     framing: Box<dyn Framing>,
     delay: Delay,
     reset: Option<Line>,
@@ -77,7 +77,14 @@ pub struct Link {
     pulses_seen: u64,
 }
 
-impl Link {
+/// What `Transport::reset` did.
+#[derive(PartialEq, Eq)]
+pub enum Reset {
+    Pulsed,
+    Skipped,
+}
+
+impl Transport {
     pub fn open(wiring: &Wiring, hardware: &mut dyn Hardware) -> Result<Self, Error> {
         // The device goes first: its lock is what keeps a second daemon off the lines.
         let (mut framing, data_command) = match &wiring.port {
@@ -93,10 +100,10 @@ impl Link {
         Ok(Self { framing, delay, reset, reset_wait, data_command, pulses_seen: 0 })
     }
 
-    /// Pulses the reset line, and tells whether it did. Unless `forced`, a line that other panels
+    /// Pulses the reset line, if there is one. Unless `forced`, a line that other panels
     /// share is pulsed only once, so that one failing panel does not keep blanking the rest.
-    pub fn reset(&mut self, timing: &Timing, forced: bool) -> Result<bool, Error> {
-        let Some(Line { pin, share }) = &mut self.reset else { return Ok(false) };
+    pub fn reset(&mut self, timing: &Timing, forced: bool) -> Result<Reset, Error> {
+        let Some(Line { pin, share }) = &mut self.reset else { return Ok(Reset::Skipped) };
         let turn = share.take_turn();
         let pulse = forced || share.pulses() == 0 || Arc::strong_count(share) == 1;
         if pulse {
@@ -108,7 +115,7 @@ impl Link {
         self.pulses_seen = share.pulses();
         drop(turn);
         wait(&mut self.delay, self.reset_wait);
-        Ok(pulse)
+        Ok(if pulse { Reset::Pulsed } else { Reset::Skipped })
     }
 
     /// Whether another panel has pulsed the reset line since we last did or looked.

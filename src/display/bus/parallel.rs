@@ -17,7 +17,7 @@ pub(super) fn open(port: &Parallel, hardware: &mut dyn Hardware) -> Result<Opene
     let chip_select = optional(Role::ChipSelect, &port.chip_select)?;
     let read = optional(read, &port.read)?;
     let data_command = hardware.line(Role::DataCommand, &port.data_command)?;
-    let bus = Bus {
+    let bus = ParallelBus {
         strobe: port.strobe,
         four_bits: port.data.len() == 4,
         clock: hardware.line(clock, &port.clock)?.pin,
@@ -30,7 +30,7 @@ pub(super) fn open(port: &Parallel, hardware: &mut dyn Hardware) -> Result<Opene
     Ok((Box::new(bus), Some(data_command.share)))
 }
 
-struct Bus {
+struct ParallelBus {
     strobe: Strobe,
     four_bits: bool,
     data: Box<dyn DataLines>,
@@ -41,7 +41,7 @@ struct Bus {
     delay: Delay,
 }
 
-impl Bus {
+impl ParallelBus {
     fn selected(
         &mut self,
         kind: Kind,
@@ -84,7 +84,7 @@ impl Bus {
     }
 }
 
-impl Framing for Bus {
+impl Framing for ParallelBus {
     fn write(&mut self, kind: Kind, bytes: &[u8], sent: &mut Traffic) -> Result<(), Error> {
         self.selected(kind, |bus| {
             bytes.iter().try_for_each(|&byte| match bus.four_bits {

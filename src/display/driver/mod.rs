@@ -21,7 +21,7 @@ mod upkeep;
 use std::mem;
 use std::sync::Arc;
 
-use crate::display::bus::{Error, Link, Traffic, Wiring};
+use crate::display::bus::{Error, Reset, Traffic, Transport, Wiring};
 use crate::display::controller::{
     Chip, Controller, Extent, Glass, Icons, LowPower, Phase, Script, State,
 };
@@ -138,44 +138,49 @@ impl Driver {
     }
 
     /// After an error the chip's state is unknown, and the next call starts from reset.
-    pub fn apply(&mut self, link: &mut Link, wanted: Wanted<'_>) -> Result<(), Error> {
-        self.try_apply(link, wanted).inspect_err(|_| self.phase = Phase::Unknown)
+    pub fn apply(&mut self, transport: &mut Transport, wanted: Wanted<'_>) -> Result<(), Error> {
+        self.try_apply(transport, wanted).inspect_err(|_| self.phase = Phase::Unknown)
     }
 
     /// Puts the chip to sleep, and waits until its supply may safely be cut.
-    pub fn power_down(&mut self, link: &mut Link) -> Result<(), Error> {
+    pub fn power_down(&mut self, transport: &mut Transport) -> Result<(), Error> {
         if self.phase.is_cold() {
             return Ok(());
         }
-        self.enter_low_power(link, LowPower::Sleep)?;
+        self.enter_low_power(transport, LowPower::Sleep)?;
         let discharge = Script::of(|out| out.wait(self.setup.chip.timing.discharge));
-        self.send(link, &discharge)
+        self.send(transport, &discharge)
     }
 
-    fn try_apply(&mut self, link: &mut Link, wanted: Wanted<'_>) -> Result<(), Error> {
+    fn try_apply(&mut self, transport: &mut Transport, wanted: Wanted<'_>) -> Result<(), Error> {
         let state = State { icons: self.icons.contains(&true), ..wanted.state };
-        if link.was_reset() {
+        if transport.was_reset() {
             self.phase = Phase::Unknown;
         }
         let is_current = !self.settings_stale;
         match (self.phase, wanted.low_power) {
             (Phase::Running, None) if is_current && state.extent == self.state.extent => {
-                self.update(link, state, wanted)
+                self.update(transport, state, wanted)
             }
             (Phase::LowPower(now), Some(low_power)) if is_current && now == low_power => Ok(()),
             (Phase::Running | Phase::LowPower(LowPower::Standby), Some(low_power))
             | (Phase::LowPower(LowPower::Sleep), Some(low_power @ LowPower::Sleep)) => {
-                self.enter_low_power(link, low_power)
+                self.enter_low_power(transport, low_power)
             }
             (_, low_power) => {
-                self.set_up(link, state, wanted)?;
-                low_power.map_or(Ok(()), |low_power| self.enter_low_power(link, low_power))
+                self.set_up(transport, state, wanted)?;
+                low_power.map_or(Ok(()), |low_power| self.enter_low_power(transport, low_power))
             }
         }
     }
 
     /// Sends only what changed.
-    fn update(&mut self, link: &mut Link, state: State, wanted: Wanted<'_>) -> Result<(), Error> {
+    fn update(
+        &mut self,
+        transport: &mut Transport,
+        state: State,
+        wanted: Wanted<'_>,
+    ) -> Result<(), Error> {
         if state != self.state || self.icons_stale {
             let controller = &self.setup.controller;
             let settings = |state: &State| {
@@ -189,7 +194,7 @@ impl Driver {
                 self.write_icons(&state, &mut script);
             }
             script.changes(&settings(&self.state), &settings(&state));
-            self.send(link, &script)?;
+            self.send(transport, &script)?;
             (self.state, self.icons_stale) = (state, false);
         }
         if !wanted.redrawn {
@@ -198,7 +203,7 @@ impl Driver {
         self.script.clear();
         let scrolled = self.encoder.changes(wanted.picture, &state, &mut self.script);
         if !self.script.is_empty() {
-            let sent = self.send_script(link)?;
+            let sent = self.send_script(transport)?;
             self.encoder.commit();
             self.counters.for_frames += sent;
             self.counters.frames += 1;
@@ -208,29 +213,36 @@ impl Driver {
     }
 
     /// Sends every register and the picture, and only then switches the display on.
-    fn set_up(&mut self, link: &mut Link, state: State, wanted: Wanted<'_>) -> Result<(), Error> {
+    fn set_up(
+        &mut self,
+        transport: &mut Transport,
+        state: State,
+        wanted: Wanted<'_>,
+    ) -> Result<(), Error> {
         let controller = Arc::clone(&self.setup.controller);
         // The duty changes only with the supply down (S6B0741, "partial duty changing").
         let new_duty = controller.scan(state.extent).lines != self.encoder.lines();
         if mem::take(&mut self.supply_stale) || new_duty {
-            self.power_down(link)?;
+            self.power_down(transport)?;
         }
-        if self.phase == Phase::Unknown && link.reset(&self.setup.chip.timing, self.force_reset)? {
+        if self.phase == Phase::Unknown
+            && transport.reset(&self.setup.chip.timing, self.force_reset)? == Reset::Pulsed
+        {
             self.phase = Phase::JustReset;
         }
         self.force_reset = false;
         let from = self.phase;
-        link.resynchronise()?;
+        transport.resynchronise()?;
 
         let mut script = Script::default();
         self.write_registers(&state, &mut script);
         if from.is_cold() && self.setup.wiring.can_read() {
-            self.send(link, &script)?;
+            self.send(transport, &script)?;
             script.clear();
-            self.probe(link)?;
+            self.probe(transport)?;
         }
 
-        self.setup.wiring.adopt_clock(link.clock_hz());
+        self.setup.wiring.adopt_clock(transport.clock_hz());
         let layout = self.encoder.adapt(&self.setup, state.extent);
         let keeps_ram = layout == Layout::Same && !from.is_cold();
         if keeps_ram {
@@ -250,7 +262,7 @@ impl Driver {
                 script.wait(controller.lighting_time());
             }
         }
-        self.send(link, &script)?;
+        self.send(transport, &script)?;
         self.encoder.commit();
         (self.phase, self.state) = (Phase::Running, state);
         (self.settings_stale, self.icons_stale) = (false, false);
@@ -259,13 +271,17 @@ impl Driver {
         Ok(())
     }
 
-    fn enter_low_power(&mut self, link: &mut Link, low_power: LowPower) -> Result<(), Error> {
+    fn enter_low_power(
+        &mut self,
+        transport: &mut Transport,
+        low_power: LowPower,
+    ) -> Result<(), Error> {
         let mut script = Script::default();
         if self.phase == Phase::Running {
             self.setup.controller.display_off(&mut script);
         }
         self.setup.controller.enter_low_power(low_power, &mut script);
-        self.send(link, &script)?;
+        self.send(transport, &script)?;
         // Waking sends the settings and heals the RAM in any case.
         (self.phase, self.settings_stale, self.next_step) =
             (Phase::LowPower(low_power), false, None);
@@ -297,14 +313,14 @@ impl Driver {
         controller.icon_row(&row, state, out);
     }
 
-    fn send(&mut self, link: &mut Link, script: &Script) -> Result<(), Error> {
-        link.send(script, &mut self.counters.all)
+    fn send(&mut self, transport: &mut Transport, script: &Script) -> Result<(), Error> {
+        transport.send(script, &mut self.counters.all)
     }
 
     /// Sends `self.script`, and returns what that took.
-    fn send_script(&mut self, link: &mut Link) -> Result<Traffic, Error> {
+    fn send_script(&mut self, transport: &mut Transport) -> Result<Traffic, Error> {
         let mut sent = Traffic::default();
-        let outcome = link.send(&self.script, &mut sent);
+        let outcome = transport.send(&self.script, &mut sent);
         self.counters.all += sent;
         outcome.map(|()| sent)
     }

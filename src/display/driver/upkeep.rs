@@ -12,7 +12,7 @@
 use std::time::Duration;
 
 use super::Driver;
-use crate::display::bus::{Error, Link, Traffic};
+use crate::display::bus::{Error, Traffic, Transport};
 use crate::display::controller::{Kind, Phase, Script};
 
 /// The longest that a frame waits behind a slice, unless one step takes longer.
@@ -65,12 +65,12 @@ impl Driver {
     }
 
     /// Sends the next slice. It must follow an `apply`, which may also have left slices to send.
-    pub fn send_slice(&mut self, link: &mut Link) -> Result<Slice, Error> {
+    pub fn send_slice(&mut self, transport: &mut Transport) -> Result<Slice, Error> {
         let slice = match (self.next_step.take(), self.phase) {
-            _ if link.was_reset() => Ok(Slice::Sent),
-            (Some(step), Phase::Running) => self.take_step(link, step),
+            _ if transport.was_reset() => Ok(Slice::Sent),
+            (Some(step), Phase::Running) => self.take_step(transport, step),
             (Some(Step::StartOscillator), Phase::LowPower(low_power)) => {
-                self.enter_low_power(link, low_power).map(|()| Slice::Sent)
+                self.enter_low_power(transport, low_power).map(|()| Slice::Sent)
             }
             _ => Ok(Slice::Sent),
         };
@@ -82,13 +82,13 @@ impl Driver {
     }
 
     /// Checks that a chip is there, on a wiring that can read.
-    pub(super) fn probe(&mut self, link: &mut Link) -> Result<(), Error> {
+    pub(super) fn probe(&mut self, transport: &mut Transport) -> Result<(), Error> {
         let script = Script::of(|out| {
             self.setup.controller.address(0, false, 0, out);
             out.data(&PROBE);
         });
-        self.send(link, &script)?;
-        match self.read_ram(link, 0, 0, PROBE.len())? {
+        self.send(transport, &script)?;
+        match self.read_ram(transport, 0, 0, PROBE.len())? {
             read if read == PROBE => Ok(()),
             read => Err(Error::new(format!(
                 "the chip does not answer: wrote {PROBE:02X?} and read back {read:02X?}; check \
@@ -97,26 +97,26 @@ impl Driver {
         }
     }
 
-    fn take_step(&mut self, link: &mut Link, step: Step) -> Result<Slice, Error> {
+    fn take_step(&mut self, transport: &mut Transport, step: Step) -> Result<Slice, Error> {
         let (controller, state) = (&self.setup.controller, self.state);
         let (mut script, mut slice) = (Script::default(), Slice::Sent);
         self.next_step = match step {
             Step::StartOscillator => {
                 slice = Slice::Pause(controller.start_oscillator(&mut script));
-                link.resynchronise()?;
+                transport.resynchronise()?;
                 Some(Step::SendRegisters)
             }
             // In one piece, since `extra_setup` may overrule what goes before it.
             Step::SendRegisters => {
                 self.write_registers(&state, &mut script);
                 self.encoder.start_line(&state, &mut script);
-                link.resynchronise()?;
+                transport.resynchronise()?;
                 self.encoder.commit_page_mode();
                 self.counters.set_ups += 1;
                 Some(Step::WritePage(0))
             }
             Step::WritePage(first) => {
-                Some(self.write_pages(link, first)?.map_or(Step::WriteIcons, Step::WritePage))
+                Some(self.write_pages(transport, first)?.map_or(Step::WriteIcons, Step::WritePage))
             }
             Step::WriteIcons => {
                 if self.shows_icons(&state) {
@@ -128,15 +128,19 @@ impl Driver {
                 controller.display_on(&state, &mut script);
                 None
             }
-            Step::ReadStatus => return self.read_status(link),
-            Step::ReadPage(first) => return self.read_pages(link, first),
+            Step::ReadStatus => return self.read_status(transport),
+            Step::ReadPage(first) => return self.read_pages(transport, first),
         };
-        self.send(link, &script)?;
+        self.send(transport, &script)?;
         Ok(slice)
     }
 
     /// Writes the pages that fit one slice, and returns the next if any is left.
-    fn write_pages(&mut self, link: &mut Link, first: usize) -> Result<Option<usize>, Error> {
+    fn write_pages(
+        &mut self,
+        transport: &mut Transport,
+        first: usize,
+    ) -> Result<Option<usize>, Error> {
         let mut budget = Budget::default();
         for page in first..self.encoder.pages() {
             if budget.is_spent() {
@@ -145,18 +149,18 @@ impl Driver {
             self.script.clear();
             self.encoder.page_mode(&mut self.script);
             self.encoder.whole_page(page, first, &mut self.script);
-            let sent = self.send_script(link)?;
+            let sent = self.send_script(transport)?;
             self.encoder.commit_page_mode();
             budget.spend(self.setup.wiring.time_for(sent));
         }
         Ok(None)
     }
 
-    fn read_status(&mut self, link: &mut Link) -> Result<Slice, Error> {
+    fn read_status(&mut self, transport: &mut Transport) -> Result<Slice, Error> {
         self.next_step = Some(Step::ReadPage(0));
         let Some(expected) = self.setup.controller.running_status() else { return Ok(Slice::Sent) };
         let mut status = [0];
-        link.read(Kind::Command, &mut status)?;
+        transport.read(Kind::Command, &mut status)?;
         Ok(match status {
             [status] if status == expected => Slice::Sent,
             [status] => Slice::Corrupted(format!("its status is {status:02X}, not {expected:02X}")),
@@ -164,7 +168,7 @@ impl Driver {
     }
 
     /// Compares the pages that fit one slice.
-    fn read_pages(&mut self, link: &mut Link, first: usize) -> Result<Slice, Error> {
+    fn read_pages(&mut self, transport: &mut Transport, first: usize) -> Result<Slice, Error> {
         let mut budget = Budget::default();
         for page in first..self.encoder.pages() {
             if budget.is_spent() {
@@ -172,7 +176,7 @@ impl Driver {
                 break;
             }
             let (column, length) = (self.encoder.first_column(), self.encoder.page(page).len());
-            if self.read_ram(link, page, column, length)? != self.encoder.page(page) {
+            if self.read_ram(transport, page, column, length)? != self.encoder.page(page) {
                 return Ok(Slice::Corrupted(format!("page {page} of its RAM has changed")));
             }
             // With three bytes of address and the dummy.
@@ -184,16 +188,16 @@ impl Driver {
 
     fn read_ram(
         &mut self,
-        link: &mut Link,
+        transport: &mut Transport,
         page: usize,
         column: usize,
         length: usize,
     ) -> Result<Vec<u8>, Error> {
         let address = Script::of(|out| self.setup.controller.address(page, false, column, out));
-        self.send(link, &address)?;
+        self.send(transport, &address)?;
         // The first byte after an address is a dummy.
         let mut bytes = vec![0; 1 + length];
-        link.read(Kind::Data, &mut bytes)?;
+        transport.read(Kind::Data, &mut bytes)?;
         Ok(bytes.split_off(1))
     }
 }

@@ -161,7 +161,7 @@ struct Shadow {
 pub struct Planner {
     shape: Shape,
     costs: Costs,
-    held: Shadow,
+    shadow: Shadow,
     next: Shadow,
     /// The picture to show, once for each number of fixed rows.
     rings: Vec<Ring>,
@@ -179,7 +179,7 @@ pub struct Planner {
 impl Planner {
     /// Starts from blank RAM.
     pub fn new(shape: Shape, costs: Costs) -> Self {
-        let held = Shadow {
+        let shadow = Shadow {
             ram: Planes::new(shape.columns, shape.ram_rows, shape.planes),
             scroll: Scroll::default(),
             in_window_mode: false,
@@ -199,8 +199,8 @@ impl Planner {
             scrolling_plan: room(),
             bytes: vec![0; pages * shape.columns * column_bytes],
             column_bytes,
-            next: held.clone(),
-            held,
+            next: shadow.clone(),
+            shadow,
             rings,
             shape,
             costs,
@@ -210,16 +210,16 @@ impl Planner {
     /// Finds the cheapest way to show `picture`. The shadow stays as it is until `commit`.
     pub fn plan(&mut self, picture: &Planes) {
         self.load(picture);
-        let Self { shape, costs, held, dirty, .. } = self;
-        Ring::find(&self.rings, held.scroll).compare(&held.ram, held.scroll, dirty);
-        cover(shape, costs, held.in_window_mode, dirty, &mut self.bands, &mut self.plan);
+        let Self { shape, costs, shadow, dirty, .. } = self;
+        Ring::find(&self.rings, shadow.scroll).compare(&shadow.ram, shadow.scroll, dirty);
+        cover(shape, costs, shadow.in_window_mode, dirty, &mut self.bands, &mut self.plan);
         if !self.shape.fixed_rows.is_empty() && !self.plan.writes.is_empty() {
             self.try_scrolling();
         }
 
-        let scroll = self.plan.scroll.map_or(self.held.scroll, |(moved, _)| moved);
+        let scroll = self.plan.scroll.map_or(self.shadow.scroll, |(moved, _)| moved);
         let in_window_mode =
-            self.plan.writes.last().map_or(self.held.in_window_mode, Write::is_window);
+            self.plan.writes.last().map_or(self.shadow.in_window_mode, Write::is_window);
         self.arrange(scroll, in_window_mode);
         for page in 0..self.dirty.len() {
             if !self.dirty[page].is_empty() {
@@ -232,7 +232,7 @@ impl Planner {
     /// `lit` the start line stays, so that on a chip that was well after all no byte changes.
     pub fn plan_everything(&mut self, picture: &Planes, lit: bool) {
         self.load(picture);
-        self.arrange(if lit { self.held.scroll } else { Scroll::default() }, false);
+        self.arrange(if lit { self.shadow.scroll } else { Scroll::default() }, false);
         (0..self.dirty.len()).for_each(|page| self.render(page));
     }
 
@@ -246,12 +246,12 @@ impl Planner {
 
     /// Records that the plan reached the chip.
     pub fn commit(&mut self) {
-        mem::swap(&mut self.held, &mut self.next);
+        mem::swap(&mut self.shadow, &mut self.next);
     }
 
     /// Records that the chip has been put in page mode outside any plan.
     pub fn commit_page_mode(&mut self) {
-        self.held.in_window_mode = false;
+        self.shadow.in_window_mode = false;
     }
 
     /// The start line once the plan is carried out.
@@ -261,11 +261,11 @@ impl Planner {
 
     /// The start line that the chip has.
     pub fn held_scroll(&self) -> Scroll {
-        self.held.scroll
+        self.shadow.scroll
     }
 
     pub fn in_window_mode(&self) -> bool {
-        self.held.in_window_mode
+        self.shadow.in_window_mode
     }
 
     /// The planned bytes of `columns` of a page, column by column. Between plans, these are the
@@ -282,7 +282,7 @@ impl Planner {
     }
 
     fn arrange(&mut self, scroll: Scroll, in_window_mode: bool) {
-        Ring::find(&self.rings, scroll).arrange(&self.held.ram, scroll, &mut self.next.ram);
+        Ring::find(&self.rings, scroll).arrange(&self.shadow.ram, scroll, &mut self.next.ram);
         self.next.scroll = scroll;
         self.next.in_window_mode = in_window_mode;
     }
@@ -293,8 +293,8 @@ impl Planner {
     /// save half the cost, the change must be too large to be a sprite's, and the move may not
     /// spoil more pages than it mends, as it would for a menu's bar.
     fn try_scrolling(&mut self) {
-        let (current, home) = (self.held.scroll, Scroll::default());
-        let is_blank = |scroll| Ring::find(&self.rings, scroll).is_blank(&self.held.ram, scroll);
+        let (current, home) = (self.shadow.scroll, Scroll::default());
+        let is_blank = |scroll| Ring::find(&self.rings, scroll).is_blank(&self.shadow.ram, scroll);
         // Apps expect pages to begin at row 0, and on a blank glass the way back cannot be seen.
         let goes_home = current != home && is_blank(current) && is_blank(home);
         let changed: u32 = self.dirty.iter().map(|columns| columns.count()).sum();
@@ -303,17 +303,21 @@ impl Planner {
         let pages = |dirty: &[Columns]| dirty.iter().filter(|columns| !columns.is_empty()).count();
         let found = match goes_home {
             true => {
-                Ring::find(&self.rings, home).compare(&self.held.ram, home, &mut self.search.dirty);
+                Ring::find(&self.rings, home).compare(
+                    &self.shadow.ram,
+                    home,
+                    &mut self.search.dirty,
+                );
                 Some(home)
             }
             false if is_small => None,
             false => self
                 .search
-                .find(&self.rings, &self.held, half + 1)
+                .find(&self.rings, &self.shadow, half + 1)
                 .filter(|_| pages(&self.search.dirty) <= pages(&self.dirty)),
         };
         let Some(moved) = found else { return };
-        let (in_window_mode, dirty) = (self.held.in_window_mode, &self.search.dirty);
+        let (in_window_mode, dirty) = (self.shadow.in_window_mode, &self.search.dirty);
         cover(
             &self.shape,
             &self.costs,
@@ -336,13 +340,13 @@ impl Planner {
     /// Keeps the wrong picture brief: what is out of sight goes before the start line moves, and
     /// the pages that are most wrong go right after it.
     fn order_around(&mut self, moved: Scroll) {
-        let (held, ring) = (&self.held, Ring::find(&self.rings, self.held.scroll));
-        let seen = |write: &Write| write.pages().any(|page| ring.shows(page, held.scroll));
+        let (shadow, ring) = (&self.shadow, Ring::find(&self.rings, self.shadow.scroll));
+        let seen = |write: &Write| write.pages().any(|page| ring.shows(page, shadow.scroll));
         let mut wrong = [0; MAX_ROWS];
         wrong.iter_mut().zip(&self.dirty).for_each(|(wrong, dirty)| *wrong = dirty.count() as u8);
         self.plan.writes.sort_unstable_by_key(|write| {
             let (page, other_mode) =
-                (write.pages().start, self.costs.changes_mode(write, held.in_window_mode));
+                (write.pages().start, self.costs.changes_mode(write, shadow.in_window_mode));
             (other_mode, seen(write), Reverse(wrong[page]), page, write.columns().start)
         });
         let unseen = self.plan.writes.iter().take_while(|write| !seen(write)).count();

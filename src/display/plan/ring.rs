@@ -79,7 +79,8 @@ impl Ring {
     /// Whether every row of `ram` that is on the glass has all its pixels off.
     pub fn is_blank(&self, ram: &Planes, scroll: Scroll) -> bool {
         let scanned = |row: usize| self.scanned[self.offset(row, scroll)];
-        ram.strips().all(|rows| rows.iter().enumerate().all(|(row, held)| held & scanned(row) == 0))
+        ram.strips()
+            .all(|rows| rows.iter().enumerate().all(|(row, shadow)| shadow & scanned(row) == 0))
     }
 
     /// Finds the columns in which each page of `ram` differs from what it must hold.
@@ -98,14 +99,15 @@ impl Ring {
         scroll: Scroll,
         dirty: &mut [Columns],
     ) {
-        for ((held, lines), strip) in ram.strips().zip(self.strips()).zip((0..ram.across()).cycle())
+        for ((shadow, lines), strip) in
+            ram.strips().zip(self.strips()).zip((0..ram.across()).cycle())
         {
             for rows in self.parts() {
                 let offset = self.offset(rows.start, scroll);
                 let wanted = pages::<ROWS>(&lines[offset..]).zip(pages(&self.scanned[offset..]));
-                let held = dirty[rows.start / ROWS..].iter_mut().zip(pages(&held[rows]));
-                for ((columns, held), (lines, scanned)) in held.zip(wanted) {
-                    columns.0[strip] |= differences(held, lines, scanned);
+                let shadow = dirty[rows.start / ROWS..].iter_mut().zip(pages(&shadow[rows]));
+                for ((columns, shadow), (lines, scanned)) in shadow.zip(wanted) {
+                    columns.0[strip] |= differences(shadow, lines, scanned);
                 }
             }
         }
@@ -119,12 +121,13 @@ impl Ring {
         let mut counts = [0; MAX_ROWS];
         for strip in 0..ram.across() {
             let mut dirty = [0; MAX_ROWS];
-            for (held, lines) in ram.strips().zip(self.strips()).skip(strip).step_by(ram.across()) {
-                let held: Page = array::from_fn(|row| held[top + row]);
+            for (shadow, lines) in ram.strips().zip(self.strips()).skip(strip).step_by(ram.across())
+            {
+                let shadow: Page = array::from_fn(|row| shadow[top + row]);
                 let (dirty, lines) = (&mut dirty[..starts], &lines[first..]);
                 match self.all_scanned() {
-                    true => slide(&held, lines, dirty, |_| u64::MAX),
-                    false => slide(&held, lines, dirty, {
+                    true => slide(&shadow, lines, dirty, |_| u64::MAX),
+                    false => slide(&shadow, lines, dirty, {
                         let scanned = &self.scanned[first..][..starts + PAGE_ROWS - 1];
                         move |line| scanned[line]
                     }),
@@ -140,9 +143,9 @@ impl Ring {
     /// Fills `next` with `ram` as it must become. Rows that are not scanned keep what they hold,
     /// since until the start line moves some of them are still on the glass.
     pub fn arrange(&self, ram: &Planes, scroll: Scroll, next: &mut Planes) {
-        for ((next, held), lines) in next.strips_mut().zip(ram.strips()).zip(self.strips()) {
+        for ((next, shadow), lines) in next.strips_mut().zip(ram.strips()).zip(self.strips()) {
             if !self.all_scanned() {
-                next.copy_from_slice(held);
+                next.copy_from_slice(shadow);
             }
             let (still, scrolling) = lines[..self.lines].split_at(self.fixed);
             let (first, wrapped) =
@@ -199,24 +202,24 @@ fn pages<const ROWS: usize>(rows: &[u64]) -> impl Iterator<Item = &[u64; ROWS]> 
 /// The columns in which any scanned row differs.
 #[inline(always)]
 fn differences<const ROWS: usize>(
-    held: &[u64; ROWS],
+    shadow: &[u64; ROWS],
     lines: &[u64; ROWS],
     scanned: &[u64; ROWS],
 ) -> u64 {
     let mut columns = 0;
     for row in 0..ROWS {
-        columns |= (held[row] ^ lines[row]) & scanned[row];
+        columns |= (shadow[row] ^ lines[row]) & scanned[row];
     }
     columns
 }
 
 /// Adds to each of `dirty` the differences from the lines that begin at its index.
 #[inline(always)]
-fn slide(held: &Page, lines: &[u64], dirty: &mut [u64], scanned: impl Fn(usize) -> u64) {
+fn slide(shadow: &Page, lines: &[u64], dirty: &mut [u64], scanned: impl Fn(usize) -> u64) {
     let lines = &lines[..dirty.len() + PAGE_ROWS - 1];
     for (at, columns) in dirty.iter_mut().enumerate() {
         let (lines, scanned) =
             (array::from_fn(|row| lines[at + row]), array::from_fn(|row| scanned(at + row)));
-        *columns |= differences(held, &lines, &scanned);
+        *columns |= differences(shadow, &lines, &scanned);
     }
 }

@@ -38,19 +38,20 @@ impl Search {
     }
 
     /// The cheapest other start line, if one costs less than `limit` in page addressing.
-    pub fn find(&mut self, rings: &[Ring], held: &Shadow, limit: u32) -> Option<Scroll> {
+    pub fn find(&mut self, rings: &[Ring], shadow: &Shadow, limit: u32) -> Option<Scroll> {
         let costs = &self.costs;
         let (ranked, ram, length) = match &mut self.digests {
             Some((ring, ram)) => {
                 ring.digest(&rings[0]);
-                digest(ram.strips_mut(), held.ram.strips());
+                digest(ram.strips_mut(), shadow.ram.strips());
                 (std::slice::from_ref(&*ring), &*ram, DIGEST_SHORTLIST)
             }
-            None => (rings, &held.ram, SHORTLIST),
+            None => (rings, &shadow.ram, SHORTLIST),
         };
-        let mut shortlist = [(limit, held.scroll); SHORTLIST];
+        let mut shortlist = [(limit, shadow.scroll); SHORTLIST];
         for ring in ranked {
-            let Some(bounds) = lower_bounds(ring, ram, held.scroll, costs, limit, &mut self.trial)
+            let Some(bounds) =
+                lower_bounds(ring, ram, shadow.scroll, costs, limit, &mut self.trial)
             else {
                 continue;
             };
@@ -68,7 +69,7 @@ impl Search {
             if bound >= best_cost {
                 break;
             }
-            Ring::find(rings, scroll).compare(&held.ram, scroll, &mut self.trial);
+            Ring::find(rings, scroll).compare(&shadow.ram, scroll, &mut self.trial);
             let cost = costs.scroll + spans::cost(&self.trial, costs);
             if cost < best_cost {
                 (best, best_cost) = (Some(scroll), cost);

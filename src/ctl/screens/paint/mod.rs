@@ -340,7 +340,7 @@ fn cells<'a>(rows: &'a [Row], readings: &dyn Readings) -> Vec<Vec<Cell<'a>>> {
         }
         cell
     };
-    let is_shown = |widget: &&Widget| widget.when.as_ref().is_none_or(|it| it.holds(readings));
+    let is_shown = |widget: &&Widget| widget.when.as_ref().is_none_or(|it| it.is_true(readings));
     rows.iter().map(|row| row.iter().filter(is_shown).map(cell).collect()).collect()
 }
 

@@ -46,17 +46,17 @@ impl Worker {
     }
 
     /// A new preference ends the holds that would hide it.
-    pub fn prefer_contrast(&mut self, contrast: u8) {
+    pub fn set_contrast(&mut self, contrast: u8) {
         self.policy.preferences_mut().contrast = contrast;
         self.overrule(Setting::Contrast);
     }
 
-    pub fn prefer_backlight(&mut self, percent: u8) {
+    pub fn set_backlight(&mut self, percent: u8) {
         self.policy.preferences_mut().backlight = percent;
         self.overrule(Setting::Backlight);
     }
 
-    pub fn prefer_inverted(&mut self, inverted: bool) {
+    pub fn set_inverted(&mut self, inverted: bool) {
         self.policy.preferences_mut().inverted = inverted;
     }
 
@@ -126,7 +126,7 @@ impl Worker {
     }
 
     /// Acts at once, so that the next call in the batch cannot cancel this one unseen.
-    pub fn switch(&mut self, event: Event) {
+    pub fn handle_at_once(&mut self, event: Event) {
         self.handle(event);
         self.update();
     }

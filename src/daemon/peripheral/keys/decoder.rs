@@ -38,7 +38,7 @@ pub struct Decoder {
     pending: VecDeque<(Duration, Change)>,
     buttons: Vec<Button>,
     encoder: Encoder,
-    held: Vec<Held>,
+    pressed: Vec<Pressed>,
     events: Vec<Key>,
     config: KeysConfig,
     rotation: Rotation,
@@ -51,7 +51,7 @@ struct Button {
     settles_at: Option<Duration>,
 }
 
-struct Held {
+struct Pressed {
     name: String,
     next: Option<(Duration, KeyAction)>,
 }
@@ -93,7 +93,7 @@ impl Decoder {
             pending: VecDeque::new(),
             buttons: config.button_names().map(button).collect(),
             encoder: Encoder::default(),
-            held: Vec::new(),
+            pressed: Vec::new(),
             events: Vec::new(),
             config: config.clone(),
             rotation: if config.follow_rotate { rotation } else { Rotation::Upright },
@@ -121,20 +121,20 @@ impl Decoder {
 
     fn next_step(&self) -> Option<Duration> {
         let settling = self.buttons.iter().filter_map(|button| button.settles_at);
-        let holding = self.held.iter().filter_map(|held| Some(held.next?.0));
+        let holding = self.pressed.iter().filter_map(|pressed| Some(pressed.next?.0));
         settling.chain(holding).chain(self.pending.front().map(|(at, _)| *at)).min()
     }
 
     fn step(&mut self, at: Duration, horizon: Duration) {
-        let is_due = |held: &&mut Held| held.next.is_some_and(|(due, _)| due == at);
+        let is_due = |pressed: &&mut Pressed| pressed.next.is_some_and(|(due, _)| due == at);
         if let Some(button) = self.buttons.iter_mut().find(|it| it.settles_at == Some(at)) {
             button.settles_at = None;
             let (name, closed) = (button.name.clone(), button.closed);
             self.set(&name, closed, at);
-        } else if let Some(held) = self.held.iter_mut().find(is_due) {
-            self.events.extend(held.next.map(|(_, action)| Key::new(&held.name, action)));
+        } else if let Some(pressed) = self.pressed.iter_mut().find(is_due) {
+            self.events.extend(pressed.next.map(|(_, action)| Key::new(&pressed.name, action)));
             // Repeats that a stall has missed are not made up for.
-            held.next = self.config.repeat_every.map(|time| (horizon + time, KeyAction::Repeat));
+            pressed.next = self.config.repeat_every.map(|time| (horizon + time, KeyAction::Repeat));
         } else if let Some((_, change)) = self.pending.pop_front() {
             self.apply(change, at);
         }
@@ -165,14 +165,14 @@ impl Decoder {
     fn set(&mut self, marked: &str, down: bool, at: Duration) {
         let direction = CLOCKWISE.iter().position(|name| *name == marked);
         let name = direction.map_or(marked, |it| CLOCKWISE[(it + 4 - self.rotation as usize) % 4]);
-        match (down, self.held.iter().position(|held| held.name == name)) {
+        match (down, self.pressed.iter().position(|pressed| pressed.name == name)) {
             (true, None) => {
                 let next = self.config.long_after.map(|time| (at + time, KeyAction::Long));
-                self.held.push(Held { name: name.into(), next });
+                self.pressed.push(Pressed { name: name.into(), next });
                 self.events.push(Key::new(name, KeyAction::Press));
             }
             (false, Some(index)) => {
-                self.held.remove(index);
+                self.pressed.remove(index);
                 self.events.push(Key::new(name, KeyAction::Release));
             }
             _ => {}

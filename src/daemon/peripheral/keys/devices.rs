@@ -29,7 +29,7 @@ struct Device {
     path: PathBuf,
     grab: Option<bool>,
     node: Option<evdev::Device>,
-    held: BTreeSet<String>,
+    pressed: BTreeSet<String>,
     complained: bool,
 }
 
@@ -39,7 +39,7 @@ impl Devices {
             path: path.clone(),
             grab,
             node: None,
-            held: BTreeSet::new(),
+            pressed: BTreeSet::new(),
             complained: false,
         };
         let mut devices = Self { devices: paths.iter().map(device).collect(), arrivals: None };
@@ -116,9 +116,9 @@ impl Device {
                 EventSummary::Key(_, code, value @ (0 | 1)) => {
                     let (name, down) = (name_of(code), value == 1);
                     if down {
-                        self.held.insert(name.clone())
+                        self.pressed.insert(name.clone())
                     } else {
-                        self.held.remove(&name)
+                        self.pressed.remove(&name)
                     };
                     decoder.note(now, Change::Key { name, down });
                 }
@@ -135,7 +135,7 @@ impl Device {
 
     fn lose(&mut self, error: &io::Error, decoder: &mut Decoder, now: Duration) {
         self.node = None;
-        for name in std::mem::take(&mut self.held) {
+        for name in std::mem::take(&mut self.pressed) {
             decoder.note(now, Change::Key { name, down: false });
         }
         self.complain(error);

@@ -70,7 +70,7 @@ impl Lines {
             }
         }
         if let Some(error) = self.fault().cloned().filter(|_| may_retry)
-            && self.failures.fail(Instant::now())
+            && self.failures.record(Instant::now()).is_worth_logging()
         {
             error!("{error} (retrying in the background)");
         }

@@ -31,7 +31,7 @@ pub struct Adapter {
 
 /// What is at an address.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Presence {
+pub enum Probe {
     Answers,
     Silent,
     /// A kernel driver has the address, so it was left alone.
@@ -60,20 +60,20 @@ impl Adapter {
 
     /// Calls an address and writes nothing to it, since even one byte would set a port expander's
     /// pins. An adapter that cannot send an empty message reads a byte.
-    pub fn probe(&self, address: u8) -> Presence {
+    pub fn probe(&self, address: u8) -> Probe {
         let mut device = match self.device(address) {
             Ok(device) => device,
-            Err(error) if error.kind() == ErrorKind::ResourceBusy => return Presence::KernelDriver,
-            Err(_) => return Presence::Silent,
+            Err(error) if error.kind() == ErrorKind::ResourceBusy => return Probe::KernelDriver,
+            Err(_) => return Probe::Silent,
         };
         let outcome = match self.functions & FUNC_SMBUS_QUICK {
             0 => device.smbus_read_byte().map(drop),
             _ => device.smbus_write_quick(false),
         };
         match outcome.map_err(|error| Errno::from_io_error(&error.into())) {
-            Ok(()) => Presence::Answers,
-            Err(Some(Errno::OPNOTSUPP)) => Presence::Unknown,
-            Err(_) => Presence::Silent,
+            Ok(()) => Probe::Answers,
+            Err(Some(Errno::OPNOTSUPP)) => Probe::Unknown,
+            Err(_) => Probe::Silent,
         }
     }
 

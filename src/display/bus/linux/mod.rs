@@ -24,7 +24,7 @@ use super::{
     DataLines, Delay, Error, Hardware, I2c, I2cPort, Line, LineId, Port, Role, Spi, SpiPort, Wiring,
 };
 
-pub use adapter::{Adapter, Presence};
+pub use adapter::{Adapter, Probe};
 pub use host::Host;
 pub use pi::{Directive, Pi};
 

@@ -12,7 +12,7 @@ pub struct DataBus {
 struct Bank {
     /// Each with the bit that it carries.
     lines: Vec<(u8, GpioLine)>,
-    held: Option<Box<dyn Lines>>,
+    requested: Option<Box<dyn Lines>>,
 }
 
 impl DataBus {
@@ -29,10 +29,10 @@ impl DataBus {
     /// gpio-cdev changes direction only by a new request.
     fn turn(&mut self, driving: bool) -> Result<(), Error> {
         let direction = if driving { Direction::Output { high: false } } else { Direction::Input };
-        for Bank { lines, held } in &mut self.banks {
-            *held = None;
+        for Bank { lines, requested } in &mut self.banks {
+            *requested = None;
             let offsets: Vec<u32> = lines.iter().map(|(_, line)| line.offset).collect();
-            *held =
+            *requested =
                 Some(lines[0].1.chip.interface.request(&offsets, direction).map_err(|error| {
                     let busy = lines.iter().find_map(|(_, line)| line.busy());
                     busy.unwrap_or_else(|| failed("data", &error))
@@ -48,7 +48,7 @@ impl DataBus {
     ) -> impl Iterator<Item = (&mut Box<dyn Lines>, impl DoubleEndedIterator<Item = u8>)> {
         let banks = self.banks.iter_mut();
         banks.filter_map(|bank| {
-            Some((bank.held.as_mut()?, bank.lines.iter().rev().map(|line| line.0)))
+            Some((bank.requested.as_mut()?, bank.lines.iter().rev().map(|line| line.0)))
         })
     }
 }

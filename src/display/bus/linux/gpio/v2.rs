@@ -42,7 +42,7 @@ impl Interface for Chip {
             Direction::Output { high } => builder.as_output(high.into()),
         };
         let request = builder.request().map_err(io::Error::other)?;
-        Ok(Box::new(Held {
+        Ok(Box::new(Requested {
             request,
             offsets: offsets.into(),
             values: Values::from_offsets(offsets),
@@ -61,14 +61,14 @@ impl Interface for Chip {
     }
 }
 
-struct Held {
+struct Requested {
     request: Request,
     offsets: Vec<u32>,
     /// Kept, so that a write allocates nothing.
     values: Values,
 }
 
-impl Lines for Held {
+impl Lines for Requested {
     fn set(&mut self, bits: u8) -> io::Result<()> {
         for (line, &offset) in self.offsets.iter().enumerate() {
             self.values.set(offset, (bits >> line & 1 == 1).into());
