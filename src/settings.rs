@@ -13,16 +13,18 @@ pub use config::{Value, ValueKind};
 /// Settings by dotted name, such as `idle.dim_after`.
 pub type Table = BTreeMap<String, Value>;
 
-/// Keeps every deadline far from the end of `Instant`'s range.
+/// The longest time that a setting may have. It keeps deadlines far from the end of `Instant`'s
+/// range.
 const LONGEST_DURATION: Duration = Duration::from_secs(365 * 24 * 3600);
 
 const A_DURATION: &str = "a time such as \"500ms\", \"30s\", \"5m\" or \"1h\", or \"off\"";
 
-/// In the order of reporting: a misspelt key explains a missing one, but not a bad value.
+/// Why a setting is refused. Earlier kinds are reported first: a misspelt name explains a missing
+/// setting, but not a bad value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum FaultKind {
     Invalid,
-    /// Beyond what the chip or the glass can bear.
+    /// A value beyond the limits of the chip or the glass.
     Limit,
     /// A function that this chip lacks.
     Unsupported,
@@ -38,7 +40,7 @@ pub struct Fault {
     pub message: String,
 }
 
-/// What a table turned out to mean.
+/// The result of reading a table.
 #[derive(Clone, Debug, Default)]
 pub struct Resolved {
     /// Every key that has a value, defaults included.
@@ -129,7 +131,7 @@ impl Reader {
         self.read(key, allowed, |value| integer(value).filter(|number| range.contains(number)))
     }
 
-    /// A default that lies outside `range` is brought into it.
+    /// Reads a whole number within `range`. A default outside the range is clamped to it.
     pub fn int<T: Integer>(&mut self, key: &str, range: RangeInclusive<T>, default: T) -> T {
         let default = default.min(*range.end()).max(*range.start());
         let number = self.optional_int(key, range).unwrap_or(default);
@@ -147,7 +149,7 @@ impl Reader {
         self.settle_int(key, number)
     }
 
-    /// The N of a ratio 1/N, written either way.
+    /// Reads the N of a ratio 1/N, written as N or as "1/N".
     pub fn optional_ratio(&mut self, key: &str, options: &[u8]) -> Option<u8> {
         let allowed = format!("{} (N stands for 1/N)", or_list(options));
         self.read(key, allowed, |value| {
@@ -172,7 +174,7 @@ impl Reader {
         })
     }
 
-    /// One of the named options, in any case.
+    /// Reads one of the named options, in any case.
     pub fn optional_word<T: Copy>(&mut self, key: &str, options: &[(&str, T)]) -> Option<T> {
         let allowed = or_list(options.iter().map(|(name, _)| format!("\"{name}\"")));
         self.read(key, allowed, |value| {
@@ -183,14 +185,14 @@ impl Reader {
         })
     }
 
-    /// The first option is the default.
+    /// Reads one of the named options. The first is the default.
     pub fn word<T: Copy>(&mut self, key: &str, options: &[(&str, T)]) -> T {
         let (name, default) = options[0];
         self.resolved.effective.insert(key.into(), name.into());
         self.optional_word(key, options).unwrap_or(default)
     }
 
-    /// A length of time, or `None` for "off" and for zero.
+    /// Reads a length of time, or `None` for "off" and for zero.
     pub fn duration(&mut self, key: &str, default: Option<Duration>) -> Option<Duration> {
         let given = self.read(key, A_DURATION, |value| {
             // To humantime a capital M is a month, which nobody means here.
@@ -204,7 +206,7 @@ impl Reader {
         given.or(default).filter(|time| !time.is_zero())
     }
 
-    /// An array whose every item `parse` accepts.
+    /// Reads an array whose every item `parse` accepts.
     pub fn list<T>(
         &mut self,
         key: &str,
@@ -245,7 +247,8 @@ impl Reader {
         tables.unwrap_or_default().into_iter().enumerate().map(read_one).collect()
     }
 
-    /// `elsewhere` says why a key that nobody read does not apply here, if it is a real key.
+    /// Returns the result, or the most useful fault. For a setting that nobody read, `elsewhere`
+    /// may explain that it exists but does not apply here.
     pub fn finish(mut self, elsewhere: impl Fn(&str) -> Option<String>) -> Result<Resolved, Fault> {
         if let Some(key) = self.table.keys().find(|key| !self.knows(key)).cloned() {
             match elsewhere(&key) {
@@ -254,7 +257,7 @@ impl Reader {
                     let known = self.known.iter().map(String::as_str);
                     let hint = guess(&key, known.clone())
                         .unwrap_or_else(|| choices(neighbours(&key, known)));
-                    self.refuse(FaultKind::Unknown, &key, format!("unknown key; {hint}"));
+                    self.refuse(FaultKind::Unknown, &key, format!("unknown setting; {hint}"));
                 }
             }
         }
@@ -320,13 +323,13 @@ pub fn flatten(nested: config::Map<String, Value>) -> Table {
     table
 }
 
-/// The option that a misspelt word is close to, or else all of them.
+/// Suggests the option that a misspelt word is close to, or else lists all of them.
 pub fn suggest<'a>(word: &str, options: impl IntoIterator<Item = &'a str> + Clone) -> String {
     guess(word, options.clone()).unwrap_or_else(|| choices(options))
 }
 
-/// "did you mean …?", if an option is within a slip or two of the word, or has it as one of its
-/// parts. A key in the wrong section counts as close.
+/// Returns "did you mean …?" for an option that differs from the word by one or two typing errors,
+/// or has the word as a part. A setting in the wrong section also counts as close.
 pub fn guess<'a>(word: &str, options: impl IntoIterator<Item = &'a str>) -> Option<String> {
     let word = word.to_lowercase();
     let leaf = |key: &str| key.rsplit('.').next().unwrap_or(key).to_owned();
@@ -357,7 +360,7 @@ fn neighbours<'a>(key: &str, known: impl Iterator<Item = &'a str> + Clone) -> Ve
     if beside.is_empty() { known.filter_map(|it| it.split('.').next()).collect() } else { beside }
 }
 
-/// "a, b or c"
+/// Joins items as "a, b or c".
 pub fn or_list(items: impl IntoIterator<Item = impl Display>) -> String {
     let items: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();
     match items.split_last() {

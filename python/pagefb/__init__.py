@@ -6,7 +6,7 @@
 `pagefb.luma.device` is the same panel as a luma.core device, and `python3 -m pagefb SCRIPT` runs
 a luma or Adafruit program on it unedited.
 
-A program outlives a bus fault and a restart of the daemon or of D-Bus. The module warns once
+A program survives an SPI or I2C fault, and a restart of the daemon or D-Bus. The module warns once
 through the logger "pagefb", reconnects, and puts layers and inhibitors back. While the daemon is
 away, calls wait for it for up to five seconds in all; after that they return, and what they drew
 shows when it is back. No call takes more than 25 seconds, even if the daemon hangs. The module also

@@ -7,7 +7,7 @@ import re
 from ._bus import Error
 
 _SECONDS = {"": 1, "ms": 0.001, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600}
-# In bytes. The daemon refuses far less, but the bus would hang up on a large enough message.
+# In bytes. The daemon's own limit is far lower, but D-Bus disconnects on a very large message.
 _LONGEST_TEXT_TO_SEND = 1 << 20
 _LARGEST_UINT32 = 0xFFFF_FFFF
 
@@ -20,7 +20,7 @@ def parse_seconds(text: str) -> float:
 
 
 def sendable(text: str) -> str:
-    """D-Bus cannot carry a NUL, nor what Python makes of a byte that is not UTF-8."""
+    """Checks a text's length, and removes what D-Bus cannot carry: NUL and lone surrogates."""
     encoded = text.encode(errors="replace")
     if len(encoded) > _LONGEST_TEXT_TO_SEND:
         message = f"the text is {len(encoded)} bytes long; shorten it"

@@ -29,7 +29,7 @@ MANAGER = "org.freedesktop.DBus.ObjectManager"
 _NOT_RUNNING = (
     "pagefbd is not running; start it with `sudo systemctl start pagefb`, or try `pagefbctl demo`"
 )
-_LATE = "pagefbd or the message bus does not answer; see `systemctl status pagefb`"
+_LATE = "pagefbd or D-Bus does not answer; see `systemctl status pagefb`"
 _CURES = {
     "ServiceUnknown": _NOT_RUNNING,
     "NameHasNoOwner": _NOT_RUNNING,
@@ -58,16 +58,16 @@ class Error(Exception):
 
 
 class Outage(Error):
-    """The bus, the daemon or the panel is away, and may come back."""
+    """D-Bus, the daemon or the panel has gone, and may come back."""
 
 
 def time_left(deadline: float) -> float:
-    """As a socket's timeout, for which zero means something else."""
+    """The time until `deadline`. It is never zero, which would make a socket non-blocking."""
     return max(deadline - time.monotonic(), 1e-6)
 
 
 class Connection:
-    """It has one call under way at most, so the next reply is always that call's."""
+    """A D-Bus connection. It makes one call at a time, so the next reply is always that call's."""
 
     def __init__(self, bus: str, deadline: float) -> None:
         address = bus.upper() if bus.lower() in ("system", "session") else bus
@@ -76,7 +76,9 @@ class Connection:
             self._socket: socket.socket = prep_socket(get_bus(address), True, timeout)
         except (OSError, KeyError, ValueError, RuntimeError) as error:
             kind = Outage if isinstance(error, OSError) else Error
-            raise kind(f"cannot reach the bus {bus!r} ({error}), so {_NOT_RUNNING}") from error
+            raise kind(
+                f"cannot connect to D-Bus at {bus!r} ({error}), so {_NOT_RUNNING}"
+            ) from error
         # For reading the socket, and for closing it.
         self._lock = threading.RLock()
         self._serial = 0
@@ -87,7 +89,7 @@ class Connection:
         (self.name,) = self.call(message_bus.Hello(), deadline)
 
     def call(self, message: Any, deadline: float) -> Any:
-        """The body of the reply."""
+        """Makes a call, and returns the body of the reply."""
         with self._lock:
             self._serial = self._serial % 0xFFFF_FFFF + 1
             return self._parse(self._exchange(message.serialise(serial=self._serial), deadline))
@@ -110,7 +112,7 @@ class Connection:
         threading.Thread(target=run, name="pagefb", daemon=True).start()
 
     def read_signals(self) -> None:
-        """Takes those that have come while no call was under way."""
+        """Reads the signals that come while no call is under way."""
         with self._lock:
             try:
                 poller = select.poll()
@@ -121,7 +123,7 @@ class Connection:
                 self.close()
 
     def close(self) -> None:
-        """From any thread: leaves the bus, and ends a call that is waiting."""
+        """Disconnects, which ends a waiting call. Any thread may call this."""
         self.is_open = False
         with contextlib.suppress(OSError):
             self._socket.shutdown(socket.SHUT_RDWR)

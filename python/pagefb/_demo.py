@@ -8,7 +8,7 @@ import socket
 import stat
 from pathlib import Path
 
-# So nobody else can reach the socket, or have put one there.
+# With this mode, no other user can reach the socket, or have put one there.
 _PRIVATE_DIRECTORY = stat.S_IFDIR | 0o700
 
 

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 from ._bus import Error
 
-# Beyond so many waiting events, new keystrokes are dropped.
+# The most events that may wait. Beyond it, new keystrokes are dropped.
 _BACKLOG = 1024
 
 
 class Key(NamedTuple):
-    """`action` is "press", "long", "repeat" or "release"."""
+    """One event of one key. `action` is "press", "long", "repeat" or "release"."""
 
     name: str
     action: str
@@ -39,13 +39,13 @@ class Inbox:
         self.events.append(key)
 
     def release_all(self) -> None:
-        """For a daemon that has gone, and so will not tell of them."""
+        """Adds a release for every key that is down. A daemon that has gone cannot send them."""
         self.events.extend(Key(name, "release") for name in sorted(self._down))
         self._down.clear()
 
 
 class Keys:
-    """Made by `Panel.keys` or `Layer.keys`. Each press is followed by its release.
+    """Key events from `Panel.keys` or `Layer.keys`. Each press is followed by its release.
 
     As an iterator it waits, and ends when it or its panel is closed. Waiting raises `Error` if the
     panel has come back in another size."""
@@ -63,11 +63,11 @@ class Keys:
         self._start()
 
     def wait(self, timeout: float) -> Key | None:
-        """The next event, or None if none comes within so many seconds."""
+        """The next event, or None if none comes within `timeout` seconds."""
         return self._take(timeout)
 
     def close(self) -> None:
-        """A layer's keys go back to everyone."""
+        """Stops listening. The keys that a layer had taken go back to everyone."""
         self._end()
         self._closed(self)
 
@@ -105,7 +105,7 @@ class Keys:
             return None
 
     def _hear(self, key: Key, is_taken: bool, taker: int | None) -> None:
-        """The daemon of an earlier release does not name the `taker`."""
+        """Queues a key if it is for this listener. An older daemon does not name the `taker`."""
         if self._layer is None or (is_taken and taker in (None, self._layer())):
             with self._news:
                 self._inbox.add(key)

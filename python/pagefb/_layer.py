@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class Layer:
-    """Made by `Panel.layer`. It shows from the first `show` until it is closed."""
+    """A rectangle from `Panel.layer`. It shows from the first `show` until it is closed."""
 
     def __init__(
         self, panel: Panel, position: tuple[int, int], size: tuple[int, int], order: int
@@ -33,7 +33,7 @@ class Layer:
         panel._session.call(self._create)
 
     def show(self, image: Image.Image) -> None:
-        """As `Panel.show`."""
+        """Shows an image on the layer, fitted and dithered as by `Panel.show`."""
         self._pixels = self._panel._format.pack(self._panel._format.ink(image, self.size))
         self._panel._session.change(self._flush, drawn=lambda: self._number)
 
@@ -100,7 +100,7 @@ class Layer:
         self._call(link, "FlushLayer", "u")
 
     def _claim(self, link: Link) -> None:
-        """After a fork, the layer is still the parent's."""
+        """Makes this process's own copy of the layer, if it is still the parent's after a fork."""
         if not self._buffer:
             raise Error("the layer has been closed")
         if self._link is not link:
@@ -111,7 +111,7 @@ class Layer:
         try:
             link.call(method, signature, self._number, *more)
         except Error as error:
-            # A layer is unknown only to a panel that a reload has replaced.
+            # "No such layer" means that a reload has replaced the panel.
             if error.name == "org.pagefb1.Error.InvalidArgument":
                 raise Outage(str(error), error.name) from None
             raise

@@ -41,7 +41,7 @@ def _find_owner(connection: Connection, deadline: float, *, start: bool) -> str:
 
 
 class Listener(Protocol):
-    """What a link tells, on any thread. Only `link_lost` may wait or make a call."""
+    """A link's callbacks, which run on any thread. Only `link_lost` may wait or make a call."""
 
     def key_heard(self, key: Key, is_taken: bool, taker: int | None) -> None: ...
     def hold_ended(self, setting: str) -> None: ...
@@ -49,11 +49,11 @@ class Listener(Protocol):
 
 
 class Link:
-    """Calls go to the daemon's unique name, so that none reaches a later daemon or starts one."""
+    """A connection to one panel. Calls go to the daemon's unique name, never to a later daemon."""
 
     def __init__(self, bus: str, name: str | None, deadline: float, *, start: bool) -> None:
-        """`start` has the bus start a daemon that is enabled and not running."""
-        # Of the program's call that is under way.
+        """Connects. With `start`, D-Bus starts a daemon that is enabled and not running."""
+        # The deadline of the call that is under way.
         self.deadline = deadline
         self.connection = Connection(bus, deadline)
         self._stream: socket.socket | None = None
@@ -71,7 +71,7 @@ class Link:
         return self._send(method(self._owner, self._path, interface, name, signature, *body))
 
     def write_frame(self, pixels: bytes) -> None:
-        """A stream is much the cheaper way. If that fails, the ordinary call says why."""
+        """Sends a frame by the stream, which is cheaper. If that fails, D-Bus gives the reason."""
         try:
             stream = self._stream or self._open_stream()
             # The ordinary call needs its share of the time.
@@ -89,7 +89,7 @@ class Link:
         self.call("WriteRect", "iiuuay", 0, 0, *size, pixels)
 
     def watch(self, listener: Listener) -> None:
-        """The link is lost once the panel, the daemon or the bus has gone, or it is closed."""
+        """Follows signals until the panel, the daemon or D-Bus has gone, or the link is closed."""
         self.connection.watch(
             lambda signal: self._relay(signal, listener), lambda: listener.link_lost(self)
         )
@@ -99,20 +99,20 @@ class Link:
         self._send(message_bus.GetNameOwner(self._owner))
 
     def hear_all_keys(self) -> None:
-        """Without this, only the keys that this connection's layers take are heard."""
+        """Subscribes to all keys, and not only to those that this connection's layers take."""
         if not self._hears_all_keys:
             self._match(f"sender='{self._owner}',path='{self._path}',member='Key'")
         self._hears_all_keys = True
 
     def close(self) -> None:
-        """From any thread. It ends a call that is waiting."""
+        """Disconnects, which ends a waiting call. Any thread may call this."""
         self.connection.close()
         if stream := self._stream:
             with contextlib.suppress(OSError):
                 stream.shutdown(socket.SHUT_RDWR)
 
     def close_stream(self) -> None:
-        """Only while no other thread can be using it."""
+        """Closes the sockets. No other thread may be using the link."""
         stream, self._stream = self._stream, None
         if stream:
             stream.close()

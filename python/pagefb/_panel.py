@@ -57,15 +57,15 @@ class Panel:
         self._write(self._format.pack(self._format.ink(image, self.size)))
 
     def layer(self, x: int, y: int, width: int, height: int, order: int = 0) -> Layer:
-        """A rectangle of this program's own, above the picture until it is closed."""
+        """Makes a layer: a rectangle above the picture that is this program's until closed."""
         return Layer(self, (x, y), (width, height), order)
 
     def keys(self) -> Keys:
-        """The keys from now on, except those that another program's layer takes."""
+        """Starts to receive the keys, except those that another program's layer takes."""
         session = self._session
 
         def hear(link: Link) -> None:
-            # The bus keeps signals from a stranger without a word. A call says why.
+            # D-Bus silently drops signals to non-members, so call a method to get AccessDenied.
             link.call("Screenshot")
             link.hear_all_keys()
             session.resources = {"keys": Link.hear_all_keys, **session.resources}
@@ -120,7 +120,7 @@ class Panel:
 
     @property
     def contrast(self) -> int:
-        """In the chip's steps, up to `max_contrast`. The daemon saves it."""
+        """The contrast in the chip's steps, up to `max_contrast`. The daemon saves it."""
         return int(self._get("Contrast"))
 
     @contrast.setter
@@ -130,7 +130,7 @@ class Panel:
         )
 
     def close(self) -> None:
-        """Leaves the bus. The picture stays; this program's layers go."""
+        """Disconnects. The picture stays, and this program's layers are removed."""
         self._session.close()
 
     def __enter__(self) -> Panel:
@@ -163,7 +163,7 @@ class Panel:
         self._draw(lambda link: link.write_frame(pixels))
 
     def _hold(self, **settings: int) -> None:
-        """Contrast, backlight or sleep, for as long as this program runs."""
+        """Holds a contrast, a backlight or sleep for as long as this program runs."""
         self._session.hold(
             {key: ("b" if key == "sleep" else "u", value) for key, value in settings.items()}
         )

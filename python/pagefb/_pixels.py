@@ -29,7 +29,7 @@ class Format:
         return screen
 
     def pack(self, ink: Image.Image, *, dither: bool = True) -> bytes:
-        """Without `dither`, sixteen levels are only rounded to, so that still parts stay still."""
+        """Packs a picture. Without `dither`, grays are rounded, so that still parts stay still."""
         if ink.mode != "1":
             ink = ink.convert("L") if self.shades > 2 else ink.convert("L").convert("1")
         if self.bits == 1:

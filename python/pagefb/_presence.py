@@ -1,4 +1,4 @@
-"""Whether the daemon is there, and from that when to try again, when to give up and when to warn.
+"""Tracks whether the daemon is running, and decides when to retry, give up and warn.
 
 It does no I/O, and is the twin of the Rust client's presence.rs. Times are in seconds.
 """
@@ -8,24 +8,24 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-# Of one call of a program's, with all its tries. It is as long as the system bus waits for a reply.
+# The time limit of one call, with all its retries. It equals the system bus's reply time-out.
 CALL_TIMEOUT = 25.0
-# Enough for an upgrade, or for systemd to start a daemon that has died.
+# How long calls wait for a missing daemon. It covers an upgrade, or a restart after a crash.
 OUTAGE_TIMEOUT = 5.0
-# The shortest between tries. It also stands in for the bus, so that a drawing loop does not spin.
+# The shortest pause between tries. A failed drawing call takes this long, so a loop does not spin.
 PAUSE = 0.05
 LONGEST_PAUSE = 1.0
 _LONGEST_PAUSE_OF_A_CALL = 0.4
-# Trouble that returns sooner than this is the same trouble, and has been warned of.
+# The time within which a repeated fault gets no new warning.
 _QUIET_PERIOD = 60.0
 
 
 class Call:
-    """One call of a program's."""
+    """The retry state of one call."""
 
     def __init__(self, now: float) -> None:
         self.deadline = now + CALL_TIMEOUT
-        # Set by its first failure, so that a daemon which keeps coming and going cannot prolong it.
+        # The first failure sets it, so a daemon that keeps restarting cannot prolong the call.
         self.gives_up_at: float | None = None
         self.pause = PAUSE
 
@@ -47,11 +47,11 @@ class Presence:
         self._last_trouble = -math.inf
 
     def linked(self, now: float) -> None:
-        """There is a new link, and everything has been put back."""
+        """Records that there is a new link, and that everything has been restored."""
         self._since, self.next_try = now, None
 
     def lost(self, now: float) -> None:
-        """The link has gone, or a try at a new one has failed."""
+        """Records that the link has gone or could not be made."""
         has_lasted = self.next_try is None and self._since + LONGEST_PAUSE <= now
         if self.next_try is None:
             self._since = now
@@ -59,7 +59,7 @@ class Presence:
         self.next_try = now + self._pause
 
     def call_failed(self, call: Call, now: float) -> Next:
-        """As `lost`, when it is `call` that has found out."""
+        """Records that `call` found the daemon missing, and decides what it does next."""
         self.lost(now)
         if call.gives_up_at is None:
             call.gives_up_at = min(call.deadline, self._since + OUTAGE_TIMEOUT)
@@ -69,6 +69,6 @@ class Presence:
         return Next(max(0.0, min(PAUSE, call.deadline - now)), gives_up=True)
 
     def is_news(self, now: float) -> bool:
-        """Notes some trouble, and tells whether it is worth a warning."""
+        """Records a fault, and returns whether it deserves a warning."""
         last, self._last_trouble = self._last_trouble, now
         return last + _QUIET_PERIOD <= now

@@ -1,4 +1,4 @@
-"""A program's tie to a panel, which outlasts bus faults and restarts of the daemon or of D-Bus.
+"""A program's connection to a panel. It survives device faults, and daemon or D-Bus restarts.
 
 `Presence` decides how long a call waits for a daemon that is away. After that, a call only notes
 what it wanted. Whoever reconnects first, a call or the lost link's thread, puts everything back.
@@ -24,10 +24,10 @@ from ._stacking import ListedLayer, Lookout, hider
 T = TypeVar("T")
 Action = Callable[[Link], object]
 
-# The daemon has made the change, and will show it when its bus works again.
+# An SPI or I2C write failed. The daemon keeps the change, and shows it when the device works.
 _BUS_FAULT = "org.pagefb1.Error.Device"
 _GEOMETRY = ("Width", "Height", "BitsPerPixel")
-# A change that has ended so many connections is dropped, or none would ever last.
+# How many connections one change may end before it is dropped.
 _MOST_DISCONNECTIONS = 3
 
 _log = logging.getLogger("pagefb")
@@ -64,7 +64,7 @@ class Session:
     def change(
         self, action: Action, kind: str | None = None, drawn: Callable[[], int] | None = None
     ) -> None:
-        """If the daemon is away, the latest change of each `kind` is made when it is back. `drawn`
+        """Sends a change, or keeps the latest of each `kind` until the daemon is back. `drawn`
         gives the layer that the change draws on."""
         call = Call(monotonic())
         try:
@@ -96,7 +96,7 @@ class Session:
         self.change(send, f"hold {sorted(settings)}")
 
     def release(self, resource: object, action: Action) -> None:
-        """Gives something up. If `action` fails, the daemon is gone and the thing with it."""
+        """Releases a resource. If `action` fails, the daemon has gone and the resource with it."""
         deadline = monotonic() + CALL_TIMEOUT
         with self.lock:
             if self.resources.pop(resource, None) and self._link.connection.is_open:
@@ -134,7 +134,7 @@ class Session:
             next_try = self._try_in_the_background()
 
     def after_fork(self) -> None:
-        """The child connects when it first calls, and has none of the parent's layers till then."""
+        """Resets a forked child, which connects at its first call and has no layers until then."""
         self._link.disown()
         self._start_afresh()
 
@@ -147,7 +147,7 @@ class Session:
         self._held: dict[str, tuple[str, object]] = {}
         # The latest change of each kind that the daemon was away for.
         self._backlog: dict[str, Action] = {}
-        # While the backlog's first change was being made.
+        # How many connections have ended while the backlog's first change was being sent.
         self._disconnections = 0
         self._presence = Presence(monotonic())
         self._is_recovering = False
@@ -172,7 +172,7 @@ class Session:
                 raise outage
 
     def _first_link(self, bus: str | None, name: str | None, wait_until: float) -> Link:
-        """A panel whose device still fails in the end is taken all the same."""
+        """Connects, waiting until `wait_until`. A panel whose device still fails is accepted."""
         while True:
             is_last_try = monotonic() >= wait_until
             try:
@@ -234,7 +234,7 @@ class Session:
         self._disconnections = 0
 
     def _try_in_the_background(self) -> float | None:
-        """Returns when to try again."""
+        """Tries once to reconnect, and returns when to try again."""
         with self.lock:
             try:
                 self._live_link(monotonic() + CALL_TIMEOUT)
@@ -268,7 +268,10 @@ class Session:
 
     def _warn(self, error: Error) -> None:
         if self._presence.is_news(monotonic()):
-            _log.warning("pagefb: warning: %s (carrying on until it is back)", error)
+            _log.warning(
+                "pagefb: warning: %s (the program continues, and recovers when that is fixed)",
+                error,
+            )
 
 
 def _after_fork() -> None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from PIL import Image
 
-# Each look at the layers costs a call, so after a burst there is one a second.
+# Each check of the layers costs a call, so after the first few there is one a second.
 _LOOKS_IN_A_BURST = 8
 # What `hider` takes for the framebuffer, in place of a layer's number.
 FRAMEBUFFER = 0
@@ -24,7 +24,7 @@ class ListedLayer(NamedTuple):
     state: str
 
     def program(self) -> str:
-        """As in "python3 clock.py": with its first argument, unless that is a flag."""
+        """The owner's name and first argument, unless that is a flag: "python3 clock.py"."""
         try:
             with open(f"/proc/{self.pid}/cmdline", errors="replace") as file:
                 words = file.read().split("\0")[:2]
@@ -34,7 +34,7 @@ class ListedLayer(NamedTuple):
         return "".join(it if it.isprintable() else "?" for it in name) or self.owner
 
     def corners(self, width: int, height: int) -> tuple[int, int, int, int]:
-        """Of the part that is on a panel of this size."""
+        """The bounds of the part that is on a panel of this size."""
         x, y, across, down = self.place
         left, right = (min(max(at, 0), width) for at in (x, x + across))
         top, bottom = (min(max(at, 0), height) for at in (y, y + down))
@@ -64,13 +64,13 @@ def hider(
 
 
 class Lookout:
-    """When to look whether drawing is hidden."""
+    """Decides when to check whether drawing is hidden."""
 
     def __init__(self, now: float) -> None:
         self._spent_until = now
 
     def is_due(self, now: float) -> bool:
-        """A yes counts as a look."""
+        """Whether a check is due. Returning true counts as one check."""
         if self._spent_until >= now + _LOOKS_IN_A_BURST:
             return False
         self._spent_until = max(now, self._spent_until) + 1

@@ -12,7 +12,7 @@ __all__ = ["device"]
 
 
 class device(luma.core.device.device):
-    """White is on, as on luma's own devices. Unlike them, it leaves the picture up at exit.
+    """A luma device on a pagefb panel. White is on, and the picture stays up at exit.
 
     It starts awake. What `contrast` and `hide` do ends with the program."""
 
@@ -39,7 +39,7 @@ class device(luma.core.device.device):
         self.panel._hold(sleep=True)
 
     def contrast(self, level: int) -> None:
-        """luma's 0 to 255, spread over the steps that the voltage guard allows."""
+        """Sets luma's 0 to 255, spread over the steps that the voltage guard allows."""
         if not 0 <= level <= 255:
             raise ValueError(f"contrast {level} is not from 0 to 255")
         self.panel._hold(contrast=round(level * self._max_contrast / 255))

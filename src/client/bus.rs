@@ -1,4 +1,4 @@
-//! Which message bus the daemon is on.
+//! The choice of the D-Bus bus that the daemon is on.
 
 use std::fmt;
 use std::str::FromStr;
@@ -7,14 +7,14 @@ use zbus::connection::Builder;
 
 use super::Error;
 
-/// A message bus. It parses from `system`, `session` or a D-Bus address.
+/// A D-Bus bus. It parses from `system`, `session` or a D-Bus address.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Bus {
-    /// Where the packaged daemon is.
+    /// The system bus, where the packaged daemon is.
     #[default]
     System,
-    /// The user's own bus.
+    /// The user's session bus.
     Session,
     /// An address such as `unix:path=/run/bus`.
     Address(String),
@@ -39,7 +39,7 @@ impl FromStr for Bus {
             "session" => Ok(Self::Session),
             _ if text.parse::<zbus::Address>().is_ok() => Ok(Self::Address(text.into())),
             _ => Err(Error::other(format!(
-                "{text:?} is not a bus; use system, session or an address such as unix:path=/run/bus"
+                "{text:?} is not a D-Bus bus; use system, session or an address such as unix:path=/run/bus"
             ))),
         }
     }

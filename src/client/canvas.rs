@@ -129,8 +129,8 @@ impl<C> Layer<C> {
         )
     }
 
-    /// Takes the keys until the result is dropped. While the layer is in front they come there
-    /// alone, and while it is hidden or covered none do.
+    /// Takes the keys until the result is dropped. Key events come here, and to no other program,
+    /// while the layer is in front. None come while it is hidden or covered.
     pub fn keys(&self) -> Result<Keys, Error> {
         Keys::open(self.panel.clone(), Some(self.handle))
     }
@@ -139,7 +139,8 @@ impl<C> Layer<C> {
         self.panel.session.take_keys(self.handle, names)
     }
 
-    /// Has it step aside while the framebuffer is drawn on, and for `time` after. It comes back now.
+    /// Makes the layer step aside while the framebuffer is drawn on, and for `time` afterwards. The
+    /// call itself brings the layer back.
     pub(crate) fn yield_for(&self, time: Duration) -> Result<(), Error> {
         self.panel.session.change_layer(
             self.handle,
@@ -194,7 +195,7 @@ fn size(picture: &Bitmap) -> Size {
     Size::new(picture.width() as u32, picture.height() as u32)
 }
 
-/// Tells whether the point is inside the picture.
+/// Sets a pixel, and returns whether the point is inside the picture.
 fn plot(picture: &mut Bitmap, at: Point, color: impl PixelColor + Into<Gray2>) -> bool {
     let inside = Rectangle::new(Point::zero(), size(picture)).contains(at);
     if inside {

@@ -1,4 +1,4 @@
-//! From an embedded-graphics colour to a level of the framebuffer.
+//! Converts an embedded-graphics colour to a level of the framebuffer.
 
 use std::ptr;
 
@@ -7,8 +7,8 @@ use embedded_graphics_core::prelude::*;
 
 use crate::frame::Depth;
 
-/// The targets take whatever converts to `Gray2`, and programs rely on that bound. So the colours
-/// that have more levels to give must be told by their type.
+/// Converts a colour to a level at `depth`. The public bound is `Into<Gray2>`, so colours with more
+/// than four levels are recognised by their type.
 pub(super) fn level<C: PixelColor + Into<Gray2>>(color: C, depth: Depth) -> u8 {
     let four_levels = color.into().luma();
     match depth {
@@ -22,7 +22,7 @@ pub(super) fn level<C: PixelColor + Into<Gray2>>(color: C, depth: Depth) -> u8 {
     }
 }
 
-/// `None` unless `C` is `Known`, which must have no lifetime parameter.
+/// Converts the colour if `C` is the type `Known`, which must have no lifetime parameter.
 #[expect(unsafe_code, reason = "`Any` would need `C: 'static`, a bound that the API does not have")]
 fn as_gray4<C, Known: Copy + Into<Gray4> + 'static>(color: C) -> Option<Gray4> {
     (typeid::of::<C>() == typeid::of::<Known>()).then(|| {

@@ -1,4 +1,4 @@
-//! Where `pagefbctl demo` keeps its bus, so that the same user's programs can find it.
+//! Finds the D-Bus socket of this user's `pagefbctl demo`.
 
 use std::fs::{self, DirEntry};
 use std::os::unix::fs::MetadataExt;
@@ -9,10 +9,10 @@ use rustix::process::geteuid;
 
 use super::{Bus, socket_address};
 
-/// Of the name of a demo's directory.
+/// The start of the name of a demo's directory.
 pub(crate) const PREFIX: &str = "pagefb-";
 pub(crate) const SOCKET: &str = "bus";
-/// Of a demo's directory. So nobody else can reach the socket, or have put one there.
+/// The mode of a demo's directory. No other user can reach the socket, or have put one there.
 pub(crate) const MODE: u32 = 0o700;
 
 /// The directory that demos make theirs in.

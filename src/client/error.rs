@@ -1,4 +1,4 @@
-//! Failures, in words that say what to do about them.
+//! The client's errors. Each message says what to do about the failure.
 
 use std::fmt::Display;
 use std::future::Future;
@@ -17,7 +17,7 @@ const HOW_TO_JOIN: &str = "join the pagefb group (`sudo adduser $USER pagefb`) a
 #[error("{message}")]
 pub struct Error {
     pub(crate) kind: Kind,
-    /// The daemon, the panel or the bus is away, and may come back.
+    /// Whether the daemon, the panel or D-Bus is gone, and may come back.
     is_outage: bool,
     name: Option<String>,
     message: String,
@@ -42,7 +42,8 @@ impl Error {
         self.is_outage
     }
 
-    /// The daemon has made the change, and will show it when its bus works again.
+    /// Whether an SPI or I2C write failed. The daemon keeps the change, and shows it when the
+    /// device works again.
     pub(super) fn is_device_fault(&self) -> bool {
         self.name() == Some("org.pagefb1.Error.Device")
     }
@@ -51,7 +52,7 @@ impl Error {
         if self.is_device_fault() { Ok(()) } else { Err(self) }
     }
 
-    /// A layer is unknown only to a panel that a reload has replaced.
+    /// Treats "no such layer" as an outage, since it means that a reload has replaced the panel.
     pub(super) fn of_layer(self) -> Self {
         Self {
             is_outage: self.is_outage || self.name() == Some("org.pagefb1.Error.InvalidArgument"),
@@ -67,7 +68,7 @@ impl Error {
         Self { is_outage: true, ..Self::other(message) }
     }
 
-    /// The connection has ended, which a message that the bus will not carry can cause.
+    /// Whether the connection has ended. A message that D-Bus refuses to carry can cause that.
     pub(super) fn is_disconnection(&self) -> bool {
         self.is_outage && self.name.is_none()
     }
@@ -85,7 +86,7 @@ impl Error {
     }
 
     fn late() -> Self {
-        let message = "pagefbd or the message bus does not answer; see `systemctl status pagefb`";
+        let message = "pagefbd or D-Bus does not answer; see `systemctl status pagefb`";
         Self {
             name: Some("org.freedesktop.DBus.Error.NoReply".into()),
             ..Self::outage(message.into())
@@ -94,7 +95,7 @@ impl Error {
 
     pub(super) fn no_bus(bus: &impl Display, error: &zbus::Error) -> Self {
         let message = format!(
-            "pagefbd is not running, for the {bus} cannot be reached ({error}); {HOW_TO_START}"
+            "pagefbd is not running, because the {bus} cannot be reached ({error}); {HOW_TO_START}"
         );
         Self { kind: Kind::NotRunning, ..Self::outage(message) }
     }
@@ -156,7 +157,7 @@ pub(crate) fn wait<T>(call: impl Future<Output = zbus::Result<T>>) -> Result<T, 
     zbus::block_on(call).map_err(|error| Error::of_call(&error))
 }
 
-/// As `wait`, but no longer than until `deadline`.
+/// Makes a call and waits for its answer until `deadline`.
 pub(super) fn wait_until<T>(
     deadline: Instant,
     call: impl Future<Output = zbus::Result<T>>,

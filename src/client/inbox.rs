@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, VecDeque};
 
 use super::key::{Key, KeyAction};
 
-/// Beyond so many waiting events, new keystrokes are dropped.
+/// The most events that may wait. Beyond it, new keystrokes are dropped.
 const BACKLOG: usize = 1024;
 
 #[derive(Debug, Default)]
@@ -24,7 +24,7 @@ impl Inbox {
         self.events.extend(is_kept.then(|| key.clone()));
     }
 
-    /// For a daemon that has gone, and so will not tell of them.
+    /// Adds a release for every key that is down. A daemon that has gone cannot send them.
     pub fn release_all(&mut self) {
         let down = std::mem::take(&mut self.down);
         self.events.extend(down.iter().map(|name| Key::new(name, KeyAction::Release)));

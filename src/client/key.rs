@@ -1,4 +1,4 @@
-//! What a key does, as the daemon reports it.
+//! Key events, as the daemon reports them.
 
 use std::fmt;
 
@@ -6,23 +6,23 @@ use std::fmt;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Key {
-    /// `up`, `down`, `left`, `right`, `select`, `back`, or any other name that the config gives.
+    /// The key's name: `up`, `down`, `left`, `right`, `select`, `back`, or another from the config.
     pub name: String,
     /// What the key has done.
     pub action: KeyAction,
 }
 
-/// A key that is held gives these in order, with many of `Repeat`.
+/// What a key has done. A key that is held gives these in order, with many of `Repeat`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum KeyAction {
-    /// It has gone down.
+    /// The key has gone down.
     Press,
-    /// It has been held for a while.
+    /// The key has been held for a while.
     Long,
-    /// It is still held.
+    /// The key is still held.
     Repeat,
-    /// It has come up.
+    /// The key has come up.
     Release,
 }
 

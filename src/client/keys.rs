@@ -12,7 +12,8 @@ use super::resources::Handle;
 use super::signals::Signal;
 use super::{Error, Panel};
 
-/// Key events in their order, through restarts of the daemon. Each press is followed by its release.
+/// A queue of key events, which continues across restarts of the daemon. Each press is followed by
+/// its release.
 ///
 /// As an iterator it waits. It ends only if the panel changes its size; see [`error`](Self::error).
 #[derive(Debug)]
@@ -53,7 +54,7 @@ impl Keys {
         });
         match layer {
             Some(layer) => panel.session.take_keys(layer, &["*"])?,
-            // The bus keeps signals from a stranger without a word. A call says why.
+            // D-Bus silently drops signals to non-members, so call a method to get AccessDenied.
             None => {
                 drop(panel.session.call(|attempt, _| attempt.wait(attempt.proxy.screenshot()))?)
             }

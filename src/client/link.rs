@@ -21,7 +21,7 @@ use super::signals::{Listeners, Signal, SignalReader};
 use super::{BUS_NAME, Bus, Error, ROOT_PATH, panel_path};
 use crate::frame::Depth;
 
-/// What an app builds on, and so must still hold after a restart.
+/// The facts about a panel that an app relies on. They must be the same after a restart.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Description {
     pub name: String,
@@ -29,7 +29,7 @@ pub(super) struct Description {
     pub depth: Depth,
 }
 
-/// Whether to have the bus start a daemon that is enabled and not running.
+/// Whether D-Bus should start a daemon that is enabled and not running.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Activation {
     Start,
@@ -38,9 +38,9 @@ pub(crate) enum Activation {
 
 pub(super) struct Daemon {
     connection: Connection,
-    /// Calls go to this name, so that none reaches a later daemon or starts one.
+    /// The daemon's unique name. Calls go to it, so that none reaches a later daemon or starts one.
     owner: OwnedUniqueName,
-    /// For all that is asked of it before it is linked.
+    /// The deadline for all calls that are made before the link exists.
     deadline: Instant,
 }
 
@@ -60,7 +60,7 @@ impl Daemon {
         })
     }
 
-    /// In the order of their names.
+    /// Lists the panels, in the order of their names.
     pub fn panels(&self) -> Result<Vec<Description>, Error> {
         wait_until(self.deadline, async {
             let mut panels = Vec::new();
@@ -79,7 +79,7 @@ impl Daemon {
         })
     }
 
-    /// Without a `name`, the only panel, or the one called `main`.
+    /// Finds a panel. Without a `name`, it is the only panel, or the one called `main`.
     pub fn panel(&self, name: Option<&str>) -> Result<Description, Error> {
         let panels = self.panels()?;
         let wanted = name.unwrap_or(if let [only] = &panels[..] { &only.name } else { "main" });
@@ -87,8 +87,8 @@ impl Daemon {
         found.ok_or_else(|| Error::no_panel(name, panels.iter().map(|panel| panel.name.as_str())))
     }
 
-    /// A thread of the link's own tells `listeners` of the panel's signals. It runs `lost` once the
-    /// panel, the daemon or the bus has gone, or the link has been dropped.
+    /// Links to a panel, and starts a thread that passes its signals to `listeners`. The thread
+    /// runs `lost` when the panel, the daemon or D-Bus has gone, or when the link is dropped.
     pub fn link(
         self,
         panel: &str,
@@ -151,7 +151,7 @@ impl Daemon {
     }
 }
 
-/// Dropping it leaves the bus, which ends its layers.
+/// A D-Bus connection to one panel. Dropping it disconnects, which removes its layers.
 pub(super) struct Link {
     proxy: PanelProxy<'static>,
     connection: Connection,
@@ -184,7 +184,7 @@ impl Attempt {
         wait_until(self.deadline, call)
     }
 
-    /// The connection's name on the bus.
+    /// The connection's unique name on D-Bus.
     pub fn own_name(&self) -> &str {
         self.proxy.inner().connection().unique_name().map_or("", |name| name.as_str())
     }

@@ -18,7 +18,7 @@
 //! Every call blocks until the daemon has answered. In an async program, make them from a thread
 //! of their own.
 //!
-//! An app outlives a bus fault and a restart of the daemon or of D-Bus. The library warns once on
+//! An app survives an SPI or I2C fault and a restart of the daemon or of D-Bus. The library warns once on
 //! standard error, reconnects, and puts the app's layers and inhibitors back. While the daemon is
 //! away, calls wait for it for up to five seconds in all; after that they return, and what they drew
 //! shows when it is back. [`Panel::set_strict`] gives the errors instead. No call takes more than 25
@@ -76,16 +76,17 @@ pub(crate) use stacking::ListedLayer;
 pub(crate) const BUS_NAME: &str = "org.pagefb1";
 pub(crate) const ROOT_PATH: &str = "/org/pagefb1";
 
-/// In bytes. The daemon refuses far less, but the bus would hang up on a large enough message.
+/// The longest text that is sent, in bytes. The daemon's own limit is far lower, but D-Bus
+/// disconnects a client whose message is too large.
 const LONGEST_TEXT_TO_SEND: usize = 1 << 20;
 
-/// D-Bus cannot carry a NUL.
+/// Checks a text's length and removes NUL, which D-Bus cannot carry.
 fn sendable(text: &str) -> Result<String, Error> {
     let fits = text.len() <= LONGEST_TEXT_TO_SEND;
     fits.then(|| text.replace('\0', "")).ok_or_else(|| Error::too_long(text.len()))
 }
 
-/// A time as the D-Bus calls take it.
+/// Converts a time to the milliseconds that the D-Bus methods take.
 pub(crate) fn milliseconds(time: Duration) -> u32 {
     time.as_millis().try_into().unwrap_or(u32::MAX)
 }
@@ -98,7 +99,7 @@ pub(crate) fn panel_path(name: &str) -> String {
     format!("{ROOT_PATH}/panel/{name}")
 }
 
-/// A time with a unit, or a bare number of `unit`s.
+/// Parses a time with a unit, or a bare number of `unit`s.
 pub(crate) fn parse_time(text: &str, unit: &str) -> Result<Duration, Error> {
     // To humantime a capital M is a month.
     let lower = text.to_lowercase();
@@ -109,7 +110,7 @@ pub(crate) fn parse_time(text: &str, unit: &str) -> Result<Duration, Error> {
     })
 }
 
-/// Where to look when no bus is named: the system bus, unless only a demo of this user's is running.
+/// Chooses the bus when none is named: the system bus, unless only this user's demo is running.
 pub(crate) fn usual_bus() -> Bus {
     let is_absent = || {
         let daemon = Daemon::find(&Bus::System, Activation::Start, Instant::now() + CALL_TIMEOUT);
@@ -118,7 +119,7 @@ pub(crate) fn usual_bus() -> Bus {
     demo::find().filter(|_| is_absent()).unwrap_or_default()
 }
 
-/// Tries again and again while the daemon or the panel is not there, for so long at most.
+/// Repeats `attempt` for up to `timeout` while the daemon or the panel is missing.
 pub(crate) fn retry_for<T>(
     timeout: Duration,
     attempt: impl Fn() -> Result<T, Error>,
@@ -154,18 +155,19 @@ impl Panel {
         Self::seek(bus.as_ref(), variable("PAGEFB_PANEL").as_deref(), timeout.unwrap_or_default())
     }
 
-    /// Without a `name`, takes the only panel, or the one called `main`.
+    /// Connects to a panel on `bus`. Without a `name`, it is the only panel, or the one called
+    /// `main`.
     pub fn connect(bus: &Bus, name: Option<&str>) -> Result<Self, Error> {
         Ok(Self { session: Session::open(bus, name, Activation::Start)? })
     }
 
-    /// As [`connect`](Self::connect), but waits so long for the bus, the daemon and the panel. A
-    /// panel whose device still fails by then is returned all the same.
+    /// Connects as [`connect`](Self::connect) does, but waits up to `timeout` for D-Bus, the daemon
+    /// and the panel. A panel whose device still fails after that time is returned anyway.
     pub fn wait_for(bus: &Bus, name: Option<&str>, timeout: Duration) -> Result<Self, Error> {
         Self::seek(Some(bus), name, timeout)
     }
 
-    /// As `wait_for`, on the `usual_bus` if none is given.
+    /// Connects as `wait_for` does, on the `usual_bus` if none is given.
     pub(crate) fn seek(
         bus: Option<&Bus>,
         name: Option<&str>,
@@ -183,7 +185,7 @@ impl Panel {
         Ok(panel)
     }
 
-    /// Every panel, in the order of their names.
+    /// Connects to every panel, in the order of their names.
     pub fn all(bus: &Bus) -> Result<Vec<Self>, Error> {
         Self::list(bus, Activation::Start)
     }
@@ -194,8 +196,9 @@ impl Panel {
         panels.iter().map(|panel| open(&panel.name)).collect()
     }
 
-    /// A strict panel returns every fault as an error at once, as do its clones, canvases and layers.
-    /// It still reconnects, and puts its layers back.
+    /// Chooses whether every fault is returned as an error at once. This also applies to the
+    /// panel's clones, canvases and layers. A strict panel still reconnects, and puts its layers
+    /// back.
     pub fn set_strict(&self, strict: bool) {
         self.session.lock().strict = strict;
     }
@@ -210,12 +213,14 @@ impl Panel {
         self.session.panel.size
     }
 
-    /// The framebuffer, starting from what it holds now, in `BinaryColor`, `Gray2` or `Gray4`.
+    /// Makes a draw target for the framebuffer, in `BinaryColor`, `Gray2` or `Gray4`. It starts
+    /// with the framebuffer's present contents.
     pub fn canvas<C>(&self) -> Result<Canvas<C>, Error> {
         Ok(Canvas::new(self.clone(), self.read_framebuffer()?))
     }
 
-    /// A rectangle of this app's own above the framebuffer. A higher `order` is nearer the front.
+    /// Makes a layer: a rectangle above the framebuffer that belongs to this app. A higher `order`
+    /// is nearer the front.
     pub fn layer<C>(&self, area: Rectangle, order: i32) -> Result<Layer<C>, Error> {
         Layer::create(self.clone(), area, order)
     }
@@ -231,7 +236,8 @@ impl Panel {
         })
     }
 
-    /// The keys from now on, except those that another app's layer takes. See also [`Layer::keys`].
+    /// Starts to receive the keys, except those that another app's layer takes. See also
+    /// [`Layer::keys`].
     pub fn keys(&self) -> Result<Keys, Error> {
         Keys::open(self.clone(), None)
     }
@@ -261,18 +267,18 @@ impl Panel {
         self.change(Change::Wake)
     }
 
-    /// For a call that is not worth making again.
+    /// Returns a proxy for calls that need no retry after an outage.
     pub(crate) fn proxy(&self) -> Result<PanelProxy<'static>, Error> {
         let deadline = Instant::now() + CALL_TIMEOUT;
         self.session.attempt(&mut self.session.lock(), deadline).map(|attempt| attempt.proxy)
     }
 
-    /// From now on, another size gets no warning.
+    /// Turns off the warning that the panel has changed its size.
     pub(crate) fn expect_any_size(&self) {
         self.session.lock().adapts = true;
     }
 
-    /// The same panel, as it is now, for a program that can adapt to another size.
+    /// Opens the same panel again, for a program that can adapt to another size.
     pub(crate) fn reopen(&self) -> Result<Self, Error> {
         let open = || Session::open(&self.session.bus, Some(self.name()), Activation::Leave);
         let panel = Self { session: retry_for(CALL_TIMEOUT, open)? };
@@ -280,17 +286,17 @@ impl Panel {
         Ok(panel)
     }
 
-    /// For drawing that was done through `proxy`.
+    /// Warns if a layer hides `rect`. Call it after drawing through `proxy`.
     pub(crate) fn warn_if_hidden(&self, rect: Rect) {
         self.session.warn_if_hidden(Drawn::Framebuffer(rect), Instant::now() + CALL_TIMEOUT);
     }
 
-    /// From now on, hidden drawing gets no warning.
+    /// Turns off the warning about hidden drawing.
     pub(crate) fn expect_to_be_covered(&self) {
         self.session.lock().lookout.stop();
     }
 
-    /// Those of every program, from the front to the back.
+    /// Lists the layers of every program, from front to back.
     pub(crate) fn layers(&self) -> Result<Vec<ListedLayer>, Error> {
         Ok(wait(self.proxy()?.list_layers())?.into_iter().map(Into::into).collect())
     }

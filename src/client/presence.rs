@@ -1,21 +1,22 @@
-//! Whether the daemon is there, and from that when to try again, when to give up and when to warn.
+//! Tracks whether the daemon is running, and decides when to retry, give up and warn.
 
 use std::time::{Duration, Instant};
 
-/// Of one call of an app's, with all its tries. It is as long as the system bus waits for a reply.
+/// The time limit of one call, with all its retries. It equals the system bus's reply time-out.
 pub(super) const CALL_TIMEOUT: Duration = Duration::from_secs(25);
-/// Enough for an upgrade, or for systemd to start a daemon that has died.
+/// How long calls wait for a missing daemon. It covers an upgrade, or a restart after a crash.
 pub(super) const OUTAGE_TIMEOUT: Duration = Duration::from_secs(5);
-/// The shortest between tries. It also stands in for the bus, so that a drawing loop does not spin.
+/// The shortest pause between tries. A failed drawing call also takes this long, so that a drawing
+/// loop does not spin.
 pub(super) const PAUSE: Duration = Duration::from_millis(50);
 const LONGEST_PAUSE_OF_A_CALL: Duration = Duration::from_millis(400);
 const LONGEST_PAUSE: Duration = Duration::from_secs(1);
-/// Trouble that returns sooner than this is the same trouble, and has been warned of.
+/// The time within which a repeated fault gets no new warning.
 const QUIET_PERIOD: Duration = Duration::from_secs(60);
 
 pub(super) struct Presence {
     state: State,
-    /// Before the next try that is made in the background.
+    /// The pause before the next try in the background.
     pause: Duration,
     last_trouble: Option<Instant>,
 }
@@ -26,10 +27,11 @@ enum State {
     Away { since: Instant, next_try: Instant },
 }
 
-/// One call of an app's.
+/// The retry state of one call.
 pub(super) struct Call {
     pub deadline: Instant,
-    /// Set by its first failure, so that a daemon which keeps coming and going cannot prolong it.
+    /// When to stop retrying. The first failure sets it, so a daemon that keeps restarting cannot
+    /// prolong the call.
     gives_up_at: Option<Instant>,
     pause: Duration,
 }
@@ -52,12 +54,12 @@ impl Presence {
         Self { state: State::Linked { since: now }, pause: PAUSE, last_trouble: None }
     }
 
-    /// There is a new link, and everything has been put back.
+    /// Records that there is a new link, and that everything has been restored.
     pub fn linked(&mut self, now: Instant) {
         self.state = State::Linked { since: now };
     }
 
-    /// The link has gone, or a try at a new one has failed. Returns since when there has been none.
+    /// Records that the link has gone or could not be made. Returns when the outage began.
     pub fn lost(&mut self, now: Instant) -> Instant {
         let (since, has_lasted) = match self.state {
             State::Linked { since } => (now, since + LONGEST_PAUSE <= now),
@@ -76,7 +78,7 @@ impl Presence {
         }
     }
 
-    /// As `lost`, when it is `call` that has found out.
+    /// Records that `call` found the daemon missing, and decides what the call does next.
     pub fn call_failed(&mut self, call: &mut Call, now: Instant) -> Next {
         let since = self.lost(now);
         let gives_up_at =
@@ -89,7 +91,7 @@ impl Presence {
         }
     }
 
-    /// Notes some trouble, and tells whether it is worth a warning.
+    /// Records a fault, and returns whether it deserves a warning.
     pub fn is_news(&mut self, now: Instant) -> bool {
         self.last_trouble.replace(now).is_none_or(|last| last + QUIET_PERIOD <= now)
     }

@@ -13,9 +13,10 @@ use super::link::Attempt;
 use super::stream::Stream;
 use crate::frame::{Bitmap, Rect};
 
-/// Of changes that wait for the daemon. Beyond that, the oldest is dropped.
+/// The most changes that wait for the daemon. Beyond it, the oldest is dropped.
 const LONGEST_BACKLOG: usize = 256;
-/// A change that has ended so many connections is dropped, or none would ever last.
+/// How many connections one change may end before it is dropped. Otherwise no connection would
+/// last.
 const MOST_DISCONNECTIONS: u8 = 3;
 
 /// Identifies a layer or an inhibitor within a session. It stays the same when the daemon restarts.
@@ -24,11 +25,11 @@ pub(super) struct Handle(u64);
 
 #[derive(Default)]
 pub(super) struct Resources {
-    /// By keys that rise, so that layers of the same order are made again as they were stacked.
+    /// The layers. Handles rise, so layers of the same order are restored in their old stacking.
     pub layers: BTreeMap<Handle, LayerState>,
     pub inhibitors: BTreeMap<Handle, InhibitorState>,
     backlog: Vec<Change>,
-    /// While the backlog's first change was being made.
+    /// How many connections have ended while the backlog's first change was being sent.
     disconnections: u8,
     last_handle: Handle,
 }
@@ -72,7 +73,7 @@ impl Resources {
     }
 }
 
-/// A call whose effect should still come about if the daemon was away for it.
+/// A call that is sent later if the daemon is not running.
 #[derive(Clone, Debug)]
 pub(super) enum Change {
     Write { x: i32, y: i32, picture: Bitmap },
@@ -106,7 +107,7 @@ impl Change {
         }
     }
 
-    /// Where it draws on the framebuffer.
+    /// The part of the framebuffer that the change draws on.
     pub fn drawn(&self) -> Option<Rect> {
         match self {
             Self::Write { x, y, picture } => Some(Rect { x: *x, y: *y, ..picture.bounds() }),
@@ -136,11 +137,11 @@ pub(super) struct LayerState {
     pub order: i32,
     pub visible: bool,
     pub keys: &'static [&'static str],
-    /// In milliseconds.
+    /// The time given to `YieldLayer`, in milliseconds.
     pub yield_for: u32,
-    /// As of the last flush.
+    /// The pixels of the last flush.
     pub pixels: Option<Vec<u8>>,
-    /// The present daemon's. Those who listen for its keys share it.
+    /// The number that the present daemon gave the layer. Key listeners share it.
     pub number: Arc<AtomicU32>,
     buffer: Option<File>,
     stream: Option<Stream>,

@@ -1,4 +1,4 @@
-//! An app's tie to a panel, which outlasts bus faults and restarts of the daemon or of D-Bus.
+//! An app's connection to a panel. It survives device faults, and restarts of the daemon or D-Bus.
 //!
 //! `Presence` decides how long a call waits for a daemon that is away. After that, a call only notes
 //! what it wanted. Whoever reconnects first, a call or the lost link's thread, puts everything back.
@@ -22,14 +22,14 @@ pub(super) struct Session {
     pub panel: Description,
     pub listeners: Arc<Listeners>,
     this: Weak<Self>,
-    /// Whoever holds it has a deadline.
+    /// The mutable state. Every call that locks it has a deadline, so no thread waits for ever.
     state: Mutex<State>,
 }
 
 pub(super) struct State {
     pub resources: Resources,
     pub strict: bool,
-    /// The app opens the panel again when its size changes.
+    /// Whether the app opens the panel again when its size changes.
     pub adapts: bool,
     pub lookout: Lookout,
     link: Option<Link>,
@@ -74,7 +74,7 @@ impl Session {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// For calls to the present daemon, after one try at reconnecting if need be.
+    /// Prepares a call to the present daemon. If there is no link, it tries once to reconnect.
     pub fn attempt(&self, state: &mut State, deadline: Instant) -> Result<Attempt, Error> {
         if let Some(attempt) = state.attempt(deadline) {
             return Ok(attempt);
@@ -136,7 +136,7 @@ impl Session {
         )
     }
 
-    /// The number that each daemon in turn gives a layer.
+    /// The layer's number, which is updated after each restart of the daemon.
     pub fn number_of(&self, handle: Handle) -> Option<Arc<AtomicU32>> {
         self.lock().resources.layers.get(&handle).map(|layer| Arc::clone(&layer.number))
     }
@@ -174,7 +174,8 @@ impl Session {
         }
     }
 
-    /// `give_up` runs before any other thread can reconnect.
+    /// Repeats `send` while the daemon is missing, for as long as `Presence` allows. Then it runs
+    /// `give_up`, before any other thread can reconnect.
     fn retry<T>(
         &self,
         call: &mut Call,
@@ -258,7 +259,7 @@ impl Session {
         }
     }
 
-    /// Returns when to try again.
+    /// Tries once to reconnect, and returns when to try again.
     fn try_in_the_background(&self) -> Option<Instant> {
         let mut state = self.lock();
         if let Err(error) = self.attempt(&mut state, Instant::now() + CALL_TIMEOUT) {
@@ -286,7 +287,7 @@ impl State {
 
     fn warn(&mut self, error: &Error) {
         if self.presence.is_news(Instant::now()) {
-            warn(format_args!("{error} (carrying on until it is back)"));
+            warn(format_args!("{error} (the program continues, and recovers when that is fixed)"));
         }
     }
 }

@@ -1,4 +1,4 @@
-//! What the daemon tells an app unasked, and who in the app listens.
+//! The daemon's signals, and the app's listeners for them.
 
 use std::ops::ControlFlow;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -18,13 +18,13 @@ pub(crate) enum Signal {
     Changed,
     /// The link has ended.
     Lost,
-    /// No link can be made, for the panel has another size now.
+    /// The panel has another size now, so no link can be made.
     Resized(Error),
 }
 
 #[derive(Default)]
 pub(super) struct SignalReader {
-    /// From the `LayerKey` that goes before a `Key`.
+    /// The layer that the last `LayerKey` named. That signal comes just before its `Key`.
     taker: Option<u32>,
 }
 

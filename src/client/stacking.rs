@@ -5,17 +5,18 @@ use std::time::{Duration, Instant};
 
 use crate::frame::Rect;
 
-/// Each look at the layers costs a call, so after a burst there is one in each such period.
+/// The time between checks of the layers after the first few, since each check costs a call.
 const BETWEEN_LOOKS: Duration = Duration::from_secs(1);
 const LOOKS_IN_A_BURST: u32 = 8;
 
-/// The number, the owner's bus name and process, the rectangle, the order and the state.
+/// One row of `ListLayers`: the number, the owner's D-Bus name and process ID, the rectangle, the
+/// order and the state.
 pub(crate) type LayerRow = (u32, String, u32, (i32, i32, u32, u32), i32, String);
 
 pub(crate) struct ListedLayer {
     pub number: u32,
     pub owner: String,
-    /// 0 if the bus does not tell.
+    /// The owner's process ID, or 0 if D-Bus does not give it.
     pub pid: u32,
     pub place: Rect,
     pub order: i32,
@@ -29,7 +30,8 @@ impl From<LayerRow> for ListedLayer {
 }
 
 impl ListedLayer {
-    /// As in "python3 clock.py". The daemon's sandbox keeps it from reading that.
+    /// The owner's name, as in "python3 clock.py". The daemon's sandbox keeps it from reading this
+    /// itself.
     pub fn program(&self) -> String {
         let line = std::fs::read(format!("/proc/{}/cmdline", self.pid)).unwrap_or_default();
         program_name(&String::from_utf8_lossy(&line)).unwrap_or_else(|| self.owner.clone())
@@ -50,8 +52,8 @@ pub(super) enum Drawn {
     Layer(u32),
 }
 
-/// The layer that is most to blame, if those of other connections hide half of the drawing or more.
-/// A badge in a corner is meant to hide what it does.
+/// Finds the layer that hides most of a drawing, if other connections' layers hide half or more. A
+/// smaller cover, such as a badge, is taken to be intended.
 pub(super) fn hider<'a>(
     layers: &'a [ListedLayer],
     own_name: &str,
@@ -73,9 +75,10 @@ pub(super) fn hider<'a>(
     covers.rev().max_by_key(|it| it.place.intersection(rect).area()).filter(|_| is_hidden)
 }
 
-/// When to look whether drawing is hidden.
+/// Decides when to check whether drawing is hidden.
 pub(super) struct Lookout {
-    /// The time that the looks so far have used up. `None` once there are to be no more.
+    /// The time up to which the checks so far have used the allowance, or `None` once checks are
+    /// off.
     spent_until: Option<Instant>,
 }
 
@@ -84,7 +87,7 @@ impl Lookout {
         Self { spent_until: Some(now) }
     }
 
-    /// A yes counts as a look.
+    /// Whether a check is due. Returning true counts as one check.
     pub fn is_due(&mut self, now: Instant) -> bool {
         let within_burst = |until: &&mut Instant| **until < now + BETWEEN_LOOKS * LOOKS_IN_A_BURST;
         let spent = self.spent_until.as_mut().filter(within_burst);

@@ -1,4 +1,4 @@
-//! A layer's pictures, sent past the message bus.
+//! Sends a layer's pictures through a socket, which is faster than D-Bus.
 
 use std::net::Shutdown;
 use std::os::fd::AsFd;
@@ -10,11 +10,12 @@ use super::presence::OUTAGE_TIMEOUT;
 
 const SHOWN: u8 = 0;
 
-/// The socket is of the kind SOCK_SEQPACKET, which is read and written as a datagram socket is.
+/// A socket from `OpenStream`. It is SOCK_SEQPACKET, which reads and writes as a datagram socket
+/// does.
 pub(super) struct Stream(UnixDatagram);
 
 impl Stream {
-    /// `None` if the daemon gives none. The ordinary calls then do.
+    /// Opens a stream, or returns `None` if the daemon gives none. The caller then uses D-Bus.
     pub fn open(attempt: &Attempt, layer: u32) -> Option<Self> {
         // The copy closes on exec.
         let socket = UnixDatagram::from(
@@ -28,7 +29,8 @@ impl Stream {
         Some(Self(socket))
     }
 
-    /// Tells whether the picture is on the wire. If not, the ordinary call says why.
+    /// Sends a picture, and returns whether it is on the wire. If not, the D-Bus call gives the
+    /// reason.
     pub fn show(&self, pixels: &[u8], deadline: Instant) -> bool {
         // That call needs its share of the time.
         let timeout = OUTAGE_TIMEOUT.min(deadline.saturating_duration_since(Instant::now()));

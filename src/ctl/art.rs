@@ -1,13 +1,14 @@
-//! A picture as characters.
+//! Draws a picture with characters, for a terminal.
 
 use std::fmt::Write;
 
 use crate::frame::Bitmap;
 
-/// The 256-colour palette ends with so many grays, from dark to light.
+/// The number of grays at the end of the 256-colour palette, from dark to light.
 const GRAYS: u16 = 24;
 
-/// The picture as large as fits in so many characters. If it had to shrink, a last line says so.
+/// Draws the picture as large as fits in `columns` by `rows` characters. If it had to shrink, a
+/// last line says so.
 pub fn fitted(picture: &Bitmap, emits_light: bool, columns: usize, rows: usize) -> String {
     let (width, height) = (picture.width(), picture.height());
     if width <= columns && height.div_ceil(2) <= rows {
@@ -33,14 +34,14 @@ pub fn fitted(picture: &Bitmap, emits_light: bool, columns: usize, rows: usize) 
     format!("{}Shrunk to 1/{factor}; it needs {across} columns and {down} rows.\n", braille(&small))
 }
 
-/// Two pixels to a character, with no escape codes.
+/// Draws two pixels to a character, with no escape codes.
 pub fn plain(picture: &Bitmap) -> String {
     cells(picture, (1, 2), |x, y| {
         [' ', '▀', '▄', '█'][usize::from(dot(picture, x, y) | dot(picture, x, y + 1) << 1)]
     })
 }
 
-/// Eight pixels to a character, for a small terminal.
+/// Draws eight pixels to a character, for a small terminal.
 fn braille(picture: &Bitmap) -> String {
     const DOTS: [(usize, usize); 8] =
         [(0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3)];

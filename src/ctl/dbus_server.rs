@@ -1,4 +1,4 @@
-//! `bus`: a small message bus, for the demo and for systems that have none.
+//! `bus`: a small D-Bus server, for the demo and for systems that have none.
 
 use std::fs;
 use std::io::ErrorKind;
@@ -12,7 +12,7 @@ use anyhow::{Context, Result, anyhow};
 
 use crate::client::socket_address;
 
-/// Returns once the bus listens. Whoever may write to `socket` may join it.
+/// Starts the server, and returns once it listens. Anyone who may write to `socket` may connect.
 pub fn start(socket: &Path) -> Result<JoinHandle<Result<()>>> {
     let is_socket = fs::symlink_metadata(socket).is_ok_and(|found| found.file_type().is_socket());
     // A bus that was killed leaves its socket behind.
@@ -36,7 +36,7 @@ pub fn start(socket: &Path) -> Result<JoinHandle<Result<()>>> {
     });
     listening.recv()?.with_context(|| {
         format!(
-            "cannot start a bus at {}; its directory must exist, and no other bus may be there",
+            "cannot start D-Bus at {}; the directory must exist, and the socket must not be in use",
             socket.display()
         )
     })?;

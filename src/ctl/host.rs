@@ -1,4 +1,4 @@
-//! What Linux tells of the machine. `None` is whatever cannot be read.
+//! Reads facts about the machine from Linux. Each function returns `None` if it cannot.
 
 use std::fs::File;
 use std::io::Read;
@@ -7,10 +7,10 @@ use std::path::Path;
 
 const THERMOMETERS: [&str; 2] =
     ["/sys/class/thermal/thermal_zone0/temp", "/sys/class/hwmon/hwmon0/temp1_input"];
-/// Enough for the first lines of a file in /proc, in one call.
+/// The size of one read, which is enough for the first lines of a file in /proc.
 const PAGE: usize = 4096;
 
-/// In bytes. `used` and `free` leave out what only root may use.
+/// The use of memory or a disk, in bytes. `used` and `free` leave out what only root may use.
 #[derive(Clone, Copy, Debug)]
 pub struct Usage {
     pub used: u64,
@@ -25,7 +25,7 @@ pub fn load() -> Option<f64> {
     head("/proc/loadavg")?.split_whitespace().next()?.parse().ok()
 }
 
-/// In seconds.
+/// The seconds since the boot.
 pub fn uptime() -> Option<u64> {
     head("/proc/uptime")?.split('.').next()?.parse().ok()
 }
@@ -47,7 +47,7 @@ pub fn disk(path: &Path) -> Option<Usage> {
     Some(Usage { used: used * found.f_frsize, free: found.f_bavail * found.f_frsize })
 }
 
-/// Of the processor, or from a file that counts thousandths of a degree.
+/// The processor's temperature, or that in a file that counts thousandths of a degree.
 pub fn celsius(sensor: Option<&Path>) -> Option<f64> {
     // A 1-Wire sensor's w1_slave ends in "t=21500".
     let read =
@@ -65,12 +65,12 @@ pub fn cpu_ticks() -> Option<(u64, u64)> {
     Some((all - ticks.get(3)? - ticks.get(4)?, all))
 }
 
-/// `counter` is `rx_bytes` or `tx_bytes`.
+/// An interface's byte count. `counter` is `rx_bytes` or `tx_bytes`.
 pub fn traffic(interface: &str, counter: &str) -> Option<u64> {
     head(format!("/sys/class/net/{interface}/statistics/{counter}"))?.trim().parse().ok()
 }
 
-/// The one that has the default route.
+/// The interface that has the default route.
 pub fn main_interface() -> Option<String> {
     head("/proc/net/route")?.lines().find_map(|line| {
         let mut fields = line.split_whitespace();
@@ -85,7 +85,7 @@ pub fn wireless_interface() -> Option<String> {
     wireless.filter_map(|entry| entry.file_name().into_string().ok()).min()
 }
 
-/// Of one interface or of all. IPv4 comes first, and within that the main interface.
+/// The addresses of one interface or of all. IPv4 comes first, and within that the main interface.
 pub fn addresses(interface: Option<&str>) -> Vec<IpAddr> {
     let (mut all, main) = (if_addrs::get_if_addrs().unwrap_or_default(), main_interface());
     all.retain(|it| interface.map_or(!it.is_loopback(), |name| it.name == name));

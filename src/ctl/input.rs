@@ -31,7 +31,8 @@ pub fn open(path: &Path) -> Result<File> {
 pub trait Seekable: BufRead + Seek {}
 impl<T: BufRead + Seek> Seekable for T {}
 
-/// `file` from its start, of which `taken` has been read already. Only a pipe is held in memory.
+/// Makes `file` readable from its start, although `taken` has already been read. Only a pipe is
+/// held in memory.
 pub fn seekable(mut file: File, taken: &[u8]) -> Result<Box<dyn Seekable>> {
     if !file.metadata()?.is_file() || file.stream_position()? != taken.len() as u64 {
         return Ok(Box::new(Cursor::new(read_all(taken.chain(file))?)));
@@ -74,7 +75,7 @@ pub fn gunzip(bytes: Vec<u8>) -> Result<Vec<u8>> {
     }
 }
 
-/// The words joined by spaces, or else standard input less its last line end.
+/// The words joined by spaces, or else standard input without its last line end.
 pub fn text(words: &[OsString]) -> Result<String> {
     let text = if words.is_empty() || words == ["-"] {
         // Enough for the longest text even in UTF-32, and no more, since the input may be endless.

@@ -2,7 +2,6 @@
 
 mod adapt;
 mod art;
-mod config_keys;
 mod control;
 mod dbus_server;
 mod demo;
@@ -12,6 +11,7 @@ mod input;
 mod inspect;
 mod interact;
 mod media;
+mod panel_settings;
 mod screens;
 mod setup;
 mod terminal;
@@ -62,8 +62,9 @@ pub fn main() -> ExitCode {
     }
 }
 
-/// No flag begins with a digit, so a word such as -5°C is text. Such words get a zero in front for
-/// a second try, which no real argument can hold and `input::text` takes off.
+/// Parses the command line. No flag begins with a digit, so a word such as -5°C is text. For a
+/// second try, such words get a NUL in front. No real argument can hold one, and `input::text`
+/// removes it.
 fn parse_arguments() -> Pagefbctl {
     let shield = |word: std::ffi::OsString| match word.to_str() {
         Some(text) if is_text_with_a_minus(text) => format!("\0{text}").into(),
@@ -91,7 +92,7 @@ struct Target {
 }
 
 impl Target {
-    /// An empty variable counts as none.
+    /// Parses the global options. An empty variable counts as unset.
     fn new(
         bus: Option<String>,
         panel: Option<String>,
@@ -103,7 +104,7 @@ impl Target {
         Ok(Self { bus: bus.map(|bus| bus.parse()).transpose()?, panel, timeout })
     }
 
-    /// The panel is strict, so that the exit status tells of a fault. Commands that run for long
+    /// Connects in strict mode, so that a fault shows in the exit status. Long-running commands
     /// turn that off.
     fn connect(&self) -> Result<Panel> {
         let panel = Panel::seek(self.bus.as_ref(), self.panel.as_deref(), self.timeout)?;

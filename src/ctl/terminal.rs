@@ -20,10 +20,10 @@ const LEAVE: &str = "\x1b[0m\x1b[?25h\x1b[?1049l";
 const HOME: &str = "\x1b[H";
 const CLEAR_LINE: &str = "\x1b[K";
 const CLEAR_BELOW: &str = "\x1b[J";
-/// Columns and rows.
+/// The size that is assumed for a terminal that gives none, in columns and rows.
 const USUAL_SIZE: (usize, usize) = (80, 24);
 
-/// While there is a `FullScreen`, which would paint over a warning: the latest one.
+/// The latest warning, held back while a `FullScreen` would paint over it.
 static HELD_WARNING: Mutex<Option<String>> = Mutex::new(None);
 
 pub fn warn(message: impl std::fmt::Display) {
@@ -37,7 +37,7 @@ fn held_warning() -> MutexGuard<'static, Option<String>> {
     HELD_WARNING.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Set by Ctrl-C and its kin, so that a command can tidy up.
+/// A flag that Ctrl-C and similar signals set, so that a command can clean up.
 pub struct Interrupt(Arc<AtomicBool>);
 
 impl Interrupt {
@@ -64,13 +64,13 @@ pub struct Keyboard {
 }
 
 impl Keyboard {
-    pub const HELP: &str = "The arrows, Enter and Esc are the panel's keys. Ctrl-C ends.";
+    pub const HELP: &str = "The arrows, Enter and Esc are the panel's keys. Ctrl-C quits.";
 
     pub fn take() -> Self {
         Self { is_there: io::stdin().is_terminal() && enable_raw_mode().is_ok() }
     }
 
-    /// Waits so long for a key, and passes it on.
+    /// Waits up to `time` for a key, and passes it to the panel.
     pub fn forward(&self, time: Duration, panel: &Panel, interrupt: &Interrupt) -> io::Result<()> {
         if !self.is_there {
             sleep(time);
@@ -118,7 +118,7 @@ pub struct FullScreen {
 }
 
 impl FullScreen {
-    /// `None` if standard output is not a terminal.
+    /// Enters the alternate screen, or returns `None` if standard output is not a terminal.
     pub fn enter() -> io::Result<Option<Self>> {
         if !io::stdout().is_terminal() {
             return Ok(None);
@@ -128,8 +128,8 @@ impl FullScreen {
         Ok(Some(Self { shown: String::new() }))
     }
 
-    /// The picture as large as fits above the first line of `caption` and the latest warning. The
-    /// caption's other lines follow as far as there is room.
+    /// Shows the picture as large as fits above the first line of `caption` and the latest warning.
+    /// The caption's other lines follow as far as there is room.
     pub fn show_picture(
         &mut self,
         picture: &Bitmap,

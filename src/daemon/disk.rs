@@ -1,8 +1,8 @@
-//! What to tell someone whose file could not be written.
+//! Advice for a file that could not be written.
 
 use std::io::{Error, ErrorKind};
 
-/// `key` is the config key that names the directory.
+/// The likely cure for a write error. `key` is the setting that names the directory.
 pub fn cure(error: &Error, key: &str) -> String {
     match error.kind() {
         ErrorKind::StorageFull | ErrorKind::QuotaExceeded => {

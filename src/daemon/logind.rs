@@ -1,4 +1,4 @@
-//! Sleeping before the system suspends. Where there is no logind, nothing happens.
+//! Puts the panels to sleep before the system suspends. Without logind, it does nothing.
 
 use futures_util::StreamExt;
 use tokio::sync::{mpsc, oneshot};

@@ -35,7 +35,7 @@ use crate::daemon::config::Config;
 use crate::daemon::panel::Panel;
 use panels::Panels;
 
-/// One thread serves D-Bus, which is what keeps calls in order.
+/// Runs `future` on a single-threaded runtime. One thread serves D-Bus, which keeps calls in order.
 pub fn block_on(future: impl Future<Output = anyhow::Result<()>>) -> anyhow::Result<()> {
     tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(future)
 }
@@ -69,7 +69,8 @@ pub async fn run(
     outcome
 }
 
-/// The name comes last, so that a client that sees it finds every panel ready.
+/// Claims the D-Bus name. This comes last, so that a client that sees the name finds every panel
+/// ready.
 async fn claim_name(connection: &Connection) -> anyhow::Result<()> {
     match connection.request_name_with_flags(BUS_NAME, RequestNameFlags::DO_NOT_QUEUE).await {
         Ok(_) => Ok(()),
@@ -83,7 +84,7 @@ async fn claim_name(connection: &Connection) -> anyhow::Result<()> {
 
 fn already_running() -> anyhow::Error {
     anyhow!(
-        "another pagefbd is already running on this bus as {BUS_NAME}; stop it first (systemctl stop pagefb)"
+        "another pagefbd is already running, and owns the D-Bus name {BUS_NAME}; stop it first (systemctl stop pagefb)"
     )
 }
 
@@ -104,7 +105,7 @@ async fn serve(
     loop {
         tokio::select! {
             () = &mut stop => return Ok(()),
-            () = connection.closed() => bail!("the D-Bus connection was lost; start the daemon again once the bus is back"),
+            () = connection.closed() => bail!("the D-Bus connection was lost; start the daemon again once D-Bus is back"),
             () = panels.await_news() => panels.advance().await,
             Some((suspended, done)) = suspensions.recv() => {
                 panels.suspend(suspended).await;
@@ -146,13 +147,15 @@ async fn reload(panels: &mut Panels, path: &Path) {
     notify(&[NotifyState::Ready]);
 }
 
-/// systemd hears from us only if every panel's thread answers.
+/// Feeds systemd's watchdog, if every panel's thread answers.
 async fn feed_watchdog(panels: Vec<(String, Panel)>, timeout: Duration) {
     let answers =
         panels.iter().map(|(_, panel)| tokio::time::timeout(timeout, panel.run(|_| Ok(()))));
     let answers = join_all(answers).await;
     match panels.iter().zip(answers).find(|(_, answer)| !matches!(answer, Ok(Ok(())))) {
-        Some(((name, _), _)) => error!("panel {name} does not answer; its bus may be stuck"),
+        Some(((name, _), _)) => {
+            error!("panel {name} does not answer; its SPI or I2C bus may be stuck")
+        }
         None => notify(&[NotifyState::Watchdog]),
     }
 }

@@ -1,4 +1,4 @@
-//! The running panels, each with its object on the bus and its saved state. `Roster` decides.
+//! The running panels, each with its D-Bus object and its saved state. `Roster` decides which run.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -21,7 +21,7 @@ use crate::daemon::panel::{Panel, Worker};
 use crate::daemon::policy::{Backoff, Event};
 use crate::daemon::service::Service;
 
-/// Signals that wait for the message bus. It is more than all waiting calls can make.
+/// The most signals that may wait for D-Bus. It is more than all waiting calls can make.
 const SIGNAL_BACKLOG: usize = 1 << 15;
 
 struct Running {
@@ -34,11 +34,12 @@ pub struct Panels {
     config: DaemonConfig,
     roster: Roster<PanelConfig>,
     running: BTreeMap<String, Running>,
-    /// Why the others do not run.
+    /// The reason why each failed panel does not run.
     failures: BTreeMap<String, String>,
-    /// They outlive their panels, so that no reload waits for the disk.
+    /// The tasks that save settings. They outlive their panels, so that no reload waits for the
+    /// disk.
     savers: BTreeMap<String, Saver>,
-    /// Told whenever a panel's status changes, which includes the end of its thread.
+    /// Notified whenever a panel's status changes, which includes the end of its thread.
     news: Arc<Notify>,
 }
 
@@ -71,8 +72,8 @@ impl Panels {
         Ok(())
     }
 
-    /// A panel whose hardware and framebuffer are unchanged keeps running, with its layers. One
-    /// that is slow to stop is replaced by a later `advance`.
+    /// Applies a new config. A panel whose hardware and framebuffer are unchanged keeps running,
+    /// with its layers. One that is slow to stop is replaced by a later `advance`.
     pub async fn reload(&mut self, panels: BTreeMap<String, PanelConfig>) {
         self.want(panels);
         self.advance().await;
@@ -133,7 +134,7 @@ impl Panels {
                 }
                 (Action::Stop, Some(panel)) => panel.stop(),
                 (Action::ReportSlowStop, _) => {
-                    warn!("panel {name} did not stop in time; its bus may be stuck")
+                    warn!("panel {name} did not stop in time; its SPI or I2C bus may be stuck")
                 }
                 (Action::Reconfigure(_) | Action::Stop, None) => {}
             }
@@ -209,7 +210,9 @@ impl Panels {
         let path = panel_path(name);
         let _ = self.connection.object_server().remove::<Service, _>(path.as_str()).await;
         if self.roster.ended(name, Instant::now()).is_some_and(Backoff::is_worth_logging) {
-            error!("panel {name} has ended by itself, and is started again; please report this");
+            error!(
+                "panel {name} has stopped unexpectedly, and is being restarted; please report this"
+            );
         }
     }
 }

@@ -8,16 +8,17 @@ use std::time::{Duration, Instant};
 
 use super::policy::Backoff;
 
-/// Long enough for a chip to discharge, and well inside systemd's stop time-out.
+/// How long other panels wait for one that stops. A chip discharges in this time, which is well
+/// inside systemd's stop time-out.
 pub const STOP_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// What to do with a panel whose config is a `C`.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Action<C> {
-    /// If that fails, call `ended`.
+    /// Start the panel, and call `ended` if that fails.
     Start(C),
     Reconfigure(C),
-    /// Call `ended` when it has.
+    /// Stop the panel, and call `ended` when it has stopped.
     Stop,
     ReportSlowStop,
 }
@@ -45,7 +46,8 @@ impl<C: Clone> Roster<C> {
         Self(BTreeMap::new())
     }
 
-    /// `suits` tells whether the running panel of a name can take a config without a new start.
+    /// Sets the wanted panels. `suits` tells whether a running panel can take a config without a
+    /// restart.
     pub fn want(&mut self, mut configs: BTreeMap<String, C>, suits: impl Fn(&str, &C) -> bool) {
         for (name, slot) in &mut self.0 {
             (slot.wanted, slot.failures) = (configs.remove(name), Backoff::default());
@@ -66,7 +68,8 @@ impl<C: Clone> Roster<C> {
         matches!(was, Phase::Running | Phase::MustReconfigure).then(|| slot.failures.record(now))
     }
 
-    /// Call it until it gives nothing, and again at the `deadline` and after each event.
+    /// Returns the next action. Call it until it returns `None`, and again at the `deadline` and
+    /// after each event.
     pub fn next(&mut self, now: Instant) -> Option<(String, Action<C>)> {
         self.0.retain(|_, slot| slot.wanted.is_some() || slot.phase != Phase::Absent);
         let may_start = !self.is_stopping();
@@ -102,7 +105,7 @@ impl<C: Clone> Roster<C> {
         self.0.values().filter_map(deadline).min()
     }
 
-    /// Some panel is stopping, and still worth waiting for.
+    /// Whether a panel is stopping, and is not yet overdue.
     pub fn is_stopping(&self) -> bool {
         self.0.values().any(|slot| matches!(slot.phase, Phase::MustStop | Phase::Stopping { .. }))
     }

@@ -17,7 +17,7 @@ use crate::display::controller::State;
 use crate::display::driver::Wanted;
 use crate::frame::Bitmap;
 
-/// At boot, udev may not have handed the devices over yet.
+/// The pause between tries to open a device. At boot, udev may not have set its permissions yet.
 const RETRY: Duration = Duration::from_millis(50);
 const AT_REST: Duration = Duration::from_secs(1);
 
@@ -29,8 +29,8 @@ struct Shown {
     backlight: u8,
 }
 
-/// Returns at once if there is nothing to show. Otherwise it prints a line once every panel has
-/// had its first try.
+/// Shows the remembered pictures until it is killed, and prints a line once each panel has been
+/// tried. Returns at once if there is nothing to show.
 pub fn run(config: Config, moment: Moment) {
     let directories = &config.daemon;
     let prepare = |(name, panel): (&String, &PanelConfig)| {

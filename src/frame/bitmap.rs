@@ -53,13 +53,13 @@ impl Bitmap {
         Self { width, height, depth, bytes: vec![0; depth.stride(width) * height] }
     }
 
-    /// `None` unless `bytes` has exactly the length of such a picture.
+    /// Makes a picture from its bytes, or returns `None` if their number is wrong.
     pub fn from_bytes(width: usize, height: usize, depth: Depth, bytes: Vec<u8>) -> Option<Self> {
         let fits = depth.stride(width).checked_mul(height) == Some(bytes.len());
         fits.then_some(Self { width, height, depth, bytes })
     }
 
-    /// As `from_bytes`, from what `to_hex` makes.
+    /// Makes a picture from the text that `to_hex` writes.
     pub fn from_hex(width: usize, height: usize, depth: Depth, hex: &str) -> Option<Self> {
         let byte = |at: usize| u8::from_str_radix(hex.get(at..at + 2)?, 16).ok();
         Self::from_bytes(
@@ -167,7 +167,8 @@ impl Bitmap {
         });
     }
 
-    /// Takes `rect` from `source`, which has the same size and depth. Tells whether that differed.
+    /// Copies `rect` from `source`, which has the same size and depth. Returns whether a pixel
+    /// changed.
     pub fn copy_from(&mut self, source: &Self, rect: Rect) -> bool {
         if rect == self.bounds() {
             let differs = self.bytes != source.bytes;
@@ -199,7 +200,7 @@ impl Bitmap {
             .then(|| (y * self.stride() + x * bits / 8, 8 - bits - x * bits % 8))
     }
 
-    /// Fills `rect` from `bits_at(row, byte in the row)`. Tells whether anything changed.
+    /// Fills `rect` from `bits_at(row, byte in the row)`. Returns whether a pixel changed.
     fn paint(&mut self, rect: Rect, bits_at: impl Fn(usize, usize) -> u8) -> bool {
         let (columns, rows) = rect.clip(self.width, self.height);
         let (first, end) = (columns.start * self.depth.bits(), columns.end * self.depth.bits());

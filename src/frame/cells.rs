@@ -18,9 +18,9 @@ use super::{Depth, PAGE_ROWS, Planes, STRIP_COLUMNS};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Cell {
-    /// Eight or one.
+    /// The cell's height: eight or one.
     pub rows: usize,
-    /// Side by side; a power of two.
+    /// The pixels side by side in a cell. It is a power of two.
     pub pixels: usize,
     /// How often each pixel is stored, on a glass that joins neighbouring segments.
     pub copies: usize,
@@ -53,7 +53,8 @@ pub struct Grouper {
 }
 
 impl Grouper {
-    /// For a glass on these columns of the RAM. `None` where the pixels are the cells' bits already.
+    /// Makes a grouper for a glass on these RAM columns, or returns `None` if no grouping is
+    /// needed.
     pub fn new(cell: Cell, columns: &Range<usize>, height: usize, depth: Depth) -> Option<Self> {
         let indent = columns.start % cell.pixels;
         (cell != Cell::PAGE).then(|| Self {
@@ -64,7 +65,8 @@ impl Grouper {
         })
     }
 
-    /// Plane `8 * n + b` becomes bit `b` of a cell's byte `n`.
+    /// Groups a picture's pixels into cells. Plane `8 * n + b` becomes bit `b` of a cell's byte
+    /// `n`.
     pub fn group<'a>(&'a mut self, mut picture: &'a Planes) -> &'a Planes {
         if self.indent > 0 {
             self.indented.indent_from(picture, self.indent);

@@ -8,10 +8,10 @@ use super::{Bitmap, Depth};
 /// The order in which the pixels of a tile come on.
 pub const BAYER: [[u8; 4]; 4] = [[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]];
 
-/// From sixteen levels to those of a glass that has fewer.
+/// Reduces sixteen levels to those of a glass that has fewer.
 #[derive(Debug)]
 pub(super) struct Reducer {
-    /// By row and column of the tile, and by level.
+    /// The output level, by the tile's row and column and by the input level.
     levels: [[[u8; 16]; 4]; 4],
     reduced: Bitmap,
 }

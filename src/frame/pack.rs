@@ -1,4 +1,5 @@
-//! From the framebuffer's bytes to planes that lie as the glass does, at the chip's depth.
+//! Converts the framebuffer's bytes to planes, in the orientation of the glass and the depth of the
+//! chip.
 
 use std::mem;
 
@@ -51,7 +52,7 @@ pub struct Orientation {
 }
 
 impl Orientation {
-    /// The same, followed by a transpose.
+    /// This orientation, followed by a transpose.
     pub fn transposed(self) -> Self {
         Self { transpose: !self.transpose, flip_x: self.flip_y, flip_y: self.flip_x }
     }
@@ -60,7 +61,7 @@ impl Orientation {
 #[derive(Debug)]
 pub struct Packer {
     orientation: Orientation,
-    /// On a glass with fewer than sixteen levels.
+    /// The dither, on a glass with fewer than sixteen levels.
     reducer: Option<Reducer>,
     loaded: Planes,
     turned: Planes,
@@ -68,7 +69,7 @@ pub struct Packer {
 }
 
 impl Packer {
-    /// For a glass of this size and depth.
+    /// Makes a packer for a glass of this size and depth.
     pub fn new(width: usize, height: usize, depth: Depth, orientation: Orientation) -> Self {
         let turned = Planes::new(width, height, depth.bits());
         let (width, height) = if orientation.transpose { (height, width) } else { (width, height) };
@@ -149,7 +150,8 @@ fn eight_bytes(row: &[u8], index: usize) -> u64 {
     }
 }
 
-/// The framebuffer has the leftmost pixel in a byte's highest bit, and a strip in its lowest.
+/// Reverses the bits of each byte. The framebuffer has the leftmost pixel in the highest bit, and a
+/// strip has it in the lowest.
 #[inline(always)]
 fn mirror_each_byte(word: u64) -> u64 {
     swap_neighbours(mirror_pairs_in_each_byte(word), 1, 0x5555_5555_5555_5555)

@@ -7,9 +7,9 @@ pub const PAGE_ROWS: usize = 8;
 /// Columns in one word.
 pub const STRIP_COLUMNS: usize = 64;
 
-/// Each bit plane is cut into strips of 64 columns, and a strip is one word for each row, with
-/// the leftmost column in bit 0. Plane 0 holds the high bit of a gray level. Bits outside the
-/// picture are zero.
+/// A picture as bit planes. Each bit plane is cut into strips of 64 columns, and a strip is one
+/// word for each row, with the leftmost column in bit 0. Plane 0 holds the high bit of a gray
+/// level. Bits outside the picture are zero.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Planes {
     width: usize,
@@ -66,7 +66,7 @@ impl Planes {
         to_bytes(array::from_fn(|bit| self.words[self.start(first + bit, strip) + row]))
     }
 
-    /// Becomes `source` moved to the right by a few columns.
+    /// Copies `source`, moved to the right by a few columns.
     pub(super) fn indent_from(&mut self, source: &Self, columns: usize) {
         for plane in 0..self.planes {
             for strip in 0..self.across() {
@@ -81,7 +81,7 @@ impl Planes {
         }
     }
 
-    /// Becomes `source` with rows and columns exchanged.
+    /// Copies `source`, with rows and columns exchanged.
     pub(super) fn transpose_from(&mut self, source: &Self) {
         for plane in 0..self.planes {
             for strip in 0..self.across() {
@@ -101,7 +101,7 @@ impl Planes {
         }
     }
 
-    /// Becomes `source` with left and right exchanged.
+    /// Copies `source`, with left and right exchanged.
     pub(super) fn mirror_from(&mut self, source: &Self) {
         let across = self.across();
         let slack = across * STRIP_COLUMNS - self.width;
@@ -130,7 +130,7 @@ impl Planes {
     }
 }
 
-/// A byte for each column, with the first word's bit lowest.
+/// Turns eight rows into a byte for each column, with the first row in the lowest bit.
 #[inline(always)]
 fn to_bytes(mut words: [u64; 8]) -> [u8; STRIP_COLUMNS] {
     // Turn the bits inside each 8x8 tile, then put the tiles' bytes in column order.

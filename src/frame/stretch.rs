@@ -10,8 +10,9 @@ pub struct Stretcher {
 }
 
 impl Stretcher {
-    /// Bit 0 of `doubled` is the picture's first line of eight rows. If the picture is stored
-    /// `upside_down`, that line is the last. `None` if no line is doubled.
+    /// Makes the row map for some doubled lines. Bit 0 of `doubled` is the picture's first line of
+    /// eight rows. If the picture is stored `upside_down`, that line is the last. `None` if no line
+    /// is doubled.
     pub fn new(
         doubled: u16,
         upside_down: bool,

@@ -25,7 +25,7 @@ pub struct BuiltIn {
 #[derive(Clone, Copy)]
 enum Kind {
     Fixed(&'static MonoFont<'static>),
-    /// The same letters, less their blank columns. Digits keep one width.
+    /// The same letters without their blank columns. Digits keep one width.
     Proportional(&'static MonoFont<'static>),
     Digits,
 }
@@ -34,14 +34,14 @@ impl BuiltIn {
     pub const SMALL: Self = Self { kind: Kind::Fixed(&MONO_5X8), ascent: 7 };
     pub const NORMAL: Self = Self { kind: Kind::Fixed(&MONO_6X10), ascent: 8 };
     pub const PROPORTIONAL: Self = Self { kind: Kind::Proportional(&MONO_6X10), ascent: 8 };
-    /// Those with letters of one width, from the smallest.
+    /// The fixed-width fonts, from the smallest.
     pub const FIXED: [(&str, Self); 4] = [
         ("small", Self::SMALL),
         ("normal", Self::NORMAL),
         ("medium", Self { kind: Kind::Fixed(&MONO_7X13), ascent: 11 }),
         ("large", Self { kind: Kind::Fixed(&MONO_10X20), ascent: 16 }),
     ];
-    /// From the lowest to the highest.
+    /// All built-in fonts, in order of height.
     pub const ALL: [(&str, Self); 8] = [
         Self::FIXED[0],
         ("proportional", Self::PROPORTIONAL),
@@ -69,7 +69,7 @@ impl BuiltIn {
         !matches!(self.kind, Kind::Digits)
     }
 
-    /// Of a digit.
+    /// The width of a digit.
     pub fn cell_width(&self) -> usize {
         match self.kind {
             Kind::Fixed(font) | Kind::Proportional(font) => font.character_size.width as usize,
@@ -91,7 +91,7 @@ impl BuiltIn {
         }
     }
 
-    /// Two cells wide, as an emoji is in a terminal.
+    /// An icon's glyph. It is two cells wide, as an emoji is in a terminal.
     fn icon(&self, character: char) -> Option<Bitmap> {
         let icon = icons::glyph(character, self.line_height() / icons::HEIGHT)?;
         let mut cell = Bitmap::new(2 * self.cell_width(), self.line_height(), Depth::Mono);
@@ -168,7 +168,7 @@ impl Font for BuiltIn {
     }
 }
 
-/// With one blank column after the ink.
+/// Trims a glyph to its ink, with one blank column after it.
 fn trimmed(cell: &Bitmap) -> Bitmap {
     let mut inked = (0..cell.width()).filter(|&x| (0..cell.height()).any(|y| cell.get(x, y) != 0));
     let first = inked.next();

@@ -2,7 +2,8 @@
 
 use crate::frame::{Bitmap, Depth, Rect};
 
-/// The segments have their usual letters: a is the top, b to f follow clockwise, g is the middle.
+/// The segments of each digit. The segments have their usual letters: a is the top, b to f follow
+/// clockwise, g is the middle.
 const FIGURES: [&str; 10] =
     ["abcdef", "bc", "abdeg", "abcdg", "bcfg", "acdfg", "acdefg", "abc", "abcdefg", "abcdfg"];
 
@@ -42,7 +43,7 @@ pub fn glyph(character: char, height: usize) -> Option<Bitmap> {
     }))
 }
 
-/// A space is as wide as a colon, so that a blinking colon moves nothing.
+/// Draws a punctuation mark. A space is as wide as a colon, so that a blinking colon moves nothing.
 fn punctuation(character: char, height: usize) -> Option<Bitmap> {
     let mut cell = Bitmap::new(height * 12 / 64, height, Depth::Mono);
     let (side, height) = (stroke(height), height as i32);
@@ -63,7 +64,7 @@ fn punctuation(character: char, height: usize) -> Option<Bitmap> {
     Some(cell)
 }
 
-/// Odd, so that a segment has a middle line.
+/// The thickness of a segment. It is odd, so that a segment has a middle line.
 fn stroke(height: usize) -> i32 {
     (height as i32 / 10) | 1
 }

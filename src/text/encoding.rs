@@ -1,4 +1,4 @@
-//! Text as editors and shells save it.
+//! Decodes text in the encodings that editors and shells save.
 
 use std::borrow::Cow;
 

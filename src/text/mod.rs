@@ -13,10 +13,11 @@ pub use built_in::BuiltIn;
 pub use notice::notice;
 pub use tidy::{NO_BREAK_SPACE, steers_shaping, tidy};
 
-/// In bytes of UTF-8. The smallest font fits about 400 characters on the largest glass.
+/// The longest text, in bytes of UTF-8. The smallest font fits about 400 characters on the largest
+/// glass.
 pub const MAX_LENGTH: usize = 4096;
 
-/// From here on, scripts put no spaces between words.
+/// The first character of the scripts that put no spaces between words.
 const FIRST_IDEOGRAPH: char = '\u{2E80}';
 
 pub trait Font {
@@ -25,7 +26,7 @@ pub trait Font {
     /// How far each character moves the pen, in the order of the text.
     fn advances(&self, line: &str) -> Vec<usize>;
 
-    /// `left` and `top` are the corner of the line.
+    /// Draws a line with its top left corner at `left`, `top`.
     fn draw(&self, line: &str, left: i32, top: i32, picture: &mut Bitmap);
 }
 
@@ -59,7 +60,7 @@ pub enum Align {
 }
 
 impl Align {
-    /// Of a line that is `slack` narrower than its box.
+    /// The indent of a line that is `slack` pixels narrower than its box.
     pub fn indent(self, slack: usize) -> usize {
         match self {
             Self::Left => 0,
@@ -85,7 +86,8 @@ pub struct Block<'a> {
 }
 
 impl<'a> Block<'a> {
-    /// With `wrap_at`, lines break between words, and inside a word that is too long for one.
+    /// Breaks a text into lines. With `wrap_at`, lines break between words, and inside a word that
+    /// is too long for one.
     pub fn new(text: &str, font: &'a dyn Font, wrap_at: Option<usize>) -> Self {
         let mut block = Self { font, lines: Vec::new(), splits_a_word: false };
         for paragraph in tidy(text).split('\n') {

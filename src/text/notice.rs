@@ -1,4 +1,4 @@
-//! The look of a notification.
+//! Draws a notification.
 
 use super::{Align, Block, Font};
 use crate::frame::{Bitmap, Rect};
@@ -6,7 +6,7 @@ use crate::frame::{Bitmap, Rect};
 /// The border, and a blank pixel on each side of it.
 const MARGIN: usize = 3;
 
-/// `text` in a framed box that fits on `screen`.
+/// Draws `text` in a framed box that fits on `screen`.
 pub fn notice(text: &str, font: &dyn Font, screen: &Bitmap) -> Bitmap {
     let room = |side: usize| side.saturating_sub(2 * MARGIN);
     let block = Block::new(text, font, Some(room(screen.width())));

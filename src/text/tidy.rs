@@ -1,4 +1,4 @@
-//! From text as people and programs produce it to the characters that are laid out.
+//! Normalises text before it is laid out.
 
 use unicode_normalization::UnicodeNormalization;
 
@@ -6,7 +6,7 @@ pub const NO_BREAK_SPACE: char = '\u{A0}';
 const ESCAPE: char = '\u{1B}';
 const TAB_STOP: usize = 4;
 
-/// Has no shape, but steers the joining or the direction of its neighbours.
+/// Whether a character is invisible, but controls the joining or direction of its neighbours.
 pub fn steers_shaping(character: char) -> bool {
     matches!(character, '\u{61C}' | '\u{200C}'..='\u{200F}' | '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
 }
@@ -38,7 +38,7 @@ pub fn tidy(text: &str) -> String {
     tidy
 }
 
-/// Unicode's Default_Ignorable_Code_Point, and the marks around an annotation.
+/// Whether a character is one of Unicode's Default_Ignorable_Code_Point, or an annotation mark.
 fn is_ignorable(character: char) -> bool {
     matches!(
         u32::from(character),
@@ -48,7 +48,8 @@ fn is_ignorable(character: char) -> bool {
     )
 }
 
-/// An escape character that begins no whole sequence stays, and shows as a box.
+/// Removes a terminal's escape sequences. An escape character that begins no whole sequence stays,
+/// and shows as a box.
 fn without_escape_sequences(text: &str) -> String {
     let (mut plain, mut rest) = (String::new(), text);
     while let Some((before, after)) = rest.split_once(ESCAPE) {
@@ -60,7 +61,7 @@ fn without_escape_sequences(text: &str) -> String {
     plain + rest
 }
 
-/// Of what follows the escape character (ECMA-48, 5.4 and 5.6).
+/// The length of the sequence after an escape character (ECMA-48, 5.4 and 5.6).
 fn sequence_length(text: &str) -> Option<usize> {
     let up_to_final = |middle: std::ops::RangeInclusive<u8>| {
         let (at, last) =

@@ -59,7 +59,7 @@ fn the_private_bus_carries_the_daemon_and_starts_again_after_a_kill() {
         });
         assert_says(
             succeeded(daemon.try_ctl(&["bus", "bus"], b"")).unwrap_err(),
-            &["no other bus"],
+            &["must not be in use"],
         );
         daemon.start();
         daemon.ctl(&["pattern"]);

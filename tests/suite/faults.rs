@@ -221,7 +221,7 @@ fn a_layer_that_is_refused_at_first_comes_back(language: Language) {
         cover(other, 0, 8, 0);
     }
     app.0.signal(Signal::CONT);
-    eventually("it was told", || warnings(&daemon).contains("32 layers already"));
+    eventually("it was told", || warnings(&daemon).contains("limit of 32 layers"));
     drop(others);
     daemon.await_glass(&shown);
 }

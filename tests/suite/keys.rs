@@ -127,7 +127,7 @@ fn a_hat_s_keys_are_taken_only_when_asked_for_and_can_be_renamed() {
         "back 5 down 22 left 27 right 23 select 4 up 17"
     );
     for (keys, said) in [
-        ("builtin = true", "needs a profile that has keys"),
+        ("builtin = true", "whose module has buttons"),
         ("lines = [5]", "a table such as"),
         ("lines.'a b' = 5", "one word"),
         ("encoder = [5]", "two lines"),
@@ -213,7 +213,7 @@ fn an_evdev_device_is_picked_up_when_it_comes_and_when_it_returns() {
         "{WIRED}keys = {{ device = '$DIR/dev/by-path/event0', long_after = 'off' }}"
     ));
     let (daemon, mut listener) = (&standin.daemon, Listener::new(&standin.daemon));
-    assert_says(daemon.log(), &["keys.device", "as soon as it is there"]);
+    assert_says(daemon.log(), &["keys.device", "as soon as it appears"]);
     for round in 1..=2 {
         daemon.shell("mkdir dev/by-path; mkfifo dev/by-path/event0");
         eventually("it was opened", || daemon.log().matches("is there now").count() == round);

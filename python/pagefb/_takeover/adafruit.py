@@ -20,7 +20,7 @@ def replace_devices(module: ModuleType) -> None:
 
 
 def _picture(pages: bytes, size: tuple[int, int]) -> Image.Image:
-    """From bytes of eight rows each, the top row in bit 0."""
+    """Makes an image from bytes of eight rows each, the top row in bit 0."""
     width, height = size
     strip = Image.frombytes("1", (_PAGE_ROWS, len(pages)), pages, "raw", "1;R")
     strip = strip.transpose(Image.Transpose.TRANSPOSE)
@@ -57,7 +57,7 @@ def _stand_in(module: ModuleType, real: Any) -> type:
             )
 
         def write_cmd(self, command: int) -> None:
-            """The daemon has set the chip up."""
+            """Does nothing, since the daemon has set the chip up."""
 
         def write_framebuf(self) -> None:
             self._shown = _picture(bytes(self._pages), self._panel.size)
@@ -80,7 +80,7 @@ def _stand_in(module: ModuleType, real: Any) -> type:
             self._draw()
 
         def rotate(self, rotate: bool) -> None:
-            """True is how the library starts."""
+            """Sets the orientation. The library starts with True."""
             self._is_turned = not rotate
             self._draw()
 

@@ -74,7 +74,7 @@ def deferred(name: str, make: Callable[..., Any], **attributes: object) -> type:
 
 
 def retire(*objects: object) -> None:
-    """These were meant for the display alone, so they never open."""
+    """Keeps the buses and pins that were meant for the display from ever opening."""
     for thing in objects:
         if isinstance(thing, Deferred):
             vars(thing).setdefault("_real", Inert())
@@ -96,7 +96,7 @@ def check_size(panel: Panel, device: str, size: tuple[int, int]) -> None:
 
 @functools.cache
 def _held_lines() -> frozenset[int]:
-    """By their BCM numbers."""
+    """The daemon's GPIO lines, by their BCM numbers."""
     with Panel() as panel:
         settings = {key: value for key, (_, value) in panel._get("Settings").items()}
     lines = [line for _, line in settings.pop("data", [])]
@@ -110,7 +110,7 @@ def _unavailable(*_: object, **__: object) -> None:
 
 
 def complete_board(board: ModuleType) -> None:
-    """Where Blinka knows no board, any pin can be named."""
+    """A stand-in for `board` with every pin name, for a board that Blinka does not know."""
     if "pin" in vars(board) or hasattr(board, "I2C"):
         return
 

@@ -90,7 +90,7 @@ def _stand_in(name: str, signature: inspect.Signature) -> type:
                 super().contrast(level)
 
         def backlight(self, level: float) -> None:
-            """True, False, or a percentage."""
+            """Sets the backlight from True, False or a percentage."""
             if "backlight" in self.panel._session.properties["Capabilities"]:
                 self.panel._hold(backlight=100 if level is True else round(level))
 

@@ -11,8 +11,8 @@ use std::process::{Command, ExitCode};
 use anyhow::{Context, Result};
 
 use super::adapt;
-use super::config_keys::{configure, print_keys, settings_of, split_setting};
 use super::inspect::{capture, status};
+use super::panel_settings::{configure, print_keys, settings_of, split_setting};
 use super::terminal::{Interrupt, warn};
 use crate::cli::{Control, Level, Moment, Switch};
 use crate::client::{Panel, parse_time, wait};
@@ -70,7 +70,8 @@ pub fn run(panel: &Panel, command: Control) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-/// A step stops at the end of the range, as a knob does. `range` gives the present value and the highest.
+/// Turns a value or a step into a value. A step stops at the end of the range. `range` gives the
+/// present value and the highest.
 fn resolve(setting: &str, level: Level, range: impl FnOnce() -> Result<(u32, u32)>) -> Result<u32> {
     let step = match level {
         Level::To(value) => return Ok(value),
@@ -84,8 +85,8 @@ fn resolve(setting: &str, level: Level, range: impl FnOnce() -> Result<(u32, u32
     Ok(value)
 }
 
-/// A Pi up to the 4 powers off by resetting its SoC (`bcm2835_wdt.c`), after which only GPIO 0 to 8
-/// are pulled up.
+/// Warns if the halt picture will not outlast power-off. A Pi up to the 4 powers off by resetting
+/// its SoC (`bcm2835_wdt.c`), after which only GPIO 0 to 8 are pulled up.
 fn warn_of_reset_at_halt(panel: &Panel) -> Result<()> {
     let Some(line) = LineId::read(&mut Reader::new(settings_of(panel)?), "reset") else {
         return Ok(());
@@ -97,15 +98,14 @@ fn warn_of_reset_at_halt(panel: &Panel) -> Result<()> {
     if number.is_some_and(|number| number > 8) {
         writeln!(
             io::stderr(),
-            "pagefbctl: note: a Raspberry Pi up to the 4 pulls GPIO 9 to 27 low at power-off, so \
-             reset = {line} would blank this picture. It lasts with no reset line, with reset on \
+            "pagefbctl: note: a Raspberry Pi up to the 4 pulls GPIO 9 to 27 low at power-off, so reset = {line} would blank this picture. The picture stays with no reset line, with reset on \
              GPIO 0 to 8, or with a pull-up resistor on that line."
         )?;
     }
     Ok(())
 }
 
-/// The value is TOML, or else a word whose quotes the shell has eaten.
+/// Parses NAME=VALUE. The value is TOML, or else a word whose quotes the shell has removed.
 fn parse_setting(setting: &str) -> Result<(String, crate::settings::Value)> {
     let (key, text) = split_setting(setting)?;
     let parsed = file::parse(Path::new(key), &format!("value = {text}")).ok();
@@ -113,7 +113,7 @@ fn parse_setting(setting: &str) -> Result<(String, crate::settings::Value)> {
     Ok((key.into(), value.unwrap_or_else(|| ValueKind::String(text.into()).into())))
 }
 
-/// Exits as the command did, in a shell's manner.
+/// Runs a command under an inhibitor, and returns its exit status as a shell would.
 fn inhibit(panel: &Panel, command: &[OsString]) -> Result<ExitCode> {
     let (program, arguments) = command.split_first().context("name a command to run")?;
     let _awake = panel.inhibit("pagefbctl inhibit")?;

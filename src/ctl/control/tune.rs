@@ -7,13 +7,13 @@ use crossterm::event::{self, Event, KeyCode, KeyModifiers};
 use crossterm::terminal::{disable_raw_mode, enable_raw_mode};
 
 use crate::client::{Panel, wait};
-use crate::ctl::config_keys::{configure, print_keys, settings_of};
 use crate::ctl::media::widgets::test_card;
+use crate::ctl::panel_settings::{configure, print_keys, settings_of};
 use crate::ctl::terminal::FullScreen;
 use crate::display::controller::Direction;
 use crate::settings::{Shown, Table, Value, ValueKind};
 
-/// Those that the chip has are offered.
+/// The settings that `tune` offers, where the chip has them.
 const KEYS: [&str; 9] = [
     "contrast",
     "regulator",
@@ -56,7 +56,7 @@ pub fn run(panel: &Panel) -> Result<()> {
     Ok(print_keys(&chosen)?)
 }
 
-/// `None` if the user gives up.
+/// Lets the user adjust the settings, and returns them, or `None` if the user cancels.
 fn adjust(panel: &Panel, mut values: Table, screen: &mut FullScreen) -> Result<Option<Table>> {
     let keys: Vec<&str> = KEYS.into_iter().filter(|key| values.contains_key(*key)).collect();
     let (mut selected, mut remark) = (0, String::new());
@@ -74,7 +74,7 @@ fn adjust(panel: &Panel, mut values: Table, screen: &mut FullScreen) -> Result<O
             .map(|volts| format!("  drive voltage  {volts:.2} V\n"));
         screen.show(&format!(
             "The test card has a border all round, and its wedge at the top left.\n\n{rows}{}\n\
-             Up and down choose, left and right change. Enter keeps, Esc undoes.\n{remark}",
+             Up and down choose a setting, left and right change it. Enter keeps, Esc cancels.\n{remark}",
             volts.unwrap_or_default()
         ))?;
 

@@ -10,10 +10,11 @@ use crate::client::{KeyAction, Keys, Layer, Panel, wait};
 use crate::frame::{Bitmap, Rect};
 use crate::text::{Align, Block, BuiltIn};
 
-/// Below the screens, and every layer that an app is likely to make.
+/// The ball's stacking order, which is below every other layer.
 const ORDER: i32 = i32::MIN;
 const FRAMES_A_SECOND: usize = 25;
-/// Keys are shown one after another, and the daemon queues only so many.
+/// How long each key's name shows. It is short, since the daemon's queue of notifications is
+/// limited.
 const KEY_NOTICE: Duration = Duration::from_millis(300);
 const HEADER_ROWS: usize = 11;
 const BALL: usize = 11;
@@ -53,7 +54,7 @@ impl Ball {
         Ok(())
     }
 
-    /// Nobody else has drawn, so a notice is in nobody's way.
+    /// Whether nobody else has drawn. Only then are the keys' names shown.
     fn is_alone(&self) -> Result<bool> {
         Ok(matches!(&self.panel.layers()?[..], [only] if only.state == "shown"))
     }

@@ -71,7 +71,7 @@ pub fn run(options: &cli::Demo) -> Result<()> {
     daemon.join().map_err(|_| anyhow!("the daemon failed"))?.and(outcome)
 }
 
-/// The profiles beside the system's config count too.
+/// The config of the emulated panel. It may use the profiles beside the system's config.
 fn emulated(options: &cli::Demo) -> Result<Config> {
     let (key, name) = match &options.profile {
         Some(profile) => ("profile", profile),
@@ -82,7 +82,7 @@ fn emulated(options: &cli::Demo) -> Result<Config> {
         .map_err(|fault| anyhow!("--{key} {name}: {}", fault.message))
 }
 
-/// Without a terminal, prints one picture.
+/// Shows the panel in the terminal. Without a terminal, it prints one picture.
 fn present(panel: &Panel, mut act: Act, address: &str, interrupt: &Interrupt) -> Result<()> {
     let program = std::env::current_exe().unwrap_or_else(|_| "pagefbctl".into());
     let invitation = format!(

@@ -30,10 +30,11 @@ pub fn run(panel: &Panel, font: &BuiltIn) -> Result<()> {
 }
 
 struct Console {
-    /// UTF-8, unless a byte-order mark says UTF-16.
+    /// The input's decoder: UTF-8, unless a byte-order mark says UTF-16.
     decoder: encoding_rs::Decoder,
     terminal: vt100::Parser,
-    /// A line end waits for what follows it, so that the bottom row is not always blank.
+    /// Whether a line end is being held back. It waits for more text, so that the bottom row is not
+    /// always blank.
     line_ended: bool,
 }
 

@@ -77,7 +77,7 @@ pub fn run(panel: &Panel, command: Draw) -> Result<()> {
     Ok(())
 }
 
-/// The text is set here, since the daemon has only the built-in fonts.
+/// Shows a notification. The text is rendered here, since the daemon has only the built-in fonts.
 fn notify(panel: &Panel, text: &str, time: Duration) -> Result<()> {
     let Screen { blank, shades, .. } = Screen::of(panel)?;
     let picture = notice(text, &Typesetter::new(text, shades).normal_font()?, &blank);
@@ -103,7 +103,7 @@ fn outlasting(panel: &Panel, command: impl FnOnce() -> Result<()>) -> Result<()>
     Ok(panel.proxy().map(drop)?)
 }
 
-/// Takes 42, 42.5, 42,5 and 42%.
+/// Parses a percentage such as 42, 42.5, 42,5 or 42%.
 fn parse_percent(text: &str) -> Result<f64> {
     let number = text.trim().trim_end_matches('%').trim_end().replace(',', ".").parse().ok();
     let percent = number.filter(|percent| (0.0..=100.0).contains(percent));

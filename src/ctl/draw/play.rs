@@ -15,7 +15,7 @@ use crate::ctl::media::picture::{self, Screen, Source, Treatment};
 use crate::frame::Bitmap;
 
 const DEFAULT_FPS: u32 = 20;
-/// Of a loop, which is held in memory; 400 MiB at the very worst.
+/// The most frames in a loop, which is held in memory. That is 400 MiB at worst.
 const MAX_FRAMES: usize = 100_000;
 const MAGIC_LENGTH: u64 = 12;
 
@@ -63,7 +63,7 @@ pub fn run(panel: &Panel, options: &Play) -> Result<()> {
     let mut file = input::open(&options.file)?;
     let mut magic = Vec::new();
     (&mut file).take(MAGIC_LENGTH).read_to_end(&mut magic)?;
-    ensure!(!magic.is_empty(), "there is no frame in it");
+    ensure!(!magic.is_empty(), "it has no frames");
 
     let period = Duration::from_secs(1) / options.fps.unwrap_or(DEFAULT_FPS);
     // Footage may open with a title that looks like flat art.
@@ -114,7 +114,8 @@ pub fn run(panel: &Panel, options: &Play) -> Result<()> {
     show(panel, kept.iter().cloned().cycle().map(Ok))
 }
 
-/// The first frame that shows anything decides the treatment of all.
+/// Makes the function that converts frames. The first frame that is not blank chooses the settings
+/// for all.
 fn renderer(screen: &Screen, look: PictureOptions) -> impl FnMut(&Source) -> Bitmap {
     let mut chosen = None;
     move |frame| {
@@ -149,7 +150,7 @@ fn frame_length(raw: Raw, screen: &Screen) -> usize {
 fn short_frame(raw: Raw, screen: &Screen) -> String {
     let ((width, height), length) = (screen.size(), frame_length(raw, screen));
     format!(
-        "it is not a GIF, APNG, WebP or PNM, and its last raw frame is short of the {length} bytes of {width}x{height}"
+        "it is not a GIF, APNG, WebP or PNM, and its last raw frame has fewer than the {length} bytes of {width}x{height}"
     )
 }
 
@@ -178,7 +179,7 @@ fn next_raw(
     }))
 }
 
-/// Keeps the animation's time: on a slow bus frames are skipped, but never the last.
+/// Shows frames at their times. On a slow bus it skips frames, but never the last.
 fn show(panel: &Panel, frames: impl Iterator<Item = Result<(Bitmap, Duration)>>) -> Result<()> {
     let (mut due, mut skipped) = (Instant::now(), None);
     let mut asked = due;

@@ -1,4 +1,4 @@
-//! `text`: set here, in any font, and sent to the daemon as pixels.
+//! `text`: renders text in any font, and sends it to the daemon as pixels.
 
 use std::collections::HashMap;
 
@@ -92,7 +92,7 @@ pub fn run(panel: &Panel, options: &Text) -> Result<()> {
     Ok(())
 }
 
-/// The first that fits of the fonts and sizes that the options leave open, or else the last.
+/// Chooses the first font and size that fits, of those that the options allow, or else the last.
 fn choose<'a>(
     typesetter: &'a Typesetter,
     typefaces: &'a [Typeface],

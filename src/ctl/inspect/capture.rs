@@ -15,7 +15,8 @@ use crate::ctl::terminal::{FullScreen, Interrupt, Keyboard};
 use crate::ctl::{art, input};
 use crate::frame::Bitmap;
 
-/// A whole number of the hundredths of a second that a GIF counts in.
+/// The time between screenshots. It is a whole number of the hundredths of a second that a GIF
+/// counts in.
 const POLL_INTERVAL: Duration = Duration::from_millis(40);
 
 pub fn screenshot(panel: &Panel, file: &Path, scale: u32) -> Result<()> {
@@ -65,7 +66,7 @@ pub fn record(panel: &Panel, file: &Path, duration: Option<Duration>, scale: u32
     write(&mut output, file, &gif).and(outcome)
 }
 
-/// Without a terminal, prints the picture once.
+/// Shows the live picture in the terminal. Without a terminal, it prints the picture once.
 pub fn watch(panel: &Panel, interrupt: &Interrupt) -> Result<()> {
     let screen = Screen::of(panel)?;
     let Some(mut terminal) = FullScreen::enter()? else {
@@ -83,7 +84,7 @@ pub fn watch(panel: &Panel, interrupt: &Interrupt) -> Result<()> {
     Ok(())
 }
 
-/// `None` while the daemon is away.
+/// Turns an outage of the daemon into `None`.
 fn unless_away<T>(outcome: Result<T>) -> Result<Option<T>> {
     match outcome {
         Err(error) if error.downcast_ref().is_some_and(client::Error::is_outage) => Ok(None),

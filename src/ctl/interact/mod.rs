@@ -35,7 +35,7 @@ pub fn print_keys(panel: &Panel) -> Result<()> {
 pub fn choose(panel: Panel, options: cli::Menu) -> Result<ExitCode> {
     let timeout = options.timeout.map(|time| parse_time(&time, "s")).transpose()?;
     let mut items = if options.items.is_empty() { lines_of_input()? } else { options.items };
-    ensure!(!items.is_empty(), "the menu has no item; give some, as in `pagefbctl menu Yes No`");
+    ensure!(!items.is_empty(), "the menu has no items; give some, as in `pagefbctl menu Yes No`");
     ensure!(
         items.iter().all(|item| item.len() <= text::MAX_LENGTH),
         "an item is above the limit of {} bytes; shorten it",

@@ -9,11 +9,11 @@ use super::picture::Screen;
 use crate::frame::{Bitmap, Depth};
 use crate::text::{Align, Block, BuiltIn};
 
-/// Beyond so many, all are set anew.
+/// The most labels that are cached. Beyond it, the cache is emptied.
 const MOST_KEPT: usize = 512;
-/// A marquee rests so long at its start, so that its first words can be read.
+/// How long a marquee rests at its start, so that its first words can be read.
 const MARQUEE_REST: Duration = Duration::from_millis(800);
-/// For each pixel.
+/// The time in which a marquee moves one pixel.
 pub const MARQUEE_STEP: Duration = Duration::from_millis(33);
 const MARQUEE_GAP: usize = 24;
 
@@ -22,7 +22,7 @@ pub struct Labels {
     typeface: Typeface,
     size: Size,
     depth: Depth,
-    /// Of an outline font's glyphs.
+    /// The depth at which an outline font's glyphs are smoothed.
     smoothing: Depth,
     kept: HashMap<String, Rc<Bitmap>>,
 }
@@ -37,7 +37,7 @@ impl Labels {
         Self::new(Typeface::BuiltIn(font), Size::Unspecified, screen)
     }
 
-    /// In a box of its own size.
+    /// A text's picture, in a box of its own size.
     pub fn get(&mut self, text: &str) -> Rc<Bitmap> {
         if let Some(label) = self.kept.get(text) {
             return Rc::clone(label);
@@ -50,7 +50,7 @@ impl Labels {
         label
     }
 
-    /// With `width`, lines are wrapped and aligned in a box that wide.
+    /// Renders a text. With `width`, lines are wrapped and aligned in a box of that width.
     pub fn set(&self, text: &str, width: Option<usize>, align: Align) -> Bitmap {
         let typesetter = Typesetter::new(text, self.smoothing);
         let font = typesetter.font(&self.typeface, self.size);
@@ -61,7 +61,7 @@ impl Labels {
         block.render(width.unwrap_or(block.width()), block.height(), self.depth, align, false)
     }
 
-    /// Cut to `width`, with an ellipsis where something is missing.
+    /// Renders a text that is cut to `width`, with an ellipsis if something is missing.
     pub fn cut(&mut self, text: &str, width: usize) -> Rc<Bitmap> {
         let label = self.get(text);
         if label.width() <= width {

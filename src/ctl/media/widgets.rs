@@ -13,7 +13,7 @@ pub fn label(text: &str, font: &dyn Font, depth: Depth) -> Bitmap {
     block.render(block.width(), block.height(), depth, Align::Left, false)
 }
 
-/// No mirror, rotation or offset leaves it looking the same.
+/// Draws the test card. Any mirror, rotation or offset changes how it looks.
 pub fn test_card(mut card: Bitmap) -> Bitmap {
     let (depth, full) = (card.depth(), card.depth().full());
     let Rect { width, height, .. } = card.bounds();
@@ -42,7 +42,8 @@ pub fn test_card(mut card: Bitmap) -> Bitmap {
     card
 }
 
-/// Bars are stacked by `--y`, so a higher line of text makes the bar thinner, not the whole higher.
+/// Draws a labelled bar. Bars are stacked by `--y`, so taller text makes the bar thinner and the
+/// total height stays the same.
 pub fn bar(text: &str, font: &dyn Font, percent: f64, screen: &Bitmap) -> Bitmap {
     let (width, depth, line) = (screen.width(), screen.depth(), font.line_height().min(14));
     let mut picture = Bitmap::new(width, 21, depth);
@@ -60,7 +61,7 @@ pub fn bar(text: &str, font: &dyn Font, percent: f64, screen: &Bitmap) -> Bitmap
     picture
 }
 
-/// Dark on light on either kind of panel, as scanners expect.
+/// Draws a QR code, dark on light on any panel, as scanners expect.
 pub fn qr(text: &str, screen: &Screen) -> Result<Bitmap> {
     let mut picture = screen.blank.clone();
     let side = picture.width().min(picture.height());

@@ -14,9 +14,9 @@ use crate::display::bus::linux::{Adapter, Directive, Host, Node};
 use crate::text::encoding;
 
 const PLACES: [&str; 2] = ["/boot/firmware/config.txt", "/boot/config.txt"];
-/// Alpine overwrites `config.txt` at each upgrade, and includes this file for its users' lines.
+/// The file for users' lines on Alpine, which overwrites `config.txt` at each upgrade.
 const USERS_FILE: &str = "usercfg.txt";
-/// The section undoes any filter above it, such as `[pi4]`.
+/// The heading of the added lines. `[all]` ends any filter above it, such as `[pi4]`.
 const HEADING: &str = "# Added by pagefbctl setup\n[all]\n";
 
 pub struct BootConfig<'a> {
@@ -81,7 +81,8 @@ impl BootConfig<'_> {
         Ok(NodeState::Missing)
     }
 
-    /// For a bus that is on already. An overlay's line is left alone, since it also names the pins.
+    /// Offers 400 kHz for an I2C bus that is already on. An overlay's line is left alone, since it
+    /// also names the pins.
     fn offer_fast_clock(&self, device: &Path) -> Result<()> {
         let clock_hz = || Adapter::open(device).ok()?.clock_hz;
         if let Some(Directive { line, clock_parameter: Some(parameter) }) = self.directive(device)
@@ -95,7 +96,7 @@ impl BootConfig<'_> {
         Ok(())
     }
 
-    /// A clock that someone has set by hand is left as it is.
+    /// Asks whether to set 400 kHz, unless the user has already set a clock.
     fn wants_fast_clock(&self, parameter: &str) -> Result<bool> {
         let text = self.path().map(|path| read(&path)).unwrap_or_default();
         let by_hand = text.split(HEADING).next().unwrap_or_default();
@@ -132,7 +133,7 @@ impl BootConfig<'_> {
     }
 }
 
-/// Whatever cannot be done now is done by the reboot.
+/// Runs a command and ignores its failure. The next boot does what could not be done now.
 fn try_to_run(command: &[&str]) {
     let _ = Command::new(command[0]).args(&command[1..]).stderr(Stdio::null()).status();
 }

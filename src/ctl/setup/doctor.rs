@@ -68,7 +68,7 @@ fn check_shm_dir(path: &Path, account: &Account, report: &mut Report) {
     match fs::symlink_metadata(path) {
         Ok(found) if !found.is_dir() || ![0, account.uid].contains(&found.uid()) => {
             report.problem(format_args!(
-                "{} is a link, a file or a stranger's directory; remove it",
+                "{} is a symbolic link, a file or another user's directory; remove it",
                 path.display()
             ));
         }
@@ -167,9 +167,9 @@ fn check_node(name: &str, node: Node, path: &Path, account: &Account, report: &m
 
 fn check_access(report: &mut Report) {
     match POLICIES.iter().find(|path| Path::new(path).exists()) {
-        Some(path) => report.good(format_args!("the bus policy is at {path}")),
+        Some(path) => report.good(format_args!("the D-Bus policy is at {path}")),
         None => report.problem(format_args!(
-            "the system bus has no policy for the daemon; install the package, or copy \
+            "D-Bus has no policy for the daemon; install the package, or copy \
              systemd/org.pagefb1.conf to {} and reload dbus",
             POLICIES[1]
         )),
@@ -203,7 +203,7 @@ fn check_daemon(panels: &[Panel], config: Option<&Config>, report: &mut Report) 
             ("ok", "standby" | "sleep") => report.note(format_args!(
                 "{name}: blank because it is in {power}; `pagefbctl wake` ends that"
             )),
-            ("ok", _) => report.good(format_args!("{name}: the daemon reports no trouble")),
+            ("ok", _) => report.good(format_args!("{name}: the daemon reports no fault")),
             _ => report.problem(format_args!("{name}: the daemon reports {health}")),
         }
     }
@@ -211,7 +211,8 @@ fn check_daemon(panels: &[Panel], config: Option<&Config>, report: &mut Report) 
 }
 
 impl Account {
-    /// The package's user where there is one and the bus is the system's; otherwise whoever asks.
+    /// The daemon's account: the package's user if it exists and the system bus is used, or else
+    /// the caller.
     fn of_daemon(bus: &Bus) -> Self {
         let packaged = *bus == Bus::System && !id(&["-u", ACCOUNT]).is_empty();
         let ask = |option: &str| if packaged { id(&[option, ACCOUNT]) } else { id(&[option]) };

@@ -7,10 +7,10 @@ use toml_edit::{DocumentMut, Item, Table, Value};
 
 use crate::daemon::config::{Profile, file};
 
-/// What a person wants of a panel, whichever module it is. So do the subsections.
+/// The settings that stay whichever module is chosen. Subsections stay too.
 const WISHES: [&str; 8] =
     ["emulate", "emulate_timing", "fade", "gpio_chip", "on_exit", "present", "refresh", "rotate"];
-/// These stay if the new module is on the same kind of bus, and does not bring its own.
+/// The settings that stay if the new module has the same interface, and does not set them itself.
 const WIRING: [&str; 9] = ["cs", "data", "dc", "device", "enable", "rd", "reset", "rw", "wr"];
 
 pub struct Draft {
@@ -39,12 +39,13 @@ impl Draft {
         &self.panel
     }
 
-    /// `key` less the section's name, if it is in this panel's section.
+    /// `key` without the section's name, if it is in this panel's section.
     pub fn own_key<'a>(&self, key: &'a str) -> Option<&'a str> {
         key.strip_prefix("panel.")?.strip_prefix(&self.panel)?.strip_prefix('.')
     }
 
-    /// The keys that were tuned for another module would spoil this one's picture, so they go.
+    /// Switches the section to a profile. Settings that were tuned for another module are commented
+    /// out, since they would spoil the picture.
     pub fn choose_module(&mut self, name: &str, profile: &Profile, interface: Option<&str>) {
         let section = &self.document["panel"][&self.panel];
         let text = |key: &str| section.get(key).and_then(Item::as_str).map(str::to_lowercase);
@@ -80,7 +81,7 @@ impl Draft {
         }
     }
 
-    /// `text` is TOML, or else a word.
+    /// Sets a value, which is TOML or else a word.
     pub fn set(&mut self, key: &str, text: &str) {
         self.put(key, text.parse().unwrap_or_else(|_| text.into()));
     }

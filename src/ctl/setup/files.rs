@@ -10,7 +10,8 @@ use anyhow::{Context, Result};
 use super::prompt::say;
 use crate::text::encoding;
 
-/// Fails before any question is asked if the file could not be written. A missing one is empty.
+/// Reads a file, and checks that it can be written before any question is asked. A missing file is
+/// empty.
 pub fn read_for_editing(path: &Path) -> Result<String> {
     let mut bytes = Vec::new();
     let read = File::options()
@@ -32,11 +33,9 @@ pub fn save(path: &Path, text: &str) -> Result<()> {
         return say(format!("{} needs no change.", path.display()));
     }
     match replace(path, text).with_context(|| cannot_change(path))? {
-        Some(backup) => say(format!(
-            "Changed {}; it is kept as it was in {}.",
-            path.display(),
-            backup.display()
-        )),
+        Some(backup) => {
+            say(format!("Changed {}; the old version is in {}.", path.display(), backup.display()))
+        }
         None => say(format!("Wrote {}.", path.display())),
     }
 }

@@ -30,8 +30,8 @@ pub fn survey(name: &str, panel: &PanelConfig, report: &mut Report) {
     }
     if let Some(hz) = adapter.clock_hz.filter(|&hz| hz < I2c::FASTEST_HZ) {
         report.note(format_args!(
-            "{name}: {device} runs at {} kHz, and the chip takes 400 kHz; raise the clock in the \
-             device tree (on a Pi, `dtparam=i2c_arm_baudrate=400000`), since speed_hz cannot",
+            "{name}: {device} runs at {} kHz, but the chip supports 400 kHz; raise the clock in the \
+             device tree (on a Pi, `dtparam=i2c_arm_baudrate=400000`); speed_hz does not set it",
             hz / 1000
         ));
     }

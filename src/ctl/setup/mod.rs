@@ -17,8 +17,8 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 
 use crate::cli::Setup;
 use crate::client::{Bus, Panel, wait};
-use crate::ctl::config_keys::split_setting;
 use crate::ctl::media::widgets::test_card;
+use crate::ctl::panel_settings::split_setting;
 use crate::daemon::config::{Config, PanelConfig, Profile, Profiles};
 use crate::display::bus::linux::{Host, Node};
 use crate::settings::FaultKind;
@@ -27,7 +27,7 @@ use draft::Draft;
 use prompt::{Prompt, say};
 use report::Report;
 
-/// For the restarted daemon, and for udev to hand it a node that has just appeared.
+/// The shortest wait for the restarted daemon, which may need udev to give it a new device node.
 const SHORTEST_TIMEOUT: Duration = Duration::from_secs(10);
 
 pub fn run(options: &Setup, panel: &str, timeout: Duration) -> Result<()> {

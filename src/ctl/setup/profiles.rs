@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::{Result, anyhow};
 
-use crate::ctl::config_keys::print_keys;
+use crate::ctl::panel_settings::print_keys;
 use crate::daemon::config::Config;
 
 pub fn run(config: &Path, name: Option<&str>) -> Result<()> {

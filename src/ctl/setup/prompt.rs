@@ -18,7 +18,7 @@ impl Prompt {
         self.is_open
     }
 
-    /// An empty answer takes the `usual` one, or asks again.
+    /// Asks a question. An empty answer takes the `usual` one, or else asks again.
     pub fn ask(&self, question: &str, usual: Option<&str>) -> Result<String> {
         loop {
             write!(

@@ -1,4 +1,4 @@
-//! From a file to TOML tables.
+//! Reads a file into TOML tables.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -43,7 +43,7 @@ pub fn read_text(path: &Path) -> Result<String, Error> {
     }
 }
 
-/// TOML takes CRLF, but not the lone CR of an old Mac.
+/// Converts every line end to LF. TOML takes CRLF, but not the lone CR of an old Mac.
 pub fn with_plain_line_ends(text: &str) -> String {
     text.replace("\r\n", "\n").replace('\r', "\n")
 }

@@ -37,7 +37,7 @@ impl Config {
             .map_err(|fault| Error::new(path, fault))
     }
 
-    /// As `load`, for text that no file holds.
+    /// Checks a config that is given as text.
     #[cfg(feature = "unstable")]
     pub fn parse(text: &str) -> Result<Self, Error> {
         let path = Path::new("config");
@@ -45,13 +45,13 @@ impl Config {
             .map_err(|fault| Error::new(path, fault))
     }
 
-    /// As `load`, for text that is about to be written to `path`. The inner error names a key.
+    /// Checks text that is about to be written to `path`. The inner error names a setting.
     pub fn preview(path: &Path, text: &str) -> Result<Result<Self, Fault>, Error> {
         Ok(Self::check(file::parse(path, text)?, &Self::profiles(path)))
     }
 
-    /// The first panel that can never work. `--check` fails on it, but the daemon starts the others,
-    /// since format 1 accepts such a file.
+    /// Describes the first panel whose device can never work. `--check` fails on it. The daemon
+    /// starts the other panels, since config format 1 accepts such a file.
     pub fn unusable_device(&self) -> Option<String> {
         self.panels.iter().find_map(|(name, panel)| {
             let device =
@@ -60,7 +60,7 @@ impl Config {
         })
     }
 
-    /// A user's own profiles lie beside the config file.
+    /// The built-in profiles, and the user's own in the directory beside the config file.
     pub fn profiles(config_file: &Path) -> Profiles {
         Profiles::new(Some(&config_file.with_file_name("profiles")))
     }
@@ -75,7 +75,7 @@ impl Config {
             let hint = settings::suggest(key, ["daemon", "panel"]);
             return Err(invalid(
                 key,
-                &format!("keys belong under [daemon] or [panel.NAME]; {hint}"),
+                &format!("settings belong under [daemon] or [panel.NAME]; {hint}"),
             ));
         }
         let daemon = DaemonConfig::read(Reader::new(settings::flatten(top)))?;

@@ -1,4 +1,4 @@
-//! What the panels of one config may share, and what each must leave to the others.
+//! Checks which devices, lines and addresses the panels of one config may share.
 
 use std::collections::BTreeMap;
 

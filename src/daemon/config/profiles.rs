@@ -18,9 +18,11 @@ const INTERFACES: [&str; 5] = ["spi4", "spi3", "i2c", "8080", "6800"];
 pub struct Profile {
     pub description: String,
     pub source: String,
-    /// The first is the default. Empty leaves the choice to the controller.
+    /// The interfaces that the module has. The first is the default, and an empty list leaves the
+    /// choice to the controller.
     pub interfaces: Vec<String>,
-    /// Keys in a section named after an interface apply to that interface alone.
+    /// The module's settings. Those in a section named after an interface apply to that interface
+    /// alone.
     pub table: Table,
 }
 
@@ -51,7 +53,7 @@ impl Profiles {
         self.0.keys().map(String::as_str)
     }
 
-    /// In characters, for a list whose columns line up.
+    /// The length of the longest name, in characters.
     pub fn longest_name(&self) -> usize {
         self.names().map(|name| name.chars().count()).max().unwrap_or(0)
     }
@@ -71,7 +73,7 @@ impl Profiles {
         }))
     }
 
-    /// As `get`, with an error that suggests a name.
+    /// Loads a profile, or returns an error that suggests a name.
     pub fn find(&self, name: &str) -> Result<Profile, String> {
         let profile = self.get(name).ok_or_else(|| {
             let hint = self.for_chip(name).or_else(|| settings::guess(name, self.names()));
@@ -81,7 +83,7 @@ impl Profiles {
         profile.map_err(|error| error.to_string())
     }
 
-    /// What to say to someone who has named a chip where a module was wanted.
+    /// The advice for a user who has named a chip where a profile was expected.
     fn for_chip(&self, marking: &str) -> Option<String> {
         let chip = by_marking(marking)?.0.name;
         let has_chip = |name: &&str| {
@@ -91,7 +93,7 @@ impl Profiles {
             settings::or_list(self.names().filter(has_chip).map(|name| format!("{name:?}")));
         Some(match modules.is_empty() {
             true => format!("that is a chip, so write controller = {chip:?}"),
-            false => format!("that is a chip, and the modules that have it are {modules}"),
+            false => format!("that is a chip; the modules with it are {modules}"),
         })
     }
 
@@ -128,8 +130,8 @@ impl Profiles {
     }
 }
 
-/// A profile's `builtin_keys` become `keys.lines` if the panel asks for them. A line that the
-/// panel has given a name of its own keeps only that.
+/// Adds a profile's `builtin_keys` to `keys.lines`, if the panel asks for them. A line that the
+/// panel names itself keeps only that name.
 fn with_builtin_keys(table: Table) -> Result<Table, Fault> {
     const SECTION: &str = "builtin_keys.";
     let (builtin, mut table): (Table, Table) =
@@ -138,7 +140,8 @@ fn with_builtin_keys(table: Table) -> Result<Table, Fault> {
         return Ok(table);
     }
     if builtin.is_empty() {
-        let message = "needs a profile that has keys; name the lines in keys.lines instead".into();
+        let message =
+            "needs a profile whose module has buttons; name the lines in keys.lines instead".into();
         return Err(Fault { kind: FaultKind::Invalid, key: "keys.builtin".into(), message });
     }
     let spelling = |line: &Value| LineId::canonical(&line.to_string()).replace("GPIO_", "");

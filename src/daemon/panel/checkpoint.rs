@@ -1,5 +1,5 @@
-//! What a panel keeps across a restart of the daemon. It lies beside the framebuffer, and so ends
-//! with the boot as the picture does.
+//! What a panel keeps across a restart of the daemon. The file is beside the framebuffer, so both
+//! last until the next boot.
 
 use std::fmt::Write;
 use std::path::Path;
@@ -13,20 +13,20 @@ use crate::frame::{Bitmap, Depth, Rect};
 use crate::settings::{self, Reader};
 
 const VERSION: u32 = 1;
-/// Layer numbers are set aside so many at a time, so that few layers cause a write.
+/// How many layer numbers are reserved at a time, so that few layers cause a write.
 const LAYER_BLOCK: u32 = 1024;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Checkpoint {
-    /// No layer has had this number, or a higher one.
+    /// A number above that of every layer so far.
     pub unused_layer: u32,
     pub requested: Option<Power>,
     pub marquees: Vec<MarqueeSpec>,
 }
 
 impl Checkpoint {
-    /// Without a checkpoint, layer numbers start at the milliseconds since the boot, which is above
-    /// any that a client can still hold.
+    /// The state for a panel without a checkpoint. Layer numbers start at the milliseconds since
+    /// the boot, which is above any number that a client can still have.
     pub fn fresh() -> Self {
         let uptime = clock_gettime(ClockId::Boottime);
         let milliseconds = uptime.tv_sec * 1000 + uptime.tv_nsec / 1_000_000;
@@ -37,12 +37,13 @@ impl Checkpoint {
         }
     }
 
-    /// A whole block ahead of `last`, since a layer's number goes out before the file is written.
+    /// The value of `unused_layer` after layer `last`. It is a whole block ahead, since a layer's
+    /// number goes out before the file is written.
     pub fn layer_after(last: u32) -> u32 {
         (last / LAYER_BLOCK + 2).wrapping_mul(LAYER_BLOCK)
     }
 
-    /// `None` for a damaged one.
+    /// Parses a checkpoint, or returns `None` if it is damaged.
     pub fn parse(text: &str) -> Option<Self> {
         let mut reader =
             Reader::new(settings::flatten(file::parse(Path::new("checkpoint"), text).ok()?));

@@ -14,7 +14,7 @@ pub struct Compositor {
     overlays: Overlays,
     layers: Layers,
     composed: Bitmap,
-    /// Room to work out which pixels of a marquee nothing covers.
+    /// Scratch space for finding the pixels of a marquee that nothing covers.
     uncovered: Bitmap,
     shift: (i32, i32),
     stale: bool,
@@ -34,7 +34,7 @@ impl Compositor {
         }
     }
 
-    /// Takes `rect` from the framebuffer, and tells whether that changed anything.
+    /// Copies `rect` from the framebuffer, and returns whether a pixel changed.
     pub fn present(&mut self, framebuffer: &Bitmap, rect: Rect) -> bool {
         let base = &self.base;
         let drawn_over = |place: Rect| place.overlaps(rect) && base.differs(framebuffer, place);
@@ -44,7 +44,7 @@ impl Compositor {
         changed
     }
 
-    /// As `present`, for a place that was drawn on, even if with the same pixels.
+    /// Copies `rect` from the framebuffer, and ends the marquees there even if no pixel changed.
     pub fn present_drawn(&mut self, framebuffer: &Bitmap, rect: Rect) {
         self.overlays.end_marquees(|place| place.overlaps(rect));
         self.base.copy_from(framebuffer, rect);

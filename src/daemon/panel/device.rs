@@ -22,16 +22,16 @@ pub struct Device {
     transport: Option<Transport>,
     fault: Option<Error>,
     failures: Backoff,
-    /// The log's last word is that the panel fails.
+    /// Whether the latest log line says that the panel fails.
     complained: bool,
     /// Faults that needed no retry: corruption found by reading back, and the emulator's breaches.
     warnings: Backoff,
     errors: u64,
-    /// The log has been told that the strip cannot follow the contrast.
+    /// Whether the log has said that the strip cannot follow the contrast.
     warned_of_strip: bool,
     refresh: Interval,
     verify: Interval,
-    /// No slice goes out before this.
+    /// The earliest time for the next slice.
     next_slice_at: Instant,
 }
 
@@ -110,7 +110,7 @@ impl Device {
         }
     }
 
-    /// Afterwards, either the chip is as wanted or `fault` says why not.
+    /// Brings the chip to the wanted state. If that fails, `fault` gives the reason.
     pub fn apply(&mut self, wanted: Wanted<'_>, now: Instant) {
         if self.fault.is_some() && self.failures.retry_at().is_some_and(|at| now < at) {
             return;
@@ -172,7 +172,7 @@ impl Device {
         }
     }
 
-    /// Whichever is due first, so that neither can keep the other waiting for good.
+    /// The next refresh or read-back. The earlier deadline wins, so that neither starves the other.
     fn next_upkeep(&self) -> Option<(Instant, Upkeep)> {
         let timers = [(self.verify, Upkeep::ReadBack), (self.refresh, Upkeep::Refresh)];
         let due =

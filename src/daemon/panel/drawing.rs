@@ -18,7 +18,7 @@ use crate::daemon::policy::{Backoff, Power};
 use crate::daemon::surface::{ReadOutcome, Surface, WRITER_TIMEOUT};
 use crate::frame::{Bitmap, Rect};
 
-/// Whoever writes to the shared file is unknown, and all of them count as one.
+/// The name that stands for every writer of the shared file, since they cannot be told apart.
 const FILE_WRITER: &str = "";
 
 /// A `Flush` that is waiting for a whole, unlocked framebuffer.
@@ -36,16 +36,16 @@ pub struct Drawing {
     flushes: Vec<Flush>,
     /// The connection that is drawing now.
     drawer: String,
-    /// Since `take_activity`, and where it can be seen.
+    /// Whether anything visible has been drawn since `take_activity`.
     drew: bool,
-    /// As last written, or tried.
+    /// The checkpoint that was last written, or tried.
     checkpoint: Checkpoint,
-    /// While it cannot be written.
+    /// The failures to write the checkpoint, while they last.
     checkpoint_failures: Option<Backoff>,
 }
 
 impl Drawing {
-    /// Takes up the marquees and the layer numbers of the daemon that ran before.
+    /// Makes the drawing state, with the marquees and layer numbers of the previous daemon.
     pub fn new(surface: Surface, present: Present, now: Instant) -> Self {
         let checkpoint = surface.checkpoint().and_then(|text| Checkpoint::parse(&text));
         let checkpoint = checkpoint.unwrap_or_else(Checkpoint::fresh);
@@ -86,7 +86,7 @@ impl Drawing {
         self.draw(Rect { x, y, ..source.bounds() }, |picture| picture.blit(source, x, y))
     }
 
-    /// What the pictures on a stream to `target` must be like.
+    /// A picture of the size and depth that a stream to `target` must send.
     pub fn picture_of(&self, Target { owner, layer }: &Target) -> Result<Bitmap, Error> {
         match layer {
             Some(id) => self.compositor.layers().picture(owner, *id).cloned(),
@@ -123,7 +123,7 @@ impl Drawing {
         }
     }
 
-    /// Its beginning goes into the framebuffer.
+    /// Starts a marquee, and draws its first position into the framebuffer.
     pub fn draw_marquee(&mut self, spec: MarqueeSpec) -> Result<(), Error> {
         let rect = spec.rect;
         // Nothing could ever be drawn over a marquee that lies outside the picture.
@@ -149,7 +149,7 @@ impl Drawing {
         self.compositor.layers()
     }
 
-    /// Returns the layer's number, its buffer and the buffer's stride.
+    /// Creates a layer, and returns its number, its buffer and the buffer's stride.
     pub fn create_layer(
         &mut self,
         owner: String,
@@ -160,7 +160,7 @@ impl Drawing {
         self.compositor.layers_mut().create(owner, rect, order, depth)
     }
 
-    /// It counts as drawing if the layer can be seen, before or after.
+    /// Changes a layer. That counts as drawing if the layer is visible before or after.
     pub fn change_layer(
         &mut self,
         owner: &str,
@@ -200,12 +200,12 @@ impl Drawing {
         mem::take(&mut self.drew)
     }
 
-    /// Call when the descriptor is readable.
+    /// Handles the framebuffer's inotify events. Call it when the descriptor is readable.
     pub fn take_events(&mut self, now: Instant) {
         self.surface.take_events(now);
     }
 
-    /// Reads the framebuffer if that is due. Those whose `Flush` it serves join `waiting`.
+    /// Reads the framebuffer if that is due, and adds the replies of finished flushes to `waiting`.
     pub fn read_framebuffer(&mut self, now: Instant, waiting: &mut Vec<Reply<()>>) {
         let mut whole = self.surface.poll(now);
         if !whole && !self.flushes.is_empty() {
@@ -245,7 +245,7 @@ impl Drawing {
         self.compositor.unshifted()
     }
 
-    /// `lit` is the part of the picture that the glass shows.
+    /// When there is next something to do. `lit` is the part of the picture that the glass shows.
     pub fn deadline(&mut self, lit: Rect, drawing_could_be_seen: bool) -> Option<Instant> {
         let deadlines = [
             self.surface.deadline(drawing_could_be_seen),
@@ -278,7 +278,7 @@ impl Drawing {
         };
         if self.checkpoint_failures.get_or_insert_default().record(now).is_worth_logging() {
             warn!(
-                "marquees and a requested sleep would not outlast a restart: {error} (trying again)"
+                "marquees and a requested sleep would be lost at a restart: {error} (trying again)"
             );
         }
     }

@@ -45,13 +45,17 @@ pub struct Quota {
 }
 
 impl Quota {
-    /// Allows one more to a client that has `own` of the `total`.
+    /// Checks that a client may have one more, given its `own` count and the `total`.
     pub fn check(self, own: usize, total: usize) -> Result<(), Error> {
         let Self { what, each, all } = self;
         if own >= each {
-            Err(Error::LimitExceeded(format!("a client may have {each} {what}; let one go first")))
+            Err(Error::LimitExceeded(format!(
+                "a client may have at most {each} {what}; release one first"
+            )))
         } else if total >= all {
-            Err(Error::LimitExceeded(format!("the panel has its {all} {what} already; try later")))
+            Err(Error::LimitExceeded(format!(
+                "the panel is at its limit of {all} {what}; try later"
+            )))
         } else {
             Ok(())
         }

@@ -14,7 +14,7 @@ pub enum Setting {
 }
 
 impl Setting {
-    /// Its key in a call of `Hold`.
+    /// The setting's name in a call of `Hold`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Contrast => "contrast",
@@ -24,7 +24,7 @@ impl Setting {
     }
 }
 
-/// With their owners, the latest last.
+/// The holds with their owners, from the oldest.
 #[derive(Debug, Default)]
 pub struct Holds(Vec<(String, Hold)>);
 
@@ -43,7 +43,8 @@ impl Holds {
         self.0.retain(|(holder, _)| holder != owner);
     }
 
-    /// For a later wish, which wins over every hold. Returns those who held the setting.
+    /// Clears this setting from every hold, because a later request overrides them. Returns their
+    /// owners.
     pub fn overrule(&mut self, setting: Setting) -> Vec<String> {
         let end = |(owner, hold): &mut (String, Hold)| {
             let was_held = match setting {

@@ -18,7 +18,7 @@ struct Inhibitor {
 pub struct Inhibitors(Vec<Inhibitor>);
 
 impl Inhibitors {
-    /// Returns the descriptor whose closing ends the inhibition.
+    /// Adds an inhibitor, and returns the descriptor whose closing ends it.
     pub fn add(&mut self, owner: String) -> Result<OwnedFd, Error> {
         let own = self.0.iter().filter(|inhibitor| inhibitor.owner == owner).count();
         QUOTA.check(own, self.0.len())?;
@@ -35,7 +35,7 @@ impl Inhibitors {
         self.0.iter().map(|inhibitor| inhibitor.pipe.as_fd())
     }
 
-    /// `closed` is in the order of `pipes`.
+    /// Removes the inhibitors that are `closed`, which is in the order of `pipes`.
     pub fn remove_closed(&mut self, closed: &[bool]) {
         let mut closed = closed.iter();
         self.0.retain(|_| closed.next() != Some(&true));

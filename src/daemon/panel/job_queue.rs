@@ -11,7 +11,7 @@ pub type Job<W> = Box<dyn FnOnce(&mut W) + Send>;
 
 /// Jobs that work on a `W`.
 pub struct JobQueue<W> {
-    /// `None` once the thread has ended.
+    /// The waiting jobs, or `None` once the thread has ended.
     jobs: Mutex<Option<Vec<Job<W>>>>,
     eventfd: OwnedFd,
 }

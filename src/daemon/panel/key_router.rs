@@ -1,4 +1,4 @@
-//! Who hears a key. Whoever hears its press hears the rest, so no app gets half of a keystroke.
+//! Decides which clients get a key event. Whoever gets a press also gets its release.
 
 use std::collections::HashMap;
 
@@ -19,8 +19,9 @@ pub enum Audience {
 pub struct KeyRouter(HashMap<String, Audience>);
 
 impl KeyRouter {
-    /// `present` is who would hear a press now: nobody, if it only brings a picture back. A key
-    /// that is pressed while it is down, as `PressKey` can do, is released first.
+    /// Returns the events to send, each with its audience. `present` is who would get a press now,
+    /// or `None` if a press only wakes the picture. `PressKey` can press a key that is already
+    /// down, which is then released first.
     pub fn route(&mut self, key: Key, present: Option<Audience>) -> Vec<(Key, Audience)> {
         let mut heard = Vec::new();
         if matches!(key.action, KeyAction::Press | KeyAction::Release) {
@@ -33,7 +34,7 @@ impl KeyRouter {
         heard
     }
 
-    /// For a panel that stops.
+    /// Releases every key that is down, for a panel that stops.
     pub fn release_all(&mut self) -> Vec<(Key, Audience)> {
         self.0.drain().map(release).collect()
     }

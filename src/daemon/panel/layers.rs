@@ -38,7 +38,7 @@ impl Layer {
         Rect { x: self.position.0, y: self.position.1, ..self.picture.bounds() }
     }
 
-    /// As `ListLayers` words it.
+    /// The layer's state, as `ListLayers` names it.
     pub fn state(&self) -> &'static str {
         match (self.is_wanted(), self.is_visible()) {
             (_, true) => "shown",
@@ -47,7 +47,7 @@ impl Layer {
         }
     }
 
-    /// Its owner has drawn it, and not hidden it.
+    /// Whether its owner has drawn it, and has not hidden it.
     fn is_wanted(&self) -> bool {
         self.flushed && !self.hidden
     }
@@ -60,7 +60,7 @@ impl Layer {
         &self.picture
     }
 
-    /// As `flush`, from a picture of the layer's size in place of its buffer.
+    /// Shows a picture of the layer's size, in place of its buffer.
     pub fn show(&mut self, picture: &Bitmap) {
         self.picture.bytes_mut().copy_from_slice(picture.bytes());
         self.flushed = true;
@@ -80,7 +80,7 @@ pub enum Taking {
     CalledBack,
 }
 
-/// Kept from the lowest up; of two with the same order, the newer is above.
+/// A panel's layers, from back to front. Of two with the same order, the newer is in front.
 #[derive(Debug)]
 pub struct Layers {
     layers: Vec<Layer>,
@@ -88,12 +88,12 @@ pub struct Layers {
 }
 
 impl Layers {
-    /// The layers get numbers above `last_id`.
+    /// Makes an empty stack, whose layers get numbers above `last_id`.
     pub fn new(last_id: u32) -> Self {
         Self { layers: Vec::new(), last_id }
     }
 
-    /// Returns the layer's number, its buffer and the buffer's stride.
+    /// Creates a layer, and returns its number, its buffer and the buffer's stride.
     pub fn create(
         &mut self,
         owner: String,
@@ -163,7 +163,7 @@ impl Layers {
         index.is_some_and(|index| self.is_open_to_view(index, screen))
     }
 
-    /// Whether they hide all of `rect`, which is inside the framebuffer.
+    /// Whether the layers hide all of `rect`, which is inside the framebuffer.
     pub fn cover(&self, rect: Rect) -> bool {
         rect.uncovered(self.covers(0)) == 0
     }
@@ -185,12 +185,12 @@ impl Layers {
         Some(taking)
     }
 
-    /// Someone has drawn on the framebuffer.
+    /// Records that `drawer` has drawn on the framebuffer.
     pub fn note_drawing(&mut self, drawer: &str, now: Instant) {
         self.layers.iter_mut().for_each(|layer| layer.yielding.note_drawing(drawer, now));
     }
 
-    /// Tells whether a layer that had stepped aside has returned.
+    /// Moves time on, and returns whether a layer that had stepped aside has come back.
     pub fn advance(&mut self, now: Instant) -> bool {
         self.layers.iter_mut().fold(false, |any, layer| layer.yielding.advance(now) | any)
     }
@@ -239,7 +239,7 @@ impl Layers {
     }
 }
 
-/// Its size cannot change, so an app can map it without fear, and so a read of it is never short.
+/// Makes a memfd whose size is sealed, so an app can map it safely and a read is never short.
 fn sealed_buffer(size: usize) -> std::io::Result<File> {
     let buffer =
         File::from(memfd_create("pagefb-layer", MemfdFlags::CLOEXEC | MemfdFlags::ALLOW_SEALING)?);

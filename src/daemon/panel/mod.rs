@@ -48,10 +48,12 @@ pub use streams::Target;
 pub use text_box::{LARGEST_BOX, TextStyle};
 pub use worker::Worker;
 
-/// Far longer than any start-up takes, and shorter than D-Bus clients wait by default.
+/// How long a job may wait. It is far longer than any start-up, and shorter than a D-Bus client's
+/// default time-out.
 const JOB_TIMEOUT: Duration = Duration::from_secs(15);
 
-/// Every method queues its job before it first waits, so jobs run in the order of the calls.
+/// A handle to a panel's thread. Every method queues its job before it first waits, so jobs run in
+/// the order of the calls.
 #[derive(Clone)]
 pub struct Panel {
     job_queue: Arc<JobQueue<Worker>>,
@@ -81,7 +83,7 @@ impl Panel {
             config: Arc::new(config),
             hold: Hold::default(),
             power: Power::On,
-            fault: Some("the bus has not answered yet".into()),
+            fault: Some("the first write to the chip has not finished yet".into()),
             life: Life::Running,
             metrics: Metrics::default(),
         });
@@ -175,7 +177,7 @@ impl Panel {
         self.job_queue.post(|worker| job(worker, reply));
         let Ok(answer) = tokio::time::timeout(JOB_TIMEOUT, answer).await else {
             // The thread puts that right when it next tells its status.
-            let fault = "the panel's bus is stuck; see the kernel log";
+            let fault = "the panel's SPI or I2C bus is stuck; see the kernel log";
             self.status.send_modify(|status| status.fault = Some(fault.into()));
             return Err(Error::Device(fault.into()));
         };
@@ -183,7 +185,7 @@ impl Panel {
     }
 }
 
-/// Tells of the thread's end when it is dropped, which it is after a panic too.
+/// Reports the end of the panel's thread when it is dropped, even after a panic.
 struct Ending(Panel);
 
 impl Drop for Ending {

@@ -19,7 +19,7 @@ pub struct MarqueeSpec {
     pub strip: Bitmap,
     /// The level behind the text.
     pub paper: u8,
-    /// In pixels a second.
+    /// The speed, in pixels a second.
     pub speed: u32,
 }
 
@@ -61,7 +61,8 @@ impl Marquee {
         }
     }
 
-    /// The position follows the clock, so a slow bus makes larger steps and not a slower marquee.
+    /// Moves the marquee, and returns whether it moved. The position follows the clock, so a slow
+    /// bus makes larger steps and not a slower marquee.
     fn advance(&mut self, now: Instant) -> bool {
         let due = ((now - self.started).as_nanos() / self.step.as_nanos()) as u32;
         if due > 0 {
@@ -100,7 +101,7 @@ struct Notice {
     picture: Bitmap,
     position: (i32, i32),
     time: Duration,
-    /// Set when its turn comes.
+    /// When the notification ends. It is set when the notification first shows.
     until: Option<Instant>,
 }
 
@@ -111,7 +112,7 @@ pub struct Overlays {
 }
 
 impl Overlays {
-    /// Whether a marquee at `rect` would be one too many. It replaces those that it overlaps.
+    /// Checks that a marquee at `rect` is within the limit. It replaces those that it overlaps.
     pub fn check_room(&self, rect: Rect) -> Result<(), Error> {
         if self.marquees.iter().filter(|marquee| !marquee.spec.rect.overlaps(rect)).count()
             >= MAX_MARQUEES
@@ -170,12 +171,12 @@ impl Overlays {
         changed
     }
 
-    /// Asks of each marquee's strokes whether they can be seen.
+    /// Updates which marquees are in view, by asking `can_be_seen` about each one's ink.
     pub fn update_view(&mut self, mut can_be_seen: impl FnMut(Rect) -> bool) {
         self.marquees.iter_mut().for_each(|marquee| marquee.in_view = can_be_seen(marquee.inked));
     }
 
-    /// A marquee that nobody can see does not wake the daemon.
+    /// When an overlay next changes. A marquee that nobody can see does not wake the daemon.
     pub fn deadline(&self) -> Option<Instant> {
         let steps = self.marquees.iter().filter(|m| m.in_view).map(|m| m.started + m.step);
         steps.chain(self.notices.front().and_then(|notice| notice.until)).min()

@@ -1,4 +1,4 @@
-//! A panel's backlight, button and keys, opened again and again until they are there.
+//! A panel's backlight, button and keys. Opening them is retried until it works.
 
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
@@ -79,7 +79,8 @@ impl PeripheralIo {
         self.note(outcome, now);
     }
 
-    /// Call when the button's descriptor is readable.
+    /// Reads the button, and returns whether it was pressed. Call it when its descriptor is
+    /// readable.
     pub fn take_press(&mut self, now: Instant) -> bool {
         let outcome = self.button.as_mut().map_or(Ok(()), Button::take_press);
         let pressed = outcome.is_ok();

@@ -1,11 +1,11 @@
-//! What a panel's thread has to tell clients.
+//! The D-Bus signals that a panel's thread asks for.
 
 use super::key_router::Audience;
 use crate::client::Key;
 
 pub enum Signal {
     Key(Key, Audience),
-    /// A later wish has overruled this setting of `owner`'s hold.
+    /// A later request has overridden this setting of `owner`'s hold.
     HoldEnded {
         owner: String,
         setting: &'static str,

@@ -1,4 +1,4 @@
-//! What a panel tells the rest of the daemon, so that reading a property never waits for a bus.
+//! A panel's published state. Reading a property uses this, and so never waits for SPI or I2C.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -12,7 +12,7 @@ pub struct Status {
     /// The settings in force, tuning included.
     pub config: Arc<PanelConfig>,
     pub framebuffer: PathBuf,
-    /// A copy of the policy's, which only the panel's thread changes.
+    /// A copy of the policy's preferences, which only the panel's thread changes.
     pub preferences: Preferences,
     /// What the config file asks for, which `preferences` started from.
     pub configured: Preferences,
@@ -20,16 +20,16 @@ pub struct Status {
     pub power: Power,
     pub fault: Option<String>,
     pub life: Life,
-    /// These change without telling anyone.
+    /// Counters and readings. A change to them sends no notification.
     pub metrics: Metrics,
 }
 
-/// Of the panel's thread.
+/// The life cycle of the panel's thread.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Life {
     Running,
     Stopping,
-    /// Its devices and files are free for another panel to take.
+    /// The thread has ended, and another panel may take its devices and files.
     Ended,
 }
 
@@ -38,9 +38,9 @@ impl Status {
     pub fn trouble(&self) -> Option<&str> {
         match self.life {
             Life::Running => self.fault.as_deref(),
-            Life::Stopping | Life::Ended => {
-                Some("the panel is being stopped or replaced; if that lasts, its bus is stuck")
-            }
+            Life::Stopping | Life::Ended => Some(
+                "the panel is being stopped or replaced; if this continues, its SPI or I2C bus is stuck",
+            ),
         }
     }
 
@@ -56,7 +56,7 @@ pub struct Metrics {
     pub errors: u64,
     /// From an emulator: breaches of the datasheet, and microseconds of bus time.
     pub emulated: Option<(u64, u64)>,
-    /// What the policy asks for, with its offsets.
+    /// The contrast that the policy asks for, with its offsets.
     pub contrast: u8,
     pub extent: crate::display::controller::Extent,
     pub celsius: Option<f64>,

@@ -21,7 +21,7 @@ const FAILED: u8 = 1;
 /// Where a stream's pictures go.
 pub struct Target {
     pub owner: String,
-    /// `None` is the framebuffer.
+    /// The layer's number, or `None` for the framebuffer.
     pub layer: Option<u32>,
 }
 
@@ -36,7 +36,8 @@ struct Stream {
 pub struct Streams(Vec<Stream>);
 
 impl Streams {
-    /// For pictures that are like `picture`. Returns the app's end, whose closing ends the stream.
+    /// Opens a stream for pictures of the size and depth of `picture`. Returns the app's end, whose
+    /// closing ends the stream.
     pub fn add(&mut self, target: Target, picture: Bitmap) -> Result<OwnedFd, Error> {
         let own = self.0.iter().filter(|stream| stream.target.owner == target.owner).count();
         QUOTA.check(own, self.0.len())?;

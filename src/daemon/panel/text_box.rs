@@ -4,7 +4,7 @@ use super::overlays::MarqueeSpec;
 use crate::frame::{Bitmap, Rect};
 use crate::text::{Align, Block, BuiltIn};
 
-/// A box larger than any glass would only waste memory.
+/// The longest side of a text box. A box larger than any glass would only waste memory.
 pub const LARGEST_BOX: usize = 1024;
 
 /// How `DrawText` sets its text. A size that is not given comes from the text.

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-/// Of the latest drawers, so many are remembered.
+/// How many of the latest drawing clients are remembered.
 const MOST_DRAWERS: usize = 16;
 
 #[derive(Debug, Default)]
@@ -12,18 +12,19 @@ pub struct Yielding {
     aside_until: Option<Instant>,
     /// Who has drawn since it stepped aside, and whether more than once.
     drawers: Vec<(String, bool)>,
-    /// Those who kept drawing until it was called back. Their next frame must not undo that.
+    /// The clients that were still drawing when the layer was called back. Their next frame must
+    /// not send it away again.
     ignored: Vec<String>,
     called_at: Option<Instant>,
 }
 
 impl Yielding {
-    /// When it returns, if it is aside.
+    /// When the layer returns, if it has stepped aside.
     pub fn deadline(&self) -> Option<Instant> {
         self.aside_until
     }
 
-    /// This also brings it back.
+    /// Sets how long drawing must pause, and brings the layer back.
     pub fn set_time(&mut self, time: Duration, now: Instant) {
         if self.aside_until.is_some() {
             self.call_back(now);
@@ -31,7 +32,7 @@ impl Yielding {
         self.time = time;
     }
 
-    /// Brings it back, or keeps it in front for longer.
+    /// Brings the layer back, or keeps it in front for longer.
     pub fn call_back(&mut self, now: Instant) {
         if !self.is_ignoring(now) && !self.time.is_zero() {
             self.ignored.clear();
@@ -55,7 +56,7 @@ impl Yielding {
         self.drawers.drain(..self.drawers.len().saturating_sub(MOST_DRAWERS));
     }
 
-    /// Tells whether it has just returned.
+    /// Moves time on, and returns whether the layer has just come back.
     pub fn advance(&mut self, now: Instant) -> bool {
         self.aside_until.take_if(|until| *until <= now).inspect(|_| self.drawers.clear()).is_some()
     }

@@ -63,7 +63,7 @@ pub struct Backlight {
 }
 
 impl Backlight {
-    /// Nothing is opened until the first `set`.
+    /// Makes a backlight. Nothing is opened until the first `set`.
     pub fn new(config: BacklightConfig, gpio_chip: Option<String>) -> Self {
         Self { config, gpio_chip, pin: None, percent: None }
     }
@@ -128,7 +128,7 @@ impl Backlight {
     }
 }
 
-/// A backlight stays dark at any brightness unless its `bl_power` is 0. An LED has no such file.
+/// Writes 0 to `bl_power`, without which a backlight stays dark. An LED has no such file.
 fn power_on(bl_power: &Path) -> Result<(), Error> {
     const UNBLANKED: u64 = 0;
     match fs::read_to_string(bl_power) {

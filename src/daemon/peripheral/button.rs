@@ -29,7 +29,7 @@ impl Button {
         GpioLine::new(gpio_chip, LINE_KEY, &config.line)?.input(input).map(Self)
     }
 
-    /// Call when the descriptor is readable.
+    /// Reads one press. Call it when the descriptor is readable.
     pub fn take_press(&mut self) -> Result<(), Error> {
         self.0.take_edge().map(drop).map_err(|error| Error::new(format!("{LINE_KEY}: {error}")))
     }

@@ -49,17 +49,17 @@ impl SensorConfig {
             Quantity::Temperature => celsius(&text).filter(|c| PLAUSIBLE_CELSIUS.contains(c)),
             Quantity::Light => lux(&self.path, &text).filter(|lux| PLAUSIBLE_LUX.contains(lux)),
         };
-        reading.ok_or_else(|| format!("{:?} is not a believable reading", text.trim()))
+        reading.ok_or_else(|| format!("{:?} is not a plausible reading", text.trim()))
     }
 }
 
-/// Reads until it is dropped.
+/// A thread that reads one sensor, until this is dropped.
 pub struct Sensor {
     _alive: mpsc::Sender<()>,
 }
 
 impl Sensor {
-    /// `report` gets every good reading, so after a bad one the last good one stays in use.
+    /// Starts the thread. `report` gets only good readings, so the last good one stays in use.
     pub fn start(config: SensorConfig, report: impl Fn(f64) + Send + 'static) -> io::Result<Self> {
         let (alive, dropped) = mpsc::channel();
         let span = Span::current();
@@ -80,7 +80,7 @@ impl Sensor {
                             && !complained =>
                     {
                         complained = true;
-                        warn!("sensor {path}: {problem}; holding the last good value");
+                        warn!("sensor {path}: {problem}; keeping the last good value");
                     }
                     Err(_) => {}
                 }
@@ -99,7 +99,8 @@ fn read_start(path: &Path) -> io::Result<String> {
     Ok(text)
 }
 
-/// Millidegrees, bare as hwmon and thermal give them, or at the end of a `w1_slave` report.
+/// Parses millidegrees, either bare as hwmon and thermal give them, or at the end of a `w1_slave`
+/// report.
 fn celsius(text: &str) -> Option<f64> {
     let number = match text.rsplit_once("t=") {
         Some((report, number)) if report.contains("YES") => number,
@@ -110,7 +111,8 @@ fn celsius(text: &str) -> Option<f64> {
     Some(f64::from(millidegrees) / 1000.0)
 }
 
-/// IIO's `_input` is in lux; its `_raw` is (raw + offset) x scale, from the files beside it.
+/// Parses a light reading. IIO's `_input` is in lux; its `_raw` is (raw + offset) x scale, from the
+/// files beside it.
 fn lux(path: &Path, text: &str) -> Option<f64> {
     let value: f64 = text.trim().parse().ok()?;
     let Some(stem) = path.to_str().and_then(|path| path.strip_suffix("_raw")) else {

@@ -1,4 +1,4 @@
-//! The keys that steer the policy.
+//! The settings of the power and contrast policy.
 
 use std::time::Duration;
 
@@ -14,7 +14,7 @@ pub struct PolicyConfig {
     pub wake_on_draw: bool,
     /// How long a wake lifts a scheduled state.
     pub wake_for: Duration,
-    /// `None` is three quarters down from the user's setting.
+    /// The contrast offset while dim. `None` lowers the user's contrast to a quarter.
     pub dim_contrast: Option<i16>,
     pub dim_backlight: u8,
     pub fade: Duration,
@@ -31,9 +31,9 @@ pub struct PolicyConfig {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Partial {
-    /// Stands in for the user's contrast. Without it, the strip follows that.
+    /// A fixed contrast for the strip. Without it, the strip follows the user's contrast.
     pub contrast: Option<u8>,
-    /// Not only when idle.
+    /// Whether only the strip shows even when the panel is not idle.
     pub always: bool,
 }
 
@@ -41,7 +41,7 @@ pub struct Partial {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Ceilings {
     pub full: u8,
-    /// For `Partial::contrast`.
+    /// The ceiling for `Partial::contrast`.
     pub partial: u8,
 }
 

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use crate::settings::{self, Reader};
 
-/// One LCD frame, roughly: finer steps could not be seen.
+/// The time between steps of a fade. It is about one LCD frame, so finer steps could not be seen.
 const FADE_STEP: Duration = Duration::from_millis(15);
 
 /// Straight lines between points, and level beyond the ends.

@@ -1,4 +1,4 @@
-//! From events and the time to the wanted power, contrast and backlight, and the next deadline.
+//! Decides the power state, contrast, backlight and next deadline, from events and the time.
 
 mod config;
 mod curve;
@@ -15,12 +15,12 @@ use curve::{Curve, Fade};
 use schedule::Period;
 pub use timers::{Backoff, Interval};
 
-/// A light reading counts once it differs by this fraction from the one in use.
+/// The fraction by which a light reading must differ from the one in use to replace it.
 const LIGHT_HYSTERESIS: f64 = 0.15;
-/// The picture walks round a square, one pixel at a time.
+/// The offsets of the pixel shift, which move the picture round a square.
 const PIXEL_SHIFTS: [(i32, i32); 4] = [(0, 0), (1, 0), (1, 1), (0, 1)];
 
-/// In order of depth: where several causes apply, the deepest wins.
+/// A power state, in order of depth. Where several causes apply, the deepest state wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Power {
     On,
@@ -52,7 +52,7 @@ impl Power {
     }
 }
 
-/// What the user has chosen, as against what is on the chip.
+/// The values that the user has chosen, before any offset is added.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Preferences {
     pub contrast: u8,
@@ -61,8 +61,8 @@ pub struct Preferences {
 }
 
 impl Preferences {
-    /// These choices, made under the config `then`, carried over to the config `now`. A value
-    /// that has been edited in the config since is the later wish, and wins.
+    /// Carries these choices from the config `then` to the config `now`. A value that differs
+    /// between the two configs overrides the choice.
     pub fn carried_over(self, then: Self, now: Self) -> Self {
         Self {
             contrast: if then.contrast == now.contrast { self.contrast } else { now.contrast },
@@ -72,7 +72,7 @@ impl Preferences {
     }
 }
 
-/// What stands in for the user's choices while a client is connected.
+/// Values that replace the user's choices while a client is connected.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Hold {
     pub contrast: Option<u8>,
@@ -123,9 +123,9 @@ pub struct Policy {
     celsius: Option<f64>,
     lux: Option<f64>,
     contrast_offset: Fade,
-    /// In percent of the user's level.
+    /// The backlight, in percent of the user's level.
     backlight_share: Fade,
-    /// Nothing was visible at the last decision, so there is nothing to fade from.
+    /// Whether nothing was visible at the last decision. Then there is nothing to fade from.
     dark: bool,
 }
 

@@ -10,7 +10,7 @@ use crate::settings::{self, FaultKind, Reader};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Period {
     pub from: Time,
-    /// Earlier than `from` for a period that runs across midnight.
+    /// The period's end. It is earlier than `from` if the period crosses midnight.
     pub to: Time,
     pub power: Power,
     pub contrast: i16,

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 const FIRST_RETRY: Duration = Duration::from_millis(50);
 const SLOWEST_RETRY: Duration = Duration::from_secs(4);
-/// Trouble that returns sooner than this is the same trouble.
+/// The time within which a new failure continues the last run of failures.
 const QUIET_PERIOD: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Copy, Debug)]
@@ -42,7 +42,7 @@ impl Backoff {
         self
     }
 
-    /// True for the 1st, 16th, 256th ... failure.
+    /// Whether the latest failure should be logged. It is true for the 1st, 16th, 256th and so on.
     pub fn is_worth_logging(&self) -> bool {
         self.failures.is_power_of_two() && self.failures.trailing_zeros().is_multiple_of(4)
     }

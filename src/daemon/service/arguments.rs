@@ -1,4 +1,4 @@
-//! From a caller's arguments to checked values, before any work is queued.
+//! Checks a caller's arguments, before any work is queued.
 
 use std::time::Duration;
 

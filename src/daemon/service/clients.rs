@@ -1,4 +1,4 @@
-//! Keeping track of callers: how much each has waiting, and when one that owns layers leaves.
+//! Tracks D-Bus clients: how many calls each has waiting, and when an owner of layers disconnects.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -12,7 +12,7 @@ use zbus::names::BusName;
 
 use crate::daemon::panel::{Error, Panel, Quota};
 
-/// A call counts once, and once more for each KiB that it carries.
+/// The limit on waiting calls. A call counts once, and once more for each KiB that it carries.
 const BACKLOG: Quota = Quota { what: "calls waiting", each: 2048, all: 8192 };
 
 #[derive(Default)]
@@ -22,7 +22,7 @@ pub struct Clients(Arc<Mutex<Backlog>>);
 struct Backlog {
     waiting: HashMap<String, usize>,
     total: usize,
-    /// With their process IDs, once those have been asked for.
+    /// The clients that own layers or holds, with their process IDs once those are known.
     watched: HashMap<String, Option<u32>>,
 }
 
@@ -51,7 +51,7 @@ impl Clients {
         lock(&self.0).waiting.contains_key(sender)
     }
 
-    /// 0 if the bus does not tell.
+    /// A client's process ID, or 0 if D-Bus does not give it.
     pub async fn pid_of(&self, connection: &Connection, name: &str) -> u32 {
         if let Some(&Some(pid)) = lock(&self.0).watched.get(name) {
             return pid;
@@ -61,8 +61,8 @@ impl Clients {
         pid
     }
 
-    /// Removes a client's layers and holds when it leaves the dbus. The match names that one client, so that
-    /// the comings and goings of others do not wake the daemon.
+    /// Removes a client's layers and holds when it disconnects. The match rule names that one
+    /// client, so that other clients do not wake the daemon.
     pub fn watch(&self, connection: &Connection, panel: &Panel, name: &str) {
         if lock(&self.0).watched.contains_key(name) {
             return;

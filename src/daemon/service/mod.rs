@@ -20,7 +20,8 @@ use crate::daemon::stored::Pictures;
 use crate::frame::Bitmap;
 use clients::Clients;
 
-/// A setter is not told its caller, so all of them share one place in the backlog.
+/// The sender name that all property setters share in the backlog, since zbus does not tell a
+/// setter its caller.
 const SETTERS: &str = "";
 
 pub struct Service {
@@ -34,7 +35,7 @@ impl Service {
         Self { panel, pictures, clients: Clients::default() }
     }
 
-    /// `job` is given the caller's name.
+    /// Runs `job` with the caller's name, and returns once its effect is on the wire.
     async fn run_and_show(
         &self,
         header: &Header<'_>,
@@ -45,7 +46,7 @@ impl Service {
         self.panel.run_and_show(move |worker| job(worker, &caller)).await
     }
 
-    /// On the framebuffer.
+    /// Runs a job that draws on the framebuffer.
     async fn draw(
         &self,
         header: &Header<'_>,
@@ -71,7 +72,7 @@ impl Service {
         .await
     }
 
-    /// The value is kept even if the bus is failing, so that is no error.
+    /// Runs a property setter's job. A device fault is not an error here, since the value is kept.
     async fn set_property(
         &self,
         job: impl FnOnce(&mut Worker) -> Result<(), Error> + Send + 'static,
@@ -83,7 +84,7 @@ impl Service {
         }
     }
 
-    /// For a read that must not overtake a write.
+    /// Returns the status once waiting setters have run, so that a read never overtakes a write.
     async fn status_after_setters(&self) -> Status {
         if self.clients.has_waiting(SETTERS) {
             let _ = self.panel.run_and_show(|_| Ok(())).await;
@@ -91,7 +92,7 @@ impl Service {
         self.panel.status().clone()
     }
 
-    /// On a thread that may wait for a slow card.
+    /// Stores or forgets a remembered picture, on a thread that may wait for a slow SD card.
     async fn store(&self, moment: Moment, picture: Option<Bitmap>) -> Result<(), Error> {
         let pictures = self.pictures.clone();
         let stored = tokio::task::spawn_blocking(move || pictures.store(moment, picture.as_ref()));

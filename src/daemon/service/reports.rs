@@ -9,7 +9,7 @@ use crate::client::LayerRow;
 use crate::daemon::panel::{Drawing, Layer, Status};
 use crate::frame::Rect;
 
-/// From the front to the back, and as yet without the owners' processes.
+/// Lists the layers from front to back. The caller fills in the process IDs.
 pub fn layers(drawing: &Drawing) -> Vec<LayerRow> {
     let row = |layer: &Layer| {
         let Rect { x, y, width, height } = layer.place();

@@ -42,7 +42,7 @@ impl Service {
         Ok(())
     }
 
-    /// Ends with the panel's thread.
+    /// Sends the panel's key and hold signals, until its thread ends.
     pub async fn send_signals(
         everyone: SignalEmitter<'static>,
         mut signals: mpsc::Receiver<Signal>,

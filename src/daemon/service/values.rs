@@ -1,4 +1,4 @@
-//! Between D-Bus variants and the values of settings.
+//! Converts between D-Bus variants and the values of settings.
 
 use std::collections::HashMap;
 
@@ -15,7 +15,7 @@ pub type Options = HashMap<String, OwnedVariant>;
 pub fn table(options: &Options) -> Result<Table, Error> {
     if options.len() > MOST_ENTRIES || options.keys().any(|key| key.len() > LONGEST_STRING) {
         return Err(Error::LimitExceeded(format!(
-            "at most {MOST_ENTRIES} keys, each of {LONGEST_STRING} bytes"
+            "at most {MOST_ENTRIES} settings, each of {LONGEST_STRING} bytes"
         )));
     }
     let entry = |(key, variant): (&String, &OwnedVariant)| {
@@ -26,7 +26,7 @@ pub fn table(options: &Options) -> Result<Table, Error> {
     options.iter().map(entry).collect()
 }
 
-/// Any integer type will do, since callers in a shell pick one at random.
+/// Converts a variant. It accepts any integer type, since callers in a shell often pick another.
 pub fn value(variant: &Variant<'_>) -> Option<Value> {
     let kind = match variant {
         Variant::Bool(flag) => ValueKind::Boolean(*flag),
@@ -48,7 +48,7 @@ pub fn value(variant: &Variant<'_>) -> Option<Value> {
     Some(Value::new(None, kind))
 }
 
-/// `None` for a section, which has no plain form.
+/// Converts a value to a variant, or returns `None` for a section.
 pub fn variant(value: &ValueKind) -> Option<Variant<'static>> {
     Some(match value {
         ValueKind::Boolean(flag) => (*flag).into(),

@@ -15,7 +15,7 @@ pub fn write(path: &Path, text: &str) -> io::Result<()> {
     File::open(directory_of(path))?.sync_all()
 }
 
-/// A file that is not there is no error.
+/// Removes a file. A missing file is not an error.
 pub fn remove(path: &Path) -> io::Result<()> {
     match fs::remove_file(path) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),

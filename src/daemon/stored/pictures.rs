@@ -17,9 +17,9 @@ const VERSION: u32 = 1;
 
 #[derive(Clone, Debug)]
 pub struct Pictures {
-    /// Less the ending.
+    /// The file name without its extension.
     path: PathBuf,
-    /// Two callers must not share a draft.
+    /// Held while writing, so that two callers do not share a temporary file.
     writing: Arc<Mutex<()>>,
 }
 
@@ -28,7 +28,8 @@ impl Pictures {
         Self { path: state_dir.join(panel), writing: Arc::default() }
     }
 
-    /// One that is damaged, or that differs from `like` in size or depth, is reported and skipped.
+    /// Loads a picture. One that is damaged, or differs from `like` in size or depth, is logged and
+    /// skipped.
     pub fn load(&self, moment: Moment, like: &Bitmap) -> Option<Bitmap> {
         let path = Some(self.path(moment)).filter(|path| path.exists())?;
         let problem = match read(&path) {
@@ -43,7 +44,7 @@ impl Pictures {
         None
     }
 
-    /// `None` forgets it.
+    /// Stores a picture, or removes the stored one if given `None`.
     pub fn store(&self, moment: Moment, picture: Option<&Bitmap>) -> io::Result<()> {
         let _turn = self.writing.lock().unwrap_or_else(PoisonError::into_inner);
         let path = self.path(moment);

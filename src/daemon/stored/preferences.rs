@@ -18,7 +18,8 @@ const VERSION: u32 = 1;
 pub(super) struct Saved {
     controller: String,
     chosen: Preferences,
-    /// What the config said at the time, so that a later edit of it can win.
+    /// The config's values at the time of saving. A value that is edited later overrides the saved
+    /// one.
     configured: Preferences,
 }
 
@@ -30,7 +31,7 @@ impl StateFile {
         Self(state_dir.join(format!("{panel}.toml")))
     }
 
-    /// What to start with. A damaged file is reported and set aside.
+    /// Loads the preferences to start with. A damaged file is logged and renamed.
     pub fn load(&self, config: &PanelConfig) -> Preferences {
         if !self.0.exists() {
             return config.preferences;
@@ -51,7 +52,7 @@ impl StateFile {
         }
     }
 
-    /// What to start with, if the file holds `saved`.
+    /// Merges saved preferences with the config.
     pub(super) fn resume(&self, saved: &Saved, config: &PanelConfig) -> Preferences {
         if saved.controller != config.setup.chip.name {
             return config.preferences;

@@ -13,13 +13,14 @@ use crate::daemon::config::PanelConfig;
 use crate::daemon::panel::Status;
 use crate::daemon::policy::{Backoff, Preferences};
 
-/// A slider that is dragged must not wear out an SD card. It is also the pause before a retry.
+/// The shortest time between writes, and the pause before a retry. A dragged slider must not wear
+/// out an SD card.
 const BETWEEN_WRITES: Duration = Duration::from_secs(2);
 
-/// It serves every panel of one name in turn.
+/// The task that saves one panel's preferences. It stays when a reload replaces the panel.
 pub struct Saver {
     file: StateFile,
-    /// What the present panel had when last seen. What it starts with needs no saving.
+    /// The present panel's preferences when last seen. Those that it starts with need no saving.
     seen: Option<Saved>,
     /// The latest change, which may not be on the disk yet.
     latest: watch::Sender<Option<Saved>>,
@@ -34,7 +35,7 @@ impl Saver {
         Self { file, seen: None, latest, hurry, task }
     }
 
-    /// What a new panel starts with.
+    /// Loads the preferences for a new panel.
     pub fn load(&mut self, config: &PanelConfig) -> Preferences {
         self.seen = None;
         match &*self.latest.borrow() {
@@ -50,7 +51,7 @@ impl Saver {
         }
     }
 
-    /// Returns after one last try at what is not saved yet.
+    /// Tries once more to write what is not yet saved, and ends.
     pub async fn finish(self) {
         drop((self.latest, self.hurry));
         let _ = self.task.await;

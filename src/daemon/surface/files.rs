@@ -1,4 +1,4 @@
-//! Making a panel's directory and files, in a place where anyone may have been first.
+//! Creates a panel's directory and files safely, in a place where any user can create names.
 //!
 //! Everything goes through directory descriptors and follows no link, so a name that is swapped
 //! after it was checked leads nowhere.
@@ -93,7 +93,8 @@ impl Files {
         io::read_to_string(own_file(&open_directory(&self.path).ok()?, CHECKPOINT)?).ok()
     }
 
-    /// Only the daemon may read it, since a marquee's text is part of the picture.
+    /// Writes the checkpoint. Only the daemon may read it, since a marquee's text is part of the
+    /// picture.
     pub fn save_checkpoint(&self, text: &str) -> Result<(), Error> {
         let saved = replace(&open_directory(&self.path)?, CHECKPOINT, 0o600, text.as_bytes());
         saved.map(drop).map_err(|error| Error::io(&self.path.join(CHECKPOINT), error))
@@ -181,7 +182,7 @@ fn take_lock(directory: &File, path: &Path) -> Result<File, Error> {
     }
 }
 
-/// A plain file that is ours and has no other name.
+/// Opens a regular file, if the daemon owns it and it has no other hard link.
 fn own_file(directory: &File, name: &str) -> Option<File> {
     let flags = OFlags::RDWR | OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::CLOEXEC;
     let file = File::from(openat(directory, name, flags, Mode::empty()).ok()?);
@@ -203,7 +204,7 @@ fn rewrite(file: &File, picture: &Bitmap) -> io::Result<()> {
     file.set_len(picture.bytes().len() as u64)
 }
 
-/// Nobody sees the new file half made.
+/// Replaces a file atomically.
 fn replace(directory: &File, name: &str, mode: u32, contents: &[u8]) -> io::Result<File> {
     let _ = unlinkat(directory, DRAFT, AtFlags::empty());
     // A rename cannot replace a directory.

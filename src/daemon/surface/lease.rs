@@ -23,7 +23,7 @@ const F_SETSIG: libc::c_int = 10;
 pub struct Lease<'a>(&'a File);
 
 impl<'a> Lease<'a> {
-    /// `None` if someone has the file open, or if that cannot be known.
+    /// Takes a lease, or returns `None` if someone has the file open or the kernel cannot tell.
     pub fn take(file: &'a File) -> Option<Self> {
         // An opener makes the kernel signal us. SIGIO, the default, would end the process, while
         // SIGURG is ignored.

@@ -30,15 +30,16 @@ pub struct Surface {
     schedule: PollSchedule,
     /// The file as last read whole and unlocked.
     picture: Bitmap,
-    /// One byte longer than the file should be, so that a single read also checks its size.
+    /// The read buffer. It is one byte longer than the file should be, so that one read also checks
+    /// the size.
     buffer: Vec<u8>,
     restore_at: Option<Instant>,
     repairs: Backoff,
 }
 
 impl Surface {
-    /// `first` is the picture, unless a framebuffer of its size is there already.
-    /// With `polls`, changes through `mmap` are sought too.
+    /// Opens the framebuffer. It starts as `first`, unless a file of the right size exists. With
+    /// `polls`, stores through `mmap` are also detected.
     pub fn open(
         directory: &Path,
         mut first: Bitmap,
@@ -64,7 +65,7 @@ impl Surface {
         self.files.path().join(FRAMEBUFFER)
     }
 
-    /// What the last daemon left for this one.
+    /// The checkpoint that the previous daemon wrote.
     pub fn checkpoint(&self) -> Option<String> {
         self.files.checkpoint()
     }
@@ -77,14 +78,14 @@ impl Surface {
         &self.picture
     }
 
-    /// A mere poll is put off unless what it finds `could_be_seen`.
+    /// When to call `poll` next. Polling for `mmap` stores stops unless they `could_be_seen`.
     pub fn deadline(&self, could_be_seen: bool) -> Option<Instant> {
         let next_read =
             self.schedule.next_read.filter(|_| could_be_seen || self.schedule.awaits_a_writer());
         next_read.into_iter().chain(self.restore_at).min()
     }
 
-    /// Call when the descriptor is readable. A flood of events is taken a bufferful at a time.
+    /// Handles one buffer of inotify events. Call it when the descriptor is readable.
     pub fn take_events(&mut self, now: Instant) {
         let mut buffer = [MaybeUninit::uninit(); 4096];
         let mut reader = inotify::Reader::new(&self.events, &mut buffer);
@@ -246,7 +247,7 @@ impl Surface {
         }
         let (path, size) = (self.path(), self.picture.bytes().len());
         match failure {
-            Some(error) => warn!("{} {what}, and cannot be mended: {error}", path.display()),
+            Some(error) => warn!("{} {what}, and cannot be repaired: {error}", path.display()),
             None => warn!(
                 "{} {what}, so the last good picture was put back; write exactly {size} bytes, in place",
                 path.display()

@@ -3,15 +3,18 @@
 
 use std::time::{Duration, Instant};
 
-/// An app that outruns the bus has a new frame ready as soon as the bus is free.
+/// The pause after a change. An app that outruns the bus has a new frame as soon as the bus is
+/// free.
 const AFTER_A_CHANGE: Duration = Duration::from_millis(1);
 const WHILE_ACTIVE: Duration = Duration::from_millis(20);
 const WHILE_QUIET: Duration = Duration::from_millis(200);
 const ACTIVE_FOR: Duration = Duration::from_secs(3);
-/// A busy writer frees its lock only for moments, so the first tries come thick and fast.
+/// The first pause after finding the file locked. It is short, since a busy writer unlocks only
+/// briefly.
 const LOCK_RETRY: Duration = Duration::from_micros(100);
 const QUICK_LOCK_RETRIES: u32 = 50;
-/// `cat frame > fb` leaves the file short for a moment, and `rm -r` takes a moment too.
+/// The wait before a damaged file is repaired. `cat frame > fb` leaves it short for a moment, and
+/// `rm -r` takes a moment too.
 pub const SETTLE_TIME: Duration = Duration::from_millis(50);
 /// How long a writer that still has the file open may leave it at a wrong size.
 pub const WRITER_TIMEOUT: Duration = Duration::from_secs(1);
@@ -27,7 +30,7 @@ pub enum ReadOutcome {
 #[derive(Debug)]
 pub struct PollSchedule {
     polls: bool,
-    /// Someone may have the file open.
+    /// Whether someone may have the file open.
     pub in_use: bool,
     last_write: Instant,
     last_activity: Instant,
@@ -37,7 +40,8 @@ pub struct PollSchedule {
 }
 
 impl PollSchedule {
-    /// An app may have kept its mapping across our restart, so the file starts as in use.
+    /// Makes a schedule. The file starts as in use, since an app may have kept its mapping across a
+    /// restart.
     pub fn new(polls: bool, now: Instant) -> Self {
         Self {
             polls,

@@ -55,7 +55,8 @@ impl digital::Error for Error {
 pub type Pin = Box<dyn digital::OutputPin<Error = Error> + Send>;
 pub type Delay = Box<dyn DelayNs + Send>;
 
-/// embedded-hal's `SpiDevice` cannot raise chip-select inside one system call, and spidev can.
+/// An SPI device. embedded-hal's `SpiDevice` is not used, since it cannot raise chip-select inside
+/// one system call.
 pub trait SpiPort: Send {
     /// Sends one message. Chip-select is raised after each of `ends`, the last being the length.
     fn send(&mut self, bytes: &[u8], ends: &[usize]) -> Result<(), Error>;
@@ -78,7 +79,7 @@ pub trait I2cPort: Send {
     }
 }
 
-/// Four or eight lines, the first in bit 0, that turn round as they are used.
+/// Four or eight data lines, the first in bit 0. They change direction as they are written or read.
 pub trait DataLines: Send {
     fn drive(&mut self, bits: u8) -> Result<(), Error>;
 
@@ -93,7 +94,7 @@ pub struct Line {
     pub share: Arc<SharedLine>,
 }
 
-/// What the panels on one line know of each other.
+/// The state that the panels on one GPIO line share.
 #[derive(Debug, Default)]
 pub struct SharedLine {
     turn: Mutex<()>,
@@ -102,7 +103,7 @@ pub struct SharedLine {
 }
 
 impl SharedLine {
-    /// `user` is woken whenever the line resets its chip.
+    /// Registers `user`, to be woken whenever the line resets its chip.
     pub fn join(&self, user: &Waker) {
         let mut users = self.users.lock().unwrap_or_else(PoisonError::into_inner);
         if !users.iter().any(|known| known.will_wake(user)) {
@@ -133,7 +134,7 @@ pub trait Hardware: Send {
 
     fn i2c(&mut self, port: &I2c) -> Result<Box<dyn I2cPort>, Error>;
 
-    /// An output at its idle level.
+    /// Requests an output, at its idle level.
     fn line(&mut self, role: Role, id: &LineId) -> Result<Line, Error>;
 
     fn data_lines(&mut self, ids: &[LineId]) -> Result<Box<dyn DataLines>, Error>;

@@ -15,7 +15,8 @@ use crate::display::controller::{Kind, Script, Step, Timing};
 pub use hardware::{DataLines, Delay, Error, Hardware, I2cPort, Line, Pin, SharedLine, SpiPort};
 pub use wiring::{Emulation, I2c, LineId, Parallel, Port, Role, Spi, SpiFraming, Wiring};
 
-/// Longer than any chip here needs, because panels of different kinds may share a reset line.
+/// The shortest reset pulse. It is longer than any chip here needs, since different chips may share
+/// a reset line.
 const LEAST_RESET_PULSE: Duration = Duration::from_millis(5);
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -39,7 +40,8 @@ impl Traffic {
 
 /// One way to tell a chip which bytes are instructions and which are data.
 trait Framing: Send {
-    /// May hold bytes back until `flush`. Both count what really went out.
+    /// Sends bytes, or holds them back until `flush`. Both methods add what really went out to
+    /// `sent`.
     fn write(&mut self, kind: Kind, bytes: &[u8], sent: &mut Traffic) -> Result<(), Error>;
 
     fn flush(&mut self, _sent: &mut Traffic) -> Result<(), Error> {
@@ -157,7 +159,7 @@ impl Transport {
     }
 }
 
-/// Always in this order, so that two panels cannot each hold what the other wants.
+/// Locks the shared lines. The order is fixed, so that two panels cannot deadlock.
 fn turns<'a>(
     data_command: &'a Option<Arc<SharedLine>>,
     reset: &'a Option<Line>,

@@ -6,8 +6,9 @@ use crate::display::controller::{Kind, Strobe};
 /// Half of the slowest chip's cycle (the S6B0759's 1000 ns), and above every pulse width and
 /// access time.
 const HALF_CYCLE_NS: u32 = 500;
-/// Four zeros put a 4-bit bus back on the upper half (HD66729, figure 20). The 7 keeps an earlier
-/// zero from counting among them, and on a bus that was in step it makes a NOP.
+/// The nibbles that resynchronise a 4-bit bus. Four zeros put a 4-bit bus back on the upper half
+/// (HD66729, figure 20). The 7 keeps an earlier zero from counting among them, and on a bus that
+/// was in step it makes a NOP.
 const RESYNCHRONISATION: [u8; 5] = [7, 0, 0, 0, 0];
 
 pub(super) fn open(port: &Parallel, hardware: &mut dyn Hardware) -> Result<Opened, Error> {

@@ -5,21 +5,24 @@ use std::sync::{PoisonError, RwLock};
 use super::{Error, Framing, Hardware, Opened, Pin, Role, Spi, SpiFraming, SpiPort, Traffic};
 use crate::display::controller::Kind;
 
-/// spidev rounds each transfer up to `ARCH_DMA_MINALIGN` before it adds them up: 128 on arm64.
+/// The size to which spidev rounds each transfer up before adding them: `ARCH_DMA_MINALIGN`, which
+/// is 128 on arm64.
 const ALIGNMENT: usize = 128;
-/// More do not fit the ioctl's size field, and the call then succeeds having sent nothing.
+/// The most transfers in one message. More overflow the ioctl's size field, and the call then
+/// succeeds without sending anything.
 pub(super) const MAX_TRANSFERS: usize = 511;
-/// The length instruction's parameter is the count less one.
+/// The most data bytes after one length instruction, whose parameter is the count minus one.
 const MAX_RUN: usize = 256;
-/// 01110, then the ID pin, register select and a zero for "write" (HD66729, table 15).
+/// The start byte: 01110, the ID pin, register select, and a zero for "write" (HD66729, table 15).
 const START_BYTE: u8 = 0x70;
 
-/// A Pi's SPI drivers raise the clock for mode 3 only after chip-select has fallen, which the chip
-/// counts as a bit. This byte takes that edge. It is no start byte, and as an instruction it only
-/// moves the column, with or without the extra bit.
+/// A byte that absorbs one false clock edge. A Pi's SPI drivers raise the clock for mode 3 only
+/// after chip-select has fallen, which the chip counts as a bit. This is no start byte. As an
+/// instruction it only moves the column, with or without the extra bit.
 const CLOCK_PRIMER: [u8; 1] = [0x00];
 
-/// While a GPIO chip-select is low, its chip hears every panel's traffic on the same wires.
+/// The lock on the SPI wires. While a GPIO chip-select is low, its chip receives every panel's
+/// traffic.
 static SPI_WIRES: RwLock<()> = RwLock::new(());
 
 pub(super) fn open(port: &Spi, hardware: &mut dyn Hardware) -> Result<Opened, Error> {
@@ -51,7 +54,7 @@ struct Device {
 }
 
 impl Device {
-    /// For the controller's own chip-select, under which the chip hears the primer.
+    /// Sends the clock primer, for a chip on the SPI controller's own chip-select.
     fn prime_clock(&mut self) -> Result<(), Error> {
         if !self.clock_idles_high || self.chip_select.is_some() {
             return Ok(());
@@ -83,7 +86,8 @@ impl Device {
     }
 }
 
-/// A GPIO cannot change inside a system call, so every run is a call of its own.
+/// The framing with a D/C line. A GPIO cannot change inside a system call, so each run is its own
+/// call.
 struct DataCommand {
     device: Device,
     pin: Pin,
@@ -102,7 +106,8 @@ impl Framing for DataCommand {
     }
 }
 
-/// Raising chip-select aborts a run of data, so a run and its announcement stay in one transfer.
+/// The framing with a length instruction. Raising chip-select aborts a run of data, so the
+/// instruction and its run stay in one transfer.
 struct Length {
     device: Device,
     opcode: u8,
@@ -136,7 +141,8 @@ impl Framing for Length {
     }
 }
 
-/// One start byte for each low period of chip-select; many periods go in one message.
+/// The framing with a start byte for each low period of chip-select. Many periods go in one
+/// message.
 struct StartByte {
     device: Device,
     id: u8,

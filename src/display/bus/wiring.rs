@@ -9,10 +9,11 @@ use crate::display::controller::{Chip, Interface, Kind, Strobe};
 use crate::settings::{self, FaultKind, Reader, ValueKind};
 
 const DEFAULT_SPI_HZ: u32 = 4_000_000;
-/// One more system call and GPIO write take about 20 us on a Pi, as long as 10 bytes at 4 MHz.
+/// The estimated rate of transfers. One system call and GPIO write take about 20 us on a Pi, as
+/// long as 10 bytes at 4 MHz.
 const TRANSFERS_PER_SECOND: u32 = 50_000;
-/// OLED chips are ready within microseconds, but their modules' supplies are not. u8g2, Waveshare
-/// and Pimoroni all wait this long.
+/// The default wait after an OLED's reset. OLED chips are ready within microseconds, but their
+/// modules' supplies are not. u8g2, Waveshare and Pimoroni all wait this long.
 const OLED_RESET_WAIT: Duration = Duration::from_millis(100);
 const LONGEST_RESET_WAIT: Duration = Duration::from_secs(1);
 
@@ -20,11 +21,11 @@ const LONGEST_RESET_WAIT: Duration = Duration::from_secs(1);
 pub struct Wiring {
     pub port: Port,
     pub reset: Option<LineId>,
-    /// From the end of a reset pulse to the first byte.
+    /// The time from the end of a reset pulse to the first byte.
     pub reset_wait: Duration,
-    /// A path or a label.
+    /// The GPIO chip's path or label.
     pub gpio_chip: Option<String>,
-    /// In bytes, where the config gives it.
+    /// The cost of one more transfer in bytes, if the config gives it.
     pub transfer_cost: Option<u32>,
     pub emulation: Option<Emulation>,
 }
@@ -80,7 +81,7 @@ pub enum Port {
 pub struct Spi {
     pub device: PathBuf,
     pub speed_hz: u32,
-    /// 0 or 3: every chip here samples on the rising edge.
+    /// The SPI mode, 0 or 3. Every chip here samples on the rising edge.
     pub mode: u8,
     pub framing: SpiFraming,
     pub chip_select: Option<LineId>,
@@ -99,7 +100,7 @@ pub struct I2c {
     /// The clock that transfer times are estimated from. Only the device tree sets the real one.
     pub speed_hz: u32,
     pub address: u8,
-    /// Tried in turn if `address` is silent.
+    /// The addresses to try in turn if `address` does not answer.
     pub other_addresses: Vec<u8>,
     pub max_burst: usize,
     pub ignore_nak: bool,
@@ -169,7 +170,7 @@ impl fmt::Display for LineId {
 }
 
 impl I2c {
-    /// Of every chip here.
+    /// The fastest I2C clock that every chip here allows.
     pub const FASTEST_HZ: u32 = 400_000;
 }
 
@@ -318,7 +319,7 @@ fn read_reset_wait(chip: &Chip, reader: &mut Reader) -> Duration {
     wait
 }
 
-/// A label such as "gpio-32-63", as the BeagleBone's gpio-omap.c makes them.
+/// Whether a label is like "gpio-32-63", as the BeagleBone's gpio-omap.c makes them.
 fn counts_banks(label: &str) -> bool {
     let range = label.strip_prefix("gpio-").and_then(|range| range.split_once('-'));
     range.is_some_and(|(first, last)| first.parse::<u32>().is_ok() && last.parse::<u32>().is_ok())
@@ -411,7 +412,8 @@ impl PortReader<'_> {
         self.needed(role.key(), LineId::ALLOWED, line, LineId::Offset(0))
     }
 
-    /// An emulated panel needs no device or pin named.
+    /// Reports a missing setting and returns `stand_in` for it. An emulated panel needs no device
+    /// or line.
     fn needed<T>(&mut self, key: &str, allowed: &str, value: Option<T>, stand_in: T) -> T {
         if value.is_none() && !self.emulate {
             self.reader.refuse(FaultKind::Missing, key, format!("missing; set it to {allowed}"));

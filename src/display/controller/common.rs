@@ -18,7 +18,8 @@ pub const SOFT_RESET: u8 = 0xE2;
 pub const NOP: u8 = 0xE3;
 pub const END_MODIFY_READ: u8 = 0xEE;
 
-/// Both halves always go: nothing proves that a chip takes the other from its running counter.
+/// Sets the column. It always sends both halves, since no source says that a chip may be sent only
+/// one.
 #[inline]
 pub fn column(column: usize, out: &mut Script) {
     out.command(&[COLUMN_HIGH | (column >> 4) as u8, COLUMN_LOW | (column & 0xF) as u8]);

@@ -14,11 +14,12 @@ pub struct Glass {
     pub column_offset: usize,
     /// The lowest COM line that is wired.
     pub row_offset: usize,
-    /// The picture's left edge is on the highest SEG line.
+    /// Whether the picture's left edge is on the highest SEG line.
     pub mirror_x: bool,
-    /// The picture's top edge is on the highest COM line.
+    /// Whether the picture's top edge is on the highest COM line.
     pub mirror_y: bool,
-    /// The picture's columns are on the COM lines. The above then holds of `by_lines`.
+    /// Whether the picture's columns are on the COM lines. If so, the other fields describe
+    /// `by_lines`.
     pub swap_axes: bool,
 }
 
@@ -86,7 +87,7 @@ impl Glass {
         self.row_offset + rows.start..self.row_offset + rows.end
     }
 
-    /// For a chip that mirrors both ways, and scans the COM lines `window` to show `rows`.
+    /// The scan that shows `rows` on the COM lines `window`, for a chip that can mirror both ways.
     pub fn scan(&self, chip: &Chip, window: Range<usize>, rows: Range<usize>) -> Scan {
         let coms = self.coms(&rows);
         let columns = self.column_offset..self.column_offset + self.width;
@@ -108,7 +109,8 @@ impl Glass {
         }
     }
 
-    /// As `scan`, for a chip whose direction is fixed. Software does the rest of `mirror_y`.
+    /// The scan for a chip whose direction is fixed. If that differs from `mirror_y`, software
+    /// mirrors the picture.
     pub fn scan_towards(
         &self,
         direction: Direction,
@@ -136,7 +138,7 @@ pub enum Direction {
 }
 
 impl Direction {
-    /// The config key that holds the direction still while `mirror_y` changes.
+    /// The setting that fixes the scan direction, whatever `mirror_y` is.
     pub const KEY: &str = "reversed_scan";
 
     /// Reads the direction of a scan that is moved by `offset` lines. An offset meets the glass in

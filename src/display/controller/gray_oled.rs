@@ -67,11 +67,11 @@ const CURRENT_REFERENCE: u8 = 0xAD;
 const LINEAR_GRAY_TABLE: u8 = 0xB9;
 const PRECHARGE_CAPACITOR: u8 = 0xBD;
 
-/// Of any instruction: the gray table's.
+/// The most parameters of any instruction, which is the gray table's number.
 const MOST_PARAMETERS: usize = 15;
 const LEAST_DUTY: usize = 16;
 const MOST_DUAL_COM_ROWS: usize = 64;
-/// The core's own regulator needs more than this.
+/// The supply voltage that the core's own regulator must exceed.
 const LEAST_REGULATED_VOLTS: f64 = 2.6;
 
 pub static SSD1322: Chip = Chip {
@@ -154,7 +154,7 @@ struct Part {
     filler: Option<u8>,
     /// Instructions that no key changes.
     fixed: &'static [&'static [u8]],
-    /// Each with its key, its opcode and its default.
+    /// The drive settings, each with its name, its opcode and its default.
     drive: &'static [(&'static str, u8, u8)],
 }
 
@@ -327,7 +327,7 @@ impl GrayOled {
         })
     }
 
-    /// The SSD1322 takes parameters with D/C high.
+    /// Appends an instruction. The SSD1322 takes parameters with D/C high.
     #[inline]
     fn send(&self, instruction: &[u8], out: &mut Script) {
         let (opcode, parameters) =

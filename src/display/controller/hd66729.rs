@@ -40,21 +40,21 @@ const DISPLAY_ON: u8 = 0b100;
 const POWER_AMP: u8 = 0b100;
 const POWER_SLP: u8 = 0b010;
 const POWER_STB: u8 = 0b001;
-/// I/D, and the test bit that must be set in bank 0.
+/// The entry mode: I/D, and the test bit that must be set in bank 0.
 const ENTRY_INCREMENT: u8 = 0b011;
 
 const PAGE_ADDRESSES: usize = 128;
 const OSCILLATOR_START: Duration = Duration::from_millis(10);
 const MAX_VOLTS: f64 = 13.0;
 const DUTIES: [usize; 9] = [8, 16, 24, 32, 40, 48, 56, 64, 68];
-/// For each of `DUTIES` (table 21).
+/// The best bias for each of `DUTIES` (table 21).
 const BEST_BIASES: [u8; 9] = [4, 5, 6, 6, 7, 8, 8, 9, 9];
-/// By BT code.
+/// The booster's multiple for each BT code.
 const BOOSTERS: [u8; 4] = [3, 4, 5, 2];
 const BOOSTER_RANGE: RangeInclusive<u8> = 2..=5;
-/// By BS code, from code 2.
+/// The bias for each BS code, from code 2.
 const BIASES: [u8; 6] = [9, 8, 7, 6, 5, 4];
-/// Centring starts the scan at the 17th COM line, and allows a duty of 48 at most (table 10).
+/// The COM lines of a centred scan. It starts at the 17th, and its duty is at most 48 (table 10).
 const CENTRED: Range<usize> = 16..64;
 
 pub static HD66729: Chip = Chip {
@@ -100,7 +100,7 @@ struct Hd66729 {
     module: Module,
     supply: Supply,
     extents: Extents,
-    /// Bit 0 is DL1.
+    /// The double-height lines. Bit 0 is DL1.
     double_height: u16,
     /// Rows between reversals in the C waveform; `None` is the B waveform.
     line_inversion: Option<u8>,
@@ -200,8 +200,8 @@ impl Hd66729 {
         })
     }
 
-    /// CMS mirrors lines 1 to 64 and 65 to 68 apart, so it is a plain flip only for a scan that
-    /// lies in the middle of the first 64.
+    /// Whether the chip can do the vertical mirror. CMS mirrors lines 1 to 64 and 65 to 68 apart,
+    /// so it is a plain flip only for a scan that lies in the middle of the first 64.
     fn chip_mirrors(&self, extent: Extent) -> bool {
         let coms = &self.extents.area(extent).coms;
         self.module.glass.mirror_y && coms.start + coms.end == CENTRED.end
@@ -322,7 +322,8 @@ impl Controller for Hd66729 {
         out.command(&[ADDRESS_HIGH | (address >> 6) as u8, ADDRESS_LOW | (address & 0x3F) as u8]);
     }
 
-    /// Double height belongs to lines of RAM, so it would travel with a scroll.
+    /// The heights of header that scrolling allows. There are none with double height, which
+    /// belongs to RAM lines and would move with them.
     fn fixed_rows(&self) -> &'static [usize] {
         if self.double_height == 0 { &[0, 8, 16, 24] } else { &[] }
     }

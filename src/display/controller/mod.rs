@@ -46,7 +46,7 @@ pub struct Chip {
     pub max_contrast: u8,
     pub default_contrast: u8,
     pub supply_volts: RangeInclusive<f64>,
-    /// The first is the default.
+    /// The interfaces that the chip has. The first is the default.
     pub interfaces: &'static [Interface],
     pub timing: Timing,
     pub addressing: Addressing,
@@ -102,7 +102,7 @@ pub struct Timing {
 pub enum Icons {
     Absent,
     AlwaysOn,
-    /// Off until asked for, since the row takes a share of the duty.
+    /// The icon row is off until it is used, since it takes a share of the duty.
     Switched,
 }
 
@@ -111,11 +111,11 @@ pub enum Icons {
 pub struct Module {
     pub glass: Glass,
     pub supply_volts: f64,
-    /// The most that the glass may get.
+    /// The highest voltage that the glass may get.
     pub max_volts: Option<f64>,
     /// The contrast that the config asks for.
     pub contrast: u8,
-    /// The rotation puts the framebuffer's first line at the bottom of the glass.
+    /// Whether the rotation puts the framebuffer's first line at the bottom of the glass.
     pub upside_down: bool,
     pub all_pixels_on: bool,
     /// The rows of the glass's picture that partial display keeps.
@@ -141,14 +141,15 @@ pub enum Extent {
 /// What changes while a panel runs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct State {
-    /// As the policy asks for it. A strip turns it into a drive of its own.
+    /// The contrast that the policy asks for. A strip converts it to its own drive.
     pub contrast: u8,
     pub inverted: bool,
     pub icons: bool,
     pub extent: Extent,
 }
 
-/// Standby wakes fastest and sleep draws least, whatever the datasheet calls them.
+/// A low-power mode. Standby wakes fastest and sleep draws least, whatever the datasheet calls
+/// them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LowPower {
     Standby,
@@ -171,7 +172,7 @@ impl Phase {
     }
 }
 
-/// Each method appends instructions to `out`.
+/// One chip's instruction set, with its settings. Each method appends instructions to `out`.
 pub trait Controller: Debug + Send + Sync {
     fn scan(&self, extent: Extent) -> Scan;
 
@@ -209,11 +210,11 @@ pub trait Controller: Debug + Send + Sync {
     /// done, and has no visible effect.
     fn wake_up(&self, from: Phase, out: &mut Script);
 
-    /// Every register, always as the same sequence of instructions: after a change, the driver
-    /// sends those that differ.
+    /// Writes every register, always as the same sequence of instructions. After a change, the
+    /// driver sends those that differ.
     fn registers(&self, state: &State, out: &mut Script);
 
-    /// The config's own bytes, whole instructions with their parameters.
+    /// Appends the config's `extra_setup`, which is whole instructions with their parameters.
     fn extra_setup(&self, bytes: &[u8], out: &mut Script) {
         out.command(bytes);
     }
@@ -234,10 +235,10 @@ pub trait Controller: Debug + Send + Sync {
         out.command(&[common::DISPLAY]);
     }
 
-    /// Follows `display_off`, and is safe to repeat in standby or sleep.
+    /// Enters standby or sleep. It follows `display_off`, and is safe to repeat.
     fn enter_low_power(&self, low_power: LowPower, out: &mut Script);
 
-    /// `same_page` tells that the chip's counter is in this page already.
+    /// Sets the RAM address. With `same_page`, the chip's counter is already in this page.
     fn address(&self, page: usize, same_page: bool, column: usize, out: &mut Script) {
         if !same_page {
             out.command(&[common::PAGE | page as u8]);
@@ -252,12 +253,12 @@ pub trait Controller: Debug + Send + Sync {
 
     fn scroll(&self, scroll: Scroll, state: &State, out: &mut Script);
 
-    /// Only where the chip's `Addressing` has windows.
+    /// Enters or leaves window mode, on a chip whose `Addressing` has windows.
     fn window_mode(&self, _enter: bool, _out: &mut Script) {}
 
     fn window(&self, _pages: &Range<usize>, _columns: &Range<usize>, _out: &mut Script) {}
 
-    /// As `window`, right after a window on the same columns.
+    /// Sets a window, right after another one on the same columns.
     fn move_window(&self, pages: &Range<usize>, columns: &Range<usize>, out: &mut Script) {
         self.window(pages, columns, out);
     }

@@ -21,7 +21,7 @@ pub(super) const VCOM_LEVEL: u8 = 0xDB;
 const SEQUENTIAL_COMS: u8 = 0x02;
 const ALTERNATING_COMS: u8 = 0x12;
 
-/// The SH1106's alone. 8.0 V is its value after a reset.
+/// The SH1106's pump voltage of 8.0 V, which is its value after a reset.
 const PUMP_8_VOLTS: u8 = 0x32;
 
 // Solomon's alone: the SH1106 forbids what it does not list.
@@ -29,7 +29,8 @@ const ADDRESSING_MODE: u8 = 0x20;
 const COLUMN_WINDOW: u8 = 0x21;
 const PAGE_WINDOW: u8 = 0x22;
 const STOP_SCROLLING: u8 = 0x2E;
-/// In the SSD1315's datasheet. The SSD1306 has it too, though its datasheet leaves it out.
+/// The IREF instruction, from the SSD1315's datasheet. The SSD1306 has it too, though its datasheet
+/// leaves it out.
 const CURRENT_REFERENCE: u8 = 0xAD;
 const UNLOCK: [u8; 2] = [0xFD, 0x12];
 // The SSD1315's.
@@ -45,7 +46,7 @@ const LONGEST_PULSE: u8 = 64;
 const HORIZONTAL_MODE: u8 = 0;
 const PAGE_MODE: u8 = 2;
 
-/// Enough to complete the longest instruction, a scroll set-up.
+/// Enough NOPs to complete the longest instruction, a scroll set-up.
 const NOPS: [u8; 7] = [common::NOP; 7];
 const LEAST_DUTY: usize = 16;
 
@@ -205,7 +206,7 @@ struct Oled {
     use_pump: bool,
     /// The parameter that selects an internal reference. Nothing is sent for an external one.
     current_reference: Option<u8>,
-    /// In clocks.
+    /// The pulse width, in clocks.
     pulse_width: Option<u8>,
     clock: u8,
     precharge: u8,
@@ -226,10 +227,7 @@ impl Oled {
         let duty = reader.int("duty", needed.max(LEAST_DUTY)..=chip.rows, 0);
         let precharge = reader.int("precharge", 0..=255, variant.precharge);
         if precharge & 0x0F == 0 || precharge >> 4 == 0 {
-            reader.warn(
-                "precharge",
-                "the chip takes neither hex digit as 0; use a value such as 0x22",
-            );
+            reader.warn("precharge", "neither hex digit may be 0; use a value such as 0x22");
         }
         let references =
             [("external", None), ("internal", Some(0x30)), ("internal-low", Some(0x10))];

@@ -28,7 +28,7 @@ const TEMPERATURE_COEFFICIENT: u8 = 0x04;
 const BIAS: u8 = 0x10;
 const VOP: u8 = 0x80;
 
-/// By BS code.
+/// The bias for each BS code.
 const BIASES: [u8; 8] = [11, 10, 9, 8, 7, 6, 5, 4];
 const COLUMNS: usize = 84;
 const ROWS: usize = 48;
@@ -102,7 +102,7 @@ impl Controller for Pcd8544 {
         ]);
     }
 
-    /// The supply runs whenever the chip is not powered down.
+    /// Sends nothing, since the supply runs whenever the chip is not powered down.
     fn supply(&self, _from: Phase, _state: &State, _out: &mut Script) {}
 
     fn display_on(&self, state: &State, out: &mut Script) {

@@ -82,9 +82,9 @@ struct Variant {
     biases: &'static [u8],
     boosters: RangeInclusive<u8>,
     has_standby: bool,
-    /// The S6B0729 adds the icon row to the duty by itself.
+    /// Whether the duty must include the icon row. The S6B0729 adds that row by itself.
     duty_counts_icons: bool,
-    /// On the S6B0729, switching the icons on is the only way to their page.
+    /// Whether switching the icons on is the only way to select their page, as on the S6B0729.
     icon_switch_selects_page: bool,
     running_status: u8,
 }
@@ -288,7 +288,8 @@ impl Controller for S6b07xx {
         out.command(&[LEAVE_POWER_SAVE, common::END_MODIFY_READ]);
     }
 
-    /// In the order of the S6B0741's set-up chart, which the S6B0729's text leaves out.
+    /// Writes the registers in the order of the S6B0741's set-up chart, which the S6B0729's text
+    /// leaves out.
     fn registers(&self, state: &State, out: &mut Script) {
         let (coms, glass) = (&self.extents.area(state.extent).coms, &self.module.glass);
         let (drive, contrast) = self.extents.drive(state);

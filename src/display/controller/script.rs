@@ -21,7 +21,8 @@ enum Entry {
     Wait(Duration),
 }
 
-/// Keeps its storage when cleared, so that a frame allocates nothing.
+/// A sequence of steps for a chip. It keeps its storage when cleared, so that a frame allocates
+/// nothing.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Script {
     bytes: Vec<u8>,
@@ -52,7 +53,7 @@ impl Script {
         self.bytes.len() as u32
     }
 
-    /// One instruction, or several that only make sense together.
+    /// Appends one instruction, or several that only make sense together.
     #[inline]
     pub fn command(&mut self, bytes: &[u8]) {
         self.push(Kind::Command, bytes);

@@ -21,7 +21,7 @@ use crate::settings::Reader;
 const PAGE_MODE: u8 = 0x20;
 const VERTICAL_MODE: u8 = 0x21;
 const CONVERTER: u8 = 0xAD;
-/// Bit 0 switches it on.
+/// The parameter that switches the converter off. Setting bit 0 switches it on.
 const CONVERTER_OFF: u8 = 0x8A;
 const START_LINE: u8 = 0xDC;
 
@@ -63,7 +63,8 @@ impl Sh1107 {
 }
 
 impl Controller for Sh1107 {
-    /// The datasheet does not say what the offset does to a reversed scan, so none is used.
+    /// The scan, which is never reversed. The datasheet does not say what the offset does to a
+    /// reversed scan.
     fn scan(&self, _extent: Extent) -> Scan {
         self.module.glass.scan_towards(
             Direction::Up,
@@ -114,7 +115,7 @@ impl Controller for Sh1107 {
         Duration::from_millis(100)
     }
 
-    /// That stops the converter too.
+    /// Sends nothing, since display-off also stops the converter.
     fn enter_low_power(&self, _low_power: LowPower, out: &mut Script) {
         self.display_off(out);
     }

@@ -12,13 +12,13 @@ use crate::display::plan::{Addressing, Scroll};
 use crate::frame::Depth;
 use crate::settings::Reader;
 
-/// The S6B1400X's alone.
+/// The data length instruction, which only the S6B1400X has.
 const DATA_LENGTH: u8 = 0x80;
 const BIAS: u8 = 0xA2;
 const INDICATOR: u8 = 0xAC;
-/// A test opcode on the S6B1400X and the NT7534.
+/// The booster instruction. On the S6B1400X and the NT7534, this is a test opcode.
 const BOOSTER: u8 = 0xF8;
-/// The UC1701's alone: the steeper temperature slope, and no wrapping of addresses.
+/// The UC1701's instruction for the steeper temperature slope, and no wrapping of addresses.
 const ADVANCED_CONTROL: [u8; 2] = [0xFA, 0x90];
 
 // The NT7534's alone.
@@ -28,7 +28,8 @@ const FAST_OSCILLATOR: u8 = 0xE4;
 const BOOSTER_CLOCK_BY_6: [u8; 2] = [0xE6, 0x03];
 const END_TEST_MODE: u8 = 0xF0;
 
-/// The UC1701 asks for 1 ms before its supply is cut, and 6 ms before the next instruction.
+/// The wait after a reset that drains the UC1701. It needs 1 ms before its supply is cut, and 6 ms
+/// before the next instruction.
 const DRAINING: Duration = Duration::from_millis(6);
 const ICON_PAGE: usize = 8;
 const STATUS_NORMAL_SEG_DIRECTION: u8 = 0x40;
@@ -132,7 +133,8 @@ struct Variant {
     max_boosted_volts: Option<f64>,
     /// Registers that no key sets, and that noise may have changed.
     fixed_registers: &'static [&'static [u8]],
-    /// Power save leaves the capacitors charged, which harms the glass in time. A reset drains them.
+    /// Whether sleep needs a reset. Power save leaves the capacitors charged, which harms the glass
+    /// in time, and a reset drains them.
     drains_by_reset: bool,
     has_status: bool,
 }
@@ -162,7 +164,7 @@ static SITRONIX_7565: Variant = Variant {
     ..PLAIN
 };
 
-/// The limits are the ST7567S's; the ST7567A bears a little more.
+/// The ST7567, with the ST7567S's limits. The ST7567A allows a little more.
 static SITRONIX_7567: Variant = Variant {
     formula: Formula::new(SITRONIX_RATIOS, 162.0, 13.0),
     max_segment_volts: Some(3.6),
@@ -170,7 +172,7 @@ static SITRONIX_7567: Variant = Variant {
     ..PLAIN
 };
 
-/// "VLCD quick reference".
+/// The UC1701 (its "VLCD quick reference").
 static ULTRACHIP: Variant = Variant {
     formula: Formula {
         reference_volts: 1.68,
@@ -183,7 +185,7 @@ static ULTRACHIP: Variant = Variant {
     ..PLAIN
 };
 
-/// Table 12, and equation A-1.
+/// The NT7534 (its table 12, and equation A-1).
 static NOVATEK: Variant = Variant {
     formula: Formula {
         clamped_up_to: f64::INFINITY,
@@ -209,7 +211,7 @@ const PLAIN: Variant = Variant {
     has_status: false,
 };
 
-/// The values are the register's.
+/// The static indicator's mode. The values are the register's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Indicator {
     Off = 0,
@@ -290,7 +292,8 @@ impl St7565 {
         })
     }
 
-    /// Sources disagree on whether "off" takes a parameter. If not, the zero only moves the column.
+    /// Sets the static indicator. Sources disagree on whether "off" takes a parameter. If not, the
+    /// zero only moves the column.
     fn set_indicator(on: bool, indicator: Indicator, out: &mut Script) {
         out.command(&[INDICATOR | u8::from(on), if on { indicator as u8 } else { 0 }]);
     }
@@ -354,7 +357,8 @@ impl Controller for St7565 {
         if from.is_cold() { self.supply.ramp(out, |_| ()) } else { self.supply.switch_on(out) }
     }
 
-    /// All pixels on while the display is off means power save, so it has to come second.
+    /// Switches the display on, and then all-pixels-on. In the other order, they would mean power
+    /// save.
     fn display_on(&self, _state: &State, out: &mut Script) {
         match self.module.all_pixels_on {
             true => out.command(&[common::ALL_ON, common::DISPLAY | 1, common::ALL_ON | 1]),
@@ -362,7 +366,7 @@ impl Controller for St7565 {
         }
     }
 
-    /// With the indicator on, power save keeps the oscillator running: that is standby.
+    /// Enters power save. With the indicator on, the oscillator keeps running, which is standby.
     fn enter_low_power(&self, low_power: LowPower, out: &mut Script) {
         match self.indicator {
             Some(indicator) => Self::set_indicator(low_power == LowPower::Standby, indicator, out),

@@ -21,17 +21,17 @@ const MODE: u8 = 0x38;
 const NORMAL_MODE: u8 = 0xA8;
 const OPEN_EXTENSION: u8 = 0x7B;
 const EXTENSION_GRAYS: u8 = 0x10;
-/// Outside the extension set this only moves the column, so it serves as the NOP.
+/// Leaves an extension set. Outside one it only moves the column, so it also serves as the NOP.
 const CLOSE_EXTENSION: u8 = 0x00;
 
 const BIASES: [u8; 8] = [5, 6, 7, 8, 9, 10, 11, 12];
 const LEAST_DUTY: usize = 16;
-/// Of VDD2 and VDD3. Only the logic, on VDD1, runs on less.
+/// The lowest voltage of VDD2 and VDD3. Only the logic, on VDD1, runs on less.
 const LEAST_ANALOG_VOLTS: f64 = 2.7;
-/// Section 9.1.11, and the table on page 58.
+/// The default line inversion (section 9.1.11, and the table on page 58).
 const USUAL_INVERSION: LineInversion = LineInversion::Lines(12);
 
-/// Section 7.4, and the limit of section 11.
+/// The drive voltage formula (section 7.4), with the limit of section 11.
 static FORMULA: Formula =
     Formula { clamped_up_to: f64::INFINITY, ..Formula::new(RATIOS, 210.0, 15.0) };
 
@@ -97,13 +97,14 @@ impl St7571 {
 }
 
 impl Controller for St7571 {
-    /// The scan starts at the picture's top; a longer duty runs on past the glass.
+    /// The scan, which starts at the picture's top. A longer duty continues past the glass.
     fn scan(&self, _extent: Extent) -> Scan {
         let glass = &self.module.glass;
         Scan { lines: self.duty, ..glass.scan(&ST7571, glass.coms(&glass.rows()), glass.rows()) }
     }
 
-    /// The segment level VG must stay below the analog supply (section 11).
+    /// The drive voltage, limited so that the segment level VG stays below the analog supply
+    /// (section 11).
     fn voltage(&self) -> Option<Voltage> {
         let voltage = Regulator::internal(&FORMULA).voltage(&self.supply, self.regulator, None);
         Some(

@@ -24,11 +24,11 @@ const BIAS_KEY: &str = "partial.bias";
 const BOOSTER_KEY: &str = "partial.booster";
 const REGULATOR_KEY: &str = "partial.regulator";
 
-/// Of every chip that has partial display.
+/// The highest contrast of every chip that has partial display.
 const MAX_CONTRAST: u8 = 63;
 /// The largest error that a strip may have without a warning. See [`Tuning::error`].
 const TOLERANCE: f64 = 0.25;
-/// Up to this error, the datasheet's bias and a lower booster count for more than the error does.
+/// The error below which the datasheet's bias and a lower booster matter more than a smaller error.
 const GOOD_ENOUGH: f64 = TOLERANCE / 2.0;
 /// The share of its ideal output that a booster is sure to give (S6B0759, "DC Characteristics").
 const BOOSTER_EFFICIENCY: f64 = 0.95;
@@ -45,7 +45,7 @@ pub struct Area {
 pub struct Drive {
     pub bias: u8,
     pub booster: u8,
-    /// `None` on a chip without a regulator.
+    /// The regulator's setting, or `None` on a chip without one.
     pub regulator: Option<u8>,
 }
 
@@ -80,7 +80,7 @@ impl Extents {
 
 /// What a chip can do for a strip.
 pub struct Choices<'a> {
-    /// Each shows the strip, the lowest duty first.
+    /// The scans that show the strip, the lowest duty first.
     pub areas: Vec<Area>,
     pub biases: &'a [u8],
     /// The datasheet's bias for a duty.
@@ -110,7 +110,7 @@ pub struct Strip {
     whole: Candidate,
     candidates: Vec<Candidate>,
     usual_bias: u8,
-    /// By the contrast that is asked for.
+    /// The best tuning for each contrast, computed when first needed.
     tunings: [OnceLock<Tuning>; MAX_CONTRAST as usize + 1],
 }
 
@@ -202,7 +202,7 @@ impl Strip {
         always.into_iter().chain(drive.regulator.map(|regulator| (REGULATOR_KEY, regulator)))
     }
 
-    /// Says so if the strip cannot look as the whole glass does at `contrast`.
+    /// A warning, if the strip cannot look as the whole glass does at `contrast`.
     pub fn problem(&self, contrast: u8) -> Option<String> {
         let tuning = self.tuning(contrast);
         if self.own_contrast.is_some() || tuning.error <= TOLERANCE {
@@ -213,7 +213,7 @@ impl Strip {
         let is_dark = volts * unlit > self.whole.voltage.at(contrast) * self.whole.unlit;
         Some(format!(
             "at contrast {contrast} the strip is too {}, since the nearest voltage that the chip \
-             can make is {volts:.2} V; use more rows, or remove the partial keys that set its drive",
+             can make is {volts:.2} V; use more rows, or remove the partial.* settings that fix its drive",
             if is_dark { "dark" } else { "pale" }
         ))
     }

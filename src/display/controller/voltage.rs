@@ -10,9 +10,9 @@ use crate::settings::{FaultKind, Reader};
 pub struct Voltage {
     pub curve: Curve,
     pub limit: f64,
-    /// The least that the chip's followers work with.
+    /// The lowest voltage that the chip's followers work with.
     pub least: f64,
-    /// Up to here, a config file that asks for more than `limit` is clamped and not refused: config
+    /// The voltage up to which a config file above `limit` is clamped and not refused. Config
     /// format 1 accepted such files before the limit was known.
     pub clamped_up_to: f64,
     /// What sets the limit, as the end of "... V is above".
@@ -34,7 +34,7 @@ pub enum Curve {
     },
 }
 
-/// Absorbs rounding, so that a voltage that is exactly at a limit passes.
+/// The allowance for rounding, so that a voltage exactly at a limit passes.
 const TOLERANCE: f64 = 1e-6;
 
 impl Voltage {
@@ -230,7 +230,7 @@ pub struct Formula {
 }
 
 impl Formula {
-    /// With the usual reference of 2.1 V.
+    /// Makes a formula with the usual reference of 2.1 V.
     pub const fn new(ratios: &'static [f64], span: f64, max_volts: f64) -> Self {
         Self {
             ratios,
@@ -251,7 +251,8 @@ pub struct Regulator {
 }
 
 impl Regulator {
-    /// For a chip that has no pins for outside resistors or an outside reference.
+    /// Makes the regulator of a chip that has no pins for external resistors or an external
+    /// reference.
     pub fn internal(formula: &'static Formula) -> Self {
         Self { formula, external_ratio: None, reference_volts: None }
     }
@@ -267,7 +268,8 @@ impl Regulator {
         Straps { external_ratio, reference_volts, ..supply.straps() }
     }
 
-    /// `rail` is what feeds the regulator, where that is known.
+    /// The drive voltage at a regulator `setting`. `rail` is the regulator's input, if that is
+    /// known.
     pub fn voltage(&self, supply: &Supply, setting: u8, rail: Option<f64>) -> Voltage {
         let Formula { ratios, span, max_volts, least_volts: least, clamped_up_to, .. } =
             *self.formula;

@@ -1,4 +1,4 @@
-//! From a picture to the script that puts it in one chip's RAM.
+//! Turns a picture into the script that puts it in one chip's RAM.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -10,7 +10,7 @@ use crate::display::controller::{
 use crate::display::plan::{Addressing, Costs, Planner, Scroll, Shape, Write};
 use crate::frame::{Bitmap, Grouper, Orientation, Packer, Planes, Stretcher};
 
-/// As long as the longest page.
+/// Zeros for the longest page.
 const BLANK_PAGE: [u8; 256] = [0; 256];
 
 /// What new settings mean for the picture in a chip's RAM.
@@ -198,7 +198,7 @@ impl FrameEncoder {
     }
 }
 
-/// The way from a picture to the cells of a chip's RAM.
+/// The steps that turn a picture into the cells of a chip's RAM.
 #[derive(Debug)]
 struct Stages {
     packer: Packer,
@@ -239,7 +239,8 @@ fn shape(setup: &Setup, scan: &Scan, columns: usize) -> Shape {
     }
 }
 
-/// Measured from the controller's own instructions, so that the two cannot drift apart.
+/// The planner's costs. They are measured from the controller's own instructions, so the two always
+/// agree.
 fn costs(setup: &Setup, shape: &Shape, transfer_cost: u32) -> Costs {
     let controller = &*setup.controller;
     let framing = |kind: Kind| {

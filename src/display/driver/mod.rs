@@ -49,7 +49,7 @@ pub struct Wanted<'a> {
     pub low_power: Option<LowPower>,
     pub state: State,
     pub picture: &'a Bitmap,
-    /// False promises that the picture is the one given last time.
+    /// Whether the picture may have changed since the last call.
     pub redrawn: bool,
 }
 
@@ -70,15 +70,15 @@ pub struct Driver {
     phase: Phase,
     /// What the chip's registers hold, unless the phase is cold.
     state: State,
-    /// One for each column of the glass.
+    /// The icons' states, one for each column of the glass.
     icons: Vec<bool>,
     icons_stale: bool,
-    /// The chip has yet to get the settings of the last `reconfigure`.
+    /// Whether the chip has yet to get the settings of the last `reconfigure`.
     settings_stale: bool,
-    /// The supply has new settings, which some chips take only with the display off.
+    /// Whether the supply has new settings, which some chips take only with the display off.
     supply_stale: bool,
     force_reset: bool,
-    /// Of the refresh or the read-back that is under way.
+    /// The next step of the refresh or read-back that is under way.
     next_step: Option<Step>,
     script: Script,
     counters: Counters,
@@ -112,13 +112,13 @@ impl Driver {
         self.encoder.full_frame_bytes()
     }
 
-    /// Says so if the strip that is showing cannot get the voltage that its contrast needs.
+    /// A warning, if the strip that is showing cannot get the voltage that its contrast needs.
     pub fn strip_problem(&self) -> Option<String> {
         let strip = self.setup.controller.strip().filter(|_| self.state.extent == Extent::Partial);
         strip?.problem(self.state.contrast)
     }
 
-    /// New settings for the same chip on the same wires.
+    /// Takes new settings for the same chip on the same wires.
     pub fn reconfigure(&mut self, setup: Setup) {
         let start_up = |setup: &Setup| {
             Script::of(|out| setup.controller.supply(Phase::Unknown, &self.state, out))
@@ -137,7 +137,8 @@ impl Driver {
         (self.icons, self.icons_stale) = (icons, true);
     }
 
-    /// After an error the chip's state is unknown, and the next call starts from reset.
+    /// Brings the chip to the wanted state. After an error the chip's state is unknown, and the
+    /// next call starts from reset.
     pub fn apply(&mut self, transport: &mut Transport, wanted: Wanted<'_>) -> Result<(), Error> {
         self.try_apply(transport, wanted).inspect_err(|_| self.phase = Phase::Unknown)
     }
@@ -300,7 +301,7 @@ impl Driver {
         controller.extra_setup(extra_setup, out);
     }
 
-    /// If not, writing the icon row would show it for a moment.
+    /// Whether the icon row is shown. If it is not, writing it would show it for a moment.
     fn shows_icons(&self, state: &State) -> bool {
         state.icons || self.setup.chip.icons == Icons::AlwaysOn
     }

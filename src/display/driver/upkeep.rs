@@ -18,7 +18,8 @@ use crate::display::controller::{Kind, Phase, Script};
 /// The longest that a frame waits behind a slice, unless one step takes longer.
 const SLICE_TIME: Duration = Duration::from_millis(10);
 
-/// Written and read back to tell a chip from floating lines. Even, for chips with two bytes a column.
+/// A pattern that is written and read back, to tell a chip from floating lines. Its length is even,
+/// for chips with two bytes a column.
 const PROBE: [u8; 4] = [0xA5, 0x5A, 0x3C, 0xC3];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,7 +41,7 @@ pub(super) enum Step {
     ReadPage(usize),
 }
 
-/// What a slice came to.
+/// The result of sending a slice.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Slice {
     /// The next slice, if there is one, may follow at once.

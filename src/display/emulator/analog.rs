@@ -26,7 +26,7 @@ pub fn excess(model: &dyn Model, straps: &Straps, registers: &Registers) -> Opti
     present.into_iter().flatten().find(|rated| rated.volts > rated.most + 1e-6)
 }
 
-/// `None` unless an LCD is being driven.
+/// The voltages across the pixels, or `None` unless an LCD is being driven.
 pub fn pixel_volts(
     model: &dyn Model,
     straps: &Straps,

@@ -27,7 +27,8 @@ pub enum InterfaceMode {
     },
 }
 
-/// Levels that are not driven read as if tied to their idle level, and chip-select as active.
+/// The levels of the chip's pins. An undriven pin is at its idle level, and an undriven chip-select
+/// is active.
 #[derive(Debug, Default)]
 struct Pins {
     data_command: bool,
@@ -66,7 +67,7 @@ pub struct Board {
 }
 
 impl Board {
-    /// The chip starts as a power-on reset leaves it.
+    /// Makes a board whose chip is as a power-on reset leaves it.
     pub fn new(model: NewModel, mode_pins: InterfaceMode, glass: Glass, straps: Straps) -> Self {
         let mut model = model(straps);
         let mut chip = ChipState::new(model.ratings());
@@ -112,7 +113,7 @@ impl Board {
         }
     }
 
-    /// `None` lets go of the data lines.
+    /// Drives the data lines, or releases them if given `None`.
     pub fn drive_data(&mut self, bits: Option<u8>) {
         self.pins.host_data = bits;
     }
@@ -121,7 +122,7 @@ impl Board {
         if self.plugged_in { self.pins.chip_data } else { 0 }
     }
 
-    /// One low period of chip-select.
+    /// Receives one low period of chip-select.
     pub fn spi(&mut self, hz: u32, mode: u8, bytes: &[u8]) {
         let (slowest, fastest) = self.chip.ratings.spi_hz;
         if !(slowest..=fastest).contains(&hz) {
@@ -165,7 +166,7 @@ impl Board {
         self.record_glass();
     }
 
-    /// One message. Tells whether the chip acknowledged its address.
+    /// Receives one I2C message, and returns whether the chip acknowledged its address.
     pub fn i2c(&mut self, address: u8, mut bytes: &[u8]) -> bool {
         if !self.plugged_in || self.mode_pins != (InterfaceMode::I2c { address }) {
             return false;
@@ -245,20 +246,20 @@ impl Board {
         mem::take(&mut self.chip.breaches)
     }
 
-    /// A module that is plugged back in has lost everything.
+    /// Unplugs the module or plugs it in. A module that is plugged back in has lost its state.
     pub fn plug(&mut self, plugged_in: bool) {
         self.plugged_in = plugged_in;
         self.brown_out();
     }
 
-    /// The chip resets itself.
+    /// Resets the chip, as a dip in its supply would.
     pub fn brown_out(&mut self) {
         self.chip.forget_everything();
         self.model.reset(&mut self.chip);
         self.progress = Progress::default();
     }
 
-    /// Interference that the chip takes for instructions or data. Nobody is blamed for it.
+    /// Injects interference that the chip takes for instructions or data. It counts as no breach.
     pub fn noise(&mut self, is_data: bool, bytes: &[u8]) {
         let (kept, count) = (self.chip.breaches.len(), self.chip.breach_count);
         self.take_all(is_data, bytes);
@@ -269,7 +270,8 @@ impl Board {
         self.chip.breach_count = count;
     }
 
-    /// Interference on the strobe of a 4-bit bus, which leaves the chip half a byte out of step.
+    /// Injects interference on the strobe of a 4-bit bus, which leaves the chip half a byte out of
+    /// step.
     pub fn stray_strobe(&mut self, bits: u8) {
         self.progress.upper_half = Some(bits & 0x0F);
     }
@@ -304,8 +306,8 @@ impl Board {
         }
     }
 
-    /// Called between transfers and not between instructions, which are too brief for the supply's
-    /// capacitors to follow.
+    /// Checks the voltages against their ratings. It runs between transfers, since the supply's
+    /// capacitors cannot follow single instructions.
     fn check_voltage(&mut self) {
         let excess = analog::excess(&*self.model, &self.straps, &self.chip.registers);
         if let (false, Some(Rated { volts, most })) =
@@ -341,7 +343,7 @@ impl Board {
         matches!(self.mode_pins, InterfaceMode::Intel8080 { four_bits } | InterfaceMode::Motorola6800 { four_bits } if four_bits)
     }
 
-    /// Tells whether a strobe reaches the chip.
+    /// Counts a strobe, and returns whether it reaches the chip.
     fn strobe(&mut self) -> bool {
         let (now, least) = (self.chip.now, self.chip.ratings.parallel_cycle);
         if let Some(cycle) = self.pins.last_strobe.replace(now).map(|last| now - last)
@@ -352,7 +354,7 @@ impl Board {
         !self.pins.deselected
     }
 
-    /// The end of a write strobe.
+    /// Latches the data lines, at the end of a write strobe.
     fn latch(&mut self) {
         let is_data = self.pins.data_command;
         let Some(bits) = self.pins.host_data else {
@@ -375,7 +377,7 @@ impl Board {
         }
     }
 
-    /// The start of a read strobe.
+    /// Drives the data lines, at the start of a read strobe.
     fn present(&mut self) {
         if self.pins.host_data.is_some() {
             self.chip

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::Ratings;
 
-/// A daemon that never asks must not grow.
+/// The most breaches that are kept, so that memory stays bounded if nobody takes them.
 const MOST_BREACHES_KEPT: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,7 +44,8 @@ pub enum PowerSave {
     Deep,
 }
 
-/// Decoded values: `bias` is the N of 1/N, `booster` the multiple. A chip uses those it has.
+/// The chip's registers, decoded: `bias` is the N of 1/N, and `booster` the multiple. A chip uses
+/// those that it has.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Registers {
     pub display_on: bool,
@@ -70,7 +71,7 @@ pub struct Registers {
     pub line_inversion: u8,
     pub frame_eor: bool,
     pub fast_booster: bool,
-    /// Bit 0 is the first line.
+    /// The double-height lines. Bit 0 is the first.
     pub double_height: u16,
     /// The static indicator's register, while the indicator is on.
     pub indicator: Option<u8>,
@@ -79,10 +80,10 @@ pub struct Registers {
 pub struct ChipState {
     pub ratings: Ratings,
     pub registers: Registers,
-    /// The icon row is the page after the last. `None` is undefined.
+    /// The display RAM, where `None` is undefined. The icon row is the page after the last.
     ram: Vec<Option<u8>>,
     pub page: usize,
-    /// In bytes, so twice the column on a gray chip.
+    /// The column counter in bytes, which is twice the column on a gray chip.
     pub column: usize,
     /// The column to return to at the end of read-modify-write.
     pub marked_column: Option<usize>,
@@ -180,7 +181,8 @@ impl ChipState {
         }
     }
 
-    /// A read returns what the one before it fetched, hence the dummy read after an address.
+    /// Reads a byte. It returns what the previous read fetched, which is why an address needs a
+    /// dummy read.
     pub fn read(&mut self) -> u8 {
         let fetched = self.byte(self.page, self.column);
         if self.marked_column.is_none() {
@@ -196,7 +198,7 @@ impl ChipState {
         (column * bytes..(column + 1) * bytes).fold(0, |level, at| level << 1 | bit(at))
     }
 
-    /// Undefined RAM reads as a pattern that no test would draw by accident.
+    /// One byte of RAM. Undefined RAM reads as a pattern that no test would draw by accident.
     pub fn byte(&self, page: usize, column: usize) -> u8 {
         let stored = self.ram.get(page * self.row_bytes() + column).copied().flatten();
         stored.unwrap_or((page * 89 + column * 37 + 11) as u8)

@@ -78,10 +78,10 @@ struct GrayOled {
     all_off: bool,
     partial: Option<RangeInclusive<usize>>,
     widths: [u8; 16],
-    /// The SSD1322 takes a table only when told to.
+    /// The gray table that the SSD1322 has received, and uses only when told to.
     next_widths: [u8; 16],
     takes_data: bool,
-    /// Scrolling by itself, or fading.
+    /// Whether the chip is scrolling or fading by itself.
     is_animating: bool,
     locked: bool,
 }
@@ -358,7 +358,8 @@ impl Model for GrayOled {
         is_shown.then_some((line + registers.start_line) % rows)
     }
 
-    /// Of a glass that joins its SEG lines in pairs, the first of the pair.
+    /// The RAM column that a SEG line shows. Where lines are joined in pairs, it is that of the
+    /// first.
     fn column(&self, registers: &Registers, seg: usize) -> usize {
         let (
             Straps { interleaved_columns, swapped_columns, paired_columns, .. },

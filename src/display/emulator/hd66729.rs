@@ -186,7 +186,8 @@ impl Model for Hitachi {
         chip.column = if self.decrement { chip.column + 127 } else { chip.column + 1 } % 128;
     }
 
-    /// Tables 19 and 20: a resistor of 3.20 R down to 0.05 R feeds a ladder of `bias` R.
+    /// The drive voltage (tables 19 and 20). A resistor of 3.20 R down to 0.05 R feeds a ladder of
+    /// `bias` R.
     fn drive_volts(&self, registers: &Registers) -> Option<Rated> {
         let rail = self.straps.external_volts.unwrap_or(self.booster_volts(registers)?.volts);
         let (ladder, resistor) =

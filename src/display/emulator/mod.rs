@@ -56,13 +56,14 @@ pub trait Model: Send {
     /// What the reset pin does, beyond zeroing every register.
     fn reset(&mut self, chip: &mut ChipState);
 
-    /// The reset pin has gone high again.
+    /// Called when the reset pin goes high again.
     fn reset_ended(&mut self, _chip: &ChipState) {}
 
     /// How many parameter bytes follow an opcode.
     fn parameters(&self, opcode: u8) -> usize;
 
-    /// If so, the next opcode also ends an instruction that still lacks some.
+    /// Whether parameters come with D/C high. If so, the next opcode also ends an incomplete
+    /// instruction.
     fn takes_parameters_as_data(&self) -> bool {
         false
     }

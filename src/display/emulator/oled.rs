@@ -66,7 +66,7 @@ struct Oled {
     effects: [bool; 2],
     /// When the SH1106's pump was last switched on.
     pump_started: Option<Duration>,
-    /// Until then, the SH1106's start-up chart sends no data.
+    /// The time until which the SH1106's start-up chart sends no data.
     lighting_until: Duration,
 }
 

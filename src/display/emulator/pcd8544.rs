@@ -1,4 +1,4 @@
-//! PCD8544.
+//! The model of the PCD8544.
 
 use std::time::Duration;
 
@@ -76,7 +76,7 @@ impl Model for Philips {
         };
     }
 
-    /// Section 8.9.
+    /// The drive voltage (section 8.9).
     fn drive_volts(&self, registers: &Registers) -> Option<Rated> {
         Some(Rated { volts: 3.06 + 0.06 * f64::from(registers.contrast), most: 8.5 })
     }

@@ -18,7 +18,8 @@ use crate::display::controller::{Glass, Straps, Strobe};
 const SPIDEV_BUFFER: usize = 4096;
 const DMA_ALIGNMENT: usize = 128;
 
-/// Shorter stretches of bus time are saved up, since a sleep overshoots by about this much.
+/// The shortest sleep. Shorter bus times are added up first, since a sleep overshoots by about this
+/// much.
 const SHORTEST_SLEEP: Duration = Duration::from_micros(100);
 
 #[derive(Clone)]
@@ -186,7 +187,8 @@ struct SpiWires {
     emulator: Emulator,
     hz: u32,
     mode: u8,
-    /// As on a Pi 5, the clock rises for mode 3 only inside the first transfer.
+    /// Whether the clock idles low. As on a Pi 5, it rises for mode 3 only inside the first
+    /// transfer.
     clock_is_low: bool,
 }
 

@@ -18,7 +18,7 @@ pub fn s6b0759(straps: Straps) -> Box<dyn Model> {
 
 struct Samsung {
     straps: Straps,
-    /// Only the S6B0729 has them.
+    /// The gray registers, which only the S6B0729 has.
     grays: Option<Grays>,
 }
 

@@ -19,7 +19,7 @@ struct Sh1107 {
     is_vertical: bool,
     offset: usize,
     has_been_lit: bool,
-    /// Until then, the start-up chart sends no data.
+    /// The time until which the start-up chart sends no data.
     lighting_until: Duration,
 }
 

@@ -39,12 +39,12 @@ enum Part {
 struct PinStrapped {
     part: Part,
     straps: Straps,
-    /// Nobody knows what a test mode shows; here it is nothing.
+    /// Whether a test mode is on. No source says what that shows, so the model shows nothing.
     in_test_mode: bool,
     /// The NT7534's partial display, with its number of rows.
     partial: bool,
     partial_rows: usize,
-    /// Until then, the UC1701 reads its trimming from its MTP cells.
+    /// The time until which the UC1701 reads its trimming from its MTP cells.
     trimming_until: Duration,
 }
 
@@ -217,7 +217,8 @@ impl Model for PinStrapped {
         Some(Rated { volts: top * f64::from(99 + registers.contrast) / 162.0, most })
     }
 
-    /// Up to x4, the ST7565's capacitors choose the multiple and not its register.
+    /// The booster's output. Up to x4, the ST7565's capacitors choose the multiple and not its
+    /// register.
     fn booster_volts(&self, registers: &Registers) -> Option<Rated> {
         let volts = f64::from(registers.booster) * self.straps.supply_volts;
         (self.part == Part::St7565 && registers.booster > 4).then_some(Rated { volts, most: 13.5 })
@@ -227,7 +228,8 @@ impl Model for PinStrapped {
         registers.display_on && registers.power_save == PowerSave::Off && !self.in_test_mode
     }
 
-    /// At a lower duty the unused pins lie in the middle (table 12), so the wired ones count on.
+    /// The RAM row of a COM line. At a lower duty the unused pins lie in the middle (table 12), and
+    /// are skipped.
     fn row(&self, registers: &Registers, com: usize) -> Option<usize> {
         let com = (com + self.straps.first_com) % LINES;
         let from_far_end = self.duty().checked_sub(com + 1)?;

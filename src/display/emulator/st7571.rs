@@ -121,7 +121,7 @@ impl Model for Sitronix {
         Some(Rated { volts, most: (vdd2 * f64::from(registers.bias) / 2.0).min(15.0) })
     }
 
-    /// Section 9.1.10: the icon row always has its turn.
+    /// The lines in one frame, which always include the icon row (section 9.1.10).
     fn scanned_lines(&self, registers: &Registers) -> usize {
         registers.duty + 1
     }

@@ -5,7 +5,7 @@ use std::ops::{BitOr, Range};
 
 use crate::frame::STRIP_COLUMNS;
 
-/// Room for 191 columns: the last bit stays clear, so that every run has an end.
+/// A set of up to 191 columns. The last bit stays clear, so that every run has an end.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Columns(pub [u64; 3]);
 

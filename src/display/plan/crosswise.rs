@@ -2,10 +2,10 @@
 
 use super::{Columns, Costs, Write, spans};
 
-/// Of a RAM with eight pixels in each column.
+/// The most columns in a RAM that has eight pixels in each.
 const MOST_COLUMNS: usize = 16;
 
-/// One direction serves the whole frame.
+/// Covers the changes in the cheaper of the two directions, which then serves the whole frame.
 pub(super) fn cover(
     dirty: &[Columns],
     costs: &Costs,

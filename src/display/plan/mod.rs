@@ -48,7 +48,7 @@ pub struct Costs {
     pub page: u32,
     /// Setting a window, and framing that instruction and its data.
     pub window: u32,
-    /// The same, after a window on the same columns.
+    /// Setting a window after another one on the same columns.
     pub moved_window: u32,
     pub enter_windows: u32,
     pub leave_windows: u32,
@@ -59,7 +59,8 @@ pub struct Costs {
 }
 
 impl Costs {
-    /// Where a span is just a window of one row, there is only one mode.
+    /// Whether a write needs the other addressing mode. A chip whose spans are one-row windows has
+    /// only one mode.
     fn changes_mode(&self, write: &Write, in_window_mode: bool) -> bool {
         self.enter_windows > 0 && write.is_window() != in_window_mode
     }
@@ -83,7 +84,7 @@ pub struct Shape {
     /// Column addresses.
     pub columns: usize,
     pub ram_rows: usize,
-    /// Eight, or one.
+    /// The rows in a page: eight or one.
     pub page_rows: usize,
     /// Bits that a column has in each row.
     pub planes: usize,
@@ -104,7 +105,7 @@ impl Shape {
         self.ram_rows / self.page_rows
     }
 
-    /// Of one page.
+    /// The bytes of one column of one page.
     pub fn column_bytes(&self) -> usize {
         self.page_rows * self.planes / 8
     }
@@ -112,7 +113,7 @@ impl Shape {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Write {
-    /// With wrapping addresses, `columns` may run past the page's end into later pages.
+    /// A run of columns in one page. With wrapping addresses, it may continue into later pages.
     Span {
         page: usize,
         columns: Range<usize>,
@@ -177,7 +178,7 @@ pub struct Planner {
 }
 
 impl Planner {
-    /// Starts from blank RAM.
+    /// Makes a planner whose shadow is blank.
     pub fn new(shape: Shape, costs: Costs) -> Self {
         let shadow = Shadow {
             ram: Planes::new(shape.columns, shape.ram_rows, shape.planes),
@@ -337,8 +338,9 @@ impl Planner {
         }
     }
 
-    /// Keeps the wrong picture brief: what is out of sight goes before the start line moves, and
-    /// the pages that are most wrong go right after it.
+    /// Orders the writes around a move of the start line, so that the wrong picture is brief.
+    /// Writes that cannot be seen go first, and the pages that are most wrong go right after the
+    /// move.
     fn order_around(&mut self, moved: Scroll) {
         let (shadow, ring) = (&self.shadow, Ring::find(&self.rings, self.shadow.scroll));
         let seen = |write: &Write| write.pages().any(|page| ring.shows(page, shadow.scroll));

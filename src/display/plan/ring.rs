@@ -29,7 +29,8 @@ pub struct Scroll {
 /// Eight rows of one strip.
 type Page = [u64; PAGE_ROWS];
 
-/// Each strip holds the fixed lines once and the scrolling lines twice, padded to the RAM's height.
+/// The wanted picture. Each strip holds the fixed lines once and the scrolling lines twice, padded
+/// to the RAM's height.
 #[derive(Debug)]
 pub(super) struct Ring {
     pub fixed: usize,
@@ -37,7 +38,7 @@ pub(super) struct Ring {
     page_rows: usize,
     lines: usize,
     words: Vec<u64>,
-    /// Laid out as one strip: all ones for a line that is scanned.
+    /// A mask that is laid out as one strip, with all ones for each scanned line.
     scanned: Vec<u64>,
 }
 
@@ -64,7 +65,7 @@ impl Ring {
         }
     }
 
-    /// Becomes a digest of `other`, which has the same rows and more planes.
+    /// Fills this ring with a digest of `other`, which has the same rows and more planes.
     pub fn digest(&mut self, other: &Self) {
         digest(self.words.chunks_exact_mut(self.scanned.len()), other.strips());
     }

@@ -8,9 +8,10 @@ use crate::frame::{PAGE_ROWS, Planes};
 
 /// How many of the most promising start lines are costed exactly.
 const SHORTLIST: usize = 8;
-/// The same, where they are ranked by digests. Each then has many more planes to compare.
+/// The length of the shortlist when digests rank it. Each candidate then has many more planes to
+/// compare.
 const DIGEST_SHORTLIST: usize = 3;
-/// A header may have a clock in it, and still count as still.
+/// How many columns of a header may change while it still counts as still, as for a clock.
 const STILL_COLUMNS: u32 = 32;
 
 #[derive(Debug)]
@@ -19,7 +20,8 @@ pub(super) struct Search {
     pub dirty: Vec<Columns>,
     trial: Vec<Columns>,
     costs: Costs,
-    /// Of the picture and of the RAM, where there are too many planes to try each at every line.
+    /// Digests of the picture and the RAM, used when there are too many planes to try each at every
+    /// line.
     digests: Option<(Ring, Planes)>,
 }
 

@@ -21,7 +21,8 @@ pub(super) fn cover(dirty: &[Columns], costs: &Costs, writes: &mut Vec<Write>) -
     dirty.iter().enumerate().map(page).sum()
 }
 
-/// As `cover`, but the gap from one page's last span to a later page's first may be resent too.
+/// Covers the changes on a chip whose address wraps. The gap between two pages' spans may also be
+/// resent.
 pub(super) fn cover_wrapping(
     dirty: &[Columns],
     width: usize,

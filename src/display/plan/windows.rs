@@ -15,7 +15,7 @@ struct Best {
     any_spans: bool,
 }
 
-/// For each number of pages from the top, and each choice of modes.
+/// The best plan for each number of pages from the top, and each choice of modes.
 #[derive(Debug)]
 pub(super) struct Bands {
     only_spans: Vec<Best>,

@@ -55,7 +55,7 @@ pub fn parse(text: &str) -> Result<BitmapFont> {
     BitmapFont::new(ascent, descent, glyphs.into_iter().filter_map(known).collect())
 }
 
-/// Reads up to ENDCHAR. A glyph with a negative number has no character.
+/// Reads one glyph, up to ENDCHAR. A glyph with a negative number has no character.
 fn glyph<'a>(
     lines: &mut impl Iterator<Item = Line<'a>>,
     cell: Extent,

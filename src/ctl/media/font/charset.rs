@@ -1,9 +1,9 @@
-//! From a glyph's number in an X11 font to its character.
+//! Maps a glyph's number in an X11 font to its character.
 
 use encoding_rs::{BIG5, EUC_JP, EUC_KR, Encoding, GBK, MACINTOSH, SHIFT_JIS, WINDOWS_874};
 use oem_cp::code_table::DECODING_TABLE_CP_MAP;
 
-/// The EUC encodings hold a set of 94 by 94 characters with the top bit of both bytes set.
+/// The bits that the EUC encodings set in both bytes of a character from a 94 by 94 set.
 const EUC: u16 = 0x8080;
 
 #[derive(Clone, Copy)]
@@ -16,12 +16,14 @@ pub enum Charset {
         high_bits: u16,
     },
     Dos(u16),
-    /// Only its ASCII is used, so that no glyph stands for a wrong letter.
+    /// An unknown character set. Only its ASCII is used, so that no glyph stands for a wrong
+    /// letter.
     Unknown,
 }
 
 impl Charset {
-    /// From the properties CHARSET_REGISTRY and CHARSET_ENCODING, or else the end of the XLFD name.
+    /// Reads the character set from the properties CHARSET_REGISTRY and CHARSET_ENCODING, or else
+    /// the end of the XLFD name.
     pub fn declared(registry: Option<&str>, encoding: Option<&str>, xlfd: Option<&str>) -> Self {
         let fields: Vec<&str> = xlfd.unwrap_or_default().split('-').collect();
         let (registry, encoding) = match (registry.filter(|it| !it.is_empty()), &fields[..]) {

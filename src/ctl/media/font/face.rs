@@ -4,13 +4,13 @@ use std::rc::Rc;
 
 use crate::frame::Bitmap;
 
-/// No glyph that is meant for these panels is larger.
+/// The longest side of a glyph. No glyph that is meant for these panels is larger.
 pub const LARGEST_GLYPH: i32 = 1024;
 
 #[derive(Debug)]
 pub struct Glyph {
     pub advance: i32,
-    /// From the pen to the picture's left edge.
+    /// The distance from the pen to the picture's left edge.
     pub left: i32,
     /// The picture's rows above the baseline.
     pub top: i32,
@@ -20,7 +20,7 @@ pub struct Glyph {
 /// A glyph in a run, which lists them from left to right.
 pub struct Placed {
     pub glyph: Rc<Glyph>,
-    /// From the pen, to the right and upwards.
+    /// The distance from the pen, to the right and upwards.
     pub offset: (i32, i32),
     pub advance: i32,
     /// The index in the run of the first byte of its character.

@@ -9,7 +9,7 @@ use skrifa::{FontRef, MetadataProvider};
 
 use super::opentype::{OpenType, has_outlines};
 
-/// Where fontconfig's directories are joined by those of the console.
+/// The directories that are searched: fontconfig's usual ones, and the console's.
 const DIRECTORIES: [&str; 4] = [
     "/usr/share/fonts",
     "/usr/local/share/fonts",
@@ -17,7 +17,7 @@ const DIRECTORIES: [&str; 4] = [
     "/usr/share/kbd/consolefonts",
 ];
 const EXTENSIONS: [&str; 8] = ["ttf", "otf", "ttc", "otb", "bdf", "pcf", "psf", "psfu"];
-/// Bounds the walk, should links form a loop.
+/// The deepest directory that is searched, in case links form a loop.
 const DEEPEST: usize = 6;
 const MOST_FALLBACKS: usize = 8;
 
@@ -37,7 +37,7 @@ pub fn database() -> Database {
     database
 }
 
-/// By family, by family and style, or by the file's name. Case and spaces do not count.
+/// Finds a font by family, by family and style, or by file name. Case and spaces are ignored.
 pub fn find(name: &str) -> Option<(PathBuf, u32)> {
     let plain = |name: &str| name.to_lowercase().replace([' ', '-', '_'], "");
     let wanted = plain(name);
@@ -95,7 +95,8 @@ pub fn covering(mut missing: BTreeSet<char>) -> Vec<OpenType> {
     fonts
 }
 
-/// Least for an upright sans-serif of ordinary weight and width, which reads best in few pixels.
+/// A sort key for fallback fonts. It is lowest for an upright sans-serif of ordinary weight and
+/// width, which reads best in few pixels.
 fn oddness(face: &FaceInfo) -> impl Ord + use<> {
     let name = face.post_script_name.clone();
     let is_serif = name.contains("Serif") || name.contains("Mincho");

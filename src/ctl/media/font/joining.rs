@@ -9,8 +9,9 @@ use unicode_normalization::char::is_combining_mark;
 const LAM: char = '\u{644}';
 const TATWEEL: char = '\u{640}';
 
-/// Unicode lists a letter's forms in the order isolated, final, initial, medial. A letter that has
-/// only the first two joins on one side. The keys of two letters are the ligatures of lam and alef.
+/// The presentation forms of each letter. Unicode lists a letter's forms in the order isolated,
+/// final, initial, medial. A letter that has only the first two joins on one side. The keys of two
+/// letters are the ligatures of lam and alef.
 static FORMS: LazyLock<HashMap<String, Vec<char>>> = LazyLock::new(|| {
     let mut forms = HashMap::<String, Vec<char>>::new();
     for form in

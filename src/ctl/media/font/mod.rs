@@ -28,9 +28,9 @@ use opentype::OpenType;
 pub use opentype::Size;
 pub use stack::Stack;
 
-/// Smaller than this, a Chinese character is a blot.
+/// The smallest em of a fallback font. A smaller Chinese character is unreadable.
 const LEAST_FALLBACK_EM: i32 = 12;
-/// Beside a higher line, the built-in fonts look lost.
+/// The tallest line in which the built-in fonts fill gaps. In a taller one they look too small.
 const TALLEST_FOR_BUILT_IN: i32 = 24;
 
 pub fn fixed_width(name: &str) -> Result<BuiltIn> {
@@ -46,7 +46,7 @@ pub enum Typeface {
 }
 
 impl Typeface {
-    /// A built-in font, or else a file, or else an installed font.
+    /// Opens a built-in font, or else a file, or else an installed font.
     pub fn open(name: &Path) -> Result<Self> {
         if let Some(font) = name.to_str().and_then(BuiltIn::named) {
             return Ok(Self::BuiltIn(font));

@@ -19,10 +19,10 @@ use super::{bitmap, pixel_grid};
 use crate::frame::{Bitmap, Depth};
 
 const DEFAULT_HEIGHT: u16 = 16;
-/// So many glyphs are looked at to tell a pixel font.
+/// How many glyphs are examined to recognise a pixel font.
 const GRID_SAMPLES: usize = 48;
 
-/// In pixels.
+/// A font size, in pixels.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Size {
     Line(u16),
@@ -68,7 +68,7 @@ impl OpenType {
     }
 }
 
-/// An OTB may have a glyph table with nothing in it.
+/// Whether a font has outlines. An OTB may have an empty glyph table.
 pub fn has_outlines(font: &FontRef<'_>) -> bool {
     samples(font).next().is_some()
 }
@@ -91,7 +91,7 @@ struct Outlines<'a> {
     /// Pixels to a font unit.
     scale: f32,
     extent: (i32, i32),
-    /// `None` for a pixel font, and where the font's own programs fail.
+    /// The hinter, or `None` for a pixel font and where the font's own programs fail.
     hinting: Option<HintingInstance>,
     depth: Depth,
     glyphs: RefCell<HashMap<GlyphId, Option<Rc<Glyph>>>>,
@@ -144,7 +144,7 @@ impl<'a> Outlines<'a> {
         }
     }
 
-    /// `advance` is the unhinted one.
+    /// Renders a glyph. `advance` is the unhinted advance.
     fn render(&self, id: GlyphId, advance: f32) -> Option<Glyph> {
         let (outline, mut path) = (self.font.outline_glyphs().get(id)?, Path::default());
         let hinted = self

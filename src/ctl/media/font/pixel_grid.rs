@@ -2,7 +2,8 @@
 
 use super::raster::Path;
 
-/// Coordinates are whole font units, so a grid of 83.3 units is met only so nearly.
+/// The allowed distance from the grid. Coordinates are whole font units, so they only approach a
+/// grid of 83.3 units.
 const ROUNDING: f32 = 1.5;
 
 /// The side of one pixel in font units, if all these glyphs are made of squares of one size.

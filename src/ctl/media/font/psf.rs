@@ -94,7 +94,8 @@ fn table_1(table: &[u8]) -> Vec<String> {
     singles.map(|units| units.filter_map(|&unit| char::from_u32(unit.into())).collect()).collect()
 }
 
-/// The same in UTF-8, with FF and FE.
+/// The characters of each glyph in PSF 2, as UTF-8. An entry ends with FF, and sequences in it
+/// begin with FE.
 fn table_2(table: &[u8]) -> Vec<String> {
     let entries = table.split_inclusive(|&byte| byte == 0xFF);
     entries

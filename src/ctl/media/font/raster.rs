@@ -1,5 +1,5 @@
-//! From a glyph's outline to pixels. The rasterisers among the crates only measure coverage, and a
-//! threshold on that loses thin strokes; one bit needs TrueType's dropout control.
+//! Rasterises a glyph's outline. The existing crates only measure coverage, and a threshold on that
+//! loses thin strokes. One bit a pixel needs TrueType's dropout control.
 
 use skrifa::outline::OutlinePen;
 
@@ -11,7 +11,7 @@ const CURVE_STEPS: u8 = 12;
 /// Lines and columns that are sampled in each pixel of a gray glyph.
 const SAMPLES: usize = 4;
 
-/// x to the right and y upwards, in pixels.
+/// A point in pixels, with x to the right and y upwards.
 type Point = [f32; 2];
 
 #[derive(Default)]
@@ -40,7 +40,7 @@ impl Path {
         }
     }
 
-    /// `None` if it is too large.
+    /// Rasterises the outline, or returns `None` if it is too large.
     pub fn rasterise(&self, advance: i32, depth: Depth) -> Option<Glyph> {
         let [low, high] = self.bounds();
         if !low.iter().chain(&high).all(|edge| edge.abs() <= LARGEST_GLYPH as f32) {
@@ -146,7 +146,7 @@ impl Path {
         spans
     }
 
-    /// De Casteljau's construction, for a curve of any degree.
+    /// Adds a curve of any degree, by De Casteljau's construction.
     fn curve<const N: usize>(&mut self, controls: [Point; N]) {
         for step in 1..=CURVE_STEPS {
             let (mut points, t) = (controls, f32::from(step) / f32::from(CURVE_STEPS));

@@ -30,8 +30,8 @@ impl<'a> Stack<'a> {
         Self { faces: [first].into_iter().chain(others).collect(), ascent, descent, cell }
     }
 
-    /// Makes the lines high enough for the ink of `text`. Unless `for_all`, the first face is taken
-    /// at its word.
+    /// Makes the lines high enough for the ink of `text`. Unless `for_all`, the first face's own
+    /// line height is trusted.
     pub fn make_room(&mut self, text: &str, for_all: bool) {
         let is_borrowed = |&character: &char| for_all || !self.faces[0].has(character);
         let text: String = text.chars().filter(|it| !it.is_control()).filter(is_borrowed).collect();
@@ -44,7 +44,7 @@ impl<'a> Stack<'a> {
         }
     }
 
-    /// From left to right, with clusters counted from the start of the line.
+    /// Places a line's glyphs from left to right, with clusters counted from the start of the line.
     fn place(&self, line: &str) -> Vec<Placed> {
         if line.is_empty() {
             return Vec::new();

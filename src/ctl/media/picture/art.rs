@@ -10,11 +10,13 @@ use super::placement::{Axis, Placement};
 use super::source::Source;
 
 const MOST_INKS: usize = 12;
-/// Colours nearer than this are one ink.
+/// The distance within which two colours count as one ink.
 const INK_SPACING: u8 = 40;
-/// An ink inside another is cut out of it if their lumas differ by this. Red and black do not.
+/// The difference in luma at which an ink inside another is cut out of it. Red and black differ by
+/// less.
 const CUT_OUT_CONTRAST: u8 = 80;
-/// More edges than this for each pixel of the panel are a hatching, which can only be a shade.
+/// The most edges for each pixel of the panel. More are a hatching, which can only be shown as a
+/// shade.
 const MOST_EDGES: f64 = 0.5;
 
 #[derive(Debug)]
@@ -28,7 +30,8 @@ pub struct Art {
 }
 
 impl Art {
-    /// `scale` is the panel's pixels for each of the picture's. `None` if nothing stands out.
+    /// Finds a picture's inks, or returns `None` if nothing stands out. `scale` is the panel's
+    /// pixels for each of the picture's.
     pub fn find(
         source: &Source,
         samples: &[(u32, u32, Colour)],
@@ -60,7 +63,7 @@ impl Art {
         Some(Self { marks, blanks: [vec![ground.colour], cut_out].concat(), is_flat })
     }
 
-    /// For a picture that has no ground: what is darker than `middle` is a mark.
+    /// Makes art from a picture that has no ground. What is darker than `middle` is a mark.
     pub fn by_threshold(middle: u8) -> Self {
         let gray = |level: u8| vec![Colour([level, level, level, u8::MAX])];
         Self {
@@ -70,13 +73,14 @@ impl Art {
         }
     }
 
-    /// `None` on a transparent ground, where marks are on whatever their colour.
+    /// Whether the marks are lighter than the ground. It is `None` on a transparent ground, where
+    /// marks of any colour are on.
     pub fn marks_are_lighter(&self) -> Option<bool> {
         (self.blanks[0] != Colour::TRANSPARENT)
             .then(|| self.marks[0].luma() > self.blanks[0].luma())
     }
 
-    /// White where there is a mark.
+    /// Draws the picture with white wherever there is a mark.
     pub fn draw(&self, source: &Source, placement: &Placement, keeps_lines: bool) -> GrayImage {
         let Placement { across, down, .. } = *placement;
         let mut marks = GrayImage::from_fn(across.cells, down.cells, |x, y| {

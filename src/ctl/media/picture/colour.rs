@@ -13,13 +13,13 @@ impl Colour {
         self.0[3]
     }
 
-    /// Over black, with the weights of Rec. 709.
+    /// The luma over black, with the weights of Rec. 709.
     pub fn luma(self) -> u8 {
         let [red, green, blue, _] = self.0.map(u32::from);
         ((54 * red + 183 * green + 19 * blue) >> 8) as u8
     }
 
-    /// In the channel that differs most, so that yellow is far from white.
+    /// The difference in the channel that differs most, so that yellow is far from white.
     pub fn distance(self, other: Self) -> u8 {
         (0..4).map(|channel| self.0[channel].abs_diff(other.0[channel])).fold(0, u8::max)
     }
@@ -32,7 +32,7 @@ impl From<Rgba<u8>> for Colour {
     }
 }
 
-/// The value that so many hundredths of `values` do not pass.
+/// The value that the given hundredths of `values` do not exceed.
 pub fn percentile(values: impl IntoIterator<Item = u8>, hundredths: usize) -> Option<u8> {
     let mut values: Vec<u8> = values.into_iter().collect();
     let at = values.len().checked_sub(1)? * hundredths / 100;

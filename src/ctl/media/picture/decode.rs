@@ -20,10 +20,11 @@ const UNKNOWN: &str =
     "this is not a PNG, JPEG, GIF, WebP, SVG, ICO, BMP, PNM or XBM picture; convert it to one";
 /// Bytes for each pixel that the decoder of an animation holds: the last frame, the patch and more.
 const ANIMATION_STATE: u64 = 12;
-/// Of an SVG or an XBM.
+/// The largest SVG or XBM file, in bytes.
 const LARGEST_TEXT: u64 = 8 << 20;
 
-/// Goes by the contents, not by the file's name. An SVG is drawn for `room`, or else at its own size.
+/// Decodes a picture by its contents, not by its name. An SVG is drawn for `room`, or else at its
+/// own size.
 pub fn decode(mut file: impl BufRead + Seek, room: Option<(u32, u32)>) -> Result<Source> {
     let format = image::guess_format(file.fill_buf()?).ok().filter(ImageFormat::reading_enabled);
     let Some(format) = format else { return decode_text(file, room) };

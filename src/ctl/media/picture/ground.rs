@@ -5,9 +5,9 @@ use super::source::Source;
 
 /// Places along each edge that are looked at.
 const EDGE_SAMPLES: u32 = 64;
-/// So far from the ground's colour, a pixel of the edge may still be ground.
+/// The greatest distance from the ground's colour at which an edge pixel may still be ground.
 const GRAIN: u8 = 24;
-/// Only paper may be grainy. Any other ground with more noise than this is part of a scene.
+/// The most noise in a plain ground that is not paper. A noisier one is part of a scene.
 const PLAIN: u8 = 8;
 pub const PAPER_LUMA: u8 = 200;
 
@@ -46,7 +46,7 @@ impl Ground {
         self.colour == Colour::TRANSPARENT
     }
 
-    /// Up to this distance, a colour is the ground's own.
+    /// The distance up to which a colour counts as the ground's.
     pub fn reach(&self) -> u8 {
         self.noise + self.noise / 2 + 4
     }

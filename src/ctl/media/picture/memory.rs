@@ -1,8 +1,8 @@
-//! Finding out whether there is room before a decoder does, for it would abort.
+//! Checks that there is enough memory before decoding, since a decoder would abort.
 
 use anyhow::{Result, ensure};
 
-/// For all that follows the decoding.
+/// The memory that is kept free for the steps after decoding.
 const HEADROOM: u64 = 16 << 20;
 
 pub fn check_room(bytes: u64) -> Result<()> {
@@ -13,14 +13,15 @@ pub fn check_room(bytes: u64) -> Result<()> {
     std::hint::black_box(&probe);
     ensure!(
         granted,
-        "the picture needs {} MiB of memory, which cannot be had; scale it down first",
+        "the picture needs {} MiB of memory, which is not available; scale it down first",
         needed >> 20
     );
     Ok(())
 }
 
-/// glibc reserves 64 MiB of address space for each thread that allocates, which under `ulimit -v`
-/// would leave little for the picture. Call this before any thread starts.
+/// Limits malloc to one arena. glibc reserves 64 MiB of address space for each thread that
+/// allocates, which under `ulimit -v` would leave little for the picture. Call this before any
+/// thread starts.
 #[allow(unsafe_code)]
 pub fn share_one_heap() {
     // SAFETY: mallopt takes two integers, and has no safe wrapper.

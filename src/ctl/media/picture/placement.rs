@@ -8,7 +8,7 @@ use super::colour::Colour;
 use super::source::Source;
 use crate::cli::Fit;
 
-/// One direction. A cell is a pixel of the panel.
+/// The placement along one direction. A cell is a pixel of the panel.
 #[derive(Clone, Copy)]
 pub struct Axis {
     pixels: u64,
@@ -64,7 +64,7 @@ impl Axis {
 pub struct Placement {
     pub across: Axis,
     pub down: Axis,
-    /// An enlarged picture is interpolated, and not shown as blocks.
+    /// Whether an enlarged picture is interpolated, and not shown as blocks.
     is_smooth: bool,
 }
 
@@ -86,7 +86,7 @@ impl Placement {
         self.is_smooth
     }
 
-    /// At the centre of a cell.
+    /// The colour at the centre of a cell.
     pub fn colour(&self, source: &Source, x: u32, y: u32) -> Colour {
         let image: &DynamicImage = &source.image;
         let between = || {

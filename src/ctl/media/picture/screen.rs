@@ -7,10 +7,11 @@ use crate::cli::Dither;
 use crate::client::{Panel, wait};
 use crate::frame::{BAYER, Bitmap, Depth};
 
-/// JPEG leaves plain black and white a little off, which would dither into stray dots.
+/// The distance from black or white that still counts as pure. JPEG leaves them a little off, which
+/// would dither into stray dots.
 const NEARLY: u8 = 8;
 
-/// What a picture must be made to suit.
+/// The size and levels that a picture must be converted to.
 #[derive(Clone)]
 pub struct Screen {
     pub blank: Bitmap,
@@ -52,7 +53,8 @@ impl Screen {
         (self.blank.bounds().width, self.blank.bounds().height)
     }
 
-    /// `ink` says how far each pixel is on. The image crate has no ordered dither, which films need.
+    /// Dithers a gray picture. `ink` says how far each pixel is on. The image crate has no ordered
+    /// dither, which films need.
     pub fn dither(&self, ink: &GrayImage, dither: Dither) -> Bitmap {
         let (width, depth) = (self.blank.width(), self.blank.depth());
         let top = self.shades.full();

@@ -8,15 +8,16 @@ use super::colour::Colour;
 
 const MAX_SIDE: u32 = 16_384;
 const MAX_PIXELS: u64 = 70_000_000;
-/// A picture is judged by about so many of its pixels.
+/// About how many of a picture's pixels are examined to classify it.
 const SAMPLES: u64 = 200_000;
 
-/// It stays as the decoder made it, since there may be no room for a copy.
+/// A decoded picture. It stays in the decoder's format, since there may be no memory for a copy.
 pub struct Source {
     pub image: DynamicImage,
     pub orientation: Orientation,
     pub is_pbm: bool,
-    /// It has no colours, only marks, which are black here and on on any panel.
+    /// Whether the picture has only marks and no colours. Its marks are black here, and are
+    /// switched on on any panel.
     pub is_stencil: bool,
 }
 
@@ -31,7 +32,7 @@ impl Source {
         self.image.dimensions()
     }
 
-    /// Beyond the edge, the edge goes on.
+    /// A pixel's colour. Outside the picture, it is that of the nearest edge pixel.
     pub fn colour(&self, x: u32, y: u32) -> Colour {
         let (width, height) = self.size();
         self.image.get_pixel(x.min(width - 1), y.min(height - 1)).into()

@@ -1,4 +1,4 @@
-//! SVG, with no file or address that it names ever opened.
+//! Draws SVG files. No file or address that one names is ever opened.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -13,7 +13,8 @@ use super::memory::check_room;
 use super::source::Source;
 use crate::ctl::media::font::installed;
 
-/// It is drawn larger than the panel, so that its thin lines can be found and kept.
+/// How many times larger than the panel an SVG is drawn, so that its thin lines can be found and
+/// kept.
 const OVERSAMPLING: f32 = 8.0;
 const LONGEST_SIDE: f32 = 2048.0;
 /// Memory for each byte of the file, and for the layers of groups and filters.

@@ -9,9 +9,9 @@ use super::source::Source;
 
 /// Pixels that are averaged along each side of a cell, at most.
 const CELL_SAMPLES: usize = 24;
-/// A narrower range is a plain shade, and stays one.
+/// The narrowest range of lumas that is stretched. A narrower one is a plain shade.
 const LEAST_RANGE: u8 = 12;
-/// More gain than this would show little but noise.
+/// The highest gain. More would show little but noise.
 const MOST_GAIN: f32 = 6.0;
 const SHARPENING: f32 = 0.8;
 
@@ -38,7 +38,7 @@ impl Tones {
         Self { black, white: black + span, sharpens: true }
     }
 
-    /// With a ground that is nearly white or nearly black made wholly so, to leave it no speckles.
+    /// Makes a nearly white or nearly black ground pure, so that it has no speckles.
     pub fn cleaning(self, ground: Ground) -> Self {
         let (luma, reach) = (ground.colour.luma(), f32::from(ground.reach()));
         let (black, white) = match luma {
@@ -50,7 +50,7 @@ impl Tones {
         if white - black >= f32::from(LEAST_RANGE) { Self { black, white, ..self } } else { self }
     }
 
-    /// How far each pixel is on. What is transparent is off.
+    /// Draws the picture as how far each pixel is on. Transparent pixels are off.
     pub fn draw(&self, source: &Source, placement: &Placement, light_is_on: bool) -> GrayImage {
         let ink = GrayImage::from_fn(placement.across.cells, placement.down.cells, |x, y| {
             let (luma, opacity) = average(source, placement, x, y);
@@ -83,7 +83,7 @@ fn average(source: &Source, placement: &Placement, x: u32, y: u32) -> (f32, f32)
     (luma / count, alpha / count / 255.0)
 }
 
-/// Dithering blurs, so edges are given to it with some to spare.
+/// Sharpens the edges, to make up for the blur of dithering.
 fn sharpen(ink: &GrayImage) -> GrayImage {
     let at = |x: u32, y: u32| f32::from(ink[(x.min(ink.width() - 1), y.min(ink.height() - 1))][0]);
     GrayImage::from_fn(ink.width(), ink.height(), |x, y| {

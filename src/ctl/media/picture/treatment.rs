@@ -15,7 +15,7 @@ use super::tones::Tones;
 use crate::cli::{Dither, PictureOptions, Style};
 use crate::frame::Bitmap;
 
-/// A picture with no more colours than this has been drawn pixel by pixel.
+/// The most colours in a picture that counts as pixel art.
 const PIXEL_ART_COLOURS: usize = 32;
 
 #[derive(Debug)]
@@ -38,7 +38,8 @@ impl Treatment {
         Self::choose(source, screen, options, options.dither.unwrap_or(Dither::Diffuse))
     }
 
-    /// A film is never stretched, since its later frames may be lighter or darker than this one.
+    /// Chooses the treatment of an animation from one frame. Its range is never stretched, since
+    /// later frames may be lighter or darker.
     pub fn for_film(frame: &Source, screen: &Screen, options: PictureOptions) -> Self {
         let options = PictureOptions { no_stretch: true, ..options };
         Self::choose(frame, screen, options, options.dither.unwrap_or(Dither::Ordered))

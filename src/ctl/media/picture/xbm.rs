@@ -5,7 +5,7 @@ use image::{DynamicImage, GrayImage, Luma};
 
 use super::source::{Source, check_size};
 
-/// `None` if this is no X bitmap at all.
+/// Decodes an X bitmap, or returns `None` if the text is not one.
 pub fn decode(text: &str) -> Result<Option<Source>> {
     let text = without_comments(text);
     let (head, body) = text.split_once('{').unwrap_or((&text, ""));

@@ -26,13 +26,14 @@ impl PanelConfig {
         }
     }
 
-    /// Refuses or warns of a contrast that gives too high a voltage, and returns the highest that
-    /// does not. `preferences` keeps the file's value, or a saved contrast would take it for an edit.
+    /// Refuses or warns of a contrast that gives too high a voltage, and returns the highest safe
+    /// one. `preferences` keeps the file's value, since a changed value would override the saved
+    /// contrast.
     pub(super) fn guard(&self, reader: &mut Reader, key: &str, extent: Extent, contrast: u8) -> u8 {
         let Chip { name, max_contrast, .. } = *self.setup.chip;
         let (contrast, Some(voltage)) = self.on_chip(extent, contrast) else {
             if self.module.max_volts.is_some() {
-                let message = format!("the {name} makes no LCD drive voltage; remove the key");
+                let message = format!("the {name} makes no LCD drive voltage; remove the setting");
                 reader.refuse(FaultKind::Unsupported, "max_volts", message);
             }
             return max_contrast;

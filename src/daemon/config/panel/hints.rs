@@ -10,7 +10,7 @@ use crate::settings::{self, Fault, FaultKind, Reader, Table};
 pub fn without_controller(mut reader: Reader, table: &Table) -> Fault {
     let near = |word: &'static str| {
         let misspelt = table.keys().find(|key| settings::guess(key, [word]).is_some());
-        misspelt.map(|key| (key.clone(), format!("unknown key; did you mean \"{word}\"?")))
+        misspelt.map(|key| (key.clone(), format!("unknown setting; did you mean \"{word}\"?")))
     };
     let chips = settings::or_list(CHIPS.iter().map(|(chip, _)| format!("\"{}\"", chip.name)));
     let missing =

@@ -17,8 +17,8 @@ use crate::settings::{self, Fault, FaultKind, Reader, Resolved, Table};
 const HIGHEST_REGULATOR: i64 = 7;
 
 impl PanelConfig {
-    /// The settings in a config file. Format 1 accepted regulator settings under which no contrast
-    /// is safe, so such a setting is lowered and not refused.
+    /// Checks a panel's settings. A `regulator` that leaves no safe contrast is lowered and not
+    /// refused, since config format 1 accepted it.
     pub fn new(table: Table) -> Result<Self, Fault> {
         let fault = match Self::check(table.clone()) {
             Err(fault) if fault.kind == FaultKind::Limit && fault.key == "regulator" => fault,
@@ -159,7 +159,8 @@ fn read_extra_setup(reader: &mut Reader) -> Vec<u8> {
     bytes.unwrap_or_default()
 }
 
-/// The config counts along the framebuffer; the chip, along the glass.
+/// Reads the rows of partial display. The config counts them in the framebuffer, and the result
+/// counts them on the glass.
 fn read_strip(reader: &mut Reader, glass: &Glass, rotation: Rotation) -> Option<Range<usize>> {
     let wanted = reader.has_section("partial");
     let rows =

@@ -28,7 +28,8 @@ const TUNABLE: &[&str] = &[
 ];
 
 impl PanelConfig {
-    /// These settings with some changed, as `Configure` asks. The guard checks the contrast in force.
+    /// Returns these settings with `changes` applied. The voltage guard checks the contrast in
+    /// force.
     pub fn tuned(&self, changes: &Table, preferences: Preferences) -> Result<Self, Fault> {
         let mut table = self.table.clone();
         // Their defaults follow other keys, and must not move with them.

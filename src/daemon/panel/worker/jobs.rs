@@ -45,7 +45,7 @@ impl Worker {
         &self.config
     }
 
-    /// A new preference ends the holds that would hide it.
+    /// Sets the user's contrast, and ends the holds that would override it.
     pub fn set_contrast(&mut self, contrast: u8) {
         self.policy.preferences_mut().contrast = contrast;
         self.overrule(Setting::Contrast);
@@ -71,7 +71,8 @@ impl Worker {
         Ok(())
     }
 
-    /// A press counts as a wake. If it brings a picture back, nobody hears it.
+    /// Routes a key event to its audience. A press wakes the panel. A press that only brings a
+    /// picture back goes to no client.
     pub fn key(&mut self, key: Key) {
         let (now, mut present) = (Instant::now(), None);
         if key.action == KeyAction::Press {
@@ -101,13 +102,13 @@ impl Worker {
         }
     }
 
-    /// What has been drawn, whatever the glass makes of it.
+    /// The composed picture, before the pixel shift and the chip's own effects.
     pub fn picture(&mut self) -> Bitmap {
         self.update();
         self.drawing.unshifted()
     }
 
-    /// One bit for each column of the glass, the first in the highest bit.
+    /// Sets the icon row from one bit for each column, the first in the highest bit.
     pub fn set_icons(&mut self, bits: &[u8]) -> Result<(), Error> {
         let (chip, width) = (self.config.setup.chip, self.config.setup.glass.width);
         if chip.icons == Icons::Absent {
@@ -125,7 +126,8 @@ impl Worker {
         Ok(())
     }
 
-    /// Acts at once, so that the next call in the batch cannot cancel this one unseen.
+    /// Handles an event and updates the glass at once, so that the next job in the batch cannot
+    /// cancel it unseen.
     pub fn handle_at_once(&mut self, event: Event) {
         self.handle(event);
         self.update();
@@ -157,7 +159,7 @@ impl Worker {
         Ok(())
     }
 
-    /// Takes a config that was read again, and for which `same_hardware` holds.
+    /// Applies a config that was read again. `same_hardware` must be true for it.
     pub fn reload(&mut self, config: PanelConfig) {
         let (then, now) = (self.status.borrow().configured, config.preferences);
         self.adopt(config, self.policy.preferences().carried_over(then, now), now);

@@ -17,7 +17,7 @@ pub fn is_name(name: &str) -> bool {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct KeysConfig {
-    /// Each with the config key that names it.
+    /// The buttons' lines, each with the setting that names it.
     buttons: Vec<(String, LineId)>,
     encoder: Option<[LineId; 2]>,
     /// Edges from one detent of the encoder to the next.
@@ -78,8 +78,8 @@ impl KeysConfig {
         self.lines().next().is_none() && self.devices.is_empty()
     }
 
-    /// The buttons' lines and then the encoder's, each with its config key. A line goes by its
-    /// place here.
+    /// The buttons' lines and then the encoder's, each with its setting. A line is identified by
+    /// its index here.
     pub fn lines(&self) -> impl Iterator<Item = (&str, &LineId)> {
         let buttons = self.buttons.iter().map(|(key, line)| (key.as_str(), line));
         buttons.chain(self.encoder.iter().flatten().map(|line| (ENCODER, line)))

@@ -1,5 +1,5 @@
-//! From edges and their times to key events. It goes by the kernel's time stamps, so the events
-//! are the same however late the edges are read.
+//! Turns edges into key events. It uses the kernel's time stamps, so the events are the same
+//! however late the edges are read.
 
 use std::collections::VecDeque;
 use std::mem;
@@ -9,8 +9,8 @@ use super::config::KeysConfig;
 use crate::client::{Key, KeyAction};
 use crate::frame::Rotation;
 
-/// The kernel stamps an edge at once, and a thread for that line queues it a moment later. Waiting
-/// so long lets the edges of different lines be put in order.
+/// How long to wait so that the edges of different lines can be sorted. The kernel stamps an edge
+/// at once, but queues it a moment later.
 const QUEUE_DELAY: Duration = Duration::from_millis(3);
 const CLOCKWISE: [&str; 4] = ["up", "right", "down", "left"];
 
@@ -34,7 +34,7 @@ pub enum Change {
 }
 
 pub struct Decoder {
-    /// In the order of their times.
+    /// The changes that are not yet decoded, in time order.
     pending: VecDeque<(Duration, Change)>,
     buttons: Vec<Button>,
     encoder: Encoder,
@@ -65,7 +65,8 @@ struct Encoder {
 }
 
 impl Encoder {
-    /// Both contacts are open at a detent, and clockwise the first closes first.
+    /// The position in the quadrature cycle. Both contacts are open at a detent, and clockwise the
+    /// first closes first.
     fn phase(&self) -> i32 {
         match self.closed {
             [false, false] => 0,
@@ -179,7 +180,8 @@ impl Decoder {
         }
     }
 
-    /// Clockwise is the same from every side, so `rotate` has no say.
+    /// Adds the key events for some detents. `rotate` does not affect them, since clockwise is the
+    /// same from every side.
     fn turn(&mut self, detents: i32) {
         let name = if detents > 0 { "down" } else { "up" };
         for _ in 0..detents.unsigned_abs() {
@@ -205,7 +207,8 @@ mod tests {
         keys.iter().map(|key| format!("{} {}", key.name, key.action)).collect()
     }
 
-    /// Times in microseconds. Edges reach the decoder line by line, late, and in batches.
+    /// Decodes edges whose times are in microseconds. They reach the decoder line by line, late,
+    /// and in batches.
     fn decode(
         mut decoder: Decoder,
         mut edges: Vec<(u64, usize, bool)>,

@@ -13,15 +13,16 @@ use tracing::{info, warn};
 
 use super::decoder::{Change, Decoder};
 
-/// No hand turns a knob further between two events. A mouse may.
+/// The most detents that one event counts for. A hand turns a knob no further, but a mouse may.
 const MOST_DETENTS: i32 = 16;
-/// A wheel reports each click on one of these too, as 120 units (the kernel's event-codes.rst).
+/// The axes to ignore. A wheel also reports each click on one of these, as 120 units (the kernel's
+/// event-codes.rst).
 const HIGH_RESOLUTION_AXES: [RelativeAxisCode; 2] =
     [RelativeAxisCode::REL_WHEEL_HI_RES, RelativeAxisCode::REL_HWHEEL_HI_RES];
 
 pub struct Devices {
     devices: Vec<Device>,
-    /// While a device is missing: readable when a name appears on the way to it.
+    /// An inotify descriptor that watches for a missing device to appear.
     arrivals: Option<OwnedFd>,
 }
 
@@ -144,7 +145,7 @@ impl Device {
     fn complain(&mut self, error: &io::Error) {
         let cure = match error.kind() {
             ErrorKind::PermissionDenied => "the daemon's user must be in its group, usually input",
-            _ => "it must be an event device, and is taken up as soon as it is there",
+            _ => "it must be an event device, and will be used as soon as it appears",
         };
         if !std::mem::replace(&mut self.complained, true) {
             warn!("keys.device {}: {error}; {cure}", self.path.display());
@@ -157,13 +158,13 @@ fn open(path: &Path) -> io::Result<evdev::Device> {
     evdev::Device::from_fd(rustix::fs::open(path, flags, Mode::empty())?)
 }
 
-/// By udev's rule: it has every key from Escape to S.
+/// Whether a device is a full keyboard by udev's rule: it has every key from Escape to S.
 fn is_full_keyboard(node: &evdev::Device) -> bool {
     let mut codes = KeyCode::KEY_ESC.code()..=KeyCode::KEY_S.code();
     node.supported_keys().is_some_and(|keys| codes.all(|code| keys.contains(KeyCode::new(code))))
 }
 
-/// Ours where there is one, or else the kernel's: KEY_VOLUMEUP is "volumeup".
+/// A key's name: pagefb's own if there is one, or else the kernel's. KEY_VOLUMEUP is "volumeup".
 fn name_of(code: KeyCode) -> String {
     let kernel = format!("{code:?}").to_lowercase();
     let bare = kernel.strip_prefix("key_").or(kernel.strip_prefix("btn_dpad_")).unwrap_or(&kernel);

@@ -1,4 +1,4 @@
-//! The GPIO lines of the keys, requested again and again until they are there.
+//! The GPIO lines of the keys. Requesting them is retried until it works.
 
 use std::io;
 use std::os::fd::BorrowedFd;
@@ -27,7 +27,7 @@ struct Line {
     key: String,
     id: LineId,
     active_low: bool,
-    /// `None` until the first try.
+    /// The requested line or the error, or `None` before the first try.
     edges: Option<Result<Box<dyn Edges>, Error>>,
 }
 
@@ -114,7 +114,7 @@ impl Line {
     }
 }
 
-/// Or broken, which the read will tell.
+/// Whether a descriptor is readable or broken. The read tells which.
 fn is_readable(fd: BorrowedFd<'_>) -> bool {
     let mut fds = [PollFd::from_borrowed_fd(fd, PollFlags::IN)];
     poll(&mut fds, Some(&Timespec::default())).is_ok_and(|ready| ready > 0)

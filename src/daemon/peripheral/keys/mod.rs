@@ -27,11 +27,11 @@ use lines::Lines;
 
 pub enum Report {
     Key(Key),
-    /// Why a line cannot be read, or that all can be again.
+    /// Why a line cannot be read, or `None` once all lines work again.
     Fault(Option<Error>),
 }
 
-/// Dropping it frees the lines.
+/// The thread that reads the keys. Dropping it frees the lines.
 pub struct KeyReader(Option<(PipeWriter, JoinHandle<()>)>);
 
 impl KeyReader {

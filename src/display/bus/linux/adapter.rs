@@ -17,15 +17,16 @@ const FUNC_SMBUS_QUICK: u32 = 0x0001_0000;
 const FUNC_SMBUS_WRITE_I2C_BLOCK: u32 = 0x0800_0000;
 
 const ADAPTERS: &str = "/sys/bus/i2c/devices";
-/// A multiplexer's channel has no clock of its own, and lies inside its parent adapter in sysfs.
+/// Where to look for an adapter's clock. A multiplexer's channel has none, and lies inside its
+/// parent adapter in sysfs.
 const CLOCK_PLACES: [&str; 3] = [".", "..", "../.."];
-/// A `clock-frequency` outside this range is not an I2C bus's.
+/// The range of `clock-frequency` that an I2C bus can have.
 const CLOCKS: std::ops::RangeInclusive<u32> = 1_000..=3_400_000;
 
 pub struct Adapter {
     path: PathBuf,
     functions: u32,
-    /// Where the device tree gives it.
+    /// The adapter's clock, if the device tree gives it.
     pub clock_hz: Option<u32>,
 }
 
@@ -41,7 +42,7 @@ pub enum Probe {
 }
 
 impl Adapter {
-    /// Sends nothing on the bus.
+    /// Opens an adapter. This sends nothing on the bus.
     pub fn open(path: &Path) -> Result<Self, Error> {
         let functions = sys::i2c_functions(&Node::I2c.open(path)?).map_err(|error| {
             let path = path.display();

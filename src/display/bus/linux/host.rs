@@ -5,14 +5,14 @@ use std::path::Path;
 
 use super::{Node, Pi};
 
-/// `/proc/device-tree` links here, and is hidden from the service.
+/// The device tree in sysfs. `/proc/device-tree` links here, but is hidden from the service.
 const DEVICE_TREE: &str = "/sys/firmware/devicetree/base";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Host {
-    /// With the Raspberry Pi kernel, whose device trees take `dtparam` and `dtoverlay`.
+    /// A Pi with the Raspberry Pi kernel, whose device trees take `dtparam` and `dtoverlay`.
     RaspberryPi(Pi),
-    /// With a mainline kernel such as Debian's own, whose device trees take neither.
+    /// A Pi with a mainline kernel such as Debian's own, whose device trees take neither.
     MainlinePi,
     BeagleBone,
     Other,

@@ -12,7 +12,7 @@ use tracing::{info, warn};
 use super::{Adapter, Error, I2c, I2cPort, Node, claimed, sys};
 use crate::settings::or_list;
 
-/// linux/i2c.h
+/// The longest SMBus block (linux/i2c.h).
 const SMBUS_BLOCK_MAX: usize = 32;
 
 /// An open I2C connection to one module. It uses the i2cdev crate directly, because
@@ -67,7 +67,7 @@ impl Port {
                 && other.write(self.transfer, message).is_ok()
             {
                 let silent = name(&self.config, &[self.target.address]);
-                info!("{silent} is silent and {address:#04X} answers, so that is used");
+                info!("{silent} does not answer; using {address:#04X}, which does");
                 (self.target, outcome) = (other, Ok(()));
             }
         }
@@ -97,7 +97,7 @@ impl Port {
                 "lower max_burst, or use an adapter that has plain I2C or SMBus block writes",
             ),
             Some(Errno::TIMEDOUT | Errno::AGAIN) => (
-                "the bus is stuck at",
+                "the I2C bus is stuck at",
                 "check the pull-up resistors, and that nothing holds SDA or SCL low",
             ),
             Some(Errno::NODEV | Errno::SHUTDOWN) => {
@@ -174,7 +174,7 @@ impl I2cPort for Port {
     }
 }
 
-/// For messages: some addresses, and the node.
+/// Describes some addresses and their device, for messages.
 fn name(config: &I2c, addresses: &[u8]) -> String {
     let addresses = or_list(addresses.iter().map(|address| format!("{address:#04X}")));
     format!("address {addresses} on {}", config.device.display())

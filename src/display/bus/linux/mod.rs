@@ -1,4 +1,4 @@
-//! The real thing: spidev, i2c-dev and the GPIO character device.
+//! Real hardware, through spidev, i2c-dev and the GPIO character device.
 
 mod adapter;
 pub mod gpio;
@@ -68,7 +68,8 @@ impl Hardware for Linux {
     }
 }
 
-/// A sleep takes 50 us or more, which is a hundred strobes of a parallel bus.
+/// A delay that spins for short times. A sleep takes 50 us or more, which is a hundred strobes of a
+/// parallel bus.
 struct SpinOrSleep;
 
 impl DelayNs for SpinOrSleep {
@@ -84,7 +85,7 @@ impl DelayNs for SpinOrSleep {
     }
 }
 
-/// The kernel gives a line or a lock to one holder, so panels that share one meet here.
+/// The open lines or devices that panels share. The kernel gives each to only one holder.
 struct Registry<K, V>(LazyLock<Mutex<HashMap<K, Weak<V>>>>);
 
 impl<K: Eq + Hash, V> Registry<K, V> {
@@ -172,7 +173,7 @@ impl Node {
     }
 }
 
-/// The number, for a group that `/etc/group` lacks.
+/// A group's name, or its number if `/etc/group` lacks it.
 fn group_name(gid: u32) -> String {
     let (groups, gid) = (fs::read_to_string("/etc/group").unwrap_or_default(), gid.to_string());
     let entry = groups.lines().find(|entry| entry.split(':').nth(2) == Some(&gid));

@@ -21,7 +21,7 @@ pub struct Directive {
 }
 
 impl Pi {
-    /// `model` is the device tree's, such as "Raspberry Pi 400 Rev 1.0".
+    /// Finds the generation from the device tree's model, such as "Raspberry Pi 400 Rev 1.0".
     pub(super) fn from_model(model: &str) -> Self {
         let name = model.trim_start_matches("Raspberry Pi ").trim_start_matches("Compute Module ");
         match name.chars().next() {
@@ -31,7 +31,7 @@ impl Pi {
         }
     }
 
-    /// `None` if no stock overlay makes the node at `path` on this model.
+    /// The line that makes the node at `path` on this model, or `None` if no stock overlay does.
     pub fn directive(self, path: &Path) -> Option<Directive> {
         let name = path.file_name()?.to_str()?;
         if let Some((bus, select)) = name.strip_prefix("spidev").and_then(|it| it.split_once('.')) {

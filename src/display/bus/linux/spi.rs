@@ -1,4 +1,4 @@
-//! spidev.
+//! SPI through spidev.
 
 use std::fs::{self, TryLockError};
 use std::os::unix::fs::MetadataExt;
@@ -15,7 +15,8 @@ use crate::display::bus::spi::MAX_TRANSFERS;
 const BUFFER_SIZE_FILE: &str = "/sys/module/spidev/parameters/bufsiz";
 const DEFAULT_BUFFER_SIZE: usize = 4096;
 
-/// By device and inode of the node. Panels with a GPIO chip-select each may share one.
+/// The open spidev nodes, by device and inode. Panels that each have a GPIO chip-select may share
+/// one.
 static DEVICES: Registry<(u64, u64), SpidevDevice> = Registry::new();
 
 pub(super) struct Port {
@@ -57,7 +58,8 @@ impl Port {
         Ok(Self { device, path: path.clone(), speed_hz: port.speed_hz, buffer_size })
     }
 
-    /// `SpidevDevice::transaction` would allocate, and keeps chip-select low throughout.
+    /// Sends one message. `SpidevDevice::transaction` is not used, since it allocates and keeps
+    /// chip-select low throughout.
     fn message<const ROOM: usize>(&self, bytes: &[u8], ends: &[usize]) -> io::Result<()> {
         let mut transfers: [SpidevTransfer<'_, '_>; ROOM] = array::from_fn(|_| Default::default());
         let mut start = 0;

@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io;
 use std::os::fd::AsRawFd;
 
-/// From the kernel's linux/i2c-dev.h.
+/// The ioctl that reads an adapter's functions (linux/i2c-dev.h).
 const I2C_FUNCS: libc::Ioctl = 0x0705;
 
 /// The `I2C_FUNC_` bits of an i2c-dev node's adapter.

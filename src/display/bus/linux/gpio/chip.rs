@@ -68,7 +68,7 @@ impl Chip {
             interface = Box::new(chip.map_err(|error| {
                 let path = given.display();
                 Error::new(format!(
-                    "{path} answers to neither GPIO interface: {error}; see the kernel log"
+                    "{path} supports neither version of the GPIO interface: {error}; see the kernel log"
                 ))
             })?);
         }

@@ -10,7 +10,7 @@ pub struct DataBus {
 
 #[derive(Default)]
 struct Bank {
-    /// Each with the bit that it carries.
+    /// The lines, each with the bit that it carries.
     lines: Vec<(u8, GpioLine)>,
     requested: Option<Box<dyn Lines>>,
 }
@@ -26,7 +26,7 @@ impl DataBus {
         Ok(bus)
     }
 
-    /// gpio-cdev changes direction only by a new request.
+    /// Sets the lines' direction. gpio-cdev can do that only by a new request.
     fn turn(&mut self, driving: bool) -> Result<(), Error> {
         let direction = if driving { Direction::Output { high: false } } else { Direction::Input };
         for Bank { lines, requested } in &mut self.banks {

@@ -24,17 +24,17 @@ pub const CONSUMER: &str = "pagefb";
 
 /// The chips behind a Raspberry Pi's header, on which line n is GPIOn.
 const PI_HEADER_CHIPS: [&str; 3] = ["pinctrl-bcm2835", "pinctrl-bcm2711", "pinctrl-rp1"];
-/// The lines after these serve the board itself: its SD card, for one.
+/// The number of lines on a Pi's header. Later lines serve the board itself, such as its SD card.
 const PI_HEADER_LINES: u32 = 28;
 
 /// One version of the kernel's interface, on one chip.
 trait Interface: Send + Sync {
     fn describe(&self, offset: u32) -> io::Result<LineInfo>;
 
-    /// Eight lines at most.
+    /// Requests up to eight lines.
     fn request(&self, offsets: &[u32], direction: Direction) -> io::Result<Box<dyn Lines>>;
 
-    /// `pull` asks for a resistor towards the level that is not the active one.
+    /// Requests an input with edge events. `pull` asks for a resistor towards the inactive level.
     fn watch(&self, offset: u32, input: Input, pull: bool) -> io::Result<Box<dyn Edges>>;
 }
 
@@ -46,7 +46,7 @@ struct LineInfo {
 
 #[derive(Clone, Copy)]
 enum Direction {
-    /// Changes nothing at the pin.
+    /// Keeps the line's present direction and level.
     AsIs,
     Input,
     Output {
@@ -65,12 +65,12 @@ trait Lines: Send {
 #[derive(Clone, Copy)]
 pub struct Input {
     pub active_low: bool,
-    /// Or else only the edges towards the active level.
+    /// Whether to report both edges, or only those towards the active level.
     pub both_edges: bool,
 }
 
 pub struct Edge {
-    /// On the monotonic clock, except that v1 used the wall clock before Linux 5.7.
+    /// The edge's time on the monotonic clock. Before Linux 5.7, v1 used the wall clock.
     pub at: Duration,
     pub rising: bool,
 }
@@ -86,13 +86,13 @@ pub trait Edges: AsFd + Send {
 pub struct GpioLine {
     chip: Arc<Chip>,
     offset: u32,
-    /// For messages: the key, and where the line is.
+    /// The setting's name and the line's place, for messages.
     pub label: String,
 }
 
 impl GpioLine {
-    /// `chip` is a path or a label. Without it, a name is sought on every chip, and an offset is
-    /// understood only on a board with a single chip.
+    /// Finds a line. `chip` is a path or a label. Without it, a name is sought on every chip, and
+    /// an offset is understood only on a board with a single chip.
     pub fn new(chip: Option<&str>, key: &str, id: &LineId) -> Result<Self, Error> {
         let chips = Chip::all(chip)?;
         let found = match id {
@@ -123,8 +123,8 @@ impl GpioLine {
             return None;
         }
         let cure = match holder.as_str() {
-            CONSUMER => "another pagefbd, or another key in this config, names the same line",
-            spi if spi.starts_with("spi") => "the SPI driver moves its own chip-select",
+            CONSUMER => "another pagefbd, or another setting in this config, names the same line",
+            spi if spi.starts_with("spi") => "the SPI driver controls its own chip-select",
             _ => "stop that program or remove that overlay, or use another line",
         };
         Some(Error::new(format!("{} is busy: \"{holder}\" holds it; {cure}", self.label)))
@@ -189,7 +189,8 @@ fn by_name<'a>(chips: &'a [Arc<Chip>], name: &str) -> Result<(&'a Arc<Chip>, u32
     }
 }
 
-/// Mainline kernels name some of a Pi's lines by their function, such as GPIO_GCLK for GPIO4.
+/// Finds "GPIOn" by its offset on a Pi's header. Mainline kernels name some lines by their
+/// function, such as GPIO_GCLK for GPIO4.
 fn on_pi_header<'a>(chips: &'a [Arc<Chip>], name: &str) -> Option<(&'a Arc<Chip>, u32)> {
     let offset = LineId::gpio_number(name).filter(|&offset| offset < PI_HEADER_LINES)?;
     Some((chips.iter().find(|chip| PI_HEADER_CHIPS.contains(&chip.label.as_str()))?, offset))

@@ -23,7 +23,7 @@ impl GpioLine {
         Ok(Box::new(Handle(Arc::new(self.request(None, high)?))))
     }
 
-    /// Panels may share a D/C line or a reset line, and no other.
+    /// Requests the line as an output. Panels may share a D/C line or a reset line, and no other.
     pub fn shared_output(self, role: Role) -> Result<Line, Error> {
         if !matches!(role, Role::DataCommand | Role::Reset) {
             return Ok(Line { pin: self.output(role.idles_high())?, share: Arc::default() });

@@ -64,7 +64,7 @@ impl Interface for Chip {
 struct Requested {
     request: Request,
     offsets: Vec<u32>,
-    /// Kept, so that a write allocates nothing.
+    /// A reused buffer, so that a write allocates nothing.
     values: Values,
 }
 

@@ -1,4 +1,4 @@
-//! A running panel's config keys: reading, changing and printing them.
+//! Reads, changes and prints the settings of a running panel.
 
 use std::collections::HashMap;
 use std::io::{self, Write};
@@ -20,7 +20,7 @@ pub fn settings_of(panel: &Panel) -> Result<Table> {
 pub fn configure(panel: &Panel, changes: &Table) -> Result<()> {
     let variants = changes.iter().map(|(key, value)| {
         let variant = values::variant(&value.kind)
-            .with_context(|| format!("{key}: give each key by its dotted name"))?;
+            .with_context(|| format!("{key}: give each setting by its dotted name"))?;
         Ok((key.as_str(), variant))
     });
     Ok(wait(panel.proxy()?.configure(variants.collect::<Result<HashMap<_, _>>>()?))?)
