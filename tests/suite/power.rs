@@ -260,6 +260,16 @@ const STATE_VERSION_1: &str = "version = 1\ncontroller = \"s6b0759\"\n\n[chosen]
     inverted = true\n\n[configured]\ncontrast = 32\nbacklight = 0\ninverted = false\n";
 
 #[test]
+fn the_saved_state_is_written_in_the_bytes_of_format_1() {
+    let mut daemon = Daemon::prepare();
+    daemon.configure(&panel(""));
+    daemon.start();
+    daemon.set("Contrast u 45").and_then(|_| daemon.set("Inverted b true")).unwrap();
+    daemon.stop(Signal::TERM);
+    assert_eq!(fs::read_to_string(daemon.path("state/main.toml")).unwrap(), STATE_VERSION_1);
+}
+
+#[test]
 fn a_saved_state_opens_is_kept_under_the_guard_or_is_set_aside() {
     for (text, keys, contrast) in [
         (STATE_VERSION_1, "", 45),

@@ -9,6 +9,8 @@ mod timers;
 
 use std::time::{Duration, Instant};
 
+use serde::{Deserialize, Serialize};
+
 pub use self::config::{Ceilings, Partial, PolicyConfig};
 use crate::display::controller::{Extent, LowPower};
 use curve::{Curve, Fade};
@@ -53,7 +55,8 @@ impl Power {
 }
 
 /// The values that the user has chosen, before any offset is added.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Preferences {
     pub contrast: u8,
     pub backlight: u8,

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
+use serde::{Deserialize, Serialize};
 use tracing::warn;
 
 use super::atomic;
@@ -10,12 +11,13 @@ use crate::daemon::config::{PanelConfig, file};
 use crate::daemon::disk;
 use crate::daemon::panel::Status;
 use crate::daemon::policy::Preferences;
-use crate::settings::{self, Reader};
 
 const VERSION: u32 = 1;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(super) struct Saved {
+    version: u32,
     controller: String,
     chosen: Preferences,
     /// The config's values at the time of saving. A value that is edited later overrides the saved
@@ -66,50 +68,35 @@ impl StateFile {
     }
 
     pub(super) fn write(&self, saved: &Saved) -> io::Result<()> {
-        atomic::write(&self.0, &saved.to_toml()).map_err(|error| {
+        let text = toml::to_string(saved).map_err(io::Error::other)?;
+        atomic::write(&self.0, &text).map_err(|error| {
             let cure = disk::cure(&error, "state_dir");
             io::Error::other(format!("cannot save {}: {error}; {cure}", self.0.display()))
         })
     }
 
     fn read(&self) -> Result<Saved, file::Error> {
-        let mut reader = Reader::new(settings::flatten(file::read(&self.0)?));
-        let version = reader.optional_int("version", VERSION..=VERSION);
-        let controller = reader.text("controller");
-        let mut preferences = |section: &str| {
-            let contrast = reader.optional_int(&format!("{section}.contrast"), 0..=u8::MAX);
-            let backlight = reader.optional_int(&format!("{section}.backlight"), 0..=100);
-            let inverted = format!("{section}.inverted");
-            let inverted = reader.has(&inverted).then(|| reader.flag(&inverted, false));
-            Some(Preferences { contrast: contrast?, backlight: backlight?, inverted: inverted? })
-        };
-        let (chosen, configured) = (preferences("chosen"), preferences("configured"));
-        reader.finish(|_| None).map_err(|fault| file::Error::new(&self.0, fault))?;
-        let saved = || {
-            Some(Saved {
-                controller: version.and(controller)?,
-                chosen: chosen?,
-                configured: configured?,
-            })
-        };
-        saved().ok_or_else(|| file::Error::new(&self.0, "a key is missing"))
+        let text = file::with_plain_line_ends(&file::read_text(&self.0)?);
+        let damaged = |problem: &str| file::Error::new(&self.0, problem);
+        let saved: Saved = toml::from_str(&text).map_err(|error| damaged(error.message()))?;
+        if saved.version != VERSION {
+            return Err(damaged("its version is not 1"));
+        }
+        if saved.chosen.backlight.max(saved.configured.backlight) > 100 {
+            return Err(damaged("its backlight is above 100"));
+        }
+        Ok(saved)
     }
 }
 
 impl Saved {
     pub fn of(status: &Status) -> Self {
         let controller = status.config.setup.chip.name.into();
-        Self { controller, chosen: status.preferences, configured: status.configured }
-    }
-
-    fn to_toml(&self) -> String {
-        let section = |name: &str, Preferences { contrast, backlight, inverted }: Preferences| {
-            format!(
-                "\n[{name}]\ncontrast = {contrast}\nbacklight = {backlight}\ninverted = {inverted}\n"
-            )
-        };
-        let (chosen, configured) =
-            (section("chosen", self.chosen), section("configured", self.configured));
-        format!("version = {VERSION}\ncontroller = \"{}\"\n{chosen}{configured}", self.controller)
+        Self {
+            version: VERSION,
+            controller,
+            chosen: status.preferences,
+            configured: status.configured,
+        }
     }
 }
