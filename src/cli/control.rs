@@ -28,7 +28,7 @@ pub enum Control {
     Record {
         /// The file to write, or - for standard output
         file: PathBuf,
-        /// Stop after so long, as in 10s; a bare number counts seconds
+        /// Stop after this time, as in 10s; a bare number is seconds
         #[arg(long)]
         duration: Option<String>,
         #[command(flatten)]
@@ -38,13 +38,13 @@ pub enum Control {
     Watch,
     /// Print or set the contrast
     Contrast {
-        /// In the chip's steps; +N and -N count from the present value
+        /// The contrast in the chip's steps; +N and -N change the present value
         #[arg(allow_negative_numbers = true)]
         value: Option<Level>,
     },
     /// Print or set the backlight
     Backlight {
-        /// From 0 to 100; +N and -N count from the present value
+        /// The level from 0 to 100; +N and -N change the present value
         #[arg(allow_negative_numbers = true)]
         percent: Option<Level>,
     },
@@ -56,40 +56,40 @@ pub enum Control {
     },
     /// End standby, sleep or idleness
     Wake,
-    /// Blank the panel, so that it wakes fastest
+    /// Blank the panel, in the mode that wakes fastest
     Standby,
-    /// Blank the panel, so that it draws least
+    /// Blank the panel, in the mode that uses the least power
     Sleep,
     /// Reset the chip and set it up again
     Reset,
-    /// Keep the present picture, to be shown at boot or at power-off
+    /// Store the present picture, to show at boot or at power-off
     #[command(after_help = "Example:\n  pagefbctl image logo.png && pagefbctl remember boot\n\n\
-        On a Raspberry Pi up to the 4, the halt picture outlasts power-off only with no reset line, \
+        On a Raspberry Pi up to the 4, the halt picture stays after power-off only with no reset line, \
         with reset on GPIO 0 to 8, or with a pull-up resistor on the reset line.")]
     Remember {
         /// When to show it
         moment: Moment,
-        /// Drop the picture that is kept
+        /// Remove the stored picture
         #[arg(long)]
         forget: bool,
     },
-    /// Hold the idle timers off while a command runs
+    /// Keep the panel from going idle while a command runs
     #[command(after_help = "Example:\n  pagefbctl inhibit -- make install")]
     Inhibit {
         /// The command and its arguments
         #[arg(required = true, trailing_var_arg = true)]
         command: Vec<OsString>,
     },
-    /// Change config keys until the next reload, or print those in force
+    /// Change settings until the next reload, or print those in force
     #[command(
         after_help = "Examples:\n  pagefbctl set all_pixels_on=true\n  pagefbctl set partial.rows=16 partial.enabled=true"
     )]
     Set {
-        /// Keys as in pagefb.toml(5)
-        #[arg(value_name = "KEY=VALUE")]
+        /// Settings, named as in pagefb.toml(5)
+        #[arg(value_name = "SETTING=VALUE")]
         settings: Vec<String>,
     },
-    /// Adjust contrast, bias, mirrors and offsets with the arrow keys, and print the config lines
+    /// Adjust contrast, bias, mirrors and offsets by eye, and print the settings
     Tune,
 }
 
@@ -113,7 +113,7 @@ impl FromStr for Level {
 
 #[derive(Clone, Copy, Debug, Args)]
 pub struct Zoom {
-    /// Make each pixel this many wide and high
+    /// Enlarge the picture by this factor
     #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=16))]
     pub scale: u32,
 }

@@ -22,7 +22,7 @@ Examples:
         /// The message; without it, or with -, standard input
         #[arg(allow_negative_numbers = true)]
         words: Vec<OsString>,
-        /// How long, as in 500ms or 5s; a bare number counts milliseconds
+        /// How long, as in 500ms or 5s; a bare number is milliseconds
         #[arg(short, long, default_value = "3s")]
         time: String,
     },
@@ -37,7 +37,7 @@ Examples:
         /// From 0 to 100
         #[arg(allow_negative_numbers = true)]
         percent: String,
-        /// Draw at this row, and leave the rest of the picture
+        /// Draw at this row, and keep the rest of the picture
         #[arg(long, allow_negative_numbers = true)]
         y: Option<i32>,
     },
@@ -71,7 +71,7 @@ Examples:
         #[arg(long, default_value = "small")]
         font: String,
     },
-    /// Show the host's name, address, load, memory, temperature and time
+    /// Show one fixed page of system status (superseded by `screens`)
     Dashboard {
         /// Draw once and exit
         #[arg(long)]
@@ -81,11 +81,11 @@ Examples:
     Pattern,
     /// Switch every pixel of the framebuffer off
     Clear,
-    /// Show what is in the framebuffer now
+    /// Send the framebuffer to the panel now
     Flush,
-    /// Switch on these icons of the icon row, counted from 0, and the others off
+    /// Choose which icons of the chip's icon row are on
     Icons {
-        /// The icons' columns
+        /// The columns of the icons to switch on, counted from 0; all others go off
         columns: Vec<u8>,
     },
 }
@@ -102,22 +102,22 @@ pub struct Text {
     /// The height of a line of a TTF, OTF or OTB font, in pixels; by default 16
     #[arg(long, value_parser = clap::value_parser!(u16).range(4..=256))]
     pub size: Option<u16>,
-    /// The size of such a font by its em, as Pillow and FreeType give it
+    /// The em size of such a font, which is the size that Pillow and FreeType take
     #[arg(long, conflicts_with = "size", value_parser = clap::value_parser!(u16).range(4..=256))]
     pub em: Option<u16>,
     /// Choose the largest built-in font, or the largest size of --font, that fits
     #[arg(long, conflicts_with_all = ["size", "em"])]
     pub fit: bool,
-    /// Where the lines sit between the top, or --y, and the bottom
+    /// The vertical alignment, between the top (or --y) and the bottom
     #[arg(long, default_value = "top")]
     pub valign: VerticalAlign,
-    /// Where each line sits
+    /// The alignment of each line
     #[arg(long, value_parser = ["left", "center", "centre", "right"], default_value = "left")]
     pub align: String,
-    /// Draw from this column, and leave the rest of the picture
+    /// Draw from this column, and keep the rest of the picture
     #[arg(long, allow_negative_numbers = true)]
     pub x: Option<i32>,
-    /// Draw from this row, and leave the rest of the picture
+    /// Draw from this row, and keep the rest of the picture
     #[arg(long, allow_negative_numbers = true)]
     pub y: Option<i32>,
     /// Draw unlit text on a background that is on
@@ -133,7 +133,7 @@ pub struct Text {
 
 #[derive(Debug, Args)]
 pub struct Play {
-    /// The film, or - for standard input
+    /// The animation, or - for standard input
     #[arg(default_value = "-")]
     pub file: PathBuf,
     /// Frames a second; by default an animation's own timing, or 20
@@ -142,7 +142,7 @@ pub struct Play {
     /// Start again at the end, until interrupted
     #[arg(long = "loop")]
     pub repeat: bool,
-    /// Take frames of the panel's size that have no header
+    /// Read headerless frames of the panel's size
     #[arg(long)]
     pub raw: Option<Raw>,
     #[command(flatten)]
@@ -151,10 +151,10 @@ pub struct Play {
 
 #[derive(Clone, Copy, Debug, Default, Args)]
 pub struct PictureOptions {
-    /// How to meet the panel's size
+    /// How to fit the picture to the panel
     #[arg(long, default_value = "whole")]
     pub fit: Fit,
-    /// How to make shades; by default diffuse for a still and ordered for a film
+    /// How to dither; by default diffuse for a picture and ordered for an animation
     #[arg(long)]
     pub dither: Option<Dither>,
     /// Show the negative
@@ -163,13 +163,13 @@ pub struct PictureOptions {
     /// What kind of picture it is
     #[arg(long, default_value = "auto")]
     pub style: Style,
-    /// Leave a photograph's range and sharpness as they are
+    /// Do not stretch a photograph's contrast or sharpen it
     #[arg(long)]
     pub no_stretch: bool,
-    /// Leave a photograph's nearly white or nearly black ground as it is
+    /// Do not make a nearly white or nearly black background pure
     #[arg(long)]
     pub no_clean: bool,
-    /// Let lines that are thinner than a pixel of the panel break up
+    /// Do not preserve lines that are thinner than a pixel of the panel
     #[arg(long)]
     pub no_thin_lines: bool,
     /// Enlarge pixel art to the panel's size, and not by a whole number
@@ -179,10 +179,10 @@ pub struct PictureOptions {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Default, ValueEnum)]
 pub enum Style {
-    /// Tell by looking at it
+    /// Decide from the picture's contents
     #[default]
     Auto,
-    /// A logo or a drawing: solid marks on a clean ground
+    /// A logo or a drawing: solid shapes on a clean background
     Art,
     /// Shades, which are dithered
     Photo,
@@ -212,7 +212,7 @@ pub enum Fit {
 pub enum Dither {
     /// Floyd-Steinberg: the finest
     Diffuse,
-    /// A fixed pattern: still parts of a film stay still
+    /// A fixed pattern: still parts of an animation stay still
     Ordered,
     /// The nearest level
     None,

@@ -20,7 +20,7 @@ pub struct Screens {
     /// Write every page and the menu to this directory as PNG files; it needs no daemon
     #[arg(long, value_name = "DIRECTORY")]
     pub render: Option<PathBuf>,
-    /// The glass to render for
+    /// The panel size to render for
     #[arg(long, value_name = "WIDTHxHEIGHT", default_value = "128x64", requires = "render")]
     pub size: String,
     /// Render dark on light
@@ -41,7 +41,7 @@ pub struct Menu {
     /// A line above the items
     #[arg(long)]
     pub title: Option<String>,
-    /// Give up after so long without a key, as in 30s; a bare number counts seconds
+    /// Give up after this time without a key, as in 30s; a bare number is seconds
     #[arg(long, value_name = "TIME")]
     pub timeout: Option<String>,
 }

@@ -20,10 +20,10 @@ pub struct Pagefbd {
     /// The config file; see pagefb.toml(5)
     #[arg(long, value_name = "FILE", default_value = DEFAULT_CONFIG)]
     pub config: PathBuf,
-    /// Check the config and exit, touching no device
+    /// Check the config and exit, without opening a device
     #[arg(long)]
     pub check: bool,
-    /// Only show the picture that is remembered for this moment, without D-Bus, until killed
+    /// Show the remembered boot or halt picture until killed, without using D-Bus
     #[arg(long, value_name = "MOMENT", conflicts_with = "check")]
     pub show: Option<Moment>,
 }

@@ -22,13 +22,13 @@ pub struct Setup {
     /// The reset line, by name or offset
     #[arg(long, value_name = "LINE")]
     pub reset: Option<String>,
-    /// Any other key of pagefb.toml(5)
-    #[arg(long, value_name = "KEY=VALUE")]
+    /// Any other setting of pagefb.toml(5)
+    #[arg(long, value_name = "SETTING=VALUE")]
     pub set: Vec<String>,
     /// On a Raspberry Pi, switch SPI or I2C on, and I2C to 400 kHz, without asking; a backup is kept
     #[arg(long)]
     pub enable_bus: bool,
-    /// Ask nothing
+    /// Ask no questions
     #[arg(short, long)]
     pub yes: bool,
     /// The daemon's config file

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::fs;
 
+use clap::CommandFactory;
 use pagefb::unstable::*;
 
 use crate::support::daemon::{Daemon, INTERFACE, MAIN};
@@ -36,41 +37,86 @@ fn the_packaged_introspection_is_the_live_one() {
     assert!(page("systemd/org.pagefb1.Panel.xml") == live, "the live interface is in {copy}");
 }
 
+/// A method, signal or property of the live interface.
+struct Member {
+    kind: &'static str,
+    xml: String,
+    description: String,
+}
+
+impl Member {
+    fn all() -> Vec<Self> {
+        let (mut members, mut comment) = (Vec::<Self>::new(), Vec::new());
+        for line in live_interface().lines().map(str::trim) {
+            let kinds = ["method", "signal", "property"];
+            if let Some(kind) = kinds.into_iter().find(|it| line.starts_with(&format!("<{it} "))) {
+                let description = std::mem::take(&mut comment).join(" ");
+                members.push(Self { kind, xml: line.into(), description });
+            } else if line.starts_with("<arg ") {
+                members.last_mut().unwrap().xml += line;
+            } else if !line.starts_with('<') && line != "-->" {
+                comment.push(line);
+            }
+        }
+        members
+    }
+
+    /// The member's name and types, with each argument as `argument` writes it.
+    fn signature(&self, argument: fn(&str) -> String, separator: &str) -> String {
+        if self.kind == "property" {
+            return ["name", "type", "access"].map(|name| attribute(&self.xml, name)).join(" ");
+        }
+        let [inputs, outputs] = [false, true].map(|is_output| {
+            let arguments = self.xml.split("<arg").skip(1);
+            let arguments = arguments.filter(|it| it.contains("direction=\"out\"") == is_output);
+            arguments.map(argument).collect::<Vec<_>>().join(separator)
+        });
+        let arrow = if outputs.is_empty() { "" } else { " -> " };
+        format!("{}({inputs}){arrow}{outputs}", attribute(&self.xml, "name"))
+    }
+}
+
 /// Each method and signal with its signature, and each property with its type and access.
 pub fn live_members() -> BTreeSet<String> {
-    let xml = live_interface();
-    let methods = xml.split("<method").skip(1).map(|method| {
-        let arguments = || method.split("</method>").next().unwrap().split("<arg").skip(1);
-        let types = |way: &str| {
-            arguments()
-                .filter(|arg| attribute(arg, "direction") == way)
-                .map(|arg| attribute(arg, "type"))
-                .collect::<String>()
-        };
-        let result =
-            if types("out").is_empty() { String::new() } else { format!(" -> {}", types("out")) };
-        format!("{}({}){result}", attribute(method, "name"), types("in"))
-    });
-    let properties = xml
-        .split("<property")
-        .skip(1)
-        .map(|tag| ["name", "type", "access"].map(|name| attribute(tag, name)).join(" "));
-    let signals = xml.split("<signal").skip(1).map(|signal| {
-        let arguments = signal.split("</signal>").next().unwrap().split("<arg").skip(1);
-        let types: String = arguments.map(|arg| attribute(arg, "type")).collect();
-        format!("signal {}({types})", attribute(signal, "name"))
-    });
-    methods.chain(properties).chain(signals).collect()
+    let describe = |member: &Member| {
+        let prefix = if member.kind == "signal" { "signal " } else { "" };
+        format!("{prefix}{}", member.signature(|arg| attribute(arg, "type").into(), ""))
+    };
+    Member::all().iter().map(describe).collect()
 }
 
 #[test]
-fn the_dbus_reference_lists_exactly_the_live_members() {
-    let reference = page("docs/dbus.md");
-    let members = reference.split("## Errors").next().unwrap();
-    let listed = members
-        .lines()
-        .filter_map(|row| Some(row.strip_prefix("| `")?.split('`').next()?.to_owned()));
-    assert_eq!(listed.collect::<BTreeSet<_>>(), live_members());
+fn the_dbus_reference_has_the_live_members_and_their_descriptions() {
+    let (members, written) = (Member::all(), page("docs/dbus.md"));
+    let mut live = written.clone();
+    for (kind, heading) in [("method", "Method"), ("signal", "Signal"), ("property", "Property")] {
+        let rows = members.iter().filter(|member| member.kind == kind).map(|member| {
+            let argument = |arg: &str| ["type", "name"].map(|it| attribute(arg, it)).join(" ");
+            assert!(!member.description.is_empty(), "{} has no doc comment", member.xml);
+            format!("| `{}` | {} |\n", member.signature(argument, ", "), member.description)
+        });
+        let head = format!("| {heading} | Description |\n|---|---|\n");
+        let start = live.find(&head).unwrap() + head.len();
+        let end = start + live[start - 1..].find("\n\n").unwrap();
+        live.replace_range(start..end, &rows.collect::<String>());
+    }
+    let copy = format!("{}/dbus.md", env!("CARGO_TARGET_TMPDIR"));
+    fs::write(&copy, &live).unwrap();
+    assert!(written == live, "the reference for the live interface is in {copy}");
+}
+
+#[test]
+fn the_help_lists_every_command_once_under_a_heading_and_the_global_options_apart() {
+    let help = Pagefbctl::command().render_help().to_string();
+    let (commands, options) = help.split_once("Global options:").unwrap();
+    let rows = commands.lines().filter_map(|line| line.strip_prefix("  ")?.split_once(' '));
+    let mut listed: Vec<_> = rows.filter(|row| !row.1.trim().is_empty()).map(|row| row.0).collect();
+    let pagefbctl = Pagefbctl::command();
+    let mut real: Vec<_> = pagefbctl.get_subcommands().map(|it| it.get_name()).collect();
+    listed.sort();
+    real.sort();
+    assert_eq!(listed, real);
+    assert!(["--bus", "--panel", "--wait"].iter().all(|flag| options.contains(flag)));
 }
 
 #[test]

@@ -54,6 +54,22 @@ fn the_shell_example() {
 }
 
 #[test]
+fn the_layer_example_of_the_dbus_reference() {
+    let daemon = Daemon::emulated("controller = 's6b0759'");
+    let reference = crate::docs::page("docs/dbus.md");
+    let code = reference.split("```python\n").nth(1).unwrap().split("```").next().unwrap();
+    let mut app = python(&daemon);
+    app.args(["-c", code]).env("DBUS_SYSTEM_BUS_ADDRESS", &daemon.address);
+    let mut app = app.spawn().unwrap();
+    let empty = Bitmap::new(128, 80, Depth::Mono);
+    let mut wanted = empty.clone();
+    (8..24).step_by(2).for_each(|row| wanted.fill(Rect::new(8, row, 16, 1), 1));
+    daemon.await_glass(&wanted);
+    app.kill().and_then(|()| app.wait()).unwrap();
+    daemon.await_glass(&empty);
+}
+
+#[test]
 fn the_c_example() {
     for chip in ["hd66729", "s6b0729"] {
         let daemon = Daemon::emulated(&format!("controller = '{chip}'"));

@@ -1,4 +1,7 @@
 //! The members of `org.pagefb1.Panel`.
+//!
+//! Their doc comments are the only source of the reference. zbus puts them in the introspection
+//! data, from which a test makes `systemd/org.pagefb1.Panel.xml` and the tables of `docs/dbus.md`.
 
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
@@ -19,11 +22,13 @@ use crate::text::{BuiltIn, notice};
 
 #[interface(name = "org.pagefb1.Panel")]
 impl Service {
+    /// Shows the framebuffer. It waits up to one second for a writer to release its `flock`.
     async fn flush(&self, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
         let permit = self.clients.admit(&header)?;
         self.panel.flush(permit.sender.into(), Rect::EVERYTHING).await
     }
 
+    /// Shows one rectangle of the framebuffer, as `Flush` does.
     async fn flush_rect(
         &self,
         x: i32,
@@ -36,10 +41,12 @@ impl Service {
         self.panel.flush(permit.sender.into(), Rect::new(x, y, width, height)).await
     }
 
+    /// Switches every pixel of the framebuffer off.
     async fn clear(&self, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
         self.draw(&header, |drawing| drawing.fill(Rect::EVERYTHING, 0)).await
     }
 
+    /// Fills a rectangle of the framebuffer with a level, from 0 (off) to the highest.
     async fn fill_rect(
         &self,
         x: i32,
@@ -52,6 +59,8 @@ impl Service {
         self.draw(&header, move |drawing| drawing.fill(Rect::new(x, y, width, height), level)).await
     }
 
+    /// Writes a rectangle of the framebuffer. `pixels` is in the pixel format, with rows of `width`
+    /// pixels.
     async fn write_rect(
         &self,
         x: i32,
@@ -65,11 +74,14 @@ impl Service {
         self.draw(&header, move |drawing| drawing.write(x, y, &source)).await
     }
 
+    /// Replaces the picture with wrapped text.
     async fn show_text(&self, text: &str, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
         let text = arguments::text(text)?;
         self.draw(&header, move |drawing| drawing.show_text(&text)).await
     }
 
+    /// Draws text in an opaque box whose top left corner is at `x`, `y`. The options are `font`,
+    /// `width`, `height`, `align`, `wrap`, `marquee`, `speed` and `invert`.
     async fn draw_text(
         &self,
         x: i32,
@@ -82,6 +94,9 @@ impl Service {
         self.draw(&header, move |drawing| drawing.draw_text(x, y, &text, style)).await
     }
 
+    /// Keeps a strip of pixels moving through the rectangle `place`, until something is drawn over
+    /// it. The strip is as high as the rectangle, and up to 65,535 pixels wide. The options are
+    /// `speed` and `invert`.
     async fn draw_marquee(
         &self,
         place: (i32, i32, u32, u32),
@@ -97,6 +112,8 @@ impl Service {
         self.draw(&header, move |drawing| drawing.draw_marquee(marquee)).await
     }
 
+    /// Shows a message above everything else for `milliseconds`, where 0 means 3000. Messages are
+    /// queued, and show one at a time.
     async fn notify(
         &self,
         text: &str,
@@ -112,6 +129,7 @@ impl Service {
         .await
     }
 
+    /// Shows a picture in the centre, as `Notify` shows a message. It may be 1,024 pixels a side.
     async fn notify_picture(
         &self,
         width: u32,
@@ -125,6 +143,8 @@ impl Service {
         self.run_and_show(&header, move |worker, _| worker.notify(picture, time)).await
     }
 
+    /// Returns the composed picture in the pixel format. For an emulated panel, it returns what the
+    /// glass shows.
     #[zbus(out_args("width", "height", "bpp", "pixels"))]
     async fn screenshot(
         &self,
@@ -136,18 +156,22 @@ impl Service {
         Ok((width, height, picture.depth().bits() as u8, ByteBuf::from(picture.bytes())))
     }
 
+    /// Ends standby, sleep and idleness.
     async fn wake(&self, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
         self.send_event(&header, Event::Wake).await
     }
 
+    /// Blanks the panel until `Wake`, in the mode that wakes fastest.
     async fn standby(&self, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
         self.send_event(&header, Event::Request(Power::Standby)).await
     }
 
+    /// Blanks the panel until `Wake`, in the mode that uses the least power.
     async fn sleep(&self, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
         self.send_event(&header, Event::Request(Power::Sleep)).await
     }
 
+    /// Resets the chip and sets it up again.
     async fn reset(&self, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
         let _permit = self.clients.admit(&header)?;
         let reset = |worker: &mut Worker| {
@@ -157,6 +181,7 @@ impl Service {
         self.panel.run_and_show(reset).await
     }
 
+    /// Ends idleness, and stops the idle timers until `handle` is closed.
     #[zbus(out_args("handle"))]
     async fn inhibit(
         &self,
@@ -169,6 +194,9 @@ impl Service {
         Ok(self.panel.run(|worker| worker.inhibitors().add(owner)).await?.into())
     }
 
+    /// Overrides `contrast`, `backlight` or `sleep` until the caller disconnects or calls again.
+    /// Nothing is saved. A later `Wake`, property write or `contrast` in `Configure` ends the hold
+    /// on that setting.
     async fn hold(
         &self,
         settings: Options,
@@ -183,6 +211,8 @@ impl Service {
         held
     }
 
+    /// Changes settings of the config file until the next reload. If one is refused, none is
+    /// changed.
     async fn configure(
         &self,
         settings: Options,
@@ -192,6 +222,7 @@ impl Service {
         self.run_and_show(&header, move |worker, _| worker.tune(&changes)).await
     }
 
+    /// Stores the present picture, with its layers, for the moment "boot" or "halt".
     async fn remember(
         &self,
         moment: &str,
@@ -201,11 +232,14 @@ impl Service {
         self.store(moment, Some(self.panel.run(|worker| Ok(worker.picture())).await?)).await
     }
 
+    /// Removes the picture that is stored for "boot" or "halt".
     async fn forget(&self, moment: &str, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
         let (moment, _permit) = (arguments::moment(moment)?, self.clients.admit(&header)?);
         self.store(moment, None).await
     }
 
+    /// Sets the icon row. There is one bit for each column, with the first column in the highest
+    /// bit.
     async fn set_icons(
         &self,
         bits: Vec<u8>,
@@ -214,8 +248,11 @@ impl Service {
         self.run_and_show(&header, move |worker, _| worker.set_icons(&bits)).await
     }
 
+    /// Creates a layer, and returns its number, its buffer and the bytes in each row of the buffer.
+    /// The buffer is a memfd of fixed size, in the pixel format. A higher `order` is nearer the
+    /// front. The layer is invisible until its first `FlushLayer` or `WriteLayer`.
     #[zbus(out_args("layer", "buffer", "stride"))]
-    #[expect(clippy::too_many_arguments, reason = "the method's signature on the bus")]
+    #[expect(clippy::too_many_arguments, reason = "the method's signature on D-Bus")]
     async fn create_layer(
         &self,
         x: i32,
@@ -234,6 +271,7 @@ impl Service {
         created.map(|(id, buffer, stride)| (id, buffer.into(), stride))
     }
 
+    /// Shows the present contents of the layer's buffer.
     async fn flush_layer(
         &self,
         layer: u32,
@@ -242,6 +280,8 @@ impl Service {
         self.change_layer(&header, layer, |layer| layer.flush()).await
     }
 
+    /// Shows `pixels` as the whole layer, without using its buffer. It is for clients that cannot
+    /// receive a file descriptor.
     async fn write_layer(
         &self,
         layer: u32,
@@ -256,6 +296,9 @@ impl Service {
         .await
     }
 
+    /// Makes the layer step aside while the framebuffer is drawn on, and for `milliseconds`
+    /// afterwards. With 0, it never steps aside. The call brings the layer back, and so does a key
+    /// that the layer takes.
     async fn yield_layer(
         &self,
         layer: u32,
@@ -269,6 +312,8 @@ impl Service {
         .await
     }
 
+    /// Lists every layer from front to back. Each entry has the number, the owner's D-Bus name and
+    /// process ID, the rectangle, the order, and the state: "shown", "hidden" or "aside".
     #[zbus(out_args("layers"))]
     async fn list_layers(
         &self,
@@ -283,6 +328,7 @@ impl Service {
         Ok(rows)
     }
 
+    /// Moves the layer's top left corner.
     async fn move_layer(
         &self,
         layer: u32,
@@ -297,6 +343,7 @@ impl Service {
         .await
     }
 
+    /// Changes the layer's stacking order.
     async fn restack_layer(
         &self,
         layer: u32,
@@ -310,6 +357,7 @@ impl Service {
         .await
     }
 
+    /// Hides the layer, or shows it again.
     async fn show_layer(
         &self,
         layer: u32,
@@ -323,6 +371,7 @@ impl Service {
         .await
     }
 
+    /// Removes the layer. A layer is also removed when its owner disconnects.
     async fn destroy_layer(
         &self,
         layer: u32,
@@ -334,6 +383,8 @@ impl Service {
         .await
     }
 
+    /// Returns a socket for sending whole pictures to a layer, or to the framebuffer if `layer` is
+    /// 0.
     #[zbus(out_args("socket"))]
     async fn open_stream(
         &self,
@@ -346,6 +397,8 @@ impl Service {
         Ok(self.panel.run(|worker| worker.open_stream(target)).await?.into())
     }
 
+    /// Sends the named keys to this layer's owner while the layer is visible. "*" means all keys,
+    /// and an empty list gives them back.
     async fn take_keys(
         &self,
         layer: u32,
@@ -362,6 +415,7 @@ impl Service {
         self.panel.run(move |worker| worker.drawing().change_layer(&owner, layer, take)).await
     }
 
+    /// Acts as if the key were pressed and released. It also works on a panel that has no keys.
     async fn press_key(&self, name: &str, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
         arguments::key_names(&[name])?;
         let keys = [KeyAction::Press, KeyAction::Release].map(|action| Key::new(name, action));
@@ -373,6 +427,7 @@ impl Service {
         self.panel.run_and_show(press).await
     }
 
+    /// Reports a key event. `action` is "press", "long", "repeat" or "release".
     #[zbus(signal)]
     pub(super) async fn key(
         emitter: &SignalEmitter<'_>,
@@ -380,6 +435,8 @@ impl Service {
         action: &str,
     ) -> zbus::Result<()>;
 
+    /// Names the layer that has taken a key. It is sent to the layer's owner, just before the `Key`
+    /// signal for the same event.
     #[zbus(signal)]
     pub(super) async fn layer_key(
         emitter: &SignalEmitter<'_>,
@@ -388,74 +445,91 @@ impl Service {
         action: &str,
     ) -> zbus::Result<()>;
 
+    /// Tells a client that a later request has ended its `Hold` on "contrast", "backlight" or
+    /// "sleep".
     #[zbus(signal)]
     pub(super) async fn hold_ended(emitter: &SignalEmitter<'_>, setting: &str) -> zbus::Result<()>;
 
+    /// The name of the chip.
     #[zbus(property(emits_changed_signal = "const"))]
     fn controller(&self) -> &'static str {
         self.panel.status().config.setup.chip.name
     }
 
+    /// The width of the framebuffer, in pixels.
     #[zbus(property(emits_changed_signal = "const"))]
     fn width(&self) -> u32 {
         self.framebuffer().bounds().width
     }
 
+    /// The height of the framebuffer, in pixels.
     #[zbus(property(emits_changed_signal = "const"))]
     fn height(&self) -> u32 {
         self.framebuffer().bounds().height
     }
 
+    /// The depth of the framebuffer: 1, 2 or 4.
     #[zbus(property(emits_changed_signal = "const"))]
     fn bits_per_pixel(&self) -> u8 {
         self.framebuffer().depth().bits() as u8
     }
 
+    /// The bytes in one row of the framebuffer.
     #[zbus(property(emits_changed_signal = "const"))]
     fn stride(&self) -> u32 {
         self.framebuffer().stride() as u32
     }
 
+    /// The path of the shared framebuffer file.
     #[zbus(property(emits_changed_signal = "const"))]
     fn framebuffer_path(&self) -> String {
         self.panel.status().framebuffer.to_string_lossy().into_owned()
     }
 
+    /// The highest contrast that the voltage guard allows.
     #[zbus(property)]
     fn max_contrast(&self) -> u32 {
         self.panel.status().config.policy.ceilings.full.into()
     }
 
+    /// The names of the functions that this panel has.
     #[zbus(property)]
     fn capabilities(&self) -> Vec<String> {
         self.panel.status().config.capabilities()
     }
 
+    /// One of "on", "dim", "partial", "standby" and "sleep".
     #[zbus(property)]
     fn power_state(&self) -> &'static str {
         self.panel.status().power.name()
     }
 
+    /// Either "ok", or "error: " followed by the cause and its cure. A panel that is stuck or being
+    /// replaced reports an error.
     #[zbus(property)]
     fn health(&self) -> String {
         self.panel.status().trouble().map_or_else(|| "ok".into(), |fault| format!("error: {fault}"))
     }
 
+    /// Counters of traffic and errors since the panel started.
     #[zbus(property(emits_changed_signal = "false"))]
     fn statistics(&self) -> HashMap<&'static str, u64> {
         reports::statistics(&self.panel.status())
     }
 
+    /// Present values: `chip_contrast` and, where known, `volts`, `max_volts` and `celsius`.
     #[zbus(property(emits_changed_signal = "false"))]
     fn readings(&self) -> HashMap<&'static str, f64> {
         reports::readings(&self.panel.status())
     }
 
+    /// The settings in force, by their names in the config file.
     #[zbus(property(emits_changed_signal = "false"))]
     fn settings(&self) -> HashMap<String, Variant<'static>> {
         reports::settings(&self.panel.status())
     }
 
+    /// The contrast in the chip's steps, before any offset is added.
     #[zbus(property)]
     async fn contrast(&self) -> u32 {
         let status = self.status_after_setters().await;
@@ -470,6 +544,7 @@ impl Service {
         .await
     }
 
+    /// The backlight in percent, or 0 if the panel has none.
     #[zbus(property)]
     async fn backlight(&self) -> u32 {
         let status = self.status_after_setters().await;
@@ -484,6 +559,7 @@ impl Service {
         .await
     }
 
+    /// Whether on and off pixels are exchanged.
     #[zbus(property)]
     async fn inverted(&self) -> bool {
         self.status_after_setters().await.preferences.inverted
