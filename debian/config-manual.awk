@@ -6,6 +6,6 @@ NR == 1 {
     print "\n# NAME\npagefb.toml - config of pagefbd\n\n# DESCRIPTION"
     next
 }
-/^\| Key |^\|-/ { next }
+/^\| Setting |^\|-/ { next }
 /^\|/ { print $2 ($3 == "" ? "" : " (default: " $3 ")") "\n: " $4 ".\n"; next }
 { print }

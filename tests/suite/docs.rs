@@ -120,6 +120,28 @@ fn the_help_lists_every_command_once_under_a_heading_and_the_global_options_apar
 }
 
 #[test]
+fn every_link_in_the_manual_leads_to_a_file_and_a_heading() {
+    let anchor = |heading: &str| {
+        let words = heading.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-");
+        words.replace(|c: char| !c.is_alphanumeric() && c != '-', "")
+    };
+    let docs = fs::read_dir("docs").unwrap().map(|entry| entry.unwrap().path());
+    for path in docs.filter(|path| path.is_file()).chain(["README.md".into()]) {
+        let text = fs::read_to_string(&path).unwrap();
+        let links = text.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
+        for link in links.filter(|link| !link.starts_with("http")) {
+            let (file, wanted) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { path.clone() } else { path.with_file_name(file) };
+            let has_heading = || {
+                let page = fs::read_to_string(&target).unwrap();
+                page.lines().any(|line| line.starts_with('#') && anchor(line) == wanted)
+            };
+            assert!(target.exists() && (wanted.is_empty() || has_heading()), "{path:?}: {link}");
+        }
+    }
+}
+
+#[test]
 fn every_key_with_a_default_and_every_capability_chip_and_profile_is_documented() {
     let (keys, chips) = (page("docs/config.md"), page("docs/chips.md"));
     for wiring in every_wiring() {
