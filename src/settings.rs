@@ -67,6 +67,11 @@ impl Reader {
         self.table.contains_key(key)
     }
 
+    /// Where a setting was given, if its parser has recorded that.
+    pub fn origin(&self, key: &str) -> Option<&str> {
+        self.table.get(key)?.origin()
+    }
+
     pub fn has_section(&self, section: &str) -> bool {
         self.table.keys().any(|key| key.split_once('.').is_some_and(|(head, _)| head == section))
     }

@@ -11,7 +11,7 @@ mod tidy;
 use crate::frame::{Bitmap, Depth, Rect};
 pub use built_in::BuiltIn;
 pub use notice::notice;
-pub use tidy::{NO_BREAK_SPACE, steers_shaping, tidy};
+pub use tidy::{NO_BREAK_SPACE, steers_shaping, tidy, without_escape_sequences};
 
 /// The longest text, in bytes of UTF-8. The smallest font fits about 400 characters on the largest
 /// glass.

@@ -50,7 +50,7 @@ fn is_ignorable(character: char) -> bool {
 
 /// Removes a terminal's escape sequences. An escape character that begins no whole sequence stays,
 /// and shows as a box.
-fn without_escape_sequences(text: &str) -> String {
+pub fn without_escape_sequences(text: &str) -> String {
     let (mut plain, mut rest) = (String::new(), text);
     while let Some((before, after)) = rest.split_once(ESCAPE) {
         plain.push_str(before);

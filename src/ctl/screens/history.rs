@@ -42,5 +42,5 @@ impl Histories {
 }
 
 fn key(graph: &Graph) -> (String, Duration) {
-    (graph.value.source.clone(), graph.every)
+    (graph.value.source.text.clone(), graph.every)
 }

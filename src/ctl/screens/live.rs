@@ -216,5 +216,5 @@ fn standing_needs(screens: &Screens, is_lit: bool) -> BTreeSet<&String> {
     let pages = screens.pages.iter().filter(|page| is_lit || page.alert.is_some());
     let conditions = pages.flat_map(|page| page.alert.iter().chain(&page.when));
     let graphs = screens.graphs().filter(|_| is_lit).map(|graph| &graph.value);
-    conditions.chain(graphs).flat_map(|expression| &expression.needs).collect()
+    conditions.chain(graphs).flat_map(|expression| &expression.source.needs).collect()
 }

@@ -95,24 +95,27 @@ impl WidgetReader<'_> {
     }
 
     pub fn expression(&mut self, reader: &mut Reader, key: &str) -> Option<Expression> {
-        self.compile(reader, key, Expression::new, |it| &it.needs)
+        let new =
+            if matches!(key, "when" | "alert") { Expression::condition } else { Expression::new };
+        self.compile(reader, key, new, |it| &it.source.needs)
     }
 
     fn template(&mut self, reader: &mut Reader, key: &str) -> Option<Template> {
-        self.compile(reader, key, Template::new, |it| &it.needs)
+        self.compile(reader, key, Template::new, |it| &it.source.needs)
     }
 
     fn compile<T>(
         &mut self,
         reader: &mut Reader,
         key: &str,
-        new: fn(&str) -> Result<T, String>,
+        new: fn(&str, &str) -> Result<T, String>,
         needs: fn(&T) -> &Vec<String>,
     ) -> Option<T> {
         let source = reader
             .read(key, "some text in quotes", |it| settings::string(it).map(str::to_owned))?;
-        let compiled =
-            new(&source).inspect_err(|error| reader.refuse(FaultKind::Invalid, key, error)).ok()?;
+        let compiled = new(&source, reader.origin(key).unwrap_or("1"))
+            .inspect_err(|error| reader.refuse(FaultKind::Invalid, key, error))
+            .ok()?;
         if let Some(name) = needs(&compiled).iter().find(|name| !self.specs.contains_key(*name)) {
             let hint = suggest(name, self.specs.keys().map(String::as_str));
             let message =
@@ -174,8 +177,12 @@ impl WidgetReader<'_> {
             Some("graph") => {
                 let ((min, max), every) = (range(reader), reader.duration("every", None));
                 let value = self.expression(reader, "graph")?;
-                let usual =
-                    value.needs.iter().filter_map(|name| Some(self.specs.get(name)?.every)).min();
+                let usual = value
+                    .source
+                    .needs
+                    .iter()
+                    .filter_map(|name| Some(self.specs.get(name)?.every))
+                    .min();
                 let every =
                     every.or(usual).unwrap_or(USUAL_GRAPH_INTERVAL).max(Duration::from_millis(100));
                 Kind::Graph(Graph { value, every, min, max })

@@ -224,7 +224,7 @@ impl Painter {
             }
             // A code for "http://--" would mislead.
             Kind::Qr(template) => {
-                let is_known = template.needs.iter().all(|name| facts.readings.get(name).is_some());
+                let is_known = template.render_known(facts.readings).is_ok();
                 self.fit("qr", text, picture, centre, |room| {
                     fitted::qr(text, room).ok().filter(|_| is_known)
                 });

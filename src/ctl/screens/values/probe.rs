@@ -16,6 +16,7 @@ use super::source::{Figure, Source, Spec};
 use super::wifi;
 use crate::ctl::host::{self, Usage};
 use crate::ctl::screens::command::{self, LONGEST_OUTPUT};
+use crate::ctl::screens::template::number::as_written;
 
 pub struct Probe {
     spec: Spec,
@@ -46,9 +47,9 @@ impl Probe {
     pub fn sample(&mut self) -> Result<Option<Value>> {
         let timeout = self.spec.timeout;
         Ok(match &self.spec.source {
-            Source::Fixed(text) => Some(text.into()),
+            Source::Fixed(text) => Some(as_written(text)),
             Source::Time(format) => {
-                Some(jiff::fmt::strtime::format(format, &ZonedDateTime::now())?.into())
+                Some(as_written(&jiff::fmt::strtime::format(format, &ZonedDateTime::now())?))
             }
             Source::HostName => Some(host::name().into()),
             Source::Address(interface) => {
@@ -77,9 +78,11 @@ impl Probe {
                 Some(command::output(systemctl, timeout)?.into())
             }
             Source::File(path) => {
-                Some(read(path).with_context(|| path.display().to_string())?.into())
+                Some(as_written(&read(path).with_context(|| path.display().to_string())?))
             }
-            Source::Command(line) => Some(command::output(command::shell(line), timeout)?.into()),
+            Source::Command(line) => {
+                Some(as_written(&command::output(command::shell(line), timeout)?))
+            }
         })
     }
 

@@ -1,0 +1,249 @@
+//! Rewrites Jinja source, so that its operators are those of `operators`.
+//!
+//! ```text
+//! {{ disk.used > 80 }}   becomes   {{ print(compare(">", field(disk, "used", ...), 80)) }}
+//! ```
+
+use minijinja::machinery::ast::{
+    BinOp, BinOpKind, CallArg, CompareOpKind, Expr, Stmt, UnaryOpKind,
+};
+use minijinja::machinery::{parse, parse_expr};
+use minijinja::{Error, Value};
+
+use super::operators;
+
+/// Whether a missing field is a fault. It is not where the template tests for it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Field {
+    Required,
+    Optional,
+}
+
+pub fn template(source: &str) -> Result<String, Error> {
+    Ok(statement(&parse(source, "", Default::default())?))
+}
+
+pub fn expression(source: &str) -> Result<String, Error> {
+    Ok(required(&parse_expr(source)?))
+}
+
+pub fn condition(source: &str) -> Result<String, Error> {
+    Ok(truth(&parse_expr(source)?))
+}
+
+fn statement(node: &Stmt<'_>) -> String {
+    let body = |nodes: &[Stmt<'_>]| nodes.iter().map(statement).collect::<String>();
+    let tag = |text: String| format!("{{% {text} %}}");
+    let block = |name: &str, head: String, inside: String| {
+        format!("{{% {name} {head} %}}{inside}{{% end{name} %}}")
+    };
+    let or_else = |first, second| format!("{}{{% else %}}{}", body(first), body(second));
+    match node {
+        Stmt::Template(it) => body(&it.children),
+        Stmt::EmitRaw(it) => format!("{{{{ {} }}}}", literal(&it.raw.into())),
+        Stmt::EmitExpr(it) => format!("{{{{ {} }}}}", call("print", [required(&it.expr)])),
+        Stmt::IfCond(it) => block("if", truth(&it.expr), or_else(&it.true_body, &it.false_body)),
+        Stmt::ForLoop(it) => {
+            let mut head = format!("{} in {}", path(&it.target), required(&it.iter));
+            head.extend(it.filter_expr.iter().map(|test| format!(" if {}", truth(test))));
+            head.extend(it.recursive.then_some(" recursive"));
+            block("for", head, or_else(&it.body, &it.else_body))
+        }
+        Stmt::WithBlock(it) => {
+            let assign =
+                |(target, value): &(_, _)| format!("{} = {}", path(target), required(value));
+            block("with", list(it.assignments.iter().map(assign)), body(&it.body))
+        }
+        Stmt::Set(it) => tag(format!("set {} = {}", path(&it.target), required(&it.expr))),
+        Stmt::SetBlock(it) => {
+            let filters = it.filter.iter().map(|chain| format!(" | {}", filter_chain(chain)));
+            block("set", path(&it.target) + &filters.collect::<String>(), body(&it.body))
+        }
+        Stmt::FilterBlock(it) => block("filter", filter_chain(&it.filter), body(&it.body)),
+        Stmt::AutoEscape(it) => block("autoescape", required(&it.enabled), body(&it.body)),
+        Stmt::Do(it) => tag(format!("do {}({})", callee(&it.call.expr), arguments(&it.call.args))),
+    }
+}
+
+fn required(node: &Expr<'_>) -> String {
+    value(node, Field::Required)
+}
+
+fn value(node: &Expr<'_>, field: Field) -> String {
+    let get = |owner: &Expr<'_>, key: String| match field {
+        Field::Required => call("field", [required(owner), key, literal(&path(node).into())]),
+        Field::Optional => call("optional_field", [value(owner, field), key]),
+    };
+    let or_none = |node: &Option<Expr<'_>>| node.as_ref().map_or("none".into(), required);
+    match node {
+        Expr::Var(it) => it.id.into(),
+        Expr::Const(it) => literal(&it.value),
+        Expr::GetAttr(it) => get(&it.expr, literal(&it.name.into())),
+        Expr::GetItem(it) => get(&it.expr, required(&it.subscript_expr)),
+        Expr::Slice(it) => call(
+            "slice",
+            [value(&it.expr, field), or_none(&it.start), or_none(&it.stop), or_none(&it.step)],
+        ),
+        Expr::UnaryOp(it) => match it.op {
+            UnaryOpKind::Not => call("not", [truth(&it.expr)]),
+            UnaryOpKind::Neg => call("calculate", ["0".into(), "'-'".into(), required(&it.expr)]),
+        },
+        Expr::BinOp(it) => binary(it, field),
+        Expr::Compare(it) => {
+            let lefts = [&it.expr].into_iter().chain(it.ops.iter().map(|link| &link.expr));
+            let links = lefts.zip(&it.ops).map(|(left, link)| compare(left, &link.op, &link.expr));
+            format!("({})", links.collect::<Vec<_>>().join(" and "))
+        }
+        Expr::IfExpr(it) => {
+            let other = it.false_expr.as_ref().map_or("''".into(), |it| value(it, field));
+            format!("({} if {} else {other})", value(&it.true_expr, field), truth(&it.test_expr))
+        }
+        Expr::Filter(it) => {
+            let field = if matches!(it.name, "default" | "d") { Field::Optional } else { field };
+            let input = it.expr.as_ref().map_or("none".into(), |input| value(input, field));
+            call("filter", [literal(&it.name.into()), input, arguments(&it.args)])
+        }
+        Expr::Test(it) => {
+            format!(
+                "({} is {}({}))",
+                value(&it.expr, Field::Optional),
+                it.name,
+                arguments(&it.args)
+            )
+        }
+        Expr::Call(it) => format!("{}({})", callee(&it.expr), arguments(&it.args)),
+        Expr::List(it) => format!("[{}]", list(it.items.iter().map(required))),
+        Expr::Tuple(it) => {
+            format!("({})", it.items.iter().map(|it| required(it) + ",").collect::<String>())
+        }
+        Expr::Map(it) => {
+            let entry = |(key, value)| format!("{}: {}", required(key), required(value));
+            format!("{{ {} }}", list(it.keys.iter().zip(&it.values).map(entry)))
+        }
+    }
+}
+
+fn binary(BinOp { op, left, right }: &BinOp<'_>, field: Field) -> String {
+    let number = |node| call("filter", ["'int'".into(), required(node)]);
+    let join =
+        || format!("({} ~ {})", call("print", [required(left)]), call("print", [required(right)]));
+    let calculate = |operator: &str| {
+        call("calculate", [required(left), format!("'{operator}'"), required(right)])
+    };
+    let is_repeated = |node: &Expr<'_>| is_quoted(node) || matches!(node, Expr::List(_));
+    match op {
+        BinOpKind::ScAnd => {
+            format!("({} and {})", value(left, Field::Optional), value(right, field))
+        }
+        BinOpKind::ScOr => format!("({} or {})", value(left, Field::Optional), value(right, field)),
+        BinOpKind::Concat => join(),
+        BinOpKind::Add if is_quoted(left) || is_quoted(right) => join(),
+        BinOpKind::Mul if is_repeated(left) => {
+            format!("({} * ({} or 0))", required(left), number(right))
+        }
+        BinOpKind::Mul if is_repeated(right) => {
+            format!("({} * ({} or 0))", required(right), number(left))
+        }
+        BinOpKind::Add => calculate("+"),
+        BinOpKind::Sub => calculate("-"),
+        BinOpKind::Mul => calculate("*"),
+        BinOpKind::Div => calculate("/"),
+        BinOpKind::FloorDiv => calculate("//"),
+        BinOpKind::Rem => calculate("%"),
+        BinOpKind::Pow => calculate("**"),
+        BinOpKind::Eq => compare(left, &CompareOpKind::Eq, right),
+        BinOpKind::Ne => compare(left, &CompareOpKind::Ne, right),
+        BinOpKind::Lt => compare(left, &CompareOpKind::Lt, right),
+        BinOpKind::Lte => compare(left, &CompareOpKind::Lte, right),
+        BinOpKind::Gt => compare(left, &CompareOpKind::Gt, right),
+        BinOpKind::Gte => compare(left, &CompareOpKind::Gte, right),
+        BinOpKind::In => compare(left, &CompareOpKind::In, right),
+    }
+}
+
+fn compare(left: &Expr<'_>, operator: &CompareOpKind, right: &Expr<'_>) -> String {
+    let with = |operator: &str| {
+        call("compare", [format!("'{operator}'"), required(left), required(right)])
+    };
+    // Beside quoted text, a value is text: "007" is not '7'.
+    let same_text = || call("compare", ["'same'".into(), required(left), required(right)]);
+    let has_text = is_quoted(left) || is_quoted(right);
+    match operator {
+        CompareOpKind::Eq if has_text => same_text(),
+        CompareOpKind::Ne if has_text => call("not", [same_text()]),
+        CompareOpKind::Eq => with("=="),
+        CompareOpKind::Ne => with("!="),
+        CompareOpKind::Lt => with("<"),
+        CompareOpKind::Lte => with("<="),
+        CompareOpKind::Gt => with(">"),
+        CompareOpKind::Gte => with(">="),
+        CompareOpKind::In => with("in"),
+        CompareOpKind::NotIn => call("not", [with("in")]),
+    }
+}
+
+fn truth(node: &Expr<'_>) -> String {
+    match node {
+        Expr::BinOp(it) if matches!(it.op, BinOpKind::ScAnd) => {
+            format!("({} and {})", truth(&it.left), truth(&it.right))
+        }
+        Expr::BinOp(it) if matches!(it.op, BinOpKind::ScOr) => {
+            call("or", [truth(&it.left), truth(&it.right)])
+        }
+        _ => call("truth", [value(node, Field::Optional)]),
+    }
+}
+
+/// What is called. A method stays a method of its value.
+fn callee(node: &Expr<'_>) -> String {
+    match node {
+        Expr::GetAttr(it) => format!("{}.{}", required(&it.expr), it.name),
+        _ => required(node),
+    }
+}
+
+fn arguments(all: &[CallArg<'_>]) -> String {
+    list(all.iter().map(|argument| match argument {
+        CallArg::Pos(node) => required(node),
+        CallArg::Kwarg(name, node) => format!("{name}={}", required(node)),
+        CallArg::PosSplat(node) => format!("*{}", required(node)),
+        CallArg::KwargSplat(node) => format!("**{}", required(node)),
+    }))
+}
+
+/// The filters of a block, which have no input expression.
+fn filter_chain(node: &Expr<'_>) -> String {
+    let Expr::Filter(it) = node else { return required(node) };
+    let earlier: String = it.expr.iter().map(|earlier| filter_chain(earlier) + " | ").collect();
+    format!("{earlier}{}({})", it.name, arguments(&it.args))
+}
+
+/// A name with its fields, as the target of an assignment or for a message.
+fn path(node: &Expr<'_>) -> String {
+    match node {
+        Expr::Var(it) => it.id.into(),
+        Expr::Const(it) => literal(&it.value),
+        Expr::GetAttr(it) => format!("{}.{}", path(&it.expr), it.name),
+        Expr::GetItem(it) => format!("{}[{}]", path(&it.expr), path(&it.subscript_expr)),
+        Expr::List(it) => format!("({},)", list(it.items.iter().map(path))),
+        Expr::Tuple(it) => format!("({},)", list(it.items.iter().map(path))),
+        _ => "(...)".into(),
+    }
+}
+
+fn is_quoted(node: &Expr<'_>) -> bool {
+    matches!(node, Expr::Const(it) if it.value.as_str().is_some())
+}
+
+/// Jinja's strings have the escapes of JSON.
+fn literal(value: &Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), |it| serde_json::Value::from(it).to_string())
+}
+
+fn call<const N: usize>(method: &str, arguments: [String; N]) -> String {
+    format!("{}.{method}({})", operators::NAME, arguments.join(", "))
+}
+
+fn list(items: impl Iterator<Item = String>) -> String {
+    items.collect::<Vec<_>>().join(", ")
+}
