@@ -35,6 +35,7 @@ mod reloads;
 mod remembered;
 mod restarts;
 mod screens;
+mod screens_data;
 mod setup;
 mod sh1107;
 mod spellings;

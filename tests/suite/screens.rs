@@ -21,12 +21,12 @@ pub fn start(daemon: &Daemon, file: &str) -> Process {
     Process::spawn(daemon.client(PAGEFBCTL).args(["screens", "screens.toml"]).stderr(log))
 }
 
-fn said(daemon: &Daemon) -> String {
+pub fn said(daemon: &Daemon) -> String {
     fs::read_to_string(daemon.path("said")).unwrap()
 }
 
 /// The pictures, in the order of the pages.
-fn render(scratch: &Daemon, file: &str, options: &str) -> Vec<Bitmap> {
+pub fn render(scratch: &Daemon, file: &str, options: &str) -> Vec<Bitmap> {
     fs::write(scratch.path("screens.toml"), file).unwrap();
     let paths = scratch
         .shell(&format!("PATH=$PWD:$PATH pagefbctl screens screens.toml --render out {options}"));
@@ -40,14 +40,14 @@ fn render(scratch: &Daemon, file: &str, options: &str) -> Vec<Bitmap> {
 
 /// Of the process whose ID is in `file`. Nobody may be there to reap it.
 #[track_caller]
-fn await_end(daemon: &Daemon, file: &str) {
+pub fn await_end(daemon: &Daemon, file: &str) {
     let pid: u32 = fs::read_to_string(daemon.path(file)).unwrap().trim().parse().unwrap();
     eventually(&format!("process {pid} ended"), || {
         fs::read_to_string(format!("/proc/{pid}/stat")).map_or(true, |stat| stat.contains(") Z "))
     });
 }
 
-fn lit(picture: &Bitmap, y: usize) -> usize {
+pub fn lit(picture: &Bitmap, y: usize) -> usize {
     (0..picture.width()).filter(|&x| picture.get(x, y) != 0).count()
 }
 
@@ -86,7 +86,7 @@ fn a_value_that_fails_or_hangs_shows_dashes_and_holds_up_nothing() {
         &daemon,
         "[value]\nhangs = { command = 'sleep 600 & echo $! >pid; wait', timeout = '200ms', every = '1h' }
         stuck = { command = 'while [ -e screens.toml ]; do sleep 1; done', timeout = '1h' }
-        fails = { command = 'echo no; echo Broken >&2; exit 3' }
+        fails = { command = 'echo Broken >&2; exit 3' }
         floods = { command = 'yes', timeout = '300ms' }
         text = { file = 'text' }
         state = { command = 'cat state', every = '100ms' }
@@ -191,7 +191,7 @@ fn a_bad_file_names_its_line_and_leaves_the_running_screens() {
         ("[[page]]\nrows = ['{{ cpu']", &["line 2", "Jinja"]),
         ("[[page]]\nrows = [{ icon = 'hom' }]", &["line 2", "\"home\""]),
         ("[[page]]\nrows = [{ icon = 'sun' }]", &["use battery, battery-low, bell", "or wifi"]),
-        ("[[page]]\nrows = []\n[value.a]\nfile = 'a'\njson = true", &["use address, command"]),
+        ("[[page]]\nrows = []\n[value.a]\nfile = 'a'\nxml = true", &["use address, command"]),
         ("[[page]]\nrows = [{ image = 'none.png' }]", &["line 2", "none.png"]),
         ("[[page]]\nrows = []\n[value.a]\nfile = 'a'\nevery = 5", &["line 5", "without a unit"]),
         ("[[page]]\nrows = []\n[[menu]]\nlabel = 'a'", &["line 3", "command: missing"]),

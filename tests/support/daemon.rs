@@ -189,15 +189,7 @@ impl Daemon {
 
     /// How often the daemon's threads have gone to sleep.
     pub fn wake_ups(&self) -> u64 {
-        let threads = fs::read_dir(format!("/proc/{}/task", self.pid())).unwrap().flatten();
-        let count = |status: String| {
-            status.lines().find_map(|line| {
-                line.strip_prefix("voluntary_ctxt_switches:")?.trim().parse::<u64>().ok()
-            })
-        };
-        threads
-            .filter_map(|thread| count(fs::read_to_string(thread.path().join("status")).ok()?))
-            .sum()
+        wake_ups_of(self.pid())
     }
 
     /// In clock ticks: utime and stime of proc(5). A thread that spins never goes to sleep.
@@ -343,6 +335,17 @@ fn start_bus(config: &std::path::Path) -> Process {
     let mut bus = Process::spawn(command.stdout(Stdio::piped()).stderr(Stdio::null()));
     assert!(bus.read_line().starts_with("unix:"));
     bus
+}
+
+/// How often the threads of a process have gone to sleep.
+pub fn wake_ups_of(pid: u32) -> u64 {
+    let threads = fs::read_dir(format!("/proc/{pid}/task")).unwrap().flatten();
+    let count = |status: String| {
+        status.lines().find_map(|line| {
+            line.strip_prefix("voluntary_ctxt_switches:")?.trim().parse::<u64>().ok()
+        })
+    };
+    threads.filter_map(|thread| count(fs::read_to_string(thread.path().join("status")).ok()?)).sum()
 }
 
 pub fn succeeded(output: Output) -> Result<String, String> {

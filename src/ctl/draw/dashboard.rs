@@ -45,7 +45,7 @@ impl HostStatus {
     fn measure(now: &ZonedDateTime) -> Self {
         Self {
             host: host::name(),
-            address: host::addresses(None).first().map(ToString::to_string),
+            address: host::network::address(None).map(|address| address.to_string()),
             load: host::load(),
             memory: host::memory(),
             celsius: host::celsius(None),

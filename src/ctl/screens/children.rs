@@ -10,7 +10,7 @@ use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use signal_hook::iterator::Signals;
 use signal_hook::low_level::emulate_default_handler;
 
-/// Their process groups. `None` once the program is ending.
+/// The commands' process groups, or `None` once the program is ending.
 static GROUPS: Mutex<Option<Vec<Pid>>> = Mutex::new(Some(Vec::new()));
 
 /// A command in a process group of its own. If it still runs when this is dropped, the group is killed.
@@ -24,6 +24,11 @@ impl Running {
         groups.push(Pid::from_child(&child));
         Ok(Self(child))
     }
+
+    /// Kills the command with all that it has started.
+    pub fn kill(&self) {
+        let _ = kill_process_group(Pid::from_child(&self.0), Signal::KILL);
+    }
 }
 
 impl Drop for Running {
@@ -31,7 +36,7 @@ impl Drop for Running {
         let group = Pid::from_child(&self.0);
         groups().iter_mut().for_each(|all| all.retain(|other| *other != group));
         if matches!(self.0.try_wait(), Ok(None)) {
-            let _ = kill_process_group(group, Signal::KILL);
+            self.kill();
             let _ = self.0.wait();
         }
     }
@@ -41,7 +46,7 @@ impl Drop for Running {
 pub struct Supervisor;
 
 impl Supervisor {
-    /// It also kills them when a signal ends the program, since their groups do not get that.
+    /// Makes a supervisor that also acts on a fatal signal, which the groups do not receive.
     pub fn catching_signals() -> io::Result<Self> {
         let fatal = [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|&signal| !is_ignored(signal));
         let mut signals = Signals::new(fatal)?;
@@ -63,7 +68,7 @@ impl Drop for Supervisor {
     }
 }
 
-/// As `nohup` arranges. The mask is described in proc(5).
+/// Whether a signal is ignored, as under `nohup`. proc(5) describes the mask.
 fn is_ignored(signal: i32) -> bool {
     let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
     let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));

@@ -1,24 +1,25 @@
-//! Running a command, within limits of time and output.
+//! Runs a command, within limits of time and output.
 
+use std::fs::File;
 use std::io::Read;
 use std::os::fd::OwnedFd;
-use std::process::{Command, Stdio};
+use std::process::{Command, ExitStatus, Stdio};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Error, Result, anyhow};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 use super::children::Running;
 
-/// In bytes, of a command's output and of a file.
+/// The bytes that are kept of a command's output, or of a file.
 pub const LONGEST_OUTPUT: usize = 4096;
-/// How often to see whether it has ended, since a child of its own may keep the pipes open.
-const LOOK: Duration = Duration::from_millis(100);
-/// The same, once the pipes are closed.
-const LAST_LOOK: Duration = Duration::from_millis(1);
-/// What a pipe holds. A flood is read so much at a time, with a pause, so that it takes little CPU.
-const PIPE_SIZE: usize = 1 << 16;
+/// How often to check whether a command has ended, since its own child may keep the pipes open.
+const CHECK_INTERVAL: Duration = Duration::from_millis(100);
+/// The pause after each read of a flood, so that it takes little CPU.
+pub const FLOOD_PAUSE: Duration = Duration::from_millis(1);
+/// The bytes that a pipe holds.
+pub const PIPE_SIZE: usize = 1 << 16;
 
 pub fn shell(line: &str) -> Command {
     let mut command = Command::new("/bin/sh");
@@ -26,75 +27,110 @@ pub fn shell(line: &str) -> Command {
     command
 }
 
-/// For a value, which is the beginning of a flood however that ends.
-pub fn output(command: Command, limit: Duration) -> Result<String> {
-    let (printed, outcome) = run(command, limit)?;
-    let is_flood = printed.len() > LONGEST_OUTPUT;
-    outcome.or_else(|error| if is_flood { Ok(()) } else { Err(error) }).map(|()| text(&printed))
+/// A command that has ended, or has been killed.
+pub struct Finished {
+    /// The start of its output. It is longer than the limit if there was more.
+    pub printed: Vec<u8>,
+    /// The first line of its standard error.
+    pub complaint: Option<String>,
+    /// Its exit status, or `None` if it was killed at its time limit.
+    pub status: Option<ExitStatus>,
+    timeout: Duration,
 }
 
-/// For an action, which has succeeded only if it has run to its end.
-pub fn complete(command: Command, limit: Duration) -> Result<String> {
-    let (printed, outcome) = run(command, limit)?;
-    outcome.map(|()| text(&printed))
+impl Finished {
+    /// Why the command has failed, if it has.
+    pub fn failure(&self) -> Option<Error> {
+        match (self.status, &self.complaint) {
+            (None, _) => Some(too_slow(self.timeout)),
+            (Some(status), _) if status.success() => None,
+            (Some(status), None) => Some(anyhow!("{status}")),
+            (Some(_), Some(complaint)) => Some(anyhow!("{complaint}")),
+        }
+    }
 }
 
-pub fn too_slow(limit: Duration) -> anyhow::Error {
-    anyhow!("it took more than {}", humantime::format_duration(limit))
+/// Runs a command that must succeed, and returns its output.
+pub fn output(command: Command, timeout: Duration) -> Result<String> {
+    let finished = run(command, timeout, LONGEST_OUTPUT)?;
+    finished.failure().map_or_else(|| Ok(text(&finished.printed)), Err)
 }
 
-/// The beginning of what it printed, and how it ended. A failure is its own first complaint.
-fn run(mut command: Command, limit: Duration) -> Result<(Vec<u8>, Result<()>)> {
-    command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
-    let mut running = Running::spawn(&mut command)
+/// Runs a command to its end, and keeps about the first `most` bytes of its output.
+pub fn run(mut command: Command, timeout: Duration, most: usize) -> Result<Finished> {
+    command.stdin(Stdio::null());
+    let (mut running, mut pipes) = spawn(&mut command)?;
+    let (deadline, mut pause) = (Instant::now() + timeout, FLOOD_PAUSE);
+    let mut kept = [(Vec::new(), most), (Vec::new(), LONGEST_OUTPUT)];
+    let status = loop {
+        let status = running.0.try_wait()?;
+        // With the pipes closed, the end is usually very near.
+        pause = if pipes.are_open() { pause } else { CHECK_INTERVAL.min(2 * pause) };
+        let wait = if pipes.are_open() { CHECK_INTERVAL } else { pause };
+        let wait = if status.is_some() { Duration::ZERO } else { wait };
+        pipes.read(Some(wait), |pipe, bytes| match &mut kept[pipe as usize] {
+            (kept, most) if kept.len() > *most => sleep(FLOOD_PAUSE),
+            (kept, _) => kept.extend(bytes),
+        });
+        if status.is_some() || deadline <= Instant::now() {
+            break status;
+        }
+    };
+    let [(printed, _), (complaints, _)] = kept;
+    let complaint = text(&complaints).lines().next().map(str::to_owned);
+    Ok(Finished { printed, complaint, status, timeout })
+}
+
+/// Starts a command with its output and its errors on pipes.
+pub fn spawn(command: &mut Command) -> Result<(Running, Pipes)> {
+    let mut running = Running::spawn(command.stdout(Stdio::piped()).stderr(Stdio::piped()))
         .with_context(|| format!("cannot run {}", command.get_program().display()))?;
     let child = &mut running.0;
     let pipes = [child.stdout.take().map(OwnedFd::from), child.stderr.take().map(OwnedFd::from)];
-    let mut streams = pipes.map(|pipe| Stream { pipe: pipe.map(Into::into), bytes: Vec::new() });
-    let (deadline, mut pause) = (Instant::now() + limit, LAST_LOOK);
-    let ended = loop {
-        let ended = child.try_wait()?;
-        let is_open = streams.iter().any(|stream| stream.pipe.is_some());
-        pause = if is_open { pause } else { LOOK.min(2 * pause) };
-        let timeout = if is_open { LOOK } else { pause };
-        read_ready(&mut streams, if ended.is_some() { Duration::ZERO } else { timeout });
-        if ended.is_some() || deadline <= Instant::now() {
-            break ended;
-        }
-    };
-    let [printed, complaints] = streams.map(|stream| stream.bytes);
-    let outcome = match (ended, text(&complaints).lines().next()) {
-        (None, _) => Err(too_slow(limit)),
-        (Some(status), _) if status.success() => Ok(()),
-        (Some(status), None) => Err(anyhow!("{status}")),
-        (Some(_), Some(complaint)) => Err(anyhow!("{complaint}")),
-    };
-    Ok((printed, outcome))
+    Ok((running, Pipes(pipes.map(|pipe| pipe.map(File::from)))))
 }
 
-/// Cut to the limit, and without white space around it.
+pub fn too_slow(timeout: Duration) -> Error {
+    anyhow!("it took more than {}", humantime::format_duration(timeout))
+}
+
+/// Decodes output up to the limit, without the white space around it.
 pub fn text(bytes: &[u8]) -> String {
     let text = crate::text::encoding::decode(&bytes[..bytes.len().min(LONGEST_OUTPUT)]);
     text.trim_matches(|c: char| c.is_whitespace() || c == '\0').replace('\0', " ")
 }
 
-struct Stream {
-    pipe: Option<std::fs::File>,
-    bytes: Vec<u8>,
+#[derive(Clone, Copy)]
+pub enum Pipe {
+    Output,
+    Errors,
 }
 
-fn read_ready(streams: &mut [Stream; 2], timeout: Duration) {
-    let pipes = streams.iter().filter_map(|stream| stream.pipe.as_ref());
-    let mut fds: Vec<_> = pipes.map(|pipe| PollFd::new(pipe, PollFlags::IN)).collect();
-    let _ = poll(&mut fds, Timespec::try_from(timeout).ok().as_ref());
-    let ready: Vec<bool> = fds.iter().map(|fd| !fd.revents().is_empty()).collect();
-    let open = streams.iter_mut().filter(|stream| stream.pipe.is_some());
-    for (stream, _) in open.zip(ready).filter(|(_, is_ready)| *is_ready) {
-        let mut chunk = [0; PIPE_SIZE];
-        match stream.pipe.as_mut().map(|pipe| pipe.read(&mut chunk)) {
-            Some(Ok(1..)) if stream.bytes.len() > LONGEST_OUTPUT => sleep(LAST_LOOK),
-            Some(Ok(length @ 1..)) => stream.bytes.extend(&chunk[..length]),
-            _ => stream.pipe = None,
+/// A command's standard output and standard error, each until it is closed.
+pub struct Pipes([Option<File>; 2]);
+
+impl Pipes {
+    pub fn is_open(&self, pipe: Pipe) -> bool {
+        self.0[pipe as usize].is_some()
+    }
+
+    fn are_open(&self) -> bool {
+        self.0.iter().any(Option::is_some)
+    }
+
+    /// Waits up to `timeout` for either pipe, and passes on one read of each that is ready.
+    pub fn read(&mut self, timeout: Option<Duration>, mut take: impl FnMut(Pipe, &[u8])) {
+        let open = self.0.iter().flatten();
+        let mut fds: Vec<_> = open.map(|file| PollFd::new(file, PollFlags::IN)).collect();
+        let _ = poll(&mut fds, timeout.and_then(|time| Timespec::try_from(time).ok()).as_ref());
+        let ready: Vec<bool> = fds.iter().map(|fd| !fd.revents().is_empty()).collect();
+        let open = self.0.iter_mut().zip([Pipe::Output, Pipe::Errors]).filter(|it| it.0.is_some());
+        for ((file, pipe), _) in open.zip(ready).filter(|(_, is_ready)| *is_ready) {
+            let mut chunk = [0; PIPE_SIZE];
+            match file.as_mut().map(|file| file.read(&mut chunk)) {
+                Some(Ok(length @ 1..)) => take(pipe, &chunk[..length]),
+                _ => *file = None,
+            }
         }
     }
 }

@@ -210,11 +210,15 @@ impl Live {
     }
 }
 
-/// What is sampled whichever page shows: for alerts always, and for graphs and the choice of a
-/// page while the panel is lit.
+/// The values that are needed whichever page shows. Streams and alerts always need theirs. Graphs
+/// and the choice of a page need theirs while the panel is lit.
 fn standing_needs(screens: &Screens, is_lit: bool) -> BTreeSet<&String> {
     let pages = screens.pages.iter().filter(|page| is_lit || page.alert.is_some());
     let conditions = pages.flat_map(|page| page.alert.iter().chain(&page.when));
     let graphs = screens.graphs().filter(|_| is_lit).map(|graph| &graph.value);
-    conditions.chain(graphs).flat_map(|expression| &expression.source.needs).collect()
+    conditions
+        .chain(graphs)
+        .flat_map(|expression| &expression.source.needs)
+        .chain(screens.streams())
+        .collect()
 }

@@ -85,7 +85,7 @@ pub fn carry_out(entry: Entry, panel: &Panel, commands: Commands) {
             return notify(&format!("The demo does not run {command}"), LONG_NOTICE);
         }
         notify(&format!("{label}…"), SHORT_NOTICE);
-        match command::complete(command::shell(&command), timeout) {
+        match command::output(command::shell(&command), timeout) {
             Ok(output) if output.is_empty() => {}
             Ok(output) => notify(&output, LONG_NOTICE),
             Err(error) => {

@@ -12,7 +12,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow};
 
 use super::template::Expression;
-use super::values::{self, Spec, Specs};
+use super::values::{self, Source, Spec, Specs};
 use crate::daemon::config::file;
 use crate::settings::{FaultKind, Value, ValueKind};
 use document::{Problem, items, section};
@@ -59,7 +59,8 @@ pub struct Origin {
     pub file: Option<PathBuf>,
     /// While the file is not there, the stock screens stand in.
     is_optional: bool,
-    fixed: Specs,
+    /// The texts that `--set` gives to values.
+    fixed: Vec<(String, String)>,
 }
 
 impl Origin {
@@ -68,7 +69,7 @@ impl Origin {
         let fixed = settings.iter().map(|setting| {
             let (name, text) =
                 setting.split_once('=').with_context(|| format!("{setting:?} is not NAME=TEXT"))?;
-            Ok((name.to_owned(), Spec::fixed(text)))
+            Ok((name.to_owned(), text.to_owned()))
         });
         Ok(Self {
             file: Some(file.unwrap_or(Path::new(SYSTEM_FILE)).into()),
@@ -114,6 +115,12 @@ impl fmt::Display for Origin {
 }
 
 impl Screens {
+    /// The streams that some page uses.
+    pub fn streams(&self) -> impl Iterator<Item = &String> {
+        let is_stream = |name: &&String| matches!(self.values[*name].source, Source::Stream { .. });
+        self.pages.iter().flat_map(|page| &page.needs).filter(is_stream)
+    }
+
     pub fn graphs(&self) -> impl Iterator<Item = &Graph> {
         let widgets = self.pages.iter().flat_map(|page| widget::all(&page.rows));
         widgets.filter_map(
@@ -121,7 +128,7 @@ impl Screens {
         )
     }
 
-    fn read(top: &Value, directory: &Path, fixed: &Specs) -> Result<Self, Problem> {
+    fn read(top: &Value, directory: &Path, fixed: &[(String, String)]) -> Result<Self, Problem> {
         let (turn_after, yield_for, own, pages, menu) = section(top, "a table", |reader| {
             let own = reader.read(
                 "value",
@@ -158,7 +165,9 @@ impl Screens {
                 section(&value, what, |reader| Spec::read(reader, values.get(&name), directory))?;
             values.insert(name, spec);
         }
-        values.extend(fixed.clone());
+        for (name, text) in fixed {
+            values.insert(name.clone(), Spec::fixed(text, values.get(name)));
+        }
         let pages = pages.iter().map(|page| {
             Page::read(
                 page,

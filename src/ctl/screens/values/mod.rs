@@ -1,14 +1,17 @@
-//! The values that pages show, each sampled only while something needs it.
+//! The values that pages show. Each is sampled only while something needs it.
 
+mod answer;
+mod lines;
 mod probe;
 mod schedule;
 mod source;
+mod stream;
 mod wifi;
 
 use std::collections::BTreeMap;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
 use minijinja::Value;
@@ -17,13 +20,17 @@ use super::command;
 use super::template::Readings;
 use crate::ctl::interact::front::Waker;
 use crate::ctl::terminal::warn;
+use answer::Answer;
 use probe::Probe;
 pub use schedule::{Now, Progress};
 use schedule::{Pace, Schedule, Step};
-pub use source::{Spec, Specs, built_in};
+pub use source::{Source, Spec, Specs, built_in};
+use stream::Stream;
 
-/// A command that is over its time gets so long to be killed, and to say what it had printed.
+/// The time that an overdue command gets to be killed, and to hand over what it has printed.
 const TIME_TO_KILL: Duration = Duration::from_millis(200);
+/// The time without a fault after which a value's next fault is logged again.
+const QUIET_PERIOD: Duration = Duration::from_secs(60);
 
 pub struct Sampler {
     slots: BTreeMap<String, Slot>,
@@ -32,15 +39,23 @@ pub struct Sampler {
 
 struct Slot {
     spec: Spec,
-    reading: Option<Value>,
+    latest: Latest,
     schedule: Schedule,
-    has_complained: bool,
     probe: Probe,
-    /// For a source that may hang: a thread that answers each request.
+    /// The thread that samples a source that may hang. It answers each request.
     thread: Option<(Sender<()>, Receiver<Answer>)>,
+    /// The running stream, and when it was started.
+    stream: Option<(Option<Stream>, Instant)>,
 }
 
-type Answer = Result<Option<Value>>;
+/// What a source has answered last.
+#[derive(Default)]
+struct Latest {
+    reading: Option<Value>,
+    has_answered: bool,
+    is_failing: bool,
+    last_fault: Option<Instant>,
+}
 
 impl Sampler {
     pub fn new(specs: &Specs, waker: Waker) -> Self {
@@ -49,7 +64,7 @@ impl Sampler {
         sampler
     }
 
-    /// Values that are defined as before keep their readings and their threads.
+    /// Takes new definitions. Values that are defined as before keep their readings and threads.
     pub fn adopt(&mut self, specs: &Specs) {
         self.slots.retain(|name, slot| specs.get(name) == Some(&slot.spec));
         for (name, spec) in specs {
@@ -71,7 +86,7 @@ impl Sampler {
 
 impl Readings for Sampler {
     fn get(&self, name: &str) -> Option<Value> {
-        self.slots.get(name)?.reading.clone()
+        self.slots.get(name)?.latest.reading.clone()
     }
 }
 
@@ -79,52 +94,51 @@ impl Slot {
     fn new(spec: &Spec) -> Self {
         Self {
             spec: spec.clone(),
-            reading: None,
+            latest: Latest::default(),
             schedule: Schedule::new(spec.every, spec.timeout + TIME_TO_KILL, spec.source.pace()),
-            has_complained: false,
             probe: Probe::new(spec),
             thread: None,
+            stream: None,
         }
     }
 
     fn refresh(&mut self, name: &str, now: Now, waker: &Waker) -> Progress {
-        if let Some(answer) = self.thread.as_ref().and_then(|(_, answers)| answers.try_recv().ok())
-        {
-            self.take(name, answer);
+        let Source::Stream { line, timeout } = &self.spec.source else {
+            return self.sample(name, now, waker);
+        };
+        let (stream, started_at) = self.stream.get_or_insert_with(|| {
+            let stream = Stream::start(line, self.spec.format, *timeout, waker.clone());
+            (stream.map_err(|error| self.latest.take(name, Err(error).into())).ok(), now.instant)
+        });
+        if let Some(answer) = stream.as_ref().and_then(Stream::take) {
+            self.latest.take(name, answer);
         }
+        match self.latest.has_answered {
+            true => Progress::default(),
+            false => Progress::awaiting(*started_at, self.spec.timeout, now.instant),
+        }
+    }
+
+    fn sample(&mut self, name: &str, now: Now, waker: &Waker) -> Progress {
+        let mut answer = self.thread.as_ref().and_then(|(_, answers)| answers.try_recv().ok());
         loop {
+            if let Some(answer) = answer.take() {
+                self.schedule.answered();
+                self.latest.take(name, answer);
+            }
             match self.schedule.next(now) {
-                Step::Restart => (self.reading, self.probe) = (None, Probe::counting(&self.spec)),
+                Step::Restart => {
+                    (self.latest.reading, self.probe) = (None, Probe::counting(&self.spec))
+                }
                 Step::Sample if self.spec.source.pace() == Pace::Slow => {
-                    if let Err(error) = self.ask_thread(waker) {
-                        self.take(name, Err(error));
-                    }
+                    answer = self.ask_thread(waker).err().map(|error| Err(error).into());
                 }
-                Step::Sample => {
-                    let answer = self.probe.sample();
-                    self.take(name, answer);
-                }
+                Step::Sample => answer = Some(self.probe.sample()),
                 Step::Expire => {
-                    self.reading = None;
-                    self.complain(name, &command::too_slow(self.spec.timeout));
+                    self.latest.take(name, Err(command::too_slow(self.spec.timeout)).into())
                 }
                 Step::Wait(progress) => return progress,
             }
-        }
-    }
-
-    fn take(&mut self, name: &str, answer: Answer) {
-        self.schedule.answered();
-        match &answer {
-            Ok(_) => self.has_complained = false,
-            Err(error) => self.complain(name, error),
-        }
-        self.reading = answer.ok().flatten();
-    }
-
-    fn complain(&mut self, name: &str, error: &anyhow::Error) {
-        if !std::mem::replace(&mut self.has_complained, true) {
-            warn(format_args!("value {name} shows as \"--\": {error:#}"));
         }
     }
 
@@ -141,5 +155,20 @@ impl Slot {
         }
         let asked = self.thread.as_ref().and_then(|(request, _)| request.send(()).ok());
         asked.ok_or_else(|| anyhow!("its thread has ended"))
+    }
+}
+
+impl Latest {
+    /// Keeps an answer. A fault that lasts, or that comes and goes, is logged once.
+    fn take(&mut self, name: &str, Answer { reading, fault }: Answer) {
+        let was_failing = std::mem::replace(&mut self.is_failing, fault.is_some());
+        if let Some(fault) = fault {
+            let last = self.last_fault.replace(Instant::now());
+            if !was_failing && last.is_none_or(|at| at.elapsed() >= QUIET_PERIOD) {
+                let effect = if reading.is_some() { "may be wrong" } else { "shows as \"--\"" };
+                warn(format_args!("value {name} {effect}: {fault:#}"));
+            }
+        }
+        (self.reading, self.has_answered) = (reading, true);
     }
 }

@@ -7,20 +7,22 @@ use std::path::Path;
 use std::process::Command;
 use std::time::Instant;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use jiff::ZonedDateTime;
+use jiff::fmt::strtime;
 use minijinja::Value;
 
+use super::answer::{Answer, Format};
 use super::schedule::Pace;
 use super::source::{Figure, Source, Spec};
 use super::wifi;
-use crate::ctl::host::{self, Usage};
-use crate::ctl::screens::command::{self, LONGEST_OUTPUT};
+use crate::ctl::host::{self, Usage, disks, network};
+use crate::ctl::screens::command;
 use crate::ctl::screens::template::number::as_written;
 
 pub struct Probe {
     spec: Spec,
-    /// Of a rate: the last count, or that it could not be had.
+    /// A rate's last count with its time, or `None` inside if counting failed.
     counted: Option<(Instant, Option<Count>)>,
 }
 
@@ -36,53 +38,65 @@ impl Probe {
         Self { spec: spec.clone(), counted: None }
     }
 
-    /// As `new`, with a rate's first count taken.
+    /// Makes a probe, and takes a rate's first count.
     pub fn counting(spec: &Spec) -> Self {
         let probe = Self::new(spec);
         let counted = (spec.source.pace() == Pace::Rate).then(|| (Instant::now(), probe.count()));
         Self { counted, ..probe }
     }
 
-    /// `None` for what this machine lacks, which is no fault.
-    pub fn sample(&mut self) -> Result<Option<Value>> {
-        let timeout = self.spec.timeout;
+    pub fn sample(&mut self) -> Answer {
+        let Spec { source: Source::Command(line), timeout, format, .. } = &self.spec else {
+            return self.read().into();
+        };
+        match command::run(command::shell(line), *timeout, format.limit()) {
+            Ok(finished) => Answer::of_command(finished, *format),
+            Err(error) => Err(error).into(),
+        }
+    }
+
+    /// Takes a reading, or returns `None` for what this machine lacks, which is no fault.
+    fn read(&mut self) -> Result<Option<Value>> {
+        let Spec { timeout, format, .. } = self.spec;
+        let text = |text: String| as_written(&text);
         Ok(match &self.spec.source {
-            Source::Fixed(text) => Some(as_written(text)),
-            Source::Time(format) => {
-                Some(as_written(&jiff::fmt::strtime::format(format, &ZonedDateTime::now())?))
-            }
-            Source::HostName => Some(host::name().into()),
+            Source::Fixed(text) => Some(format.parse(text.as_bytes())?),
+            Source::Time(format) => Some(text(strtime::format(format, &ZonedDateTime::now())?)),
+            Source::HostName => Some(text(host::name())),
             Source::Address(interface) => {
-                host::addresses(interface.as_deref()).first().map(|it| it.to_string().into())
+                network::address(interface.as_deref()).map(|it| it.to_string().into())
             }
             Source::Addresses => Some(
-                host::addresses(None).iter().map(ToString::to_string).collect::<Vec<_>>().into(),
+                network::addresses().iter().map(ToString::to_string).collect::<Vec<_>>().into(),
             ),
             Source::WifiName => wifi::name(&wifi::link(timeout)?).map(Value::from),
             Source::WifiSignal => wifi::quality(&wifi::link(timeout)?).map(Value::from),
             Source::Cpu | Source::Received(_) | Source::Sent(_) => self.rate().map(Value::from),
             Source::Load => host::load().map(Value::from),
             Source::Memory(figure) => host::memory().map(|usage| figure_of(usage, *figure)),
-            Source::Disk(path, figure) => {
-                let usage =
-                    host::disk(path).with_context(|| format!("{} is not there", path.display()))?;
-                Some(figure_of(usage, *figure))
-            }
+            Source::Disk(path, figure) => Some(figure_of(disks::usage(path)?, *figure)),
+            Source::Mount(path) => match disks::is_mount_point(path) {
+                true => Some(figure_of(disks::usage(path)?, Figure::Percent)),
+                false => None,
+            },
+            Source::RootIsReadOnly => Some(disks::is_root_read_only().into()),
             Source::Temperature(sensor) => {
-                host::celsius(sensor.as_deref()).map(|it| ((it * 10.0).round() / 10.0).into())
+                let celsius = host::celsius(sensor.as_deref());
+                if let (None, Some(path)) = (celsius, sensor) {
+                    bail!("{} has no valid reading; check the path and the wires", path.display());
+                }
+                celsius.map(|it| ((it * 10.0).round() / 10.0).into())
             }
             Source::Uptime => host::uptime().map(Value::from),
             Source::Unit(unit) => {
                 let mut systemctl = Command::new("systemctl");
                 systemctl.args(["show", "--property=ActiveState", "--value", "--", unit]);
-                Some(command::output(systemctl, timeout)?.into())
+                Some(text(command::output(systemctl, timeout)?))
             }
             Source::File(path) => {
-                Some(as_written(&read(path).with_context(|| path.display().to_string())?))
+                Some(read(path, format).with_context(|| path.display().to_string())?)
             }
-            Source::Command(line) => {
-                Some(as_written(&command::output(command::shell(line), timeout)?))
-            }
+            Source::Command(_) | Source::Stream { .. } => None,
         })
     }
 
@@ -98,11 +112,11 @@ impl Probe {
                 });
             }
         };
-        let of = interface.clone().or_else(host::main_interface)?;
-        Some(Count { part: host::traffic(&of, counter)?, whole: None, of })
+        let of = interface.clone().or_else(network::main_interface)?;
+        Some(Count { part: network::traffic(&of, counter)?, whole: None, of })
     }
 
-    /// In percent of a whole, or else in a second.
+    /// The rate since the last count: in percent of a whole, or else for each second.
     fn rate(&mut self) -> Option<u64> {
         let (then, before) = self.counted.replace((Instant::now(), self.count()))?;
         let (now, after) = self.counted.as_ref()?;
@@ -124,10 +138,10 @@ fn figure_of(Usage { used, free }: Usage, figure: Figure) -> Value {
     })
 }
 
-/// A named pipe without a writer is empty, and does not hang.
-fn read(path: &Path) -> Result<String> {
+/// Reads a file. A named pipe without a writer is empty, and does not hang.
+fn read(path: &Path, format: Format) -> Result<Value> {
     let (file, mut bytes) =
         (File::options().read(true).custom_flags(libc::O_NONBLOCK).open(path)?, Vec::new());
-    file.take(LONGEST_OUTPUT as u64).read_to_end(&mut bytes)?;
-    Ok(command::text(&bytes))
+    file.take(format.limit() as u64 + 1).read_to_end(&mut bytes)?;
+    format.parse(&bytes)
 }

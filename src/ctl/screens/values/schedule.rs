@@ -2,11 +2,11 @@
 
 use std::time::{Duration, Instant, SystemTime};
 
-/// A page waits so long for values that it has not got yet, so that they do not flash "--".
+/// How long a page waits for values that it has not got yet, so that they do not flash "--".
 const GRACE: Duration = Duration::from_millis(250);
-/// A rate needs two counts that are so far apart. The processor's ticks are 10 ms long.
+/// The shortest time between a rate's two counts. The processor's ticks are 10 ms long.
 const RATE_SPAN: Duration = Duration::from_millis(200);
-/// A sample that is later than this was not needed meanwhile: its page was out of view.
+/// How late a sample may be. A later one means that its page was out of view meanwhile.
 const LATENESS: Duration = Duration::from_secs(1);
 
 /// One instant, on both clocks.
@@ -35,17 +35,23 @@ impl Now {
     }
 }
 
-/// How the values that were asked for stand.
+/// The state of the values that were asked for.
 #[derive(Clone, Copy, Default)]
 pub struct Progress {
     pub deadline: Option<Instant>,
-    /// A first reading is on its way.
+    /// Whether a first reading is on its way.
     pub is_busy: bool,
-    /// It is also worth holding the page back for.
+    /// Whether the page should wait for that reading.
     pub is_settling: bool,
 }
 
 impl Progress {
+    /// The progress of a source that was started at `since`, and has not answered yet.
+    pub fn awaiting(since: Instant, timeout: Duration, now: Instant) -> Self {
+        let [grace, limit] = [GRACE, timeout].map(|time| Some(since + time).filter(|&at| now < at));
+        Self { deadline: grace.or(limit), is_busy: limit.is_some(), is_settling: grace.is_some() }
+    }
+
     pub fn and(self, other: Self) -> Self {
         Self {
             deadline: self.deadline.into_iter().chain(other.deadline).min(),
@@ -88,7 +94,7 @@ pub struct Schedule {
     timeout: Duration,
     pace: Pace,
     phase: Phase,
-    /// Of the last sample, or of a rate's first count.
+    /// The time of the last sample, or of a rate's first count.
     sampled_at: Option<Instant>,
     period: u64,
     /// When the wait for a first reading began, while it lasts.
@@ -105,7 +111,7 @@ impl Schedule {
         (self.phase, self.restarted_at) = (Phase::Idle, None);
     }
 
-    /// Call it while the value is needed, until it says to wait.
+    /// Returns the next step. Call it while the value is needed, until it says to wait.
     pub fn next(&mut self, clocks: Now) -> Step {
         let (now, (period, period_end)) = (clocks.instant, clocks.period(self.every));
         let answer_time = if self.pace == Pace::Slow { self.timeout } else { Duration::ZERO };

@@ -7,13 +7,16 @@ use std::time::Duration;
 
 use jiff::ZonedDateTime;
 
+use super::answer::Format;
 use super::schedule::Pace;
 use crate::settings::{FaultKind, Reader, or_list};
 
 const SHORTEST_INTERVAL: Duration = Duration::from_millis(100);
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(5);
-const SOURCE_KEYS: [&str; 10] = [
+const SOURCE_KEYS: [&str; 12] = [
     "command",
+    "stream",
+    "mount",
     "file",
     "unit",
     "time",
@@ -32,13 +35,14 @@ pub struct Spec {
     pub source: Source,
     pub every: Duration,
     pub timeout: Duration,
+    pub format: Format,
 }
 
-/// An interface or a sensor that is `None` is the machine's main one.
+/// What a value reads. An interface or a sensor that is `None` is the machine's main one.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Source {
     Fixed(String),
-    /// In the format of strftime.
+    /// The time, in a format of strftime.
     Time(String),
     HostName,
     Address(Option<String>),
@@ -49,6 +53,8 @@ pub enum Source {
     Load,
     Memory(Figure),
     Disk(PathBuf, Figure),
+    Mount(PathBuf),
+    RootIsReadOnly,
     Temperature(Option<PathBuf>),
     Received(Option<String>),
     Sent(Option<String>),
@@ -56,6 +62,11 @@ pub enum Source {
     Unit(String),
     File(PathBuf),
     Command(String),
+    /// A command that keeps running. Its value is unknown after `timeout` without a line.
+    Stream {
+        line: String,
+        timeout: Option<Duration>,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,6 +94,7 @@ pub fn built_in() -> Specs {
         ("disk", Disk("/".into(), Figure::Percent)),
         ("disk_used", Disk("/".into(), Figure::Used)),
         ("disk_free", Disk("/".into(), Figure::Free)),
+        ("disk_read_only", RootIsReadOnly),
         ("temperature", Temperature(None)),
         ("received", Received(None)),
         ("sent", Sent(None)),
@@ -93,14 +105,22 @@ pub fn built_in() -> Specs {
 
 impl Spec {
     fn new(source: Source) -> Self {
-        Self { every: source.usual_interval(), timeout: DEFAULT_TIMEOUT, source }
+        Self {
+            every: source.usual_interval(),
+            timeout: DEFAULT_TIMEOUT,
+            format: Format::Text,
+            source,
+        }
     }
 
-    pub fn fixed(text: &str) -> Self {
-        Self::new(Source::Fixed(text.into()))
+    /// A value that always has this text, in the format of the value that it `replaces`.
+    pub fn fixed(text: &str, replaces: Option<&Self>) -> Self {
+        let format = replaces.map_or(Format::Text, |spec| spec.format);
+        Self { format, ..Self::new(Source::Fixed(text.into())) }
     }
 
-    /// A section that names no source changes only the times of `built_in`. Paths start at `directory`.
+    /// Reads a `[value.NAME]` section, with paths relative to `directory`. A section that names no
+    /// source changes only the times of `built_in`.
     pub fn read(reader: &mut Reader, built_in: Option<&Self>, directory: &Path) -> Self {
         let given = SOURCE_KEYS.into_iter().filter_map(|key| Some((key, reader.text(key)?)));
         let given: Vec<(&str, String)> = given.collect();
@@ -128,7 +148,20 @@ impl Spec {
                 format!("{error}; write it as in \"%H:%M:%S\""),
             );
         }
-        let usual = Self::new(source);
+        let is_json = reader.flag("json", false);
+        if is_json
+            && !matches!(source, Source::Command(_) | Source::Stream { .. } | Source::File(_))
+        {
+            reader.refuse(
+                FaultKind::Invalid,
+                "json",
+                "it applies only to a command, stream or file",
+            );
+        }
+        if reader.has("every") && matches!(source, Source::Stream { .. }) {
+            reader.refuse(FaultKind::Invalid, "every", "a stream is not sampled; remove this");
+        }
+        let (usual, has_timeout) = (Self::new(source), reader.has("timeout"));
         let mut time = |key: &str, usual: Duration| {
             let time = reader.duration(key, Some(usual)).filter(|time| *time >= SHORTEST_INTERVAL);
             time.unwrap_or_else(|| {
@@ -136,15 +169,24 @@ impl Spec {
                 usual
             })
         };
-        Self { every: time("every", usual.every), timeout: time("timeout", usual.timeout), ..usual }
+        let (every, timeout) = (time("every", usual.every), time("timeout", usual.timeout));
+        let source = match usual.source {
+            Source::Stream { line, .. } => {
+                Source::Stream { line, timeout: has_timeout.then_some(timeout) }
+            }
+            source => source,
+        };
+        Self { source, every, timeout, format: if is_json { Format::Json } else { Format::Text } }
     }
 }
 
 impl Source {
-    /// `key` is one of `SOURCE_KEYS`.
+    /// Makes the source for one of `SOURCE_KEYS`.
     fn new(key: &str, text: String, directory: &Path) -> Self {
         match key {
             "file" => Self::File(directory.join(text)),
+            "stream" => Self::Stream { line: text, timeout: None },
+            "mount" => Self::Mount(directory.join(text)),
             "unit" => Self::Unit(text),
             "time" => Self::Time(text),
             "disk" => Self::Disk(directory.join(text), Figure::Percent),
@@ -157,13 +199,12 @@ impl Source {
         }
     }
 
-    /// What depends on more than the kernel's own counters may hang.
+    /// How the source answers. One that needs more than the kernel's own counters may hang.
     pub fn pace(&self) -> Pace {
         use Source::*;
         match self {
-            WifiName | WifiSignal | Disk(..) | Temperature(_) | Unit(_) | File(_) | Command(_) => {
-                Pace::Slow
-            }
+            WifiName | WifiSignal | Disk(..) | Mount(_) | Temperature(_) | Unit(_) | File(_)
+            | Command(_) => Pace::Slow,
             Cpu | Received(_) | Sent(_) => Pace::Rate,
             _ => Pace::AtOnce,
         }
@@ -180,8 +221,8 @@ impl Source {
         };
         Duration::from_secs(match self {
             Time(format) if has_seconds(format) => 1,
-            Cpu | Received(_) | Sent(_) | Fixed(_) | File(_) => 2,
-            Time(_) | HostName | Uptime | Disk(..) => 60,
+            Cpu | Received(_) | Sent(_) | Fixed(_) | File(_) | Stream { .. } => 2,
+            Time(_) | HostName | Uptime | Disk(..) | RootIsReadOnly => 60,
             _ => 10,
         })
     }

@@ -5,19 +5,19 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 
-use crate::ctl::host;
+use crate::ctl::host::network;
 use crate::ctl::screens::command;
 
-/// What `iw` says of the link. It is empty on a machine without Wi-Fi.
+/// What `iw` says of the link. It is empty if no Wi-Fi is connected.
 pub fn link(timeout: Duration) -> Result<String> {
-    let Some(interface) = host::wireless_interface() else { return Ok(String::new()) };
+    let Some(interface) = network::wireless_interface() else { return Ok(String::new()) };
     let mut iw = Command::new("iw");
     // A user's PATH lacks the directory that it is in.
     iw.args(["dev", &interface, "link"]).env("PATH", "/usr/sbin:/sbin:/usr/bin:/bin");
     command::output(iw, timeout).context("Wi-Fi values need the package iw")
 }
 
-/// `iw` writes each byte that is not plain ASCII, a backslash among them, as \xNN.
+/// The network's name. `iw` writes a backslash, and each byte that is not ASCII, as \xNN.
 pub fn name(link: &str) -> Option<String> {
     let mut parts = field(link, "SSID:")?.split("\\x");
     let mut bytes = parts.next()?.as_bytes().to_vec();
@@ -28,7 +28,7 @@ pub fn name(link: &str) -> Option<String> {
     Some(String::from_utf8_lossy(&bytes).into_owned())
 }
 
-/// In percent, from nothing at -100 dBm to all at -50.
+/// The signal in percent, from 0 at -100 dBm to 100 at -50.
 pub fn quality(link: &str) -> Option<i64> {
     let dbm: i64 = field(link, "signal:")?.split_whitespace().next()?.parse().ok()?;
     Some((2 * (dbm + 100)).clamp(0, 100))

@@ -1,8 +1,10 @@
 //! Reads facts about the machine from Linux. Each function returns `None` if it cannot.
 
+pub mod disks;
+pub mod network;
+
 use std::fs::File;
 use std::io::Read;
-use std::net::IpAddr;
 use std::path::Path;
 
 const THERMOMETERS: [&str; 2] =
@@ -41,17 +43,13 @@ pub fn memory() -> Option<Usage> {
     Some(Usage { used: bytes("MemTotal:")?.saturating_sub(free), free })
 }
 
-pub fn disk(path: &Path) -> Option<Usage> {
-    let found = rustix::fs::statvfs(path).ok()?;
-    let used = found.f_blocks.saturating_sub(found.f_bfree);
-    Some(Usage { used: used * found.f_frsize, free: found.f_bavail * found.f_frsize })
-}
-
 /// The processor's temperature, or that in a file that counts thousandths of a degree.
 pub fn celsius(sensor: Option<&Path>) -> Option<f64> {
-    // A 1-Wire sensor's w1_slave ends in "t=21500".
-    let read =
-        |path: &Path| Some(head(path)?.rsplit('=').next()?.trim().parse::<f64>().ok()? / 1000.0);
+    // A 1-Wire sensor's w1_slave has "crc=57 NO" after a bad transfer, and ends in "t=21500".
+    let read = |path: &Path| {
+        let text = head(path).filter(|text| !text.contains("crc=") || text.contains("YES"))?;
+        Some(text.rsplit('=').next()?.trim().parse::<f64>().ok()? / 1000.0)
+    };
     sensor.map_or_else(|| THERMOMETERS.iter().find_map(|path| read(Path::new(path))), read)
 }
 
@@ -63,34 +61,6 @@ pub fn cpu_ticks() -> Option<(u64, u64)> {
     let ticks: Vec<u64> = fields.map(|field| field.parse().ok()).collect::<Option<_>>()?;
     let all: u64 = ticks.iter().sum();
     Some((all - ticks.get(3)? - ticks.get(4)?, all))
-}
-
-/// An interface's byte count. `counter` is `rx_bytes` or `tx_bytes`.
-pub fn traffic(interface: &str, counter: &str) -> Option<u64> {
-    head(format!("/sys/class/net/{interface}/statistics/{counter}"))?.trim().parse().ok()
-}
-
-/// The interface that has the default route.
-pub fn main_interface() -> Option<String> {
-    head("/proc/net/route")?.lines().find_map(|line| {
-        let mut fields = line.split_whitespace();
-        let interface = fields.next()?;
-        (fields.next()? == "00000000").then(|| interface.to_owned())
-    })
-}
-
-pub fn wireless_interface() -> Option<String> {
-    let interfaces = std::fs::read_dir("/sys/class/net").ok()?.flatten();
-    let wireless = interfaces.filter(|entry| entry.path().join("phy80211").exists());
-    wireless.filter_map(|entry| entry.file_name().into_string().ok()).min()
-}
-
-/// The addresses of one interface or of all. IPv4 comes first, and within that the main interface.
-pub fn addresses(interface: Option<&str>) -> Vec<IpAddr> {
-    let (mut all, main) = (if_addrs::get_if_addrs().unwrap_or_default(), main_interface());
-    all.retain(|it| interface.map_or(!it.is_loopback(), |name| it.name == name));
-    all.sort_by_key(|it| (it.ip().is_ipv6(), Some(&it.name) != main.as_ref()));
-    all.iter().map(if_addrs::Interface::ip).collect()
 }
 
 fn head(path: impl AsRef<Path>) -> Option<String> {
