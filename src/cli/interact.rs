@@ -26,6 +26,9 @@ pub struct Screens {
     /// Render dark on light
     #[arg(long, requires = "render")]
     pub lcd: bool,
+    /// Render for a panel with 16 grays
+    #[arg(long, requires = "render")]
+    pub grays: bool,
     #[command(flatten)]
     pub zoom: Zoom,
     /// Give a value this text, to see how a page would look

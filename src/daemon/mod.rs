@@ -34,6 +34,7 @@ use crate::client::{BUS_NAME, ROOT_PATH};
 use crate::daemon::config::Config;
 use crate::daemon::panel::Panel;
 use panels::Panels;
+pub use peripheral::Alarm;
 
 /// Runs `future` on a single-threaded runtime. One thread serves D-Bus, which keeps calls in order.
 pub fn block_on(future: impl Future<Output = anyhow::Result<()>>) -> anyhow::Result<()> {

@@ -109,6 +109,20 @@ impl Bitmap {
         Rect::new(0, 0, self.width as u32, self.height as u32)
     }
 
+    /// The smallest rectangle around the pixels that are not off.
+    pub fn ink_bounds(&self) -> Rect {
+        let (columns, rows) = (0..self.width(), 0..self.height());
+        let span = |all: &Range<usize>, has_ink: &dyn Fn(&usize) -> bool| {
+            let (first, last) = (all.clone().find(has_ink), all.clone().rfind(has_ink));
+            first
+                .zip(last)
+                .map_or((0, 0), |(first, last)| (first as i32, (last - first + 1) as u32))
+        };
+        let (x, width) = span(&columns, &|&x| rows.clone().any(|y| self.get(x, y) != 0));
+        let (y, height) = span(&rows, &|&y| columns.clone().any(|x| self.get(x, y) != 0));
+        Rect::new(x, y, width, height)
+    }
+
     pub fn bytes(&self) -> &[u8] {
         &self.bytes
     }

@@ -8,13 +8,28 @@ pub const WIDTH: usize = 9;
 pub const HEIGHT: usize = 8;
 
 #[rustfmt::skip]
-pub const NAMES: [(&str, char); 30] = [
+pub const NAMES: [(&str, char); 44] = [
     ("battery", '🔋'), ("battery-low", '🪫'), ("plug", '🔌'), ("bolt", '⚡'), ("signal", '📶'),
     ("wifi", '🛜'), ("lock", '🔒'), ("unlock", '🔓'), ("bell", '🔔'), ("speaker", '🔊'),
     ("mute", '🔇'), ("thermometer", '🌡'), ("drop", '💧'), ("clock", '🕒'), ("disk", '💾'),
     ("home", '🏠'), ("play", '⏵'), ("pause", '⏸'), ("stop", '⏹'), ("next", '⏭'),
     ("warning", '⚠'), ("check", '✅'), ("cross", '❌'), ("mail", '📧'), ("network", '🌐'),
     ("up", '⬆'), ("down", '⬇'), ("hourglass", '⌛'), ("power", '⏻'), ("chip", '🖥'),
+    ("sun", '☀'), ("moon", '🌙'), ("cloud", '☁'), ("sun-cloud", '⛅'), ("rain", '🌧'),
+    ("snow", '❄'), ("storm", '⛈'), ("fog", '🌫'), ("wind", '💨'), ("music", '🎵'),
+    ("previous", '⏮'), ("shuffle", '🔀'), ("repeat", '🔁'), ("headphones", '🎧'),
+];
+
+/// Other characters that people type for an icon.
+const ALIASES: [(char, char); 8] = [
+    ('▶', '⏵'),
+    ('⏳', '⌛'),
+    ('✉', '📧'),
+    ('✔', '✅'),
+    ('✖', '❌'),
+    ('🎶', '🎵'),
+    ('🌤', '⛅'),
+    ('🌨', '❄'),
 ];
 
 pub fn named(name: &str, scale: usize) -> Option<Bitmap> {
@@ -25,6 +40,8 @@ pub fn glyph(character: char, scale: usize) -> Option<Bitmap> {
     if character < '\u{2300}' {
         return None;
     }
+    let alias = ALIASES.iter().find(|(alias, _)| *alias == character);
+    let character = alias.map_or(character, |&(_, icon)| icon);
     let code = format!("{:X}", u32::from(character));
     SHEET.split("\n\n").find_map(|group| {
         let mut lines = group.lines();

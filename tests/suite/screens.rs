@@ -190,9 +190,16 @@ fn a_bad_file_names_its_line_and_leaves_the_running_screens() {
         ("[[page]]\nrows = ['{{ cpu | byte }}']", &["line 2", "byte", "Jinja"]),
         ("[[page]]\nrows = ['{{ cpu']", &["line 2", "Jinja"]),
         ("[[page]]\nrows = [{ icon = 'hom' }]", &["line 2", "\"home\""]),
-        ("[[page]]\nrows = [{ icon = 'sun' }]", &["use battery, battery-low, bell", "or wifi"]),
+        ("[[page]]\nrows = [{ icon = 'zebra' }]", &["use battery, battery-low, bell", "or wind"]),
         ("[[page]]\nrows = []\n[value.a]\nfile = 'a'\nxml = true", &["use address, command"]),
-        ("[[page]]\nrows = [{ image = 'none.png' }]", &["line 2", "none.png"]),
+        (
+            "[[page]]\nrows = [{ each = 'addresses', as = 'a', rows = [{ graph = 'a' }] }]",
+            &["no history"],
+        ),
+        (
+            "[[page]]\nrows = [{ each = 'addresses', rows = [] }, '{{ item }}']",
+            &["no value \"item\""],
+        ),
         ("[[page]]\nrows = []\n[value.a]\nfile = 'a'\nevery = 5", &["line 5", "without a unit"]),
         ("[[page]]\nrows = []\n[[menu]]\nlabel = 'a'", &["line 3", "command: missing"]),
         ("[[page]]\nrows = [“a”]", &["line 2", "typographic quote"]),
@@ -217,18 +224,17 @@ fn the_stock_screens_suit_every_size_and_a_damaged_copy_never_crashes() {
     let scratch = Daemon::prepare();
     let stock = scratch.ctl(&["screens", "--stock"]);
     let values = "--set hostname=raspberrypi --set address=192.168.100.200 --set time=12:34";
-    for size in ["128x64", "102x80", "128x32", "8x8"] {
+    for size in ["128x64", "102x80", "128x32"] {
         let pages = render(&scratch, &stock, &format!("{values} --size {size}"));
         assert_eq!(pages.len(), 7);
-        for text in
-            ["192.168.100.200", "12:34", "CPU", "Disk"].iter().filter(|_| pages[0].height() > 32)
-        {
+        for text in ["192.168.100.200", "CPU", "Disk"].iter().filter(|_| pages[0].height() > 32) {
             assert!(has_text(&pages[0], text, false), "{text}\n{}", art(&pages[0]));
         }
         let clock_rows = (0..pages[3].height()).filter(|&y| lit(&pages[3], y) > 0).count();
-        assert!(size == "8x8" || 2 * clock_rows > pages[3].height(), "{}", art(&pages[3]));
+        assert!(2 * clock_rows > pages[3].height(), "{}", art(&pages[3]));
     }
-    let (mut rng, mut painted) = (fastrand::Rng::with_seed(1), 0);
+    assert!(render(&scratch, &stock, &format!("{values} --size 8x8")).len() > 7);
+    let mut rng = fastrand::Rng::with_seed(1);
     let rates = "--set cpu=1 --set received=1 --set sent=1";
     let command = format!("screens bad.toml --render out {rates}");
     for _ in 0..40 {
@@ -250,9 +256,10 @@ fn the_stock_screens_suit_every_size_and_a_damaged_copy_never_crashes() {
             format!("{{ {widget}, x = {x}, y = {y}, width = {width} }}, {{ {widget}, height = {height} }}")
         });
         let size = format!("{rates} --size {}x{}", number().max(8), number().max(8));
-        painted += render(&scratch, &format!("[[page]]\nrows = [{}]", rows.join(",")), &size).len();
+        assert!(
+            !render(&scratch, &format!("[[page]]\nrows = [{}]", rows.join(",")), &size).is_empty()
+        );
     }
-    assert_eq!(painted, 40);
 }
 
 #[test]

@@ -75,6 +75,7 @@ impl Menu {
         let head = self.title.as_ref().map_or(0, |_| ROW_HEIGHT + 2);
         if let Some(title) = &self.title {
             let title = labels.cut(title, width);
+            let title = labels.get(&title);
             picture.blit(&title, (width.saturating_sub(title.width()) / 2) as i32, 0);
             picture.fill(Rect::new(0, ROW_HEIGHT as i32, width as u32, 1), full);
         }
@@ -96,7 +97,8 @@ impl Menu {
                 line.blit(text, MARGIN as i32, 0);
                 line.invert();
             } else {
-                line.blit(&labels.cut(item, room), MARGIN as i32, 0);
+                let item = labels.cut(item, room);
+                line.blit(&labels.get(&item), MARGIN as i32, 0);
             }
             picture.blit(&line, 0, (head + row * ROW_HEIGHT) as i32);
         }

@@ -11,12 +11,12 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 
-use super::media::labels::Labels;
+use super::media::pens::{Pens, TypeSize};
 use super::media::picture::Screen;
 use super::{adapt, input};
 use crate::cli;
 use crate::client::{Panel, parse_time};
-use crate::text::{self, BuiltIn, encoding};
+use crate::text::{self, encoding};
 use front::{Event, Front};
 use menu::{Answer, Menu};
 
@@ -58,8 +58,7 @@ fn await_choice(
     timeout: Option<Duration>,
 ) -> Result<Option<usize>> {
     let screen = Screen::of(panel)?;
-    let (mut labels, mut front) =
-        (Labels::built_in(BuiltIn::PROPORTIONAL, &screen), Front::open(panel, MENU_ORDER)?);
+    let (mut pens, mut front) = (Pens::new(screen.clone()), Front::open(panel, MENU_ORDER)?);
     let mut last_key = Instant::now();
     loop {
         let (now, gives_up_at) =
@@ -68,7 +67,7 @@ fn await_choice(
             return Ok(None);
         }
         if front.is_lit() || front.is_blank() {
-            front.show(menu.draw(screen.blank.clone(), &mut labels, now))?;
+            front.show(menu.draw(screen.blank.clone(), pens.labels(TypeSize::Normal), now))?;
         }
         let step = menu.deadline(now).filter(|_| front.is_lit());
         for event in front.wait(step.into_iter().chain(gives_up_at).min())? {

@@ -1,4 +1,4 @@
-//! Short texts as pictures, for what is drawn again and again.
+//! Lines of text as pictures, cached for what is drawn again and again.
 
 use std::collections::HashMap;
 use std::rc::Rc;
@@ -9,78 +9,113 @@ use super::picture::Screen;
 use crate::frame::{Bitmap, Depth};
 use crate::text::{Align, Block, BuiltIn};
 
-/// The most labels that are cached. Beyond it, the cache is emptied.
-const MOST_KEPT: usize = 512;
+/// The most bytes that are cached. Beyond it, the cache is emptied.
+const CACHE_SIZE: usize = 1 << 20;
+/// The bytes that one entry takes besides its text and its pixels.
+const ENTRY_SIZE: usize = 128;
 /// How long a marquee rests at its start, so that its first words can be read.
 const MARQUEE_REST: Duration = Duration::from_millis(800);
 /// The time in which a marquee moves one pixel.
 pub const MARQUEE_STEP: Duration = Duration::from_millis(33);
 const MARQUEE_GAP: usize = 24;
 
-/// A typeface at one size, with the texts that have been set in it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Weight {
+    #[default]
+    Regular,
+    Bold,
+}
+
+/// A typeface at one size and weight, with the texts that have been rendered in it.
 pub struct Labels {
     typeface: Typeface,
     size: Size,
+    weight: Weight,
     depth: Depth,
     /// The depth at which an outline font's glyphs are smoothed.
     smoothing: Depth,
-    kept: HashMap<String, Rc<Bitmap>>,
+    cache: HashMap<String, Rc<Bitmap>>,
+    cached_bytes: usize,
 }
 
 impl Labels {
-    pub fn new(typeface: Typeface, size: Size, screen: &Screen) -> Self {
+    pub fn new(typeface: Typeface, size: Size, weight: Weight, screen: &Screen) -> Self {
         let (depth, smoothing) = (screen.blank.depth(), screen.shades);
-        Self { typeface, size, depth, smoothing, kept: HashMap::new() }
-    }
-
-    pub fn built_in(font: BuiltIn, screen: &Screen) -> Self {
-        Self::new(Typeface::BuiltIn(font), Size::Unspecified, screen)
+        Self { typeface, size, weight, depth, smoothing, cache: HashMap::new(), cached_bytes: 0 }
     }
 
     /// A text's picture, in a box of its own size.
     pub fn get(&mut self, text: &str) -> Rc<Bitmap> {
-        if let Some(label) = self.kept.get(text) {
+        if let Some(label) = self.cache.get(text) {
             return Rc::clone(label);
         }
-        if self.kept.len() >= MOST_KEPT {
-            self.kept.clear();
+        if self.cached_bytes >= CACHE_SIZE {
+            (self.cache, self.cached_bytes) = Default::default();
         }
-        let label = Rc::new(self.set(text, None, Align::Left));
-        self.kept.insert(text.into(), Rc::clone(&label));
+        let label = Rc::new(self.render(text));
+        self.cached_bytes += ENTRY_SIZE + text.len() + label.bytes().len();
+        self.cache.insert(text.into(), Rc::clone(&label));
         label
     }
 
-    /// Renders a text. With `width`, lines are wrapped and aligned in a box of that width.
-    pub fn set(&self, text: &str, width: Option<usize>, align: Align) -> Bitmap {
+    pub fn width(&mut self, text: &str) -> usize {
+        self.get(text).width()
+    }
+
+    /// Shortens a text to `width`, with an ellipsis. A figure is kept whole or left out.
+    pub fn cut(&mut self, text: &str, width: usize) -> String {
+        if self.width(text) <= width {
+            return text.into();
+        }
+        let shortened = |end: usize| format!("{}…", text[..end].trim_end());
+        let ends: Vec<usize> = text.char_indices().map(|(at, _)| at).take(width).collect();
+        let fitting = ends.partition_point(|&end| self.width(&shortened(end)) <= width);
+        let end = ends.get(fitting.saturating_sub(1)).copied().unwrap_or(0);
+        let is_of_figure = |it: char| it.is_ascii_digit() || ".,:".contains(it);
+        match text[..end].trim_end_matches(is_of_figure).len() {
+            before @ 1.. if text[end..].starts_with(is_of_figure) => shortened(before),
+            _ => shortened(end),
+        }
+    }
+
+    fn render(&self, text: &str) -> Bitmap {
         let typesetter = Typesetter::new(text, self.smoothing);
         let font = typesetter.font(&self.typeface, self.size);
         let block = match &font {
-            Ok(font) => Block::new(text, font, width),
-            Err(_) => Block::new(text, &BuiltIn::NORMAL, width),
+            Ok(font) => Block::new(text, font, None),
+            Err(_) => Block::new(text, &BuiltIn::NORMAL, None),
         };
-        block.render(width.unwrap_or(block.width()), block.height(), self.depth, align, false)
-    }
-
-    /// Renders a text that is cut to `width`, with an ellipsis if something is missing.
-    pub fn cut(&mut self, text: &str, width: usize) -> Rc<Bitmap> {
-        let label = self.get(text);
-        if label.width() <= width {
-            return label;
-        }
-        let ellipsis = self.get("…");
-        let room = width.saturating_sub(ellipsis.width());
-        let is_gap = |&x: &usize| (0..label.height()).all(|y| label.get(x, y) == 0);
-        let end = (room / 2..room).rfind(is_gap).map_or(room, |gap| gap + 1);
-        let mut cut = Bitmap::new(end + ellipsis.width(), label.height(), self.depth);
-        let mut kept = Bitmap::new(end, label.height(), self.depth);
-        kept.blit(&label, 0, 0);
-        cut.blit(&kept, 0, 0);
-        cut.blit(&ellipsis, end as i32, 0);
-        Rc::new(cut)
+        let label = block.render(block.width(), block.height(), self.depth, Align::Left, false);
+        if self.weight == Weight::Bold { embolden(&label) } else { label }
     }
 }
 
-/// `label` in a window of `width`, as it stands `age` after it came into view.
+/// Makes each letter wider, and thickens its strokes without closing their gaps.
+fn embolden(label: &Bitmap) -> Bitmap {
+    let (all, rows): (Vec<usize>, _) = ((0..label.width()).collect(), 0..label.height());
+    let is_blank = |x: &usize| rows.clone().all(|y| label.get(*x, y) == 0);
+    let mut columns = Vec::new();
+    for letter in all.split_inclusive(is_blank) {
+        // Three close stems, as in "m" and "W", leave no room to thicken the first.
+        let is_crowded = |&y: &usize| {
+            letter.iter().map(|&x| label.get(x, y) != 0).eq([true, false, true, false, true, false])
+        };
+        columns.extend(letter.first().filter(|_| rows.clone().filter(is_crowded).count() > 1));
+        columns.extend(letter);
+        columns.extend(letter.last().filter(|last| letter.len() > 1 && is_blank(last)));
+    }
+    let level = |x: Option<usize>, y: usize| {
+        x.and_then(|x| columns.get(x)).map_or(0, |&x: &usize| label.get(x, y))
+    };
+    Bitmap::from_fn(columns.len(), label.height(), label.depth(), |x, y| {
+        match (level(Some(x), y), level(Some(x + 1), y)) {
+            (own, 0) => own.max(level(x.checked_sub(1), y)),
+            (own, _) => own,
+        }
+    })
+}
+
+/// Draws `label` in a window of `width`, as it stands `age` after it came into view.
 pub fn marquee(label: &Bitmap, width: usize, age: Duration) -> Bitmap {
     let lap = label.width() + MARQUEE_GAP;
     let steps = |time: Duration| (time.as_millis() / MARQUEE_STEP.as_millis()) as usize;

@@ -2,5 +2,6 @@
 
 pub mod font;
 pub mod labels;
+pub mod pens;
 pub mod picture;
 pub mod widgets;

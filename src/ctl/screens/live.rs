@@ -1,7 +1,6 @@
 //! The screens on a panel: sleep until something is due, sample what is needed, draw.
 
 use std::collections::BTreeSet;
-use std::io::ErrorKind;
 use std::time::Instant;
 
 use anyhow::Result;
@@ -9,8 +8,8 @@ use anyhow::Result;
 use super::file::{Origin, Page, Screens};
 use super::history::Histories;
 use super::main_menu::{Commands, MainMenu, Outcome, carry_out};
-use super::pager::{PageState, Pager};
-use super::paint::{Facts, Painter};
+use super::pager::{PageState, Pager, Turn};
+use super::paint::Painter;
 use super::template::Expression;
 use super::values::{Now, Sampler};
 use super::watch::Watch;
@@ -18,6 +17,7 @@ use crate::client::{Key, KeyAction, Panel};
 use crate::ctl::adapt;
 use crate::ctl::interact::front::{Event, Front};
 use crate::ctl::media::labels::MARQUEE_STEP;
+use crate::ctl::media::pens::TypeSize;
 use crate::ctl::media::picture::Screen;
 use crate::ctl::terminal::warn;
 
@@ -35,28 +35,23 @@ struct Live {
     painter: Painter,
     menu: Option<MainMenu>,
     commands: Commands,
-    /// The page on the glass, and since when.
-    in_view: Option<(usize, Instant)>,
+    watch: Option<Watch>,
 }
 
 pub fn run(panel: Panel, screens: Screens, origin: &Origin, commands: Commands) -> Result<()> {
     let screen = Screen::of(&panel)?;
     let front = Front::open(&panel, ORDER)?;
-    let watch = match origin.file.as_deref().map(|file| Watch::start(file, front.waker.clone())) {
-        Some(Err(error)) if error.kind() != ErrorKind::NotFound => {
-            warn(format_args!("cannot watch {origin}: {error}; start again after changing it"));
-            Watch::default()
-        }
-        watch => watch.and_then(Result::ok).unwrap_or_default(),
-    };
+    let watch = Watch::start(origin.file.as_deref(), front.waker.clone()).map_err(|error| {
+        warn(format_args!("cannot watch {origin}: {error}; start again after changing it"))
+    });
     let mut live = Live {
         panel: panel.clone(),
         sampler: Sampler::new(&screens.values, front.waker.clone()),
         histories: Histories::default(),
-        pager: Pager::default(),
-        painter: Painter::new(screen.clone()),
+        pager: Pager::new(Instant::now()),
+        painter: Painter::new(screen.clone(), screens.header_rows),
         menu: None,
-        in_view: None,
+        watch: watch.ok(),
         screen,
         front,
         screens,
@@ -67,12 +62,12 @@ pub fn run(panel: Panel, screens: Screens, origin: &Origin, commands: Commands) 
         if !std::mem::take(&mut is_first) {
             live.move_to(panel)?;
         }
-        live.serve(&watch, origin)
+        live.serve(origin)
     })
 }
 
 impl Live {
-    fn serve(&mut self, watch: &Watch, origin: &Origin) -> Result<()> {
+    fn serve(&mut self, origin: &Origin) -> Result<()> {
         self.make_way(Instant::now())?;
         loop {
             let deadlines = [self.step(Now::read())?, self.make_way(Instant::now())?];
@@ -88,7 +83,7 @@ impl Live {
             if self.front.is_lit() != was_lit {
                 self.pager.resume(Instant::now());
             }
-            if watch.take() {
+            if self.watch.as_ref().is_some_and(Watch::take_save) {
                 match origin.load() {
                     Ok(screens) => self.adopt(screens)?,
                     Err(error) => {
@@ -102,14 +97,15 @@ impl Live {
     /// To a panel of another size. The page, the menu and the graphs' past are kept.
     fn move_to(&mut self, panel: &Panel) -> Result<()> {
         (self.panel, self.screen) = (panel.clone(), Screen::of(panel)?);
-        self.painter = Painter::new(self.screen.clone());
+        self.painter = Painter::new(self.screen.clone(), self.screens.header_rows);
         self.front.move_to(panel, ORDER)
     }
 
     fn adopt(&mut self, screens: Screens) -> Result<()> {
         self.sampler.adopt(&screens.values);
         self.histories.keep_only(screens.graphs());
-        (self.screens, self.painter) = (screens, Painter::new(self.screen.clone()));
+        (self.painter, self.screens) =
+            (Painter::new(self.screen.clone(), screens.header_rows), screens);
         self.turn_pages(Instant::now());
         self.pager.resume(Instant::now());
         // Whoever has saved the file wants to see it.
@@ -141,10 +137,10 @@ impl Live {
         }
         match key.name.as_str() {
             _ if key.action != KeyAction::Press => {}
-            "down" | "right" => self.pager.turn(true, now),
-            "up" | "left" => self.pager.turn(false, now),
-            "back" => self.pager.turn_to_first(now),
-            _ if self.screens.menu.is_empty() => self.pager.turn(true, now),
+            "down" | "right" => self.pager.turn(Turn::Forwards, now),
+            "up" | "left" => self.pager.turn(Turn::Backwards, now),
+            "back" => self.pager.turn(Turn::ToFirst, now),
+            _ if self.screens.menu.is_empty() => self.pager.turn(Turn::Forwards, now),
             _ => self.menu = Some(MainMenu::new(self.screens.menu.clone(), now)),
         }
         Ok(())
@@ -162,13 +158,14 @@ impl Live {
         if !is_lit {
             return Ok(standing.deadline);
         }
-        let mut deadlines = vec![standing.deadline, self.pager.deadline()];
+        let mut deadlines = vec![standing.deadline];
         for graph in self.screens.graphs() {
             let (period, end) = now.period(graph.every);
             self.histories.record(graph, period, graph.value.number(&self.sampler));
             deadlines.push(Some(end));
         }
         deadlines.extend(self.draw(now)?);
+        deadlines.push(self.pager.deadline());
         Ok(deadlines.into_iter().flatten().min())
     }
 
@@ -190,23 +187,25 @@ impl Live {
     fn draw(&mut self, now: Now) -> Result<[Option<Instant>; 2]> {
         let (blank, instant) = (self.screen.blank.clone(), now.instant);
         if let Some(MainMenu { menu, closes_at, .. }) = &mut self.menu {
-            self.front.show(menu.draw(blank, self.painter.menu_labels(), instant))?;
+            self.front.show(menu.draw(
+                blank,
+                self.painter.pens.labels(TypeSize::Normal),
+                instant,
+            ))?;
             return Ok([menu.deadline(instant), Some(*closes_at)]);
         }
-        let Some(index) = self.pager.current() else {
+        let Some(position) = self.pager.position() else {
             return self.front.show(blank).map(|()| [None; 2]);
         };
-        let page = &self.screens.pages[index];
+        let page = &self.screens.pages[position.page];
         let progress = self.sampler.refresh(&page.needs, now);
         if progress.is_settling {
             return Ok([progress.deadline, None]);
         }
-        self.in_view.take_if(|(shown, _)| *shown != index);
-        let (_, since) = *self.in_view.get_or_insert((index, instant));
-        let facts =
-            Facts { readings: &self.sampler, histories: &self.histories, age: instant - since };
-        self.front.show(self.painter.page(&page.rows, facts))?;
-        Ok([progress.deadline, self.painter.is_moving.then(|| instant + MARQUEE_STEP)])
+        let part = self.pager.part_of(self.painter.prepare(page, position, &self.sampler));
+        self.watch.iter().for_each(|watch| watch.follow(self.painter.files()));
+        self.front.show(self.painter.draw(part, &self.histories, instant))?;
+        Ok([progress.deadline, self.painter.is_moving().then(|| instant + MARQUEE_STEP)])
     }
 }
 

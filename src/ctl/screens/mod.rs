@@ -1,12 +1,13 @@
 //! `screens`: pages of live values and a menu, from one TOML file.
 //!
 //! ```text
-//! file --> pages --+--> pager (which page) --> paint (with layout) --> a layer, or a PNG
-//!                  +--> values (only those that are needed) --^
+//! file --> pager (which page) --> content --> layout --> paint --> a layer, or a PNG
+//!   +----> values (only those that are needed) --^
 //! ```
 
 mod children;
 mod command;
+mod content;
 mod file;
 mod history;
 mod layout;

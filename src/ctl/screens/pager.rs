@@ -1,34 +1,79 @@
-//! Which page shows: they turn by time and by key, and an alert comes forward.
+//! Decides which page shows. Pages turn by time and by key, and an alert comes forward.
 
 use std::time::{Duration, Instant};
 
-/// Whoever has turned to a page wants to read it.
+use super::paint::Position;
+
+/// The shortest time for a page that a key has turned to.
 const AFTER_A_KEY: Duration = Duration::from_secs(30);
+/// The time for each part of a page that does not itself turn by time.
+const PART_TIME: Duration = Duration::from_secs(8);
 
 #[derive(Clone, Copy)]
 pub struct PageState {
-    /// Its conditions hold.
+    /// Whether its conditions hold.
     pub is_available: bool,
     pub is_alert: bool,
     pub turn_after: Option<Duration>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Turn {
+    Forwards,
+    Backwards,
+    ToFirst,
+}
+
 pub struct Pager {
     pages: Vec<PageState>,
     current: Option<usize>,
-    /// `None` while an alert waits for a key.
-    turns_at: Option<Instant>,
+    /// The part of the current page that shows, and its number of parts.
+    part: usize,
+    parts: usize,
+    shown_at: Instant,
+    is_turned_by_key: bool,
+    /// Whether the current page is an alert that stays until a key turns it.
+    is_pinned: bool,
     alerted_at: Option<Instant>,
 }
 
 impl Pager {
-    pub fn current(&self) -> Option<usize> {
-        self.current
+    pub fn new(now: Instant) -> Self {
+        Self {
+            pages: Vec::new(),
+            current: None,
+            part: 0,
+            parts: 1,
+            shown_at: now,
+            is_turned_by_key: false,
+            is_pinned: false,
+            alerted_at: None,
+        }
     }
 
+    pub fn position(&self) -> Option<Position> {
+        let available = |pages: &[PageState]| pages.iter().filter(|page| page.is_available).count();
+        let page = self.current?;
+        Some(Position {
+            page,
+            rank: available(self.pages.get(..page)?),
+            count: available(&self.pages),
+        })
+    }
+
+    /// Takes the current page's number of parts, and returns the one to show.
+    pub fn part_of(&mut self, parts: usize) -> usize {
+        (self.parts, self.part) = (parts, self.part.min(parts.saturating_sub(1)));
+        self.part
+    }
+
+    /// When the page or its part next turns by itself.
     pub fn deadline(&self) -> Option<Instant> {
-        self.turns_at.filter(|_| self.pages.iter().filter(|page| page.is_available).count() > 1)
+        let time = match self.turn_after() {
+            time if self.parts > 1 => time.unwrap_or(PART_TIME),
+            time => time.filter(|_| self.position().is_some_and(|it| it.count > 1))?,
+        };
+        Some(self.shown_at + if self.is_turned_by_key { time.max(AFTER_A_KEY) } else { time })
     }
 
     /// When the alert in view came forward, unless it has been acknowledged or turned to since.
@@ -40,53 +85,64 @@ impl Pager {
         self.alerted_at = None;
     }
 
-    /// Tells whether an alert has just come forward.
+    /// Takes the pages' present states, and returns whether an alert has just come forward.
     pub fn update(&mut self, pages: Vec<PageState>, now: Instant) -> bool {
         let is_raised = |page: &PageState| page.is_alert && page.is_available;
         let raised = (0..pages.len())
             .find(|&at| is_raised(&pages[at]) && !self.pages.get(at).is_some_and(is_raised));
         self.pages = pages;
-        let stays =
-            self.current.and_then(|at| self.pages.get(at)).is_some_and(|it| it.is_available);
         if raised.is_some() {
-            (self.current, self.turns_at, self.alerted_at) = (raised, None, Some(now));
-        } else if !stays || self.turns_at.is_some_and(|at| at <= now) {
-            self.step(true);
-            self.restart_timer(now, Duration::ZERO);
+            self.show(raised);
+            (self.is_pinned, self.alerted_at) = (true, Some(now));
+        } else if !self.current.and_then(|at| self.pages.get(at)).is_some_and(|it| it.is_available)
+        {
+            self.show(self.neighbour(Turn::Forwards));
+        } else if self.deadline().is_none_or(|at| now < at) {
+            return false;
+        } else if self.turn_after().is_none() {
+            self.part = (self.part + 1) % self.parts;
+        } else {
+            self.step(Turn::Forwards);
         }
+        self.resume(now);
         raised.is_some()
     }
 
-    pub fn turn(&mut self, forwards: bool, now: Instant) {
-        self.step(forwards);
-        self.restart_timer(now, AFTER_A_KEY);
+    /// Turns the page, or its part, for a key.
+    pub fn turn(&mut self, turn: Turn, now: Instant) {
+        self.step(turn);
+        (self.shown_at, self.is_turned_by_key, self.alerted_at) = (now, true, None);
     }
 
-    pub fn turn_to_first(&mut self, now: Instant) {
-        self.current = None;
-        self.turn(true, now);
-    }
-
-    /// For a panel that has been lit again, or a file that has been read again.
+    /// Starts the current page's time again, as after a menu or a dark panel.
     pub fn resume(&mut self, now: Instant) {
-        let is_alert = self.current.and_then(|at| self.pages.get(at)).is_some_and(|it| it.is_alert);
-        if !is_alert {
-            self.restart_timer(now, Duration::ZERO);
+        (self.shown_at, self.is_turned_by_key) = (now, false);
+    }
+
+    fn turn_after(&self) -> Option<Duration> {
+        self.pages.get(self.current?)?.turn_after.filter(|_| !self.is_pinned)
+    }
+
+    fn step(&mut self, turn: Turn) {
+        match turn {
+            Turn::Forwards if self.part + 1 < self.parts => self.part += 1,
+            Turn::Backwards if self.part > 0 => self.part -= 1,
+            _ => self.show(self.neighbour(turn)),
         }
     }
 
-    fn step(&mut self, forwards: bool) {
-        self.acknowledge();
+    fn neighbour(&self, turn: Turn) -> Option<usize> {
         let count = self.pages.len();
-        let from = self.current.filter(|&at| at < count).unwrap_or(count.saturating_sub(1));
-        let mut others =
-            (1..=count).map(|step| (from + if forwards { step } else { count - step }) % count);
-        self.current = others.find(|&at| self.pages[at].is_available);
+        let from = self.current.filter(|&at| at < count && turn != Turn::ToFirst);
+        let from = from.unwrap_or(count.saturating_sub(1));
+        let step =
+            |step| (from + if turn == Turn::Backwards { count - step } else { step }) % count;
+        (1..=count).map(step).find(|&at| self.pages[at].is_available)
     }
 
-    fn restart_timer(&mut self, now: Instant, least: Duration) {
-        self.turns_at =
-            self.current.and_then(|at| self.pages[at].turn_after).map(|time| now + time.max(least));
+    fn show(&mut self, page: Option<usize>) {
+        (self.current, self.part, self.parts) = (page, 0, 1);
+        (self.is_pinned, self.alerted_at) = (false, None);
     }
 }
 
@@ -94,24 +150,45 @@ impl Pager {
 mod tests {
     use super::*;
 
+    /// Updates a plain page, a hidden one, a plain one and an alert, and returns the page in view.
+    fn update(pager: &mut Pager, turn_after: Option<u64>, alert: bool, now: Instant) -> usize {
+        let turn_after = turn_after.map(Duration::from_secs);
+        let page = |(is_available, is_alert)| PageState { is_available, is_alert, turn_after };
+        pager.update(
+            [(true, false), (false, false), (true, false), (alert, true)].map(page).into(),
+            now,
+        );
+        pager.position().unwrap().page
+    }
+
     #[test]
     fn pages_turn_past_hidden_ones_and_an_alert_stays_until_a_key() {
-        let (start, mut pager) = (Instant::now(), Pager::default());
-        let at = |seconds: u64| start + Duration::from_secs(seconds);
-        // A plain page, a hidden one, a plain one, and an alert.
-        let update = |pager: &mut Pager, seconds: u64, alert: bool| {
-            let page = |(is_available, is_alert)| PageState {
-                is_available,
-                is_alert,
-                turn_after: Some(Duration::from_secs(5)),
-            };
-            let pages = [(true, false), (false, false), (true, false), (alert, true)].map(page);
-            (pager.update(pages.into(), at(seconds)), pager.current().unwrap())
-        };
-        assert_eq!([0, 4, 5, 10].map(|time| update(&mut pager, time, false).1), [0, 0, 2, 0]);
-        assert_eq!([11, 99].map(|time| update(&mut pager, time, true)), [(true, 3), (false, 3)]);
-        pager.turn(false, at(100));
-        assert_eq!([129, 130].map(|time| update(&mut pager, time, true)), [(false, 2), (false, 3)]);
-        assert_eq!(update(&mut pager, 131, false), (false, 0));
+        let start = Instant::now();
+        let (mut pager, at) = (Pager::new(start), |seconds| start + Duration::from_secs(seconds));
+        assert_eq!(
+            [0, 4, 5, 10].map(|time| update(&mut pager, Some(5), false, at(time))),
+            [0, 0, 2, 0]
+        );
+        assert_eq!([11, 99].map(|time| update(&mut pager, Some(5), true, at(time))), [3, 3]);
+        assert_eq!(pager.alerted_at(), Some(at(11)));
+        pager.turn(Turn::Backwards, at(100));
+        assert_eq!([129, 130].map(|time| update(&mut pager, Some(5), true, at(time))), [2, 3]);
+        assert_eq!(update(&mut pager, Some(5), false, at(131)), 0);
+    }
+
+    #[test]
+    fn a_long_page_shows_each_part_even_if_it_does_not_turn_by_time() {
+        let start = Instant::now();
+        for (turn_after, wanted) in [
+            (Some(8), [(0, 0), (0, 1), (0, 2), (2, 0), (0, 0)]),
+            (None, [(0, 0), (0, 1), (0, 2), (0, 0), (0, 1)]),
+        ] {
+            let mut pager = Pager::new(start);
+            let seen = [0, 8, 16, 24, 32].map(|time| {
+                let page = update(&mut pager, turn_after, false, start + Duration::from_secs(time));
+                (page, pager.part_of(if page == 0 { 3 } else { 1 }))
+            });
+            assert_eq!(seen, wanted);
+        }
     }
 }

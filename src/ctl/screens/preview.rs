@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::io::{self, Write};
 use std::path::Path;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::{Context, Result};
 use image::ImageFormat;
@@ -12,34 +12,49 @@ use image::ImageFormat;
 use super::file::Screens;
 use super::history::{self, Histories};
 use super::main_menu::MainMenu;
-use super::paint::{Facts, Painter};
+use super::paint::{Painter, Position};
 use super::values::{Now, Sampler};
 use crate::cli;
 use crate::ctl::interact::front::Waker;
+use crate::ctl::media::pens::TypeSize;
 use crate::ctl::media::picture::Screen;
 use crate::frame::{Bitmap, Depth};
 
 pub fn run(screens: &Screens, directory: &Path, options: &cli::Screens) -> Result<()> {
     let (width, height) = parse_size(&options.size)?;
+    let depth = if options.grays { Depth::Gray16 } else { Depth::Mono };
     let screen = Screen {
-        blank: Bitmap::new(width, height, Depth::Mono),
+        blank: Bitmap::new(width, height, depth),
         emits_light: !options.lcd,
-        shades: Depth::Mono,
+        shades: depth,
     };
     let sampler = sample_all(screens);
     let histories = made_up_histories(screens, &sampler);
-    let facts = Facts { readings: &sampler, histories: &histories, age: Duration::ZERO };
 
-    let (mut painter, mut pictures) = (Painter::new(screen.clone()), Vec::new());
-    for (number, page) in (1..).zip(&screens.pages) {
+    let (mut painter, mut pictures) =
+        (Painter::new(screen.clone(), screens.header_rows), Vec::new());
+    let usual = screens.pages.iter().filter(|page| page.alert.is_none()).count();
+    for (index, page) in screens.pages.iter().enumerate() {
+        // Every page is drawn, but a fault in its conditions is still logged.
+        page.when.iter().chain(&page.alert).for_each(|condition| _ = condition.is_true(&sampler));
         let name =
             page.name.as_deref().unwrap_or("page").replace(|c: char| !c.is_alphanumeric(), "-");
-        pictures.push((format!("{number:02}-{name}"), painter.page(&page.rows, facts)));
+        let rank = screens.pages[..index].iter().filter(|page| page.alert.is_none()).count();
+        let position =
+            Position { page: index, rank, count: usual + usize::from(page.alert.is_some()) };
+        for part in 0..painter.prepare(page, position, &sampler) {
+            let suffix = if part == 0 { String::new() } else { format!("-part-{}", part + 1) };
+            let picture = painter.draw(part, &histories, Instant::now());
+            pictures.push((format!("{:02}-{name}{suffix}", index + 1), picture));
+        }
     }
     if !screens.menu.is_empty() {
         let now = Instant::now();
         let mut menu = MainMenu::new(screens.menu.clone(), now).menu;
-        pictures.push(("menu".into(), menu.draw(screen.blank.clone(), painter.menu_labels(), now)));
+        pictures.push((
+            "menu".into(),
+            menu.draw(screen.blank.clone(), painter.pens.labels(TypeSize::Normal), now),
+        ));
     }
     fs::create_dir_all(directory)
         .with_context(|| format!("cannot make {}", directory.display()))?;
@@ -66,7 +81,7 @@ fn parse_size(text: &str) -> Result<(usize, usize)> {
     })
 }
 
-/// Each value once, within its own time limit.
+/// Samples each value once, within its own time limit.
 fn sample_all(screens: &Screens) -> Sampler {
     let (waker, answers) = Waker::new();
     let mut sampler = Sampler::new(&screens.values, waker);
@@ -86,22 +101,20 @@ fn sample_all(screens: &Screens) -> Sampler {
     sampler
 }
 
-/// A graph has no past yet, so it gets a wave that shows its shape.
+/// Gives each graph a wave that shows its shape, since it has no history yet.
 fn made_up_histories(screens: &Screens, sampler: &Sampler) -> Histories {
     let mut histories = Histories::default();
     for graph in screens.graphs() {
-        let top = graph
-            .max
-            .or(graph.value.number(sampler))
-            .filter(|&top| top > graph.min)
-            .unwrap_or(graph.min + 1.0);
+        let min = graph.range.min.get(sampler).unwrap_or(0.0);
+        let max = graph.range.max.as_ref().and_then(|max| max.get(sampler));
+        let top = max.or(graph.value.number(sampler)).filter(|&top| top > min).unwrap_or(min + 1.0);
         for period in 1..=history::LENGTH as u64 {
             let time = period as f64;
             let wave = 0.4
                 + 0.22 * (time / 13.0).sin()
                 + 0.1 * (time / 4.7).sin()
                 + 0.05 * (time / 1.9).cos();
-            histories.record(graph, period, Some(graph.min + wave * (top - graph.min)));
+            histories.record(graph, period, Some(min + wave * (top - min)));
         }
     }
     histories

@@ -23,7 +23,7 @@ const DEFAULT_HEIGHT: u16 = 16;
 const GRID_SAMPLES: usize = 48;
 
 /// A font size, in pixels.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Size {
     Line(u16),
     Em(u16),

@@ -1,7 +1,9 @@
 //! From a file of screens to pages, values and menu entries, checked as far as is possible
 //! without running anything.
 
+pub mod compiler;
 mod document;
+pub mod picture;
 pub mod widget;
 
 use std::collections::BTreeSet;
@@ -15,8 +17,9 @@ use super::template::Expression;
 use super::values::{self, Source, Spec, Specs};
 use crate::daemon::config::file;
 use crate::settings::{FaultKind, Value, ValueKind};
+use compiler::{Compiler, check_name};
 use document::{Problem, items, section};
-use widget::{Graph, Kind, MOST_WIDGETS, Row, WidgetReader};
+use widget::{Graph, Kind, MOST_WIDGETS, Row};
 
 pub const STOCK: &str = include_str!("../../../../config/screens.toml");
 const SYSTEM_FILE: &str = "/etc/pagefb/screens.toml";
@@ -33,6 +36,8 @@ pub struct Screens {
     pub menu: Vec<Entry>,
     /// How long drawing on the framebuffer shows in their place.
     pub yield_for: Option<Duration>,
+    /// The rows at the top of the glass that are for a header, or 0.
+    pub header_rows: usize,
 }
 
 pub struct Page {
@@ -123,43 +128,38 @@ impl Screens {
 
     pub fn graphs(&self) -> impl Iterator<Item = &Graph> {
         let widgets = self.pages.iter().flat_map(|page| widget::all(&page.rows));
-        widgets.filter_map(
-            |widget| if let Kind::Graph(graph) = &widget.kind { Some(graph) } else { None },
-        )
+        widgets.filter_map(|widget| {
+            if let Kind::Graph(graph) = &widget.kind { Some(&**graph) } else { None }
+        })
     }
 
     fn read(top: &Value, directory: &Path, fixed: &[(String, String)]) -> Result<Self, Problem> {
-        let (turn_after, yield_for, own, pages, menu) = section(top, "a table", |reader| {
-            let own = reader.read(
-                "value",
-                format!("up to {MOST_VALUES} sections such as [value.NAME]"),
-                |kind| match kind {
-                    ValueKind::Table(own) if own.len() <= MOST_VALUES => Some(own.clone()),
-                    _ => None,
-                },
-            );
-            let pages = items(reader, "page", MOST_PAGES);
-            if pages.is_empty() {
-                reader.refuse(FaultKind::Missing, "page", "missing; add a [[page]] with rows");
-            }
-            (
-                reader.duration("turn_after", Some(USUAL_TURN)),
-                reader.duration("yield_for", Some(USUAL_YIELD)),
-                own.unwrap_or_default(),
-                pages,
-                items(reader, "menu", MOST_ENTRIES),
-            )
-        })?;
+        let (turn_after, yield_for, header_rows, own, pages, menu) =
+            section(top, "a table", |reader| {
+                let own = reader.read(
+                    "value",
+                    format!("up to {MOST_VALUES} sections such as [value.NAME]"),
+                    |kind| match kind {
+                        ValueKind::Table(own) if own.len() <= MOST_VALUES => Some(own.clone()),
+                        _ => None,
+                    },
+                );
+                let pages = items(reader, "page", MOST_PAGES);
+                if pages.is_empty() {
+                    reader.refuse(FaultKind::Missing, "page", "missing; add a [[page]] with rows");
+                }
+                (
+                    reader.duration("turn_after", Some(USUAL_TURN)),
+                    reader.duration("yield_for", Some(USUAL_YIELD)),
+                    reader.int("header_rows", 0..=64, 0),
+                    own.unwrap_or_default(),
+                    pages,
+                    items(reader, "menu", MOST_ENTRIES),
+                )
+            })?;
         let mut values = values::built_in();
         for (name, value) in own {
-            if name.starts_with(|c: char| c.is_ascii_digit())
-                || !name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
-            {
-                return Err(Problem::at(
-                    &value,
-                    format!("{name:?} cannot stand in a template; use letters, digits and _"),
-                ));
-            }
+            check_name(&name).map_err(|problem| Problem::at(&value, problem))?;
             let what = "a section, as in [value.NAME] and then command = \"date\"";
             let spec =
                 section(&value, what, |reader| Spec::read(reader, values.get(&name), directory))?;
@@ -168,18 +168,15 @@ impl Screens {
         for (name, text) in fixed {
             values.insert(name.clone(), Spec::fixed(text, values.get(name)));
         }
-        let pages = pages.iter().map(|page| {
-            Page::read(
-                page,
-                WidgetReader { specs: &values, directory, needs: BTreeSet::new() },
-                turn_after,
-            )
-        });
+        let pages = pages
+            .iter()
+            .map(|page| Page::read(page, Compiler::new(&values, directory), turn_after));
         Ok(Self {
             pages: pages.collect::<Result<_, _>>()?,
             menu: menu.iter().map(Entry::read).collect::<Result<_, _>>()?,
             values,
             yield_for,
+            header_rows,
         })
     }
 }
@@ -187,7 +184,7 @@ impl Screens {
 impl Page {
     fn read(
         value: &Value,
-        mut widgets: WidgetReader<'_>,
+        mut compiler: Compiler<'_>,
         turn_after: Option<Duration>,
     ) -> Result<Self, Problem> {
         let (name, rows, when, alert, turn_after) =
@@ -200,7 +197,7 @@ impl Page {
                     );
                 }
                 let (when, alert) =
-                    (widgets.expression(reader, "when"), widgets.expression(reader, "alert"));
+                    (compiler.condition(reader, "when"), compiler.condition(reader, "alert"));
                 (
                     reader.text("name"),
                     items(reader, "rows", MOST_WIDGETS),
@@ -209,14 +206,14 @@ impl Page {
                     reader.duration("turn_after", turn_after),
                 )
             })?;
-        let rows = widgets.rows(&rows)?;
+        let rows = widget::rows(&rows, &mut compiler)?;
         if widget::all(&rows).len() > MOST_WIDGETS {
             return Err(Problem::at(
                 value,
                 format!("a page has {MOST_WIDGETS} widgets at most; split it"),
             ));
         }
-        Ok(Self { name, rows, when, alert, turn_after, needs: widgets.needs })
+        Ok(Self { name, rows, when, alert, turn_after, needs: compiler.needs })
     }
 }
 

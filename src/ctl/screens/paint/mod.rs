@@ -1,357 +1,300 @@
-//! From a page and the present readings to a picture.
+//! Draws a page from the present readings.
 
 mod charts;
-mod fitted;
+mod figures;
+mod large;
+mod pictures;
+#[cfg(test)]
+mod tests;
 
 use std::collections::HashMap;
+use std::path::PathBuf;
 use std::rc::Rc;
-use std::time::Duration;
+use std::time::Instant;
 
-use super::file::widget::{Font, Graph, Kind, Overflow, Row, Widget};
+use minijinja::Value;
+
+use super::content::{self, Look, Origin, Text, share};
+use super::file::Page;
+use super::file::widget::Overflow;
 use super::history::Histories;
-use super::layout::{self, Across, Need};
-use super::template::{Readings, Template, UNKNOWN};
-use crate::ctl::media::font::Typeface;
-use crate::ctl::media::labels::{Labels, marquee};
+use super::layout::{self, Part, Ruler, Slot, Widest, has_digit};
+use super::template::{Readings, UNKNOWN};
+use crate::ctl::media::labels::marquee;
+use crate::ctl::media::pens::{Pens, TypeSize};
 use crate::ctl::media::picture::Screen;
+use crate::ctl::media::widgets;
 use crate::frame::{Bitmap, Depth, Rect};
-use crate::text::{self, Align, BuiltIn, icons};
+use crate::text::{Align, icons, stamp};
 
-/// The font of a page, and the one for a page whose rows would not fit in that.
-const BODY_FONTS: [BuiltIn; 2] = [BuiltIn::PROPORTIONAL, BuiltIn::SMALL];
-/// The least heights of widgets that grow.
-const LARGE_HEIGHT: usize = 24;
-const GRAPH_HEIGHT: usize = 12;
-const PICTURE_HEIGHT: usize = 24;
-const RULE_HEIGHT: usize = 1;
-const BAR_GAP: usize = 3;
-/// Beyond so many, the fitted pictures are made anew.
-const MOST_KEPT: usize = 64;
+/// The most pictures that are cached. Beyond it, the cache is emptied.
+const CACHE_SIZE: usize = 64;
+/// The brightness of what is dim, in percent.
+const DIM: u16 = 45;
 
-/// A widget's kind, its text and its size.
-type FittedKey = (&'static str, String, (u32, u32));
-
-/// What a page is drawn from.
-#[derive(Clone, Copy)]
-pub struct Facts<'a> {
-    pub readings: &'a dyn Readings,
-    pub histories: &'a Histories,
-    /// How long the page has been in view.
-    pub age: Duration,
+/// Which page shows, among those that are available.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Position {
+    /// The page's index in the file.
+    pub page: usize,
+    pub rank: usize,
+    pub count: usize,
 }
 
 pub struct Painter {
-    screen: Screen,
-    body_fonts: [Labels; 2],
-    /// The index of the one in use.
-    body: usize,
-    own_fonts: Vec<(Font, Labels)>,
-    fitted: HashMap<FittedKey, Rc<Bitmap>>,
-    /// Whether the last page had a marquee.
-    pub is_moving: bool,
+    pub pens: Pens,
+    header_rows: usize,
+    position: Position,
+    /// The readings that `parts` were laid out from.
+    readings: Option<Vec<Option<Value>>>,
+    parts: Rc<[Part]>,
+    widest: Widest,
+    /// The most digits that each large value has had room for.
+    most_digits: HashMap<Origin, usize>,
+    /// Pictures that take long to make, by what they show and by their size.
+    cache: HashMap<(String, u32, u32), Option<Rc<Bitmap>>>,
+    /// When each text that is scrolling came into view.
+    marquees: HashMap<String, Instant>,
 }
 
-/// A widget that is to be drawn, with its templates filled in.
-struct Cell<'a> {
-    widget: &'a Widget,
-    /// Its text, or a bar's label.
-    text: String,
-    /// A bar's figure, and how full it is.
-    figure: String,
-    share: f64,
-    inner: Vec<Vec<Cell<'a>>>,
+/// What one picture is drawn from, besides the layout.
+struct Moment<'a> {
+    histories: &'a Histories,
+    now: Instant,
+    /// The marquees of the picture before.
+    marquees: HashMap<String, Instant>,
 }
 
 impl Painter {
-    pub fn new(screen: Screen) -> Self {
-        let body_fonts = BODY_FONTS.map(|font| Labels::built_in(font, &screen));
+    pub fn new(screen: Screen, header_rows: usize) -> Self {
         Self {
-            screen,
-            body_fonts,
-            body: 0,
-            own_fonts: Vec::new(),
-            fitted: HashMap::new(),
-            is_moving: false,
+            pens: Pens::new(screen),
+            header_rows,
+            position: Position::default(),
+            readings: None,
+            parts: Rc::default(),
+            widest: Widest::new(),
+            most_digits: HashMap::new(),
+            cache: HashMap::new(),
+            marquees: HashMap::new(),
         }
     }
 
-    pub fn menu_labels(&mut self) -> &mut Labels {
-        &mut self.body_fonts[0]
+    /// Lays out a page if anything in it has changed, and returns its number of parts.
+    pub fn prepare(&mut self, page: &Page, position: Position, readings: &dyn Readings) -> usize {
+        let before = std::mem::replace(&mut self.position, position);
+        if before.page != position.page {
+            (self.widest, self.most_digits, self.marquees) = Default::default();
+        }
+        let values = Some(page.needs.iter().map(|name| readings.get(name)).collect());
+        if before != position || self.readings != values {
+            let mut ruler = Ruler::new(&mut self.pens, &mut self.widest, position.count);
+            let rows = content::rows(&page.rows, readings);
+            (self.parts, self.readings) =
+                (layout::page(&rows, self.header_rows, &mut ruler).into(), values);
+        }
+        self.parts.len()
     }
 
-    pub fn page(&mut self, rows: &[Row], facts: Facts<'_>) -> Bitmap {
-        let (mut picture, cells) = (self.screen.blank.clone(), cells(rows, facts.readings));
-        (self.body, self.is_moving) = (0, false);
-        self.body = usize::from(layout::least_height(&self.needs(&cells)) > picture.height());
-        self.column(&cells, &mut picture, facts);
+    /// Draws one part of the page that was prepared last.
+    pub fn draw(&mut self, part: usize, histories: &Histories, now: Instant) -> Bitmap {
+        let moment = Moment { histories, now, marquees: std::mem::take(&mut self.marquees) };
+        let mut picture = self.pens.screen.blank.clone();
+        for slot in Rc::clone(&self.parts).get(part).into_iter().flatten() {
+            let Rect { x, y, width, height } = slot.place;
+            let mut own = Bitmap::new(width as usize, height as usize, picture.depth());
+            self.slot(slot, &mut own, &moment);
+            if slot.cell.frame.dim && self.pens.screen.shades > Depth::Mono {
+                own = dimmed(&own, self.pens.screen.shades);
+            }
+            picture.blit(&own, x, y);
+        }
         picture
     }
 
-    fn column(&mut self, rows: &[Vec<Cell<'_>>], picture: &mut Bitmap, facts: Facts<'_>) {
-        let bar_columns = self.bar_columns(rows);
-        let places = layout::places(&self.needs(rows), picture.bounds());
-        let mut placed: Vec<(&Cell<'_>, Rect)> = Vec::new();
-        for (row, places) in rows.iter().zip(places) {
-            placed.extend(row.iter().filter(|cell| cell.widget.place.is_none()).zip(places));
-        }
-        for cell in rows.iter().flatten() {
-            let Some((x, y)) = cell.widget.place else { continue };
-            let need = self.need(cell);
-            let to_edge = |side: usize, from: i32| (side as i32 - from).max(0) as u32;
-            let is_wide = matches!(need.across, Across::Fills | Across::Square)
-                || cell.widget.align.is_some() && cell.widget.width.is_none();
-            let width = if is_wide { to_edge(picture.width(), x) } else { need.width as u32 };
-            let height = if need.grows { to_edge(picture.height(), y) } else { need.height as u32 };
-            placed.push((cell, Rect::new(x, y, width, height)));
-        }
-        for (cell, place) in placed.into_iter().filter(|(_, place)| place.width * place.height > 0)
-        {
-            let mut part =
-                Bitmap::new(place.width as usize, place.height as usize, picture.depth());
-            self.cell(cell, &mut part, bar_columns, facts);
-            picture.blit(&part, place.x, place.y);
-        }
+    /// Whether the last picture had a text that scrolls.
+    pub fn is_moving(&self) -> bool {
+        !self.marquees.is_empty()
     }
 
-    fn needs(&mut self, rows: &[Vec<Cell<'_>>]) -> Vec<Vec<Need>> {
-        let in_flow = |cell: &&Cell<'_>| cell.widget.place.is_none();
-        rows.iter()
-            .map(|row| row.iter().filter(in_flow).map(|cell| self.need(cell)).collect())
-            .collect()
-    }
-
-    fn need(&mut self, cell: &Cell<'_>) -> Need {
-        let Widget { kind, optional, width, height, .. } = cell.widget;
-        let line = text::Font::line_height(&BODY_FONTS[self.body]);
-        let filling = |height: usize, grows: bool| Need {
-            height,
-            grows,
-            across: Across::Fills,
-            ..Need::default()
-        };
-        let own = match kind {
-            Kind::Text { font, overflow, invert, .. } => {
-                let label = self.labels(font).get(&cell.text);
-                let (width, height) = (label.width() + 2 * usize::from(*invert), label.height());
-                match overflow {
-                    Overflow::Wrap => filling(height, true),
-                    _ => Need { width, height, across: Across::Pads, ..Need::default() },
-                }
-            }
-            Kind::Icon { scale, .. } => Need {
-                width: icons::WIDTH * scale,
-                height: icons::HEIGHT * scale,
-                ..Need::default()
-            },
-            Kind::Large(_) => filling(LARGE_HEIGHT, true),
-            Kind::Bar { .. } => filling(line, false),
-            Kind::Graph(_) => filling(GRAPH_HEIGHT, true),
-            Kind::Image(_) => filling(PICTURE_HEIGHT, true),
-            Kind::Qr(_) => Need { across: Across::Square, ..filling(PICTURE_HEIGHT, true) },
-            Kind::Rule => filling(RULE_HEIGHT, false),
-            Kind::Column(_) => filling(layout::least_height(&self.needs(&cell.inner)), true),
-        };
-        Need {
-            width: width.unwrap_or(own.width),
-            height: height.unwrap_or(own.height),
-            across: if width.is_some() { Across::Keeps } else { own.across },
-            grows: own.grows && height.is_none(),
-            optional: *optional,
-        }
-    }
-
-    /// The widths of labels and of figures, which line up in bars that have a row to themselves.
-    fn bar_columns(&mut self, rows: &[Vec<Cell<'_>>]) -> (usize, usize) {
-        let bars =
-            rows.iter().flatten().filter(|cell| matches!(cell.widget.kind, Kind::Bar { .. }));
-        let labels = self.labels(&None);
-        let mut width =
-            |text: &str| if text.is_empty() { 0 } else { labels.get(text).width() + BAR_GAP };
-        bars.fold((0, 0), |(label, figure), bar| {
-            // So that a bar keeps its length as its figure gains a digit.
-            let longest =
-                if bar.figure.len() < 4 && !bar.figure.is_empty() { "100%" } else { &bar.figure };
-            (label.max(width(&bar.text)), figure.max(width(longest)))
+    /// The files that the prepared page shows.
+    pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.parts.iter().flatten().filter_map(|slot| match &slot.cell.look {
+            Look::Image(_, path) => path.as_ref(),
+            _ => None,
         })
     }
 
-    fn cell(
-        &mut self,
-        cell: &Cell<'_>,
-        picture: &mut Bitmap,
-        bar_columns: (usize, usize),
-        facts: Facts<'_>,
-    ) {
-        let (Cell { widget, text, .. }, full) = (cell, picture.depth().full());
+    fn slot(&mut self, slot: &Slot, picture: &mut Bitmap, moment: &Moment<'_>) {
+        let (frame, room, full) = (slot.cell.frame, picture.bounds(), picture.depth().full());
         let (left, centre) =
-            (widget.align.unwrap_or(Align::Left), widget.align.unwrap_or(Align::Centre));
-        match &widget.kind {
-            Kind::Text { font, invert, overflow, .. } => {
-                let margin = usize::from(*invert);
-                let label = self.text(
-                    text,
-                    font,
-                    *overflow,
-                    picture.width().saturating_sub(2 * margin),
-                    left,
-                    facts.age,
-                );
-                put(picture, &label, left, margin);
-                if *invert {
-                    picture.invert();
+            (frame.align.unwrap_or(Align::Left), frame.align.unwrap_or(Align::Centre));
+        match &slot.cell.look {
+            Look::Text(text) => self.text(slot, text, picture, moment),
+            Look::Large(text) => match self.large(text, room) {
+                Some(large) => put(picture, &large, centre),
+                None => {
+                    let fits = |size: &TypeSize| size.line_height() <= picture.height();
+                    let size = TypeSize::Huge.and_smaller().find(fits).unwrap_or(TypeSize::Tiny);
+                    self.text(&Slot { pen: size.into(), ..slot.clone() }, text, picture, moment)
+                }
+            },
+            Look::Icon { name, scale, .. } => {
+                let scale = scale.unwrap_or(layout::icon_scale(slot.size));
+                let icon = self.cached(format!("icon {name} {scale}"), room, |pens| {
+                    let icon = icons::named(name, scale)?;
+                    let mut own = pens.screen.resized(icon.width(), icon.height()).blank;
+                    stamp(&icon, 0, 0, &mut own);
+                    Some(own)
+                });
+                if !name.is_empty() {
+                    self.put_or_dashes(picture, icon, left);
                 }
             }
-            Kind::Icon { scale, .. } => {
-                let make = |room: &Screen| {
-                    let (icon, mut picture) = (icons::named(text, *scale)?, room.blank.clone());
-                    let middle = |room: usize, used: usize| (room as i32 - used as i32 + 1) / 2;
-                    text::stamp(
-                        &icon,
-                        middle(picture.width(), icon.width()),
-                        middle(picture.height(), icon.height()),
-                        &mut picture,
-                    );
-                    Some(picture)
+            Look::Gauge(share) => {
+                // It is level with the capitals beside it.
+                let height = match frame.height {
+                    None => slot.size.cap_height() as u32,
+                    Some(..=7) => room.height,
+                    Some(_) => room.height.saturating_sub(if room.height < 10 { 2 } else { 3 }),
                 };
-                self.fit("icon", &format!("{text} {scale}"), picture, left, make);
+                let y = if frame.height.is_some() {
+                    (room.height > 7).into()
+                } else {
+                    room.height.saturating_sub(height) / 2
+                };
+                charts::bar(picture, Rect { y: y as i32, height, ..room }, *share);
             }
-            Kind::Large(_) => self
-                .fit("large", text, picture, centre, |room| Some(fitted::large(text, &room.blank))),
-            Kind::Image(path) => {
-                self.fit("image", &path.to_string_lossy(), picture, centre, |room| {
-                    fitted::image(path, room).ok()
-                })
+            Look::Bars(shares) if shares.is_empty() => self.put_or_dashes(picture, None, centre),
+            Look::Bars(shares) => charts::bars(picture, shares),
+            Look::Graph { graph, min, max } => {
+                let points = moment.histories.points(graph).take(picture.width());
+                let max = max.unwrap_or_else(|| points.clone().flatten().fold(*min, f64::max));
+                let shares = points.map(|point| Some(share(point?, *min, max)));
+                charts::graph(picture, shares, self.pens.screen.shades > Depth::Mono);
             }
-            // A code for "http://--" would mislead.
-            Kind::Qr(template) => {
-                let is_known = template.render_known(facts.readings).is_ok();
-                self.fit("qr", text, picture, centre, |room| {
-                    fitted::qr(text, room).ok().filter(|_| is_known)
+            Look::Image(_, None) => {}
+            Look::Image(source, Some(path)) => {
+                let key = format!("image {:?} {}", source.style, pictures::version(path));
+                let (width, height) = (picture.width(), picture.height());
+                let draw = |pens: &mut Pens| {
+                    Some(pictures::draw(source, path, &pens.screen.resized(width, height)))
+                };
+                self.cached(key, room, draw).inspect(|image| put(picture, image, centre));
+            }
+            Look::Qr(template, text) => {
+                let side = picture.width().min(picture.height());
+                let code = text.as_ref().and_then(|text| {
+                    self.cached(format!("qr {text}"), room, |pens| {
+                        let code = widgets::qr(text, &pens.screen.resized(side, side));
+                        code.map_err(|error| template.source.log(error)).ok()
+                    })
                 });
+                self.put_or_dashes(picture, code, centre);
             }
-            Kind::Bar { .. } => self.bar(cell, picture, bar_columns),
-            Kind::Graph(graph) => self.graph(graph, picture, facts.histories),
-            Kind::Rule => picture.fill(picture.bounds(), full),
-            Kind::Column(_) => self.column(&cell.inner, picture, facts),
+            Look::Rule => {
+                let height = frame.height.map_or(1, |_| room.height);
+                picture.fill(Rect { y: (room.height - height) as i32 / 2, height, ..room }, full);
+            }
+            Look::PageMark => {
+                let Position { rank, count, .. } = self.position;
+                put(
+                    picture,
+                    &charts::page_mark(rank, count, picture.width(), picture.depth()),
+                    centre,
+                );
+            }
+            Look::ScrollBar { part, parts } => charts::scroll_bar(picture, *part, *parts),
+            Look::Column { .. } => {}
         }
     }
 
+    /// Draws a line of text. One that is too wide is cut, unless that would hide a figure.
     fn text(
         &mut self,
-        text: &str,
-        font: &Option<Font>,
-        overflow: Overflow,
-        width: usize,
-        align: Align,
-        age: Duration,
-    ) -> Rc<Bitmap> {
-        let labels = self.labels(font);
-        let label = labels.get(text);
-        match overflow {
-            Overflow::Wrap => Rc::new(labels.set(text, Some(width), align)),
-            Overflow::Marquee if label.width() > width => {
-                self.is_moving = true;
-                Rc::new(marquee(&label, width, age))
-            }
-            _ => labels.cut(text, width),
-        }
-    }
-
-    fn bar(&mut self, cell: &Cell<'_>, picture: &mut Bitmap, (label, figure): (usize, usize)) {
-        let labels = self.labels(&None);
-        put(picture, &labels.get(&cell.text), Align::Left, 0);
-        put(picture, &labels.get(&cell.figure), Align::Right, 0);
-        let (width, height) =
-            (picture.width().saturating_sub(label + figure) as u32, picture.height() as u32);
-        // Level with the capitals beside it.
-        let place = match height {
-            0..=7 => Rect::new(label as i32, 0, width, height),
-            8 | 9 => Rect::new(label as i32, 1, width, height - 2),
-            _ => Rect::new(label as i32, 1, width, height - 3),
-        };
-        charts::bar(picture, place, cell.share);
-    }
-
-    fn graph(&self, graph: &Graph, picture: &mut Bitmap, histories: &Histories) {
-        let points = histories.points(graph).take(picture.width());
-        let max = graph.max.unwrap_or_else(|| points.clone().flatten().fold(graph.min, f64::max));
-        let shares = points.map(|point| point.map(|value| share(value, (graph.min, max))));
-        charts::graph(picture, shares, self.screen.shades > Depth::Mono);
-    }
-
-    /// Draws what `make` makes for a place of this size, or else "--".
-    fn fit(
-        &mut self,
-        kind: &'static str,
-        text: &str,
+        slot: &Slot,
+        Text { text, style, .. }: &Text,
         picture: &mut Bitmap,
-        align: Align,
-        make: impl FnOnce(&Screen) -> Option<Bitmap>,
+        moment: &Moment<'_>,
     ) {
-        if self.fitted.len() >= MOST_KEPT {
-            self.fitted.clear();
-        }
-        let Rect { width, height, .. } = picture.bounds();
-        let made = self.fitted.entry((kind, text.into(), (width, height))).or_insert_with(|| {
-            let made = make(&self.screen.resized(picture.width(), picture.height()));
-            made.map_or_else(|| self.body_fonts[0].get(UNKNOWN), Rc::new)
-        });
-        put(picture, made, align, 0);
-    }
-
-    fn labels(&mut self, font: &Option<Font>) -> &mut Labels {
-        let Some(font) = font else { return &mut self.body_fonts[self.body] };
-        let at = self.own_fonts.iter().position(|(known, _)| known == font).unwrap_or_else(|| {
-            // It could be opened when the file was checked.
-            let typeface = Typeface::open(&font.name).unwrap_or(Typeface::BuiltIn(BODY_FONTS[0]));
-            self.own_fonts.push((font.clone(), Labels::new(typeface, font.size, &self.screen)));
-            self.own_fonts.len() - 1
-        });
-        &mut self.own_fonts[at].1
-    }
-}
-
-/// Those whose condition holds.
-fn cells<'a>(rows: &'a [Row], readings: &dyn Readings) -> Vec<Vec<Cell<'a>>> {
-    let render = |template: &Template| template.render(readings);
-    let cell = |widget: &'a Widget| {
-        let mut cell = Cell {
-            widget,
-            text: String::new(),
-            figure: String::new(),
-            share: 0.0,
-            inner: Vec::new(),
-        };
-        match &widget.kind {
-            Kind::Text { text, .. }
-            | Kind::Large(text)
-            | Kind::Qr(text)
-            | Kind::Icon { name: text, .. } => cell.text = render(text),
-            Kind::Bar { value, label, figure, range } => {
-                let (value, unit) =
-                    (value.number(readings), if *range == (0.0, 100.0) { "%" } else { "" });
-                let plain = || value.map_or(UNKNOWN.into(), |value| format!("{value:.0}{unit}"));
-                cell.text = label.as_ref().map(render).unwrap_or_default();
-                cell.figure = figure.as_ref().map_or_else(plain, render);
-                cell.share = value.map_or(0.0, |value| share(value, *range));
+        let margin = usize::from(style.invert);
+        let width = picture.width().saturating_sub(2 * margin);
+        let labels = self.pens.labels(slot.pen.clone());
+        let cut = labels.cut(text, width);
+        let scrolls = cut != *text
+            && match style.overflow {
+                Some(overflow) => overflow == Overflow::Marquee,
+                None => has_digit(text.get(cut.trim_end_matches('…').len()..).unwrap_or(text)),
+            };
+        let label = match scrolls {
+            true => {
+                let since = moment.marquees.get(text).copied().unwrap_or(moment.now);
+                self.marquees.insert(text.clone(), since);
+                Rc::new(marquee(&labels.get(text), width, moment.now - since))
             }
-            Kind::Column(rows) => cell.inner = cells(rows, readings),
-            Kind::Graph(_) | Kind::Image(_) | Kind::Rule => {}
+            false => labels.get(&cut),
+        };
+        let indent = slot
+            .cell
+            .frame
+            .align
+            .unwrap_or(Align::Left)
+            .indent(width.saturating_sub(label.width()));
+        let top = picture.height().saturating_sub(label.height()) / 2;
+        picture.blit(&label, (margin + indent) as i32, top as i32);
+        if style.invert {
+            picture.invert();
         }
-        cell
-    };
-    let is_shown = |widget: &&Widget| widget.when.as_ref().is_none_or(|it| it.is_true(readings));
-    rows.iter().map(|row| row.iter().filter(is_shown).map(cell).collect()).collect()
+    }
+
+    /// Draws a large value at a size that does not change with its number of digits.
+    fn large(&mut self, text: &Text, room: Rect) -> Option<Rc<Bitmap>> {
+        let count = |text: &str| text.matches(|it: char| it.is_ascii_digit() || it == '-').count();
+        let digits = count(&text.text);
+        let most = text.origin.map(|origin| self.most_digits.entry(origin).or_default());
+        let wanted = digits
+            + layout::first_figure(text)
+                .map_or(0, |(figure, room)| room.saturating_sub(count(figure)));
+        let most = most.filter(|_| digits > 0).map_or(wanted, |most| {
+            *most = wanted.max(*most);
+            *most
+        });
+        let draw = |pens: &mut Pens| large::draw(&text.text, most - digits, room, pens);
+        self.cached(format!("large {most} {}", text.text), room, draw)
+    }
+
+    fn cached(
+        &mut self,
+        what: String,
+        room: Rect,
+        make: impl FnOnce(&mut Pens) -> Option<Bitmap>,
+    ) -> Option<Rc<Bitmap>> {
+        if self.cache.len() >= CACHE_SIZE {
+            self.cache.clear();
+        }
+        let made = self.cache.entry((what, room.width, room.height));
+        made.or_insert_with(|| make(&mut self.pens).map(Rc::new)).clone()
+    }
+
+    fn put_or_dashes(&mut self, picture: &mut Bitmap, part: Option<Rc<Bitmap>>, align: Align) {
+        put(
+            picture,
+            &part.unwrap_or_else(|| self.pens.labels(TypeSize::Small).get(UNKNOWN)),
+            align,
+        );
+    }
 }
 
-/// From 0 to 1.
-fn share(value: f64, (min, max): (f64, f64)) -> f64 {
-    if max > min { ((value - min) / (max - min)).clamp(0.0, 1.0) } else { 0.0 }
+/// Draws `part` halfway down `picture`, or at the top if it is too high.
+fn put(picture: &mut Bitmap, part: &Bitmap, align: Align) {
+    let left = align.indent(picture.width().saturating_sub(part.width()));
+    picture.blit(part, left as i32, picture.height().saturating_sub(part.height()) as i32 / 2);
 }
 
-/// Halfway down, unless it is too high.
-fn put(picture: &mut Bitmap, part: &Bitmap, align: Align, margin: usize) {
-    let slack = picture.width().saturating_sub(part.width() + 2 * margin);
-    let top = picture.height().saturating_sub(part.height()) / 2;
-    picture.blit(part, (margin + align.indent(slack)) as i32, top as i32);
+/// Lowers each level to the next gray that the glass has above its dim brightness.
+fn dimmed(picture: &Bitmap, shades: Depth) -> Bitmap {
+    let (step, top) = (picture.depth().full() / shades.full(), shades.full() - 1);
+    Bitmap::from_fn(picture.width(), picture.height(), picture.depth(), |x, y| {
+        ((u16::from(picture.get(x, y) / step) * DIM).div_ceil(100) as u8).min(top) * step
+    })
 }

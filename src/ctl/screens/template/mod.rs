@@ -43,6 +43,19 @@ pub trait Readings {
     fn get(&self, name: &str) -> Option<Value>;
 }
 
+/// Some readings with one more name, for an item of a list.
+pub struct WithItem<'a> {
+    pub outer: &'a dyn Readings,
+    pub name: &'a str,
+    pub item: Value,
+}
+
+impl Readings for WithItem<'_> {
+    fn get(&self, name: &str) -> Option<Value> {
+        if name == self.name { Some(self.item.clone()) } else { self.outer.get(name) }
+    }
+}
+
 /// What templates and expressions have in common.
 #[derive(Debug)]
 pub struct Source {
@@ -182,6 +195,20 @@ impl Expression {
             self.source.log(operators::not_a_number(value));
         }
         number
+    }
+
+    /// The result as a list of up to `most` items. A text is a list of its lines.
+    pub fn items(&self, readings: &dyn Readings, most: usize) -> Option<Vec<Value>> {
+        let value = self.value(readings)?;
+        let mut items: Vec<Value> = match (value.as_object(), value.try_iter()) {
+            (Some(_), Ok(items)) => items.take(most + 1).collect(),
+            _ => value.to_string().lines().take(most + 1).map(number::as_written).collect(),
+        };
+        if items.len() > most {
+            self.source.log(format_args!("only the first {most} items are used"));
+            items.truncate(most);
+        }
+        Some(items)
     }
 
     fn compile(

@@ -1,0 +1,40 @@
+//! The pictures of `image` widgets, which follow their files.
+
+use std::fs;
+use std::io::ErrorKind;
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+
+use crate::cli::PictureOptions;
+use crate::ctl::input;
+use crate::ctl::media::picture::{Screen, Treatment, decode};
+use crate::ctl::screens::file::picture::Picture;
+use crate::frame::Bitmap;
+
+/// A text that changes whenever the file does.
+pub fn version(path: &Path) -> String {
+    let found = fs::metadata(path).map(|it| (it.ino(), it.len(), it.ctime(), it.ctime_nsec()));
+    format!("{path:?} {:?}", found.ok())
+}
+
+/// Draws a file to fill `room`. If that fails, the place is blank and the reason is logged once.
+pub fn draw(picture: &Picture, path: &Path, room: &Screen) -> Bitmap {
+    load(picture, path, room).unwrap_or_else(|error| {
+        let is_missing = error
+            .downcast_ref()
+            .is_some_and(|it: &std::io::Error| it.kind() == ErrorKind::NotFound);
+        let cause = if is_missing { "it is not there".into() } else { format!("{error:#}") };
+        picture.name.source.log(format_args!("{} shows as blank: {cause}", path.display()));
+        room.blank.clone()
+    })
+}
+
+fn load(picture: &Picture, path: &Path, room: &Screen) -> Result<Bitmap> {
+    ensure!(fs::metadata(path)?.is_file(), "it is not a regular file");
+    picture.check_links(path)?;
+    let source = decode(input::seekable(fs::File::open(path)?, &[])?, Some(room.size()))?;
+    let options = PictureOptions { style: picture.style, ..PictureOptions::default() };
+    Ok(Treatment::for_still(&source, room, options).render(&source, room))
+}
