@@ -245,7 +245,8 @@
       <arg name="names" type="as" direction="in"/>
     </method>
     <!--
-     Acts as if the key were pressed and released. It also works on a panel that has no keys.
+     Acts as if the key were pressed and released. With " long" after the name, it is a long
+     press. It also works on a panel that has no keys.
      -->
     <method name="PressKey">
       <arg name="name" type="s" direction="in"/>

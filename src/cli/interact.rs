@@ -44,6 +44,12 @@ pub struct Menu {
     /// A line above the items
     #[arg(long)]
     pub title: Option<String>,
+    /// The item that is selected at first
+    #[arg(long, value_name = "ITEM", allow_negative_numbers = true)]
+    pub selected: Option<OsString>,
+    /// Keep this many rows at the top for the title, as on a yellow and blue OLED
+    #[arg(long, value_name = "ROWS", default_value_t = 0, value_parser = clap::value_parser!(u8).range(0..=64))]
+    pub header_rows: u8,
     /// Give up after this time without a key, as in 30s; a bare number is seconds
     #[arg(long, value_name = "TIME")]
     pub timeout: Option<String>,

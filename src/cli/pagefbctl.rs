@@ -100,6 +100,9 @@ Example:
     Press {
         /// up, down, left, right, select, back, or any other name
         name: String,
+        /// Make it a long press
+        #[arg(long)]
+        long: bool,
     },
     /// Show a menu, and print the item that is chosen with the keys
     #[command(after_help = "\

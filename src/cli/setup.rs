@@ -47,7 +47,7 @@ pub struct Demo {
     /// The module to emulate; `pagefbctl profiles` lists them
     #[arg(long, value_name = "NAME", conflicts_with = "controller")]
     pub profile: Option<String>,
-    /// Show these screens, or the stock ones; their menu runs no command here
+    /// Show these screens, or the stock ones; their keys and menu run no commands here
     #[arg(long, value_name = "FILE")]
     pub screens: Option<Option<PathBuf>>,
 }

@@ -135,7 +135,7 @@ impl<C> Layer<C> {
         Keys::open(self.panel.clone(), Some(self.handle))
     }
 
-    pub(crate) fn take_keys(&self, names: &'static [&'static str]) -> Result<(), Error> {
+    pub(crate) fn take_keys(&self, names: &[&str]) -> Result<(), Error> {
         self.panel.session.take_keys(self.handle, names)
     }
 

@@ -136,7 +136,7 @@ pub(super) struct LayerState {
     pub rect: Rect,
     pub order: i32,
     pub visible: bool,
-    pub keys: &'static [&'static str],
+    pub keys: Vec<String>,
     /// The time given to `YieldLayer`, in milliseconds.
     pub yield_for: u32,
     /// The pixels of the last flush.
@@ -153,7 +153,7 @@ impl LayerState {
             rect,
             order,
             visible: true,
-            keys: &[],
+            keys: Vec::new(),
             yield_for: 0,
             pixels: None,
             number: Arc::default(),
@@ -179,7 +179,8 @@ impl LayerState {
                 .or_else(Error::unless_device_fault)?;
         }
         if !self.keys.is_empty() {
-            attempt.wait(attempt.proxy.take_keys(number, self.keys))?;
+            let names: Vec<&str> = self.keys.iter().map(String::as_str).collect();
+            attempt.wait(attempt.proxy.take_keys(number, &names))?;
         }
         if self.yield_for != 0 {
             attempt

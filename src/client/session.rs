@@ -128,10 +128,10 @@ impl Session {
         self.tolerate_faults(self.retry(&mut call, send, |_| ())).map(drop)
     }
 
-    pub fn take_keys(&self, handle: Handle, names: &'static [&'static str]) -> Result<(), Error> {
+    pub fn take_keys(&self, handle: Handle, names: &[&str]) -> Result<(), Error> {
         self.change_layer(
             handle,
-            |layer| layer.keys = names,
+            |layer| layer.keys = names.iter().map(|&name| name.into()).collect(),
             |attempt, layer| attempt.wait(attempt.proxy.take_keys(layer.number(), names)),
         )
     }

@@ -118,7 +118,10 @@ fn run(target: Target, command: Command) -> Result<ExitCode> {
         Command::Draw(command) => draw::run(&target.connect()?, command)?,
         Command::Control(command) => return control::run(&target.connect()?, command),
         Command::Keys => adapt::to_any_size(target.connect()?, interact::print_keys)?,
-        Command::Press { name } => client::wait(target.connect()?.proxy()?.press_key(&name))?,
+        Command::Press { name, long } => {
+            let keystroke = if long { format!("{name} long") } else { name };
+            client::wait(target.connect()?.proxy()?.press_key(&keystroke))?
+        }
         Command::Menu(options) => return interact::choose(target.connect()?, options),
         Command::Screens(options) => screens::run(&options, || target.connect())?,
         Command::List => {

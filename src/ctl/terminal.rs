@@ -64,7 +64,7 @@ pub struct Keyboard {
 }
 
 impl Keyboard {
-    pub const HELP: &str = "The arrows, Enter and Esc are the panel's keys. Ctrl-C quits.";
+    pub const HELP: &str = "Keys: arrows, Enter, Space (long press), Esc. Ctrl-C quits.";
 
     pub fn take() -> Self {
         Self { is_there: io::stdin().is_terminal() && enable_raw_mode().is_ok() }
@@ -91,6 +91,7 @@ impl Keyboard {
                 KeyCode::Left => "left",
                 KeyCode::Right => "right",
                 KeyCode::Enter => "select",
+                KeyCode::Char(' ') => "select long",
                 KeyCode::Esc | KeyCode::Backspace => "back",
                 // In raw mode the terminal sends no signal.
                 KeyCode::Char('c') if key.modifiers.contains(KeyModifiers::CONTROL) => {

@@ -95,6 +95,7 @@ fn its_screens_take_the_keyboard_follow_their_file_and_run_no_menu_command() {
     terminal.press("Enter");
     await_selected(&demo, "Wipe");
     terminal.press("Enter");
+    terminal.expect("does not run touch wiped");
     fs::write(machine.path("mine.toml"), "[[page]]\nrosw = []").unwrap();
     terminal.expect("did you mean \"rows\"");
     terminal.press("C-c");

@@ -17,7 +17,7 @@ use crate::support::eventually;
 use crate::text::lettering;
 
 const OLED: &str = "controller = 'ssd1306'";
-const PATIENCE: Duration = Duration::from_secs(20);
+const TIMEOUT: Duration = Duration::from_secs(20);
 
 pub fn press(daemon: &Daemon, keys: &str) {
     keys.split(' ').for_each(|key| drop(daemon.ctl(&["press", key])));
@@ -50,7 +50,7 @@ fn start(daemon: &Daemon, arguments: &[&str]) -> Process {
 }
 
 /// Presses a key that nothing else uses until `file` shows that somebody hears.
-fn await_listener(daemon: &Daemon, file: &str) {
+pub fn await_listener(daemon: &Daemon, file: &str) {
     eventually("it listened", || {
         press(daemon, "hello");
         std::fs::read_to_string(daemon.path(file)).is_ok_and(|text| text.contains("hello release"))
@@ -125,13 +125,13 @@ fn a_rust_app_hears_keys_and_takes_them_with_a_layer() {
     let mut layer = app.layer::<BinaryColor>(Rectangle::new(Point::zero(), app.size()), 0).unwrap();
     let mut taken = layer.keys().unwrap();
     press(&daemon, "unseen");
-    assert_eq!(member.wait(PATIENCE).unwrap().name, "unseen");
+    assert_eq!(member.wait(TIMEOUT).unwrap().name, "unseen");
     layer.clear(BinaryColor::On).unwrap();
     layer.flush().unwrap();
     for name in ["before", "after"] {
         eventually("the layer showed", || daemon.glass().get(0, 0) == 1);
         press(&daemon, name);
-        let key = taken.wait(PATIENCE).unwrap();
+        let key = taken.wait(TIMEOUT).unwrap();
         assert_eq!((key.name.as_str(), key.action), (name, KeyAction::Press));
         assert_eq!(taken.next().unwrap().action, KeyAction::Release);
         daemon.stop(Signal::TERM);

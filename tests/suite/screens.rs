@@ -203,6 +203,12 @@ fn a_bad_file_names_its_line_and_leaves_the_running_screens() {
         ("[[page]]\nrows = []\n[value.a]\nfile = 'a'\nevery = 5", &["line 5", "without a unit"]),
         ("[[page]]\nrows = []\n[[menu]]\nlabel = 'a'", &["line 3", "command: missing"]),
         ("[[page]]\nrows = [“a”]", &["line 2", "typographic quote"]),
+        ("keys.a = { do = 'menu' }\n[[page]]\nrows = []", &["line 1", "has no menu"]),
+        ("[[page]]\nrows = []\nkeys.'a lng' = 'true'", &["line 3", "followed by long"]),
+        (
+            "[[page]]\nrows = []\n[[menu]]\nlabel = 'a'\ncommand = 'b'\nchoice = 'cpu'",
+            &["options: missing"],
+        ),
         (&many, &["the limit is 32"]),
         ("", &["add a [[page]]"]),
     ] {
@@ -273,7 +279,8 @@ fn a_menu_command_runs_to_its_end_however_much_it_prints() {
     await_text(&daemon, "Home");
     press(&daemon, "select select");
     eventually("it finished", || daemon.path("done").exists());
-    press(&daemon, "select down select");
+    await_text(&daemon, "4");
+    press(&daemon, "back select down select");
     eventually("it was no success", || said(&daemon).contains("Flood failed: it took more"));
 }
 

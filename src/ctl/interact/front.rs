@@ -1,5 +1,6 @@
 //! A layer over the whole glass, which takes the keys that pages and menus need.
 
+use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::{Duration, Instant};
@@ -8,12 +9,16 @@ use anyhow::Result;
 use embedded_graphics_core::geometry::Point;
 use embedded_graphics_core::primitives::Rectangle;
 
-use super::menu::KEYS;
+use super::controls::Controls;
 use crate::client::{self, Key, Layer, Panel, Signal, wait};
+use crate::ctl::panel_settings::settings_of;
 use crate::frame::Bitmap;
 
 pub enum Event {
+    /// A key that the layer has taken.
     Key(Key),
+    /// A key that goes to everyone.
+    OtherKey(Key),
     /// The panel may have gone dark, or been lit.
     Changed,
     /// The panel must be opened again.
@@ -22,52 +27,68 @@ pub enum Event {
     Woken,
 }
 
-/// Ends a `Front::wait` from another thread.
+/// The queue that a front waits on. It stays when the panel is opened again.
+pub struct Events {
+    pub waker: Waker,
+    queue: Receiver<Event>,
+}
+
+/// Ends a wait for events from another thread.
 #[derive(Clone)]
 pub struct Waker(Sender<Event>);
 
 impl Waker {
-    pub fn new() -> (Self, Receiver<Event>) {
-        let (sender, events) = channel();
-        (Self(sender), events)
-    }
-
     pub fn wake(&self) {
         let _ = self.0.send(Event::Woken);
     }
 }
 
-pub struct Front {
-    panel: Panel,
-    layer: Layer,
-    shown: Option<Bitmap>,
-    is_lit: bool,
-    yields_for: Option<Duration>,
-    events: Receiver<Event>,
-    pub waker: Waker,
-}
-
-impl Front {
-    /// From here on, `panel` rides out faults.
-    pub fn open(panel: &Panel, order: i32) -> Result<Self> {
-        let (waker, events) = Waker::new();
-        let layer = cover(panel, order, waker.clone())?;
-        let panel = panel.clone();
-        let mut front =
-            Self { panel, layer, shown: None, is_lit: true, yields_for: None, waker, events };
-        front.ask_whether_lit();
-        Ok(front)
+impl Events {
+    pub fn new() -> Self {
+        let (sender, queue) = channel();
+        Self { waker: Waker(sender), queue }
     }
 
-    /// As `open`, but its wakers go on working.
-    pub fn move_to(&mut self, panel: &Panel, order: i32) -> Result<()> {
-        self.layer = cover(panel, order, self.waker.clone())?;
-        (self.panel, self.shown, self.yields_for) = (panel.clone(), None, None);
-        // They are about the old panel.
-        self.events.try_iter().for_each(drop);
-        self.waker.wake();
-        self.ask_whether_lit();
-        Ok(())
+    /// Sleeps until `deadline` or an event, and returns all that have piled up.
+    pub fn wait(&self, deadline: Option<Instant>) -> Vec<Event> {
+        let first = match deadline {
+            Some(at) => self.queue.recv_timeout(at.saturating_duration_since(Instant::now())).ok(),
+            None => self.queue.recv().ok(),
+        };
+        first.into_iter().chain(self.queue.try_iter()).collect()
+    }
+}
+
+pub struct Front<'a> {
+    pub panel: Panel,
+    pub controls: Controls,
+    layer: Layer,
+    events: &'a Events,
+    shown: Option<Bitmap>,
+    is_lit: bool,
+    keys: BTreeSet<String>,
+    yields_for: Option<Duration>,
+}
+
+impl<'a> Front<'a> {
+    /// Makes the layer. From here on, `panel` rides out faults.
+    pub fn open(panel: &Panel, order: i32, events: &'a Events) -> Result<Self> {
+        // What is in the queue is about an earlier panel.
+        events.queue.try_iter().for_each(drop);
+        forward_signals(panel, events.waker.clone());
+        let mut front = Self {
+            layer: panel.layer(Rectangle::new(Point::zero(), panel.size()), order)?,
+            panel: panel.clone(),
+            controls: Controls::default(),
+            events,
+            shown: None,
+            is_lit: true,
+            keys: BTreeSet::new(),
+            yields_for: None,
+        };
+        panel.set_strict(false);
+        front.read_properties();
+        Ok(front)
     }
 
     pub fn is_lit(&self) -> bool {
@@ -85,23 +106,33 @@ impl Front {
         Ok(())
     }
 
-    /// Steps aside from now on for drawing on the framebuffer. A change brings it back to the front.
-    pub fn yield_for(&mut self, time: Option<Duration>) -> Result<()> {
-        if std::mem::replace(&mut self.yields_for, time) != time {
-            self.layer.yield_for(time.unwrap_or_default())?;
+    pub fn take_keys(&mut self, keys: BTreeSet<String>) -> Result<()> {
+        if self.keys != keys {
+            self.layer.take_keys(&keys.iter().map(String::as_str).collect::<Vec<_>>())?;
+            self.keys = keys;
         }
         Ok(())
     }
 
-    /// Sleeps until `deadline` or an event, and returns all that have piled up.
+    /// Steps aside from now on for drawing on the framebuffer. A change brings it back to the front.
+    pub fn yield_for(&mut self, time: Option<Duration>) -> Result<()> {
+        if std::mem::replace(&mut self.yields_for, time) == time {
+            Ok(())
+        } else {
+            self.come_back()
+        }
+    }
+
+    /// Comes back to the front, if it has stepped aside.
+    pub fn come_back(&self) -> Result<()> {
+        Ok(self.layer.yield_for(self.yields_for.unwrap_or_default())?)
+    }
+
+    /// Sleeps until `deadline` or an event. It fails if the panel has changed its size.
     pub fn wait(&mut self, deadline: Option<Instant>) -> Result<Vec<Event>> {
-        let first = match deadline {
-            Some(at) => self.events.recv_timeout(at.saturating_duration_since(Instant::now())).ok(),
-            None => self.events.recv().ok(),
-        };
-        let events: Vec<_> = first.into_iter().chain(self.events.try_iter()).collect();
+        let events = self.events.wait(deadline);
         if events.iter().any(|event| matches!(event, Event::Changed)) {
-            self.ask_whether_lit();
+            self.read_properties();
         }
         let checked = events.into_iter().map(|event| match event {
             Event::Resized(error) => Err(error.into()),
@@ -110,22 +141,25 @@ impl Front {
         checked.collect()
     }
 
-    /// If the daemon is away, its return is a change too.
-    fn ask_whether_lit(&mut self) {
+    /// Reads the power state and the keys. If the daemon is gone, its return is a change too.
+    fn read_properties(&mut self) {
         if let Ok(state) = self.panel.proxy().and_then(|proxy| wait(proxy.power_state())) {
             self.is_lit = !matches!(state.as_str(), "standby" | "sleep");
+            if let Ok(settings) = settings_of(&self.panel) {
+                self.controls = Controls::of(&settings);
+            }
         }
     }
 }
 
-fn cover(panel: &Panel, order: i32, Waker(events): Waker) -> Result<Layer> {
+fn forward_signals(panel: &Panel, Waker(events): Waker) {
     panel.listen(move |signal| {
         let event = match signal {
             Signal::TakenKey(key, _) => Event::Key(key.clone()),
+            Signal::Key(key) => Event::OtherKey(key.clone()),
             Signal::Changed => Event::Changed,
             Signal::Resized(error) => Event::Resized(error.clone()),
-            // Another layer is in front, and a menu that cannot be seen must not react.
-            Signal::Key(_) | Signal::Lost => return ControlFlow::Continue(()),
+            Signal::Lost => return ControlFlow::Continue(()),
         };
         // After a change of size, this panel is not used again.
         match events.send(event).is_err() || matches!(signal, Signal::Resized(_)) {
@@ -133,8 +167,4 @@ fn cover(panel: &Panel, order: i32, Waker(events): Waker) -> Result<Layer> {
             false => ControlFlow::Continue(()),
         }
     });
-    let layer = panel.layer(Rectangle::new(Point::zero(), panel.size()), order)?;
-    layer.take_keys(KEYS)?;
-    panel.set_strict(false);
-    Ok(layer)
 }

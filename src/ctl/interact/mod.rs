@@ -1,7 +1,8 @@
 //! The commands that listen to the keys.
 
+pub mod controls;
 pub mod front;
-pub mod menu;
+pub mod list;
 
 use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};
@@ -11,16 +12,18 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 
-use super::media::pens::{Pens, TypeSize};
+use super::media::pens::Pens;
 use super::media::picture::Screen;
+use super::terminal::warn;
 use super::{adapt, input};
 use crate::cli;
 use crate::client::{Panel, parse_time};
 use crate::text::{self, encoding};
-use front::{Event, Front};
-use menu::{Answer, Menu};
+use controls::{Gestures, Move};
+use front::{Event, Events, Front};
+use list::{Content, Item, View};
 
-/// Above the layers that apps usually make.
+/// The menu's stacking order, above the layers that apps usually make.
 const MENU_ORDER: i32 = 1000;
 
 pub fn print_keys(panel: &Panel) -> Result<()> {
@@ -41,10 +44,22 @@ pub fn choose(panel: Panel, options: cli::Menu) -> Result<ExitCode> {
         "an item is above the limit of {} bytes; shorten it",
         text::MAX_LENGTH
     );
-    let texts = items.iter().map(|item| item.to_string_lossy());
-    let mut menu = Menu::new(options.title.as_deref(), texts, Instant::now());
+    let selected = options.selected.map_or(0, |wanted| {
+        items.iter().position(|item| *item == wanted).unwrap_or_else(|| {
+            warn(format_args!(
+                "--selected {wanted:?} is not one of the items, so the first is selected"
+            ));
+            0
+        })
+    });
+    let title = options.title.map(|title| Item::from(title.as_str()).label);
+    let shown: Vec<Item> = items.iter().map(|item| Item::from(&*item.to_string_lossy())).collect();
+    let header_rows = options.header_rows.into();
+    let mut content =
+        Content { title: title.as_deref(), items: &shown, selected: Some(selected), header_rows };
     // The picture is back before the script goes on.
-    let Some(index) = adapt::to_any_size(panel, |panel| await_choice(panel, &mut menu, timeout))?
+    let Some(index) =
+        adapt::to_any_size(panel, |panel| await_choice(panel, &mut content, timeout))?
     else {
         return Ok(ExitCode::FAILURE);
     };
@@ -54,28 +69,34 @@ pub fn choose(panel: Panel, options: cli::Menu) -> Result<ExitCode> {
 
 fn await_choice(
     panel: &Panel,
-    menu: &mut Menu,
+    content: &mut Content<'_>,
     timeout: Option<Duration>,
 ) -> Result<Option<usize>> {
-    let screen = Screen::of(panel)?;
-    let (mut pens, mut front) = (Pens::new(screen.clone()), Front::open(panel, MENU_ORDER)?);
-    let mut last_key = Instant::now();
+    let (events, mut pens) = (Events::new(), Pens::new(Screen::of(panel)?));
+    let mut front = Front::open(panel, MENU_ORDER, &events)?;
+    let (mut view, mut gestures, mut last_key) =
+        (View::default(), Gestures::default(), Instant::now());
     loop {
         let (now, gives_up_at) =
             (Instant::now(), timeout.and_then(|time| last_key.checked_add(time)));
         if gives_up_at.is_some_and(|at| at <= now) {
             return Ok(None);
         }
+        front.take_keys(front.controls.menu_keys())?;
         if front.is_lit() || front.is_blank() {
-            front.show(menu.draw(screen.blank.clone(), pens.labels(TypeSize::Normal), now))?;
+            front.show(view.draw(*content, &mut pens, now))?;
         }
-        let step = menu.deadline(now).filter(|_| front.is_lit());
+        let step = view.deadline(now).filter(|_| front.is_lit());
         for event in front.wait(step.into_iter().chain(gives_up_at).min())? {
             let Event::Key(key) = event else { continue };
             last_key = Instant::now();
-            match menu.key(&key, last_key) {
-                Some(Answer::Chosen(index)) => return Ok(Some(index)),
-                Some(Answer::Back) => return Ok(None),
+            match front.controls.menu_move(&key, &mut gestures) {
+                Some(Move::Select) => return Ok(content.selected),
+                Some(Move::Back) => return Ok(None),
+                Some(by) => {
+                    content.selected =
+                        content.selected.map(|at| list::step(at, content.items.len(), by))
+                }
                 None => {}
             }
         }

@@ -5,22 +5,22 @@ use std::time::Duration;
 
 use super::file::widget::Graph;
 
-/// More columns than any glass has.
+/// The points in a history, which are more than the columns of any glass.
 pub const LENGTH: usize = 512;
 
-/// By expression and interval, so that a reload keeps them.
+/// The histories by expression and interval, so that a reload keeps them.
 #[derive(Default)]
 pub struct Histories(HashMap<(String, Duration), History>);
 
 #[derive(Default)]
 struct History {
-    /// The latest first. A period without a reading is a gap.
+    /// The points, from the latest. A period without a reading is a gap.
     points: VecDeque<Option<f64>>,
     period: u64,
 }
 
 impl Histories {
-    /// A later reading in the same period replaces the earlier.
+    /// Adds a reading. A later one in the same period replaces the earlier.
     pub fn record(&mut self, graph: &Graph, period: u64, reading: Option<f64>) {
         let history = self.0.entry(key(graph)).or_default();
         let passed = period.abs_diff(std::mem::replace(&mut history.period, period));
@@ -31,7 +31,7 @@ impl Histories {
         }
     }
 
-    /// The latest first.
+    /// A graph's points, from the latest.
     pub fn points(&self, graph: &Graph) -> impl Iterator<Item = Option<f64>> + Clone {
         self.0.get(&key(graph)).into_iter().flat_map(|history| history.points.iter().copied())
     }

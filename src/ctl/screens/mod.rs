@@ -10,12 +10,14 @@ mod command;
 mod content;
 mod file;
 mod history;
+mod keymap;
 mod layout;
 mod live;
-mod main_menu;
+mod menu;
 mod pager;
 mod paint;
 mod preview;
+mod runner;
 mod template;
 mod values;
 mod watch;
@@ -31,7 +33,7 @@ use crate::client::Panel;
 use crate::ctl::terminal::warn;
 use children::Supervisor;
 use file::{Origin, STOCK};
-use main_menu::Commands;
+use runner::Commands;
 
 pub fn run(options: &cli::Screens, connect: impl FnOnce() -> Result<Panel>) -> Result<()> {
     if options.zoom.scale != 1 && options.render.is_none() {
@@ -56,14 +58,14 @@ pub fn run(options: &cli::Screens, connect: impl FnOnce() -> Result<Panel>) -> R
     }
 }
 
-/// Screens that are shown on a thread of their own, with a menu that cannot shut the machine down.
+/// Screens that are shown on a thread of their own. Their keys and their menu run no commands.
 pub struct Demonstration {
     thread: Option<JoinHandle<Result<()>>>,
     _commands: Supervisor,
 }
 
 impl Demonstration {
-    /// Without a `file`, of the stock screens.
+    /// Starts to show a file, or else the stock screens.
     pub fn start(panel: Panel, file: Option<&Path>) -> Result<Self> {
         let origin = file.map(|file| Origin::new(Some(file), &[])).transpose()?.unwrap_or_default();
         let run = move || live::run(panel, origin.load()?, &origin, Commands::Pretend);
@@ -71,7 +73,7 @@ impl Demonstration {
         Ok(Self { thread: Some(thread), _commands: Supervisor })
     }
 
-    /// Why they have ended, if they have.
+    /// Returns the screens' error, if they have ended.
     pub fn check(&mut self) -> Result<()> {
         let ended = self.thread.take_if(|thread| thread.is_finished());
         ended.map_or(Ok(()), |thread| thread.join().map_err(|_| anyhow!("the screens failed"))?)

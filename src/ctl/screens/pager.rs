@@ -111,6 +111,11 @@ impl Pager {
     /// Turns the page, or its part, for a key.
     pub fn turn(&mut self, turn: Turn, now: Instant) {
         self.step(turn);
+        self.stay(now);
+    }
+
+    /// Keeps the current page in view, since somebody is using it.
+    pub fn stay(&mut self, now: Instant) {
         (self.shown_at, self.is_turned_by_key, self.alerted_at) = (now, true, None);
     }
 

@@ -11,12 +11,11 @@ use image::ImageFormat;
 
 use super::file::Screens;
 use super::history::{self, Histories};
-use super::main_menu::MainMenu;
+use super::menu::Menu;
 use super::paint::{Painter, Position};
 use super::values::{Now, Sampler};
 use crate::cli;
-use crate::ctl::interact::front::Waker;
-use crate::ctl::media::pens::TypeSize;
+use crate::ctl::interact::front::Events;
 use crate::ctl::media::picture::Screen;
 use crate::frame::{Bitmap, Depth};
 
@@ -49,12 +48,10 @@ pub fn run(screens: &Screens, directory: &Path, options: &cli::Screens) -> Resul
         }
     }
     if !screens.menu.is_empty() {
-        let now = Instant::now();
-        let mut menu = MainMenu::new(screens.menu.clone(), now).menu;
-        pictures.push((
-            "menu".into(),
-            menu.draw(screen.blank.clone(), painter.pens.labels(TypeSize::Normal), now),
-        ));
+        let (now, pens) = (Instant::now(), &mut painter.pens);
+        let picture =
+            Menu::new(screens.menu.clone(), now).draw(&sampler, pens, screens.header_rows, now);
+        pictures.push(("menu".into(), picture));
     }
     fs::create_dir_all(directory)
         .with_context(|| format!("cannot make {}", directory.display()))?;
@@ -83,10 +80,10 @@ fn parse_size(text: &str) -> Result<(usize, usize)> {
 
 /// Samples each value once, within its own time limit.
 fn sample_all(screens: &Screens) -> Sampler {
-    let (waker, answers) = Waker::new();
-    let mut sampler = Sampler::new(&screens.values, waker);
+    let events = Events::new();
+    let mut sampler = Sampler::new(&screens.values, events.waker.clone());
     let mut waiting: BTreeSet<&String> =
-        screens.pages.iter().flat_map(|page| &page.needs).collect();
+        screens.pages.iter().flat_map(|page| &page.needs).chain(&screens.menu_needs).collect();
     while !waiting.is_empty() {
         let mut deadlines = Vec::new();
         waiting.retain(|name| {
@@ -95,7 +92,7 @@ fn sample_all(screens: &Screens) -> Sampler {
             progress.is_busy
         });
         if let Some(deadline) = deadlines.into_iter().min() {
-            let _ = answers.recv_timeout(deadline.saturating_duration_since(Instant::now()));
+            events.wait(Some(deadline));
         }
     }
     sampler

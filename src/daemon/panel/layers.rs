@@ -177,12 +177,13 @@ impl Layers {
             takes && layer.is_wanted() && self.is_open_to_view(index, screen)
         })?;
         let layer = &mut self.layers[index];
-        let taking = match layer.is_visible() {
-            true => Taking::By(Audience::Layer { id: layer.id, owner: layer.owner.clone() }),
-            false => Taking::CalledBack,
-        };
+        if !layer.is_visible() {
+            // Those above it come back too, or it would show in their place.
+            self.layers[index..].iter_mut().for_each(|layer| layer.yielding.call_back(now));
+            return Some(Taking::CalledBack);
+        }
         layer.yielding.call_back(now);
-        Some(taking)
+        Some(Taking::By(Audience::Layer { id: layer.id, owner: layer.owner.clone() }))
     }
 
     /// Records that `drawer` has drawn on the framebuffer.

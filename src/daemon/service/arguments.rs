@@ -6,6 +6,7 @@ use clap::ValueEnum;
 
 use super::values::{self, Options};
 use crate::cli::Moment;
+use crate::client::{Key, KeyAction};
 use crate::daemon::config::PanelConfig;
 use crate::daemon::panel::{Error, LARGEST_BOX, MarqueeSpec, TextStyle};
 use crate::daemon::peripheral::keys;
@@ -42,6 +43,16 @@ pub fn key_names(names: &[impl AsRef<str>]) -> Result<(), Error> {
     }
     let are_names = names.iter().all(|name| keys::is_name(name.as_ref()));
     are_names.then_some(()).ok_or_else(|| Error::InvalidArgument(keys::NAME_RULE.into()))
+}
+
+/// The events of one press of "NAME", or one long press of "NAME long".
+pub fn keystroke(text: &str) -> Result<Vec<Key>, Error> {
+    use KeyAction::{Long, Press, Release};
+    let (name, actions) = match text.strip_suffix(" long") {
+        Some(name) => (name, &[Press, Long, Release][..]),
+        None => (text, &[Press, Release][..]),
+    };
+    key_names(&[name]).map(|()| actions.iter().map(|&action| Key::new(name, action)).collect())
 }
 
 fn check_length(text: &str, limit: usize) -> Result<(), Error> {

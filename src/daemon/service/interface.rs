@@ -14,7 +14,7 @@ use zbus::{Connection, Variant, interface};
 
 use super::values::{self, Options};
 use super::{Service, arguments, reports};
-use crate::client::{Key, KeyAction, LayerRow};
+use crate::client::LayerRow;
 use crate::daemon::panel::{Error, Layer, Target, Worker};
 use crate::daemon::policy::{Event, Power};
 use crate::frame::Rect;
@@ -415,10 +415,10 @@ impl Service {
         self.panel.run(move |worker| worker.drawing().change_layer(&owner, layer, take)).await
     }
 
-    /// Acts as if the key were pressed and released. It also works on a panel that has no keys.
+    /// Acts as if the key were pressed and released. With " long" after the name, it is a long
+    /// press. It also works on a panel that has no keys.
     async fn press_key(&self, name: &str, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
-        arguments::key_names(&[name])?;
-        let keys = [KeyAction::Press, KeyAction::Release].map(|action| Key::new(name, action));
+        let keys = arguments::keystroke(name)?;
         let _permit = self.clients.admit(&header)?;
         let press = |worker: &mut Worker| {
             keys.into_iter().for_each(|key| worker.key(key));

@@ -27,7 +27,7 @@ pub fn parse(text: &str) -> Result<Value, toml_edit::TomlError> {
     Ok(convert(toml_edit::Document::parse(text)?.into_item(), None, &line))
 }
 
-/// A file in an old code page may have anything in its comments, but its texts would show wrongly.
+/// Refuses text in an old code page, which would show wrongly. Comments may have anything.
 pub fn check_encoding(value: &Value) -> Result<(), Problem> {
     match &value.kind {
         ValueKind::String(text) if text.contains(char::REPLACEMENT_CHARACTER) => {
@@ -39,7 +39,7 @@ pub fn check_encoding(value: &Value) -> Result<(), Problem> {
     }
 }
 
-/// Reads a table. `what` says what it should have been, if it is none.
+/// Reads a table. If the value is not one, `what` says how to write it.
 pub fn section<T>(
     value: &Value,
     what: &str,

@@ -1,8 +1,10 @@
-//! From a file of screens to pages, values and menu entries, checked as far as is possible
-//! without running anything.
+//! Reads a screens file into pages, values, keys and a menu. It checks all that it can without
+//! running anything.
 
+pub mod action;
 pub mod compiler;
 mod document;
+pub mod entry;
 pub mod picture;
 pub mod widget;
 
@@ -16,33 +18,40 @@ use anyhow::{Context, Result, anyhow};
 use super::template::Expression;
 use super::values::{self, Source, Spec, Specs};
 use crate::daemon::config::file;
-use crate::settings::{FaultKind, Value, ValueKind};
+use crate::settings::{FaultKind, Reader, Value, ValueKind};
+use action::Bindings;
 use compiler::{Compiler, check_name};
 use document::{Problem, items, section};
-use widget::{Graph, Kind, MOST_WIDGETS, Row};
+use entry::{Entries, MOST_ENTRIES};
+use widget::{Graph, Kind, MOST_WIDGETS, Row, Widget};
 
 pub const STOCK: &str = include_str!("../../../../config/screens.toml");
 const SYSTEM_FILE: &str = "/etc/pagefb/screens.toml";
 const MOST_PAGES: usize = 32;
 const MOST_VALUES: usize = 64;
-const MOST_ENTRIES: usize = 32;
+/// The most keys with a binding. The daemon lets a layer take 64 in all.
+const MOST_KEYS: usize = 48;
 const USUAL_TURN: Duration = Duration::from_secs(8);
 const USUAL_YIELD: Duration = Duration::from_secs(30);
-const USUAL_ENTRY_TIMEOUT: Duration = Duration::from_secs(30);
 
 pub struct Screens {
     pub values: Specs,
     pub pages: Vec<Page>,
-    pub menu: Vec<Entry>,
+    pub menu: Entries,
+    /// The values that the menu needs while it is open.
+    pub menu_needs: BTreeSet<String>,
+    pub keys: Bindings,
     /// How long drawing on the framebuffer shows in their place.
     pub yield_for: Option<Duration>,
     /// The rows at the top of the glass that are for a header, or 0.
     pub header_rows: usize,
 }
 
+#[derive(Default)]
 pub struct Page {
     pub name: Option<String>,
     pub rows: Vec<Row>,
+    pub keys: Bindings,
     pub when: Option<Expression>,
     pub alert: Option<Expression>,
     pub turn_after: Option<Duration>,
@@ -50,26 +59,18 @@ pub struct Page {
     pub needs: BTreeSet<String>,
 }
 
-#[derive(Clone)]
-pub struct Entry {
-    pub label: String,
-    pub command: String,
-    pub confirm: bool,
-    pub timeout: Duration,
-}
-
 /// Where the screens come from. By default they are the stock ones.
 #[derive(Default)]
 pub struct Origin {
     pub file: Option<PathBuf>,
-    /// While the file is not there, the stock screens stand in.
+    /// Whether the stock screens are used while the file is not there.
     is_optional: bool,
     /// The texts that `--set` gives to values.
     fixed: Vec<(String, String)>,
 }
 
 impl Origin {
-    /// `settings` are NAME=TEXT.
+    /// Makes an origin from the command line. `settings` are those of `--set`, as NAME=TEXT.
     pub fn new(file: Option<&Path>, settings: &[String]) -> Result<Self> {
         let fixed = settings.iter().map(|setting| {
             let (name, text) =
@@ -120,92 +121,121 @@ impl fmt::Display for Origin {
 }
 
 impl Screens {
-    /// The streams that some page uses.
+    /// The streams that a page or the menu uses.
     pub fn streams(&self) -> impl Iterator<Item = &String> {
         let is_stream = |name: &&String| matches!(self.values[*name].source, Source::Stream { .. });
-        self.pages.iter().flat_map(|page| &page.needs).filter(is_stream)
+        self.pages.iter().flat_map(|page| &page.needs).chain(&self.menu_needs).filter(is_stream)
+    }
+
+    pub fn widgets(&self) -> impl Iterator<Item = &Widget> {
+        self.pages.iter().flat_map(|page| widget::all(&page.rows))
     }
 
     pub fn graphs(&self) -> impl Iterator<Item = &Graph> {
-        let widgets = self.pages.iter().flat_map(|page| widget::all(&page.rows));
-        widgets.filter_map(|widget| {
-            if let Kind::Graph(graph) = &widget.kind { Some(&**graph) } else { None }
-        })
+        self.widgets()
+            .filter_map(|it| if let Kind::Graph(graph) = &it.kind { Some(&**graph) } else { None })
+    }
+
+    /// The names of the keys that have a binding, on any page.
+    pub fn bound_keys(&self) -> BTreeSet<&String> {
+        self.pages.iter().flat_map(|page| page.keys.names()).chain(self.keys.names()).collect()
     }
 
     fn read(top: &Value, directory: &Path, fixed: &[(String, String)]) -> Result<Self, Problem> {
-        let (turn_after, yield_for, header_rows, own, pages, menu) =
-            section(top, "a table", |reader| {
-                let own = reader.read(
-                    "value",
-                    format!("up to {MOST_VALUES} sections such as [value.NAME]"),
-                    |kind| match kind {
-                        ValueKind::Table(own) if own.len() <= MOST_VALUES => Some(own.clone()),
-                        _ => None,
-                    },
-                );
-                let pages = items(reader, "page", MOST_PAGES);
-                if pages.is_empty() {
-                    reader.refuse(FaultKind::Missing, "page", "missing; add a [[page]] with rows");
-                }
-                (
-                    reader.duration("turn_after", Some(USUAL_TURN)),
-                    reader.duration("yield_for", Some(USUAL_YIELD)),
-                    reader.int("header_rows", 0..=64, 0),
-                    own.unwrap_or_default(),
-                    pages,
-                    items(reader, "menu", MOST_ENTRIES),
-                )
-            })?;
-        let mut values = values::built_in();
-        for (name, value) in own {
-            check_name(&name).map_err(|problem| Problem::at(&value, problem))?;
-            let what = "a section, as in [value.NAME] and then command = \"date\"";
-            let spec =
-                section(&value, what, |reader| Spec::read(reader, values.get(&name), directory))?;
-            values.insert(name, spec);
-        }
+        let top = section(top, "a table", Top::read)?;
+        let mut values = read_values(&top.values, directory)?;
         for (name, text) in fixed {
             values.insert(name.clone(), Spec::fixed(text, values.get(name)));
         }
-        let pages = pages
-            .iter()
-            .map(|page| Page::read(page, Compiler::new(&values, directory), turn_after));
-        Ok(Self {
+        let pages =
+            top.pages.iter().map(|page| Page::read(page, Compiler::new(&values, directory), &top));
+        let mut compiler = Compiler::new(&values, directory);
+        let screens = Self {
             pages: pages.collect::<Result<_, _>>()?,
-            menu: menu.iter().map(Entry::read).collect::<Result<_, _>>()?,
+            menu: entry::entries(&top.menu, &mut compiler, 0)?,
+            menu_needs: compiler.needs,
+            keys: Bindings::read(&top.keys, !top.menu.is_empty())?,
             values,
-            yield_for,
-            header_rows,
-        })
+            yield_for: top.yield_for,
+            header_rows: top.header_rows,
+        };
+        match top.keys.first().map(|(_, value)| value).or(top.pages.first()) {
+            Some(at) if screens.bound_keys().len() > MOST_KEYS => Err(Problem::at(
+                at,
+                format!("the file binds more than {MOST_KEYS} keys; remove some"),
+            )),
+            _ => Ok(screens),
+        }
     }
 }
 
+/// The top level of the file, with its sections still unread.
+struct Top {
+    turn_after: Option<Duration>,
+    yield_for: Option<Duration>,
+    header_rows: usize,
+    values: Vec<(String, Value)>,
+    keys: Vec<(String, Value)>,
+    pages: Vec<Value>,
+    menu: Vec<Value>,
+}
+
+impl Top {
+    fn read(reader: &mut Reader) -> Self {
+        let allowed = format!("up to {MOST_VALUES} sections such as [value.NAME]");
+        let values = reader.read("value", allowed, |kind| match kind {
+            ValueKind::Table(own) if own.len() <= MOST_VALUES => {
+                Some(own.clone().into_iter().collect())
+            }
+            _ => None,
+        });
+        let pages = items(reader, "page", MOST_PAGES);
+        if pages.is_empty() {
+            reader.refuse(FaultKind::Missing, "page", "missing; add a [[page]] with rows");
+        }
+        Self {
+            turn_after: reader.duration("turn_after", Some(USUAL_TURN)),
+            yield_for: reader.duration("yield_for", Some(USUAL_YIELD)),
+            header_rows: reader.int("header_rows", 0..=64, 0),
+            values: values.unwrap_or_default(),
+            keys: Bindings::table(reader),
+            pages,
+            menu: items(reader, "menu", MOST_ENTRIES),
+        }
+    }
+}
+
+/// The built-in values, with the file's own.
+fn read_values(own: &[(String, Value)], directory: &Path) -> Result<Specs, Problem> {
+    let mut values = values::built_in();
+    for (name, value) in own {
+        check_name(name).map_err(|problem| Problem::at(value, problem))?;
+        let what = "a section, as in [value.NAME] and then command = \"date\"";
+        let spec = section(value, what, |reader| Spec::read(reader, values.get(name), directory))?;
+        values.insert(name.clone(), spec);
+    }
+    Ok(values)
+}
+
 impl Page {
-    fn read(
-        value: &Value,
-        mut compiler: Compiler<'_>,
-        turn_after: Option<Duration>,
-    ) -> Result<Self, Problem> {
-        let (name, rows, when, alert, turn_after) =
-            section(value, "a [[page]] section", |reader| {
-                if !reader.has("rows") {
-                    reader.refuse(
-                        FaultKind::Missing,
-                        "rows",
-                        "missing; write it as in rows = [\"{{ time }}\"]",
-                    );
-                }
-                let (when, alert) =
-                    (compiler.condition(reader, "when"), compiler.condition(reader, "alert"));
-                (
-                    reader.text("name"),
-                    items(reader, "rows", MOST_WIDGETS),
-                    when,
-                    alert,
-                    reader.duration("turn_after", turn_after),
-                )
-            })?;
+    fn read(value: &Value, mut compiler: Compiler<'_>, top: &Top) -> Result<Self, Problem> {
+        let (page, rows, keys) = section(value, "a [[page]] section", |reader| {
+            if !reader.has("rows") {
+                reader.refuse(
+                    FaultKind::Missing,
+                    "rows",
+                    "missing; write it as in rows = [\"{{ time }}\"]",
+                );
+            }
+            let page = Self {
+                name: reader.text("name"),
+                when: compiler.condition(reader, "when"),
+                alert: compiler.condition(reader, "alert"),
+                turn_after: reader.duration("turn_after", top.turn_after),
+                ..Self::default()
+            };
+            (page, items(reader, "rows", MOST_WIDGETS), Bindings::table(reader))
+        })?;
         let rows = widget::rows(&rows, &mut compiler)?;
         if widget::all(&rows).len() > MOST_WIDGETS {
             return Err(Problem::at(
@@ -213,33 +243,11 @@ impl Page {
                 format!("a page has {MOST_WIDGETS} widgets at most; split it"),
             ));
         }
-        Ok(Self { name, rows, when, alert, turn_after, needs: compiler.needs })
-    }
-}
-
-impl Entry {
-    fn read(value: &Value) -> Result<Self, Problem> {
-        section(value, "a [[menu]] section", |reader| {
-            let [label, command] = ["label", "command"].map(|key| {
-                reader.text(key).unwrap_or_else(|| {
-                    reader.refuse(
-                        FaultKind::Missing,
-                        key,
-                        "missing; a menu entry has a label and a command",
-                    );
-                    String::new()
-                })
-            });
-            let timeout =
-                reader.duration("timeout", Some(USUAL_ENTRY_TIMEOUT)).unwrap_or_else(|| {
-                    reader.refuse(
-                        FaultKind::Invalid,
-                        "timeout",
-                        "a command needs a limit; use a long one, such as \"1h\"",
-                    );
-                    USUAL_ENTRY_TIMEOUT
-                });
-            Self { label, command, confirm: reader.flag("confirm", false), timeout }
+        Ok(Self {
+            rows,
+            keys: Bindings::read(&keys, !top.menu.is_empty())?,
+            needs: compiler.needs,
+            ..page
         })
     }
 }

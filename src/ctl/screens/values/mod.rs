@@ -72,6 +72,11 @@ impl Sampler {
         }
     }
 
+    /// Has each value sampled again when it is next needed, since a command may have changed it.
+    pub fn hurry(&mut self) {
+        self.slots.values_mut().for_each(|slot| slot.schedule.hurry());
+    }
+
     /// Takes the answers that have come, and samples what is due. It never waits.
     pub fn refresh<'a>(
         &mut self,

@@ -107,6 +107,11 @@ impl Schedule {
         Self { every, timeout, pace, phase, sampled_at: None, period: 0, restarted_at: None }
     }
 
+    /// Ends the present period early. A sample that is under way is followed by another.
+    pub fn hurry(&mut self) {
+        self.period = u64::MAX;
+    }
+
     pub fn answered(&mut self) {
         (self.phase, self.restarted_at) = (Phase::Idle, None);
     }
