@@ -128,7 +128,7 @@ impl Slot {
         let mut answer = self.thread.as_ref().and_then(|(_, answers)| answers.try_recv().ok());
         loop {
             if let Some(answer) = answer.take() {
-                self.schedule.answered();
+                self.schedule.answered(answer.reading.is_none() && answer.fault.is_some());
                 self.latest.take(name, answer);
             }
             match self.schedule.next(now) {

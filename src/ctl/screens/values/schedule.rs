@@ -8,6 +8,8 @@ const GRACE: Duration = Duration::from_millis(250);
 const RATE_SPAN: Duration = Duration::from_millis(200);
 /// How late a sample may be. A later one means that its page was out of view meanwhile.
 const LATENESS: Duration = Duration::from_secs(1);
+/// The pause before a failed sample is first tried again, as when the network is not up yet.
+const FIRST_RETRY: Duration = Duration::from_secs(10);
 
 /// One instant, on both clocks.
 #[derive(Clone, Copy)]
@@ -99,12 +101,22 @@ pub struct Schedule {
     period: u64,
     /// When the wait for a first reading began, while it lasts.
     restarted_at: Option<Instant>,
+    /// The time from the last sample to the next try, while samples fail.
+    retry_after: Option<Duration>,
 }
 
 impl Schedule {
     pub fn new(every: Duration, timeout: Duration, pace: Pace) -> Self {
-        let phase = Phase::Idle;
-        Self { every, timeout, pace, phase, sampled_at: None, period: 0, restarted_at: None }
+        Self {
+            every,
+            timeout,
+            pace,
+            phase: Phase::Idle,
+            sampled_at: None,
+            period: 0,
+            restarted_at: None,
+            retry_after: None,
+        }
     }
 
     /// Ends the present period early. A sample that is under way is followed by another.
@@ -112,8 +124,11 @@ impl Schedule {
         self.period = u64::MAX;
     }
 
-    pub fn answered(&mut self) {
+    /// Notes an answer. Each failure in a row doubles the pause before the next try.
+    pub fn answered(&mut self, has_failed: bool) {
         (self.phase, self.restarted_at) = (Phase::Idle, None);
+        let pause = self.retry_after.map_or(FIRST_RETRY, |pause| 2 * pause);
+        self.retry_after = has_failed.then_some(pause.min(self.every));
     }
 
     /// Returns the next step. Call it while the value is needed, until it says to wait.
@@ -123,13 +138,17 @@ impl Schedule {
         let span = if self.pace == Pace::Rate { RATE_SPAN } else { Duration::ZERO };
         let fresh = self.sampled_at.filter(|&at| now <= at + self.every + answer_time + LATENESS);
         let limit = self.sampled_at.map_or(now, |at| at + self.timeout);
+        let pause = self.retry_after.filter(|&pause| pause < self.every);
+        let retry = self.sampled_at.zip(pause).map(|(at, pause)| at + pause);
         match (self.phase, fresh) {
             (Phase::Idle | Phase::Due { .. }, None) => {
                 self.phase = Phase::Due { at: now + span };
                 (self.sampled_at, self.restarted_at) = (Some(now), Some(now));
                 Step::Restart
             }
-            (Phase::Idle, Some(last)) if period != self.period => {
+            (Phase::Idle, Some(last))
+                if period != self.period || retry.is_some_and(|at| at <= now) =>
+            {
                 self.phase = Phase::Due { at: last + span };
                 self.next(clocks)
             }
@@ -143,7 +162,8 @@ impl Schedule {
             }
             (Phase::Due { at }, _) => self.wait(at, now),
             (Phase::Asked, _) => self.wait(limit, now),
-            (Phase::Idle | Phase::Overdue, _) => self.wait(period_end, now),
+            (Phase::Idle, _) => self.wait(retry.unwrap_or(period_end).min(period_end), now),
+            (Phase::Overdue, _) => self.wait(period_end, now),
         }
     }
 
@@ -179,7 +199,7 @@ mod tests {
                 let progress = loop {
                     if let Some((asked_at, _)) = awaited.take_if(|(_, at)| *at <= now.instant) {
                         reading = Some(asked_at);
-                        schedule.answered();
+                        schedule.answered(rng.bool());
                     }
                     match schedule.next(now) {
                         Step::Restart => {
@@ -218,5 +238,23 @@ mod tests {
             }
             assert!(samples > 10, "{seed}");
         }
+    }
+
+    #[test]
+    fn a_failing_value_is_tried_again_ever_less_often_until_it_answers() {
+        let (start, seconds) = (Instant::now(), Duration::from_secs);
+        let mut schedule = Schedule::new(seconds(900), seconds(5), Pace::Slow);
+        let (mut time, mut samples) = (Duration::ZERO, Vec::new());
+        while samples.len() < 7 {
+            match schedule.next(Now { instant: start + time, since_epoch: time }) {
+                Step::Sample => {
+                    samples.push(time.as_secs());
+                    schedule.answered(![4, 6].contains(&samples.len()));
+                }
+                Step::Wait(progress) => time = progress.deadline.unwrap() - start,
+                Step::Restart | Step::Expire => {}
+            }
+        }
+        assert_eq!(samples, [0, 10, 30, 70, 900, 910, 1800]);
     }
 }
