@@ -118,6 +118,20 @@ fn dim_text_is_gray_where_there_are_grays_and_bold_text_has_more_ink() {
 }
 
 #[test]
+fn bold_letters_with_three_stems_stay_symmetric_and_bold_digits_keep_one_width() {
+    let texts = ["M", "W", "w", "0|", "8|"];
+    let pages =
+        texts.map(|it| format!("[[page]]\nrows = [{{ text = '{it}', bold = true, x = 0 }}]\n"));
+    let pages = render(&Daemon::prepare(), &pages.concat(), "");
+    let last = |page: &Bitmap| (0..128).rfind(|&x| (0..64).any(|y| page.get(x, y) != 0)).unwrap();
+    for page in &pages[..3] {
+        let is_mirrored = |x, y| page.get(x, y) == page.get(last(page) - x, y);
+        assert!((0..=last(page)).all(|x| (0..64).all(|y| is_mirrored(x, y))), "{}", art(page));
+    }
+    assert_eq!(last(&pages[3]), last(&pages[4]));
+}
+
+#[test]
 fn the_page_mark_moves_and_each_cut_line_has_its_ellipsis() {
     let scratch = Daemon::prepare();
     let page = "[[page]]\nrows = [{ page_mark = true, align = 'left' }, '{{ hostname }}']\n";

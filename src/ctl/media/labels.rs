@@ -93,24 +93,32 @@ impl Labels {
 /// Makes each letter wider, and thickens its strokes without closing their gaps.
 fn embolden(label: &Bitmap) -> Bitmap {
     let (all, rows): (Vec<usize>, _) = ((0..label.width()).collect(), 0..label.height());
-    let is_blank = |x: &usize| rows.clone().all(|y| label.get(*x, y) == 0);
-    let mut columns = Vec::new();
+    let is_lit = |x: usize, y: usize| label.get(x, y) != 0;
+    let is_blank = |x: &usize| rows.clone().all(|y| !is_lit(*x, y));
+    // For each new column: the old one, and whether its strokes are thickened.
+    let mut columns: Vec<(usize, bool)> = Vec::new();
     for letter in all.split_inclusive(is_blank) {
-        // Three close stems, as in "m" and "W", leave no room to thicken the first.
         let is_crowded = |&y: &usize| {
-            letter.iter().map(|&x| label.get(x, y) != 0).eq([true, false, true, false, true, false])
+            letter.iter().map(|&x| is_lit(x, y)).eq([true, false, true, false, true, false])
         };
-        columns.extend(letter.first().filter(|_| rows.clone().filter(is_crowded).count() > 1));
-        columns.extend(letter);
-        columns.extend(letter.last().filter(|last| letter.len() > 1 && is_blank(last)));
+        let top = rows.clone().find(|&y| letter.iter().any(|&x| is_lit(x, y)));
+        // Three close stems, as in "m" and "W", leave room to thicken only the outer two. A zero
+        // has such a row too, but must stay as wide as the other digits.
+        let least = if top.is_some_and(|y| is_lit(letter[0], y)) { 1 } else { 2 };
+        if rows.clone().filter(is_crowded).count() >= least {
+            columns.extend([0, 0, 1, 2, 3, 4, 4, 5].map(|at| (letter[at], false)));
+        } else {
+            let gap = letter.last().filter(|last| letter.len() > 1 && is_blank(last));
+            columns.extend(letter.iter().chain(gap).map(|&x| (x, true)));
+        }
     }
     let level = |x: Option<usize>, y: usize| {
-        x.and_then(|x| columns.get(x)).map_or(0, |&x: &usize| label.get(x, y))
+        x.and_then(|x| columns.get(x)).map_or(0, |&(x, _)| label.get(x, y))
     };
     Bitmap::from_fn(columns.len(), label.height(), label.depth(), |x, y| {
-        match (level(Some(x), y), level(Some(x + 1), y)) {
-            (own, 0) => own.max(level(x.checked_sub(1), y)),
-            (own, _) => own,
+        match (level(Some(x), y), level(Some(x + 1), y), columns[x]) {
+            (own, 0, (_, true)) => own.max(level(x.checked_sub(1), y)),
+            (own, ..) => own,
         }
     })
 }
