@@ -24,7 +24,7 @@ def shoot_while(name: str, *command: str | Path) -> None:
 
 def main(work: Path) -> None:
     blocks = re.findall(r"```\w+\n(.*?)```", Path("../guide.md").read_text(), re.DOTALL)
-    _, _, page, _, menu, app, remember = blocks
+    *_, page, _, menu, app, remember = blocks
     subprocess.run(["pagefbctl", "pattern"], check=True)
     shoot("card")
     (work / "mine.toml").write_text(page)

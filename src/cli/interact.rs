@@ -14,6 +14,9 @@ pub struct Screens {
     /// Print the stock screens, as a start for your own
     #[arg(long, conflicts_with_all = ["file", "check", "render"])]
     pub stock: bool,
+    /// Print an example, such as a music player or a weather station; without NAME, list them
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["file", "stock", "check", "render"])]
+    pub example: Option<Option<String>>,
     /// Check the file and exit, running no command
     #[arg(long, conflicts_with = "render")]
     pub check: bool,

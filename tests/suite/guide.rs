@@ -15,7 +15,7 @@ use crate::support::daemon::{Daemon, Process};
 use crate::support::{assert_says, blank, eventually};
 use crate::text::lettering;
 
-fn blocks(name: &str) -> Vec<String> {
+pub fn blocks(name: &str) -> Vec<String> {
     let text = page(name);
     let blocks = text.split("```").skip(1).step_by(2);
     blocks.map(|block| block.split_once('\n').unwrap().1.to_owned()).collect()

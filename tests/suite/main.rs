@@ -36,6 +36,7 @@ mod remembered;
 mod restarts;
 mod screens;
 mod screens_data;
+mod screens_examples;
 mod screens_input;
 mod screens_widgets;
 mod setup;

@@ -8,6 +8,7 @@
 mod children;
 mod command;
 mod content;
+mod examples;
 mod file;
 mod history;
 mod keymap;
@@ -41,6 +42,9 @@ pub fn run(options: &cli::Screens, connect: impl FnOnce() -> Result<Panel>) -> R
     }
     if options.stock {
         return Ok(io::stdout().write_all(STOCK.as_bytes())?);
+    }
+    if let Some(name) = &options.example {
+        return Ok(io::stdout().write_all(examples::text(name.as_deref())?.as_bytes())?);
     }
     let origin = Origin::new(options.file.as_deref(), &options.set)?;
     let screens = origin.load()?;

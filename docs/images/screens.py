@@ -1,0 +1,85 @@
+"""Makes the pictures of the stock and example screens. Its argument is a working directory."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from PIL import Image
+
+GAP = 8
+VALUES = {
+    "hostname": "raspberrypi", "address": "192.0.2.17", "time": "09:41", "date": "Sat 19 Dec 2026",
+    "cpu": "37", "load": "0.82", "memory": "24", "disk": "61", "temperature": "48.3",
+    "uptime": "273600", "received": "1300000", "sent": "48000", "wifi_name": "workshop",
+    "wifi_signal": "78",
+}  # fmt: skip
+
+
+def reply(name: str) -> str:
+    return Path(f"../../tests/replies/{name}.json").read_text()
+
+
+EXAMPLES = {
+    "now-playing": {
+        "title": "Prelude in C major",
+        "artist": "J. S. Bach",
+        "player": '{"state":"playing","at":"1:07","length":"2:41","done":"41%","volume":"65%"}',
+    },
+    "mqtt-sensor": {"room": '{"temperature": 4.34, "humidity": 44.72, "battery": 87}'},
+    "home-assistant": {
+        "outside": reply("sensor.outside"),
+        "power": reply("sensor.power"),
+        "lamp": reply("light.desk"),
+    },
+    "weather": {"weather": reply("forecast")},
+    "nas": {"disks": reply("findmnt"), "samba": "active"},
+    "settings": {"panel": "{}", "clock": "12h", "time_12h": "9:41 AM"},
+    "one-button": {},
+    "departures": {"board": reply("stationboard")},
+}
+
+
+def render(file: str, values: dict[str, str], work: Path, *options: str) -> list[Image.Image]:
+    """Draws every page of a file in config/, and its menu."""
+    fixed = [f"--set={name}={text}" for name, text in {**VALUES, **values}.items()]
+    command = ["pagefbctl", "screens", f"../../config/{file}", f"--render={work}", *fixed, *options]
+    paths = subprocess.check_output(command, text=True, env={**os.environ, "TZ": "UTC"})
+    return [Image.open(path).copy() for path in paths.splitlines()]
+
+
+def stock_pages(work: Path, *options: str) -> list[Image.Image]:
+    """Draws the stock pages that turn by themselves, and the menu."""
+    pictures = render("screens.toml", {}, work, *options)
+    return [*pictures[:4], pictures[-1]]
+
+
+def save_sheet(name: str, columns: list[list[Image.Image]]) -> None:
+    pitch = max(column[0].height for column in columns) + GAP
+    width = sum(column[0].width + GAP for column in columns) + GAP
+    sheet, left = Image.new("L", (width, len(columns[0]) * pitch + GAP), 170), GAP
+    for column in columns:
+        for row, picture in enumerate(column):
+            sheet.paste(picture, (left, GAP + row * pitch))
+        left += column[0].width + GAP
+    sheet.save(name, optimize=True)
+
+
+def main(work: Path) -> None:
+    frames = [frame.convert("1") for frame in stock_pages(work, "--scale=3")]
+    frames[0].save("screens.gif", save_all=True, append_images=frames[1:], duration=2000, loop=0)
+
+    sizes = [["--size=128x64"], ["--size=128x32"], ["--size=102x80", "--lcd"]]
+    save_sheet("screens.png", [stock_pages(work, "--scale=2", *size) for size in sizes])
+
+    for name, values in EXAMPLES.items():
+        is_wide = name == "departures"
+        options = ["--size=256x64", "--grays", "--scale=3"] if is_wide else ["--scale=2"]
+        pictures = render(f"examples/{name}.toml", values, work, *options)
+        save_sheet(f"example-{name}.png", [[it] for it in pictures[: 1 if is_wide else None]])
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
