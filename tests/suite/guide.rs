@@ -11,8 +11,9 @@ use crate::docs::page;
 use crate::examples::python;
 use crate::linux::StandIn;
 use crate::menus::{await_selected, await_text, press};
+use crate::screens::render;
 use crate::support::daemon::{Daemon, Process};
-use crate::support::{assert_says, blank, eventually};
+use crate::support::{assert_picture, assert_says, blank, eventually};
 use crate::text::lettering;
 
 pub fn blocks(name: &str) -> Vec<String> {
@@ -94,17 +95,34 @@ fn follow(steps: [String; 5], machine: &Daemon, daemon: &Daemon, press: impl Fn(
 }
 
 #[test]
-fn the_examples_and_the_icons_of_the_screens_page_are_valid() {
-    let (scratch, reference) = (Daemon::prepare(), page("docs/screens.md"));
-    let [_, pages, menu, _] = blocks("docs/screens.md").try_into().unwrap();
+fn the_examples_icons_and_filters_of_the_pages_on_screens_are_right() {
+    let scratch = Daemon::prepare();
+    let check = |file: &str| {
+        fs::write(scratch.path("it.toml"), file).unwrap();
+        assert_says(scratch.ctl(&["screens", "it.toml", "--check"]), &["is valid"]);
+    };
+    for name in ["docs/screens.md", "docs/screens-values.md", "docs/screens-menus.md"] {
+        let text = page(name);
+        let files = text.split("```toml").skip(1).map(|rest| rest.split("```").next().unwrap());
+        assert!(files.map(|file| check(&format!("{file}[[page]]\nrows = []"))).count() >= 2);
+    }
+
+    let reference = page("docs/screens.md");
     let icons = reference.split("The icons are").nth(1).unwrap().split('.').next().unwrap();
     let icons: Vec<String> =
         icons.split('`').skip(1).step_by(2).map(|name| format!("{{ icon = '{name}' }}")).collect();
-    assert_eq!(icons.len(), 30);
-    fs::write(
-        scratch.path("all.toml"),
-        format!("{pages}{menu}[[page]]\nrows = [{}]", icons.join(",")),
-    )
-    .unwrap();
-    assert_says(scratch.ctl(&["screens", "all.toml", "--check"]), &["pages: 2, menu entries: 1"]);
+    assert_eq!(icons.len(), 44);
+    check(&format!("[[page]]\nrows = [{}]", icons.join(",")));
+
+    let filters = page("docs/screens-values.md").replace("\\|", "|");
+    let rows = filters.split("## Filters").nth(1).unwrap().lines();
+    let rows: Vec<_> = rows.filter_map(|row| row.strip_prefix("| `")?.split_once("` | ")).collect();
+    assert_eq!(rows.len(), 7);
+    for (example, result) in rows {
+        let result = result.trim_end_matches(" |");
+        let pages = [&format!("{{{{ {example} }}}}"), result]
+            .map(|text| format!("[[page]]\nrows = [{{ text = {text:?}, x = 0 }}]\n"));
+        let pictures = render(&scratch, &pages.concat(), "");
+        assert_picture(&pictures[0], &pictures[1], example);
+    }
 }
