@@ -168,3 +168,13 @@ fn a_template_that_fails_is_logged_with_its_line_when_it_is_rendered() {
         &["line 2: ", "line 4: ", "\"pi\" is not a number"],
     );
 }
+
+#[test]
+fn check_names_a_picture_that_is_not_there() {
+    let scratch = Daemon::prepare();
+    let rows = "{ image = 'here' }, { image = 'logo.png' }, { image = '{{ hostname }}.png' }";
+    fs::write(scratch.path("here"), format!("[[page]]\nrows = [{rows}]")).unwrap();
+    let said = scratch.shell("pagefbctl screens here --check 2>&1");
+    assert_says(&said, &["logo.png is not there", "is valid"]);
+    assert_eq!(said.lines().count(), 2, "{said}");
+}

@@ -49,6 +49,9 @@ pub fn run(options: &cli::Screens, connect: impl FnOnce() -> Result<Panel>) -> R
     let origin = Origin::new(options.file.as_deref(), &options.set)?;
     let screens = origin.load()?;
     if options.check {
+        for path in screens.missing_pictures() {
+            warn(format_args!("{} is not there, and shows as blank until it is", path.display()));
+        }
         let (pages, entries) = (screens.pages.len(), screens.menu.len());
         return Ok(writeln!(
             io::stdout(),

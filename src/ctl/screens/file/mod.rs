@@ -136,6 +136,15 @@ impl Screens {
             .filter_map(|it| if let Kind::Graph(graph) = &it.kind { Some(&**graph) } else { None })
     }
 
+    /// The pictures that have a fixed name, and no file.
+    pub fn missing_pictures(&self) -> impl Iterator<Item = PathBuf> {
+        let paths = self.widgets().filter_map(|widget| match &widget.kind {
+            Kind::Image(picture) => picture.fixed_path(),
+            _ => None,
+        });
+        paths.filter(|path| !path.exists())
+    }
+
     /// The names of the keys that have a binding, on any page.
     pub fn bound_keys(&self) -> BTreeSet<&String> {
         self.pages.iter().flat_map(|page| page.keys.names()).chain(self.keys.names()).collect()

@@ -26,6 +26,11 @@ impl Picture {
         Self { name, style, directory: directory.into(), confinement }
     }
 
+    /// The file, if its name is not a template.
+    pub fn fixed_path(&self) -> Option<PathBuf> {
+        self.confinement.is_none().then(|| self.directory.join(&self.name.source.text))
+    }
+
     /// The present file, or `None` if the name is unknown or is not allowed.
     pub fn path(&self, readings: &dyn Readings) -> Option<PathBuf> {
         let name = self.name.render_known(readings).ok().filter(|name| !name.is_empty())?;
