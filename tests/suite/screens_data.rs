@@ -46,6 +46,15 @@ fn output_counts_whatever_the_exit_status_and_a_complaint_is_logged() {
 }
 
 #[test]
+fn json_in_an_old_code_page_is_refused_and_not_garbled() {
+    let scratch = Daemon::prepare();
+    fs::write(scratch.path("doc"), b"\"21 \xb0C\"").unwrap();
+    let file = "value.doc = { file = 'doc', json = true }\n[[page]]\nrows = ['{{ doc }}']";
+    render(&scratch, file, "2>said");
+    assert_says(said(&scratch), &["value doc shows as \"--\"", "not in UTF-8"]);
+}
+
+#[test]
 fn json_of_a_mebibyte_shows_and_each_kind_of_fault_is_dashes_and_one_line_of_log() {
     for source in ["file = 'doc'", "command = 'cat doc'"] {
         let daemon = Daemon::emulated(OLED);

@@ -33,6 +33,10 @@ impl Format {
         }
         ensure!(bytes.len() <= self.limit(), "its JSON is above the limit of 1 MiB; ask for less");
         let text = encoding::decode(bytes);
+        ensure!(
+            !text.contains(char::REPLACEMENT_CHARACTER) || str::from_utf8(bytes).is_ok(),
+            "its JSON is not in UTF-8; convert it, for example with iconv"
+        );
         serde_json::from_str(&text).map(convert).map_err(|error| {
             let start: String = text.trim_start().chars().take(30).collect();
             anyhow!("it is not valid JSON: {error}; it begins {start:?}")
