@@ -13,9 +13,11 @@ use pagefb::unstable::{CHIPS, Pagefbctl, Pagefbd, Profiles};
 
 use crate::docs::{live_members, page};
 use crate::examples::program;
+use crate::menus::{await_text, press};
+use crate::screens::start;
 use crate::support::daemon::{Daemon, succeeded};
-use crate::support::panel_config;
 use crate::support::rig::every_wiring;
+use crate::support::{eventually, panel_config};
 
 fn commands(path: &str, command: &clap::Command) -> Vec<String> {
     let mut lines = vec![format!("command {path}")];
@@ -101,6 +103,18 @@ fn the_keys_of_the_daemon_and_the_schedule_are_still_read() {
         (&Bus::Session, Some("/a"), Some("/b"))
     );
     assert_eq!((period.power.name(), period.contrast, period.backlight), ("dim", -3, 40));
+}
+
+#[test]
+fn a_screens_file_of_the_first_format_still_runs() {
+    let daemon = Daemon::emulated("controller = 'ssd1306'");
+    daemon.shell("echo open >door; echo 21500 >probe; echo P1 1 1 1 >dot.pbm");
+    let _screens = start(&daemon, include_str!("screens_format_1.toml"));
+    ["Hello, OPEN 22.5", "1.5K 3d 4h 127.0.0.1"].iter().for_each(|text| await_text(&daemon, text));
+    press(&daemon, "down");
+    await_text(&daemon, "In");
+    press(&daemon, "down select select down select");
+    eventually("the command ran", || daemon.path("rung").exists());
 }
 
 #[test]
