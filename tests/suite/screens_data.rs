@@ -37,11 +37,13 @@ fn output_counts_whatever_the_exit_status_and_a_complaint_is_logged() {
     let _screens = start(
         &daemon,
         "[value]\nerrors.command = 'grep -c error /dev/null'\nstate.command = 'echo inactive; exit 3'
-        log.command = '(echo Denied >&2; false) | tail -n 1'\nkilled.command = 'echo 4; kill -9 $$'
-        [[page]]\nrows = ['{{ errors }} errors', '{{ state }}', 'a{{ log }}b {{ killed }}']",
+        log.command = '(echo Denied >&2; false) | tail -n 1'\ncount.command = '(echo No rights >&2) | wc -l'
+        killed.command = 'echo 4; kill -9 $$'
+        [[page]]\nrows = ['{{ errors }} errors', '{{ state }}', 'a{{ log }}b {{ killed }}', '{{ count }} up']",
     );
-    ["0 errors", "inactive", "ab --"].iter().for_each(|text| await_text(&daemon, text));
+    ["0 errors", "inactive", "ab --", "0 up"].iter().for_each(|text| await_text(&daemon, text));
     assert_says(said(&daemon), &["value log may be wrong: Denied", "value killed shows as"]);
+    assert_says(said(&daemon), &["value count may be wrong: No rights"]);
     assert!(!said(&daemon).contains("errors") && !said(&daemon).contains("state"));
 }
 

@@ -62,10 +62,9 @@ impl Answer {
         if failure.is_some() && (is_blank || !(has_exited || is_flood)) {
             return Self { reading: None, fault: failure };
         }
-        // The end of a pipeline may succeed although its start has failed.
-        let complaint = finished.complaint.filter(|_| is_blank || failure.is_some());
         let parsed = Self::from(format.parse(&finished.printed).map(Some));
-        Self { fault: complaint.map(Error::msg).or(parsed.fault), ..parsed }
+        // The end of a pipeline may succeed although its start has failed, as `docker ps | wc -l` does.
+        Self { fault: finished.complaint.map(Error::msg).or(parsed.fault), ..parsed }
     }
 }
 
