@@ -146,7 +146,7 @@ impl Bitmap {
 
     pub fn fill(&mut self, rect: Rect, level: u8) {
         let pattern = level.min(self.depth.full()) * (u8::MAX / self.depth.full());
-        self.paint(rect, |_, _| pattern);
+        self.paint(rect, |_| |_| pattern);
     }
 
     /// Draws the one-pixel border of `rect`.
@@ -164,7 +164,10 @@ impl Bitmap {
 
     pub fn invert(&mut self) {
         let (before, stride) = (self.bytes.clone(), self.stride());
-        self.paint(self.bounds(), |row, byte| !before[row * stride + byte]);
+        self.paint(self.bounds(), |row| {
+            let row = &before[row * stride..];
+            move |byte| !row[byte]
+        });
     }
 
     /// Draws all of `source`, which has the same depth, with its corner at `x`, `y`.
@@ -172,12 +175,14 @@ impl Bitmap {
         debug_assert_eq!(self.depth, source.depth);
         let stride = source.stride();
         let first_bit = i64::from(x) * self.depth.bits() as i64;
-        self.paint(Rect { x, y, ..source.bounds() }, |row, byte| {
+        let (first_byte, shift) = (first_bit >> 3, first_bit & 7);
+        self.paint(Rect { x, y, ..source.bounds() }, |row| {
             let row = &source.bytes[(row as i64 - i64::from(y)) as usize * stride..][..stride];
-            let fetch = |at: i64| usize::try_from(at).ok().and_then(|at| row.get(at).copied());
-            let bit = byte as i64 * 8 - first_bit;
-            let pair = [fetch(bit >> 3).unwrap_or(0), fetch((bit >> 3) + 1).unwrap_or(0)];
-            (u16::from_be_bytes(pair) << (bit & 7) >> 8) as u8
+            move |byte| {
+                let at = (byte as i64 - first_byte) as usize;
+                let pair = [at.wrapping_sub(1), at].map(|at| row.get(at).copied().unwrap_or(0));
+                (u16::from_be_bytes(pair) >> shift) as u8
+            }
         });
     }
 
@@ -190,7 +195,7 @@ impl Bitmap {
             return differs;
         }
         let stride = self.stride();
-        self.paint(rect, |row, byte| source.bytes[row * stride + byte])
+        self.paint(rect, |row| move |byte| source.bytes[row * stride + byte])
     }
 
     /// Whether `other`, which has the same size and depth, differs within `rect`.
@@ -214,18 +219,19 @@ impl Bitmap {
             .then(|| (y * self.stride() + x * bits / 8, 8 - bits - x * bits % 8))
     }
 
-    /// Fills `rect` from `bits_at(row, byte in the row)`. Returns whether a pixel changed.
-    fn paint(&mut self, rect: Rect, bits_at: impl Fn(usize, usize) -> u8) -> bool {
+    /// Fills `rect` with `row_at(row)(byte in the row)`, and returns whether a pixel changed.
+    fn paint<Row: Fn(usize) -> u8>(&mut self, rect: Rect, row_at: impl Fn(usize) -> Row) -> bool {
         let (columns, rows) = rect.clip(self.width, self.height);
         let (first, end) = (columns.start * self.depth.bits(), columns.end * self.depth.bits());
-        let stride = self.stride();
+        let (stride, span) = (self.stride(), first / 8..end.div_ceil(8));
+        let (left, right) = (u8::MAX >> (first % 8), u8::MAX << (span.end * 8 - end));
         let mut changed = false;
         for row in rows {
-            for byte in first / 8..end.div_ceil(8) {
-                let left = u8::MAX >> first.saturating_sub(byte * 8);
-                let right = u8::MAX << (byte * 8 + 8).saturating_sub(end);
+            let (bits_at, mut mask) = (row_at(row), left);
+            for (at, byte) in span.clone().zip(&mut self.bytes[row * stride..][span.clone()]) {
                 changed |=
-                    merge(&mut self.bytes[row * stride + byte], bits_at(row, byte), left & right);
+                    merge(byte, bits_at(at), if at + 1 == span.end { mask & right } else { mask });
+                mask = u8::MAX;
             }
         }
         changed

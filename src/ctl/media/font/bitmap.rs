@@ -51,7 +51,8 @@ impl Face for BuiltIn {
     }
 
     fn has(&self, character: char) -> bool {
-        self.glyph(character).is_some()
+        // Making a glyph is slow, and most text is ASCII.
+        (character.is_ascii_graphic() && self.has_letters()) || self.glyph(character).is_some()
     }
 
     fn shape(&self, run: &str, right_to_left: bool) -> Vec<Placed> {
