@@ -118,6 +118,7 @@ Example:
     #[command(after_help = "\
 Examples:
   pagefbctl screens --stock > mine.toml
+  pagefbctl screens --example now-playing > mine.toml
   pagefbctl screens mine.toml --render pictures --size 128x32
   pagefbctl screens mine.toml")]
     Screens(Screens),
