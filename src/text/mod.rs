@@ -91,11 +91,15 @@ impl<'a> Block<'a> {
     pub fn new(text: &str, font: &'a dyn Font, wrap_at: Option<usize>) -> Self {
         let mut block = Self { font, lines: Vec::new(), splits_a_word: false };
         for paragraph in tidy(text).split('\n') {
+            let Some(width) = wrap_at else {
+                block.lines.push(paragraph.into());
+                continue;
+            };
             let advances = font.advances(paragraph);
             let mut rest = &paragraph.chars().zip(advances).collect::<Vec<_>>()[..];
             let string =
                 |part: &[(char, usize)]| part.iter().map(|(letter, _)| letter).collect::<String>();
-            while let Some(end) = wrap_at.and_then(|width| break_at(rest, width)) {
+            while let Some(end) = break_at(rest, width) {
                 block.lines.push(string(&rest[..end]).trim_end_matches(' ').into());
                 rest = &rest[end..];
                 block.splits_a_word |= rest[0].0 != ' ' && rest[0].0 < FIRST_IDEOGRAPH;
@@ -132,7 +136,10 @@ impl<'a> Block<'a> {
     ) -> Bitmap {
         let mut picture = Bitmap::new(width, height, depth);
         for (top, line) in (0..height).step_by(self.font.line_height().max(1)).zip(&self.lines) {
-            let left = align.indent(width.saturating_sub(self.measure(line)));
+            let left = match align {
+                Align::Left => 0,
+                _ => align.indent(width.saturating_sub(self.measure(line))),
+            };
             self.font.draw(line, left as i32, top as i32, &mut picture);
         }
         if inverse {
