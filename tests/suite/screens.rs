@@ -108,6 +108,17 @@ fn a_value_that_fails_or_hangs_shows_dashes_and_holds_up_nothing() {
 }
 
 #[test]
+fn a_graph_moves_on_while_its_value_stays_the_same() {
+    let daemon = Daemon::emulated(OLED);
+    let _screens = start(
+        &daemon,
+        "value.level = { command = 'echo 1', every = '100ms' }
+        [[page]]\nrows = [{ graph = 'level', max = 1 }]",
+    );
+    eventually("the graph had ten points", || (10..64).contains(&lit(&daemon.glass(), 32)));
+}
+
+#[test]
 fn only_what_is_needed_is_sampled_and_an_alert_wakes_the_panel() {
     let daemon = Daemon::emulated(OLED);
     let counter = |name: &str| {

@@ -10,7 +10,11 @@ pub const LENGTH: usize = 512;
 
 /// The histories by expression and interval, so that a reload keeps them.
 #[derive(Default)]
-pub struct Histories(HashMap<(String, Duration), History>);
+pub struct Histories {
+    all: HashMap<(String, Duration), History>,
+    /// A number that grows whenever a point is added or changed.
+    pub version: u64,
+}
 
 #[derive(Default)]
 struct History {
@@ -22,22 +26,21 @@ struct History {
 impl Histories {
     /// Adds a reading. A later one in the same period replaces the earlier.
     pub fn record(&mut self, graph: &Graph, period: u64, reading: Option<f64>) {
-        let history = self.0.entry(key(graph)).or_default();
+        let history = self.all.entry(key(graph)).or_default();
         let passed = period.abs_diff(std::mem::replace(&mut history.period, period));
         (0..passed.min(LENGTH as u64)).for_each(|_| history.points.push_front(None));
         history.points.truncate(LENGTH);
-        if let Some(latest) = history.points.front_mut() {
-            *latest = reading;
-        }
+        let replaced = history.points.front_mut().map(|latest| std::mem::replace(latest, reading));
+        self.version += u64::from(passed > 0 || replaced != Some(reading));
     }
 
     /// A graph's points, from the latest.
     pub fn points(&self, graph: &Graph) -> impl Iterator<Item = Option<f64>> + Clone {
-        self.0.get(&key(graph)).into_iter().flat_map(|history| history.points.iter().copied())
+        self.all.get(&key(graph)).into_iter().flat_map(|history| history.points.iter().copied())
     }
 
     pub fn keep_only<'a>(&mut self, graphs: impl Iterator<Item = &'a Graph>) {
-        self.0 = graphs.filter_map(|graph| self.0.remove_entry(&key(graph))).collect();
+        self.all = graphs.filter_map(|graph| self.all.remove_entry(&key(graph))).collect();
     }
 }
 

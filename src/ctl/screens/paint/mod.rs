@@ -48,6 +48,8 @@ pub struct Painter {
     /// The readings that `parts` were laid out from.
     readings: Option<Vec<Option<Value>>>,
     parts: Rc<[Part]>,
+    /// The last picture of `parts` if it stands still, with its part and its histories' version.
+    still: Option<((usize, u64), Bitmap)>,
     widest: Widest,
     /// The most digits that each large value has had room for.
     most_digits: HashMap<Origin, usize>,
@@ -73,6 +75,7 @@ impl Painter {
             position: Position::default(),
             readings: None,
             parts: Rc::default(),
+            still: None,
             widest: Widest::new(),
             most_digits: HashMap::new(),
             cache: HashMap::new(),
@@ -90,14 +93,18 @@ impl Painter {
         if before != position || self.readings != values {
             let mut ruler = Ruler::new(&mut self.pens, &mut self.widest, position.count);
             let rows = content::rows(&page.rows, readings);
-            (self.parts, self.readings) =
-                (layout::page(&rows, self.header_rows, &mut ruler).into(), values);
+            self.parts = layout::page(&rows, self.header_rows, &mut ruler).into();
+            (self.readings, self.still) = (values, None);
         }
         self.parts.len()
     }
 
     /// Draws one part of the page that was prepared last.
     pub fn draw(&mut self, part: usize, histories: &Histories, now: Instant) -> Bitmap {
+        let subject = (part, histories.version);
+        if let Some((_, picture)) = self.still.as_ref().filter(|(drawn, _)| *drawn == subject) {
+            return picture.clone();
+        }
         let moment = Moment { histories, now, marquees: std::mem::take(&mut self.marquees) };
         let mut picture = self.pens.screen.blank.clone();
         for slot in Rc::clone(&self.parts).get(part).into_iter().flatten() {
@@ -109,6 +116,8 @@ impl Painter {
             }
             picture.blit(&own, x, y);
         }
+        let is_still = !self.is_moving() && self.files().next().is_none();
+        self.still = is_still.then(|| (subject, picture.clone()));
         picture
     }
 
