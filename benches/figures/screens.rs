@@ -1,17 +1,56 @@
-//! What a status page costs, beside the same page written with luma and psutil.
+//! What a status page costs beside one written with luma and psutil, and how fast a stream shows.
 
 use std::fs;
+use std::io::Write;
 use std::process::Command;
 use std::thread::{self, sleep};
 use std::time::{Duration, Instant};
 
-use crate::daemon::{anonymous_kib, cpu_microseconds, resident_kib};
-use crate::support::daemon::{Daemon, PAGEFBCTL, Process};
+use crate::daemon::{anonymous_kib, cpu_microseconds, microseconds, resident_kib, statistic};
+use crate::support::daemon::{Daemon, PAGEFBCTL, Process, wake_ups_of};
 
 const WARM_UP: Duration = Duration::from_secs(5);
 const SECONDS: u64 = 60;
 
 pub fn report() {
+    stream();
+    status_page();
+}
+
+fn stream() {
+    let daemon = Daemon::emulated("profile = 'ssd1306-128x64'");
+    let page =
+        "value.line.stream = 'cat pipe'\n[[page]]\nrows = ['Level', { large = '{{ line }}' }]";
+    fs::write(daemon.path("stream.toml"), page).unwrap();
+    daemon.shell("mkfifo pipe");
+    let screens = Process::spawn(daemon.client(PAGEFBCTL).args(["screens", "stream.toml"]));
+    let mut pipe = fs::File::options().write(true).open(daemon.path("pipe")).unwrap();
+    let client = daemon.connect();
+    sleep(Duration::from_secs(1));
+    let delay = |number: u32| {
+        sleep(Duration::from_millis(100));
+        let before = statistic(&client, "frames");
+        microseconds(|| {
+            writeln!(pipe, "{number}").unwrap();
+            while statistic(&client, "frames") == before {
+                sleep(Duration::from_micros(200));
+            }
+        })
+    };
+    let mut delays: Vec<f64> = (0..200).map(delay).collect();
+    delays.sort_by(f64::total_cmp);
+    let [median, slowest] = [100, 199].map(|at| delays[at] / 1000.0);
+    println!(
+        "A stream's line is sent after {median:.1} ms (median), and {slowest:.1} ms at worst."
+    );
+
+    sleep(WARM_UP);
+    let before = wake_ups_of(screens.0.id());
+    sleep(Duration::from_secs(SECONDS));
+    println!("A quiet stream: {} wake-ups in {SECONDS} s.", wake_ups_of(screens.0.id()) - before);
+}
+
+fn status_page() {
     let (root, daemon) =
         (env!("CARGO_MANIFEST_DIR"), Daemon::emulated("profile = 'ssd1306-128x64'"));
     // The second copy samples each value as often as pagefb does when it is not told.
