@@ -40,7 +40,7 @@ pub mod programs {
 #[doc(hidden)]
 pub mod unstable {
     pub use crate::cli::{Pagefbctl, Pagefbd};
-    pub use crate::ctl::{Size, Typeface, Typesetter, decode, test_card};
+    pub use crate::ctl::{Size, Typeface, Typesetter, decode, open_font, test_card};
     pub use crate::daemon::config::{Config, PanelConfig, Profiles};
     pub use crate::display::bus::{LineId, Role, Traffic, Transport};
     pub use crate::display::chips::CHIPS;

@@ -48,7 +48,7 @@
     </method>
     <!--
      Draws text in an opaque box whose top left corner is at `x`, `y`. The options are `font`,
-     `width`, `height`, `align`, `wrap`, `marquee`, `speed` and `invert`.
+     `width`, `height`, `align`, `wrap`, `marquee`, `speed`, `invert`, and `reverse` for a text that runs from the right.
      -->
     <method name="DrawText">
       <arg name="x" type="i" direction="in"/>
@@ -59,7 +59,7 @@
     <!--
      Keeps a strip of pixels moving through the rectangle `place`, until something is drawn over
      it. The strip is as high as the rectangle, and up to 65,535 pixels wide. The options are
-     `speed` and `invert`.
+     `speed`, `invert`, and `reverse` for a text that runs from the right.
      -->
     <method name="DrawMarquee">
       <arg name="place" type="(iiuu)" direction="in"/>
@@ -122,9 +122,9 @@
       <arg name="handle" type="h" direction="out"/>
     </method>
     <!--
-     Overrides `contrast`, `backlight` or `sleep` until the caller disconnects or calls again.
-     Nothing is saved. A later `Wake`, property write or `contrast` in `Configure` ends the hold
-     on that setting.
+     Overrides `contrast`, `backlight`, `inverted` or `sleep` until the caller disconnects or calls
+     again. Nothing is saved. A later `Wake`, property write or `Configure` of a setting ends the
+     hold on it.
      -->
     <method name="Hold">
       <arg name="settings" type="a{sv}" direction="in"/>
@@ -268,8 +268,8 @@
       <arg name="action" type="s"/>
     </signal>
     <!--
-     Tells a client that a later request has ended its `Hold` on "contrast", "backlight" or
-     "sleep".
+     Tells a client that a later request has ended its `Hold` on "contrast", "backlight",
+     "inverted" or "sleep".
      -->
     <signal name="HoldEnded">
       <arg name="setting" type="s"/>
@@ -328,7 +328,8 @@
      -->
     <property name="PowerState" type="s" access="read"/>
     <!--
-     Present values: `chip_contrast` and, where known, `volts`, `max_volts` and `celsius`.
+     Present values: `chip_contrast` and, where known, `volts`, `max_volts`, `celsius`,
+     `i2c_address` and `i2c_hz`.
      -->
     <property name="Readings" type="a{sd}" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>

@@ -22,8 +22,8 @@ use std::{env, fs};
 use pagefb::unstable::{Bitmap, Depth};
 use support::scenes::{self, Scene};
 
-const PARTS: [&str; 9] =
-    ["traffic", "luma", "upkeep", "cpu", "daemon", "python", "screens", "growth", "load"];
+const PARTS: [&str; 10] =
+    ["traffic", "luma", "upkeep", "cpu", "daemon", "python", "wire", "screens", "growth", "load"];
 
 fn main() {
     let arguments = env::args().skip(1).filter(|argument| argument != "--bench");
@@ -46,6 +46,7 @@ fn main() {
             "cpu" => cpu::report(&scenes),
             "daemon" => daemon::report(),
             "python" => daemon::python("luma_display.py"),
+            "wire" => daemon::python("own_driver.py"),
             "growth" => daemon::python("growth.py"),
             "screens" => screens::report(),
             _ => load::report(),

@@ -4,7 +4,7 @@
         panel.show(PIL.Image.open("logo.png"))
 
 `pagefb.luma.device` is the same panel as a luma.core device, and `python3 -m pagefb SCRIPT` runs
-a luma or Adafruit program on it unedited.
+a display program on it unedited.
 
 A program survives an SPI or I2C fault, and a restart of the daemon or D-Bus. The module warns once
 through the logger "pagefb", reconnects, and puts layers and inhibitors back. While the daemon is

@@ -12,7 +12,7 @@ from jeepney import HeaderFields, message_bus
 from . import _demo
 from ._bus import MANAGER, NAME, PANEL, ROOT, Connection, Error, Outage, method, time_left
 from ._keys import Key
-from ._presence import CALL_TIMEOUT, OUTAGE_TIMEOUT
+from ._presence import CALL_TIMEOUT, OUTAGE_TIMEOUT, PAUSE
 from ._stacking import FRAMEBUFFER
 
 _BROKER = "org.freedesktop.DBus"
@@ -30,6 +30,33 @@ def usual_bus() -> str:
     except Outage:
         return demo
     return "system"
+
+
+def survey(bus: str | None, wait: float) -> dict[str, dict[str, Any]]:
+    """The properties of every panel. It waits up to `wait` seconds for panels that all work."""
+    wait_until = time.monotonic() + wait
+    while True:
+        is_last_try, deadline = time.monotonic() >= wait_until, time.monotonic() + CALL_TIMEOUT
+        try:
+            with contextlib.closing(Connection(bus or usual_bus(), deadline)) as connection:
+                panels = _panels(
+                    connection, _find_owner(connection, deadline, start=True), deadline
+                )
+            if is_last_try or {panel["Health"] for panel in panels.values()} == {"ok"}:
+                return panels
+        except Outage:
+            if is_last_try:
+                raise
+        time.sleep(PAUSE)
+
+
+def _panels(connection: Connection, owner: str, deadline: float) -> dict[str, dict[str, Any]]:
+    (objects,) = connection.call(method(owner, ROOT, MANAGER, "GetManagedObjects", ""), deadline)
+    return {
+        path.rsplit("/")[-1]: {key: value for key, (_, value) in interfaces[PANEL].items()}
+        for path, interfaces in objects.items()
+        if PANEL in interfaces
+    }
 
 
 def _find_owner(connection: Connection, deadline: float, *, start: bool) -> str:
@@ -152,9 +179,8 @@ class Link:
             listener.key_heard(Key(*body), HeaderFields.destination in fields, taker)
 
     def _find(self, name: str | None) -> tuple[str, dict[str, Any]]:
-        (objects,) = self._send(method(self._owner, ROOT, MANAGER, "GetManagedObjects", ""))
-        panels = {path.rsplit("/")[-1]: o[PANEL] for path, o in objects.items() if PANEL in o}
+        panels = _panels(self.connection, self._owner, self.deadline)
         name = name or (next(iter(panels)) if len(panels) == 1 else "main")
         if name not in panels:
             raise Outage(f"there is no panel {name!r}; the daemon has {sorted(panels) or 'none'}")
-        return name, {key: value for key, (_, value) in panels[name].items()}
+        return name, panels[name]

@@ -19,7 +19,10 @@ class device(luma.core.device.device):
     def __init__(
         self, panel: str | None = None, bus: str | None = None, rotate: int = 0, mode: str = "1"
     ) -> None:
-        self.panel = Panel(panel, bus)
+        self._start(Panel(panel, bus), rotate, mode)
+
+    def _start(self, panel: Panel, rotate: int, mode: str) -> None:
+        self.panel = panel
         super().__init__(serial_interface=luma.core.interface.serial.noop())
         self._max_contrast = self.panel.max_contrast
         self.capabilities(self.panel.width, self.panel.height, rotate, mode)

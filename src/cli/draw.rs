@@ -95,8 +95,9 @@ pub struct Text {
     /// The text; without it, or with -, standard input
     #[arg(allow_negative_numbers = true)]
     pub words: Vec<OsString>,
-    /// A font file (TTF, OTF, OTB, BDF, PCF or PSF), the name of an installed font, or small,
-    /// normal, medium, large, proportional, digits-32, digits-48 or digits-64; by default normal
+    /// A font file (TTF, OTF, OTB, WOFF, BDF, PCF or PSF), the name of an installed font, or
+    /// small, normal, medium, large, proportional, digits-32, digits-48 or digits-64; by default
+    /// normal
     #[arg(long)]
     pub font: Option<PathBuf>,
     /// The height of a line of a TTF, OTF or OTB font, in pixels; by default 16
@@ -111,9 +112,9 @@ pub struct Text {
     /// The vertical alignment, between the top (or --y) and the bottom
     #[arg(long, default_value = "top")]
     pub valign: VerticalAlign,
-    /// The alignment of each line
-    #[arg(long, value_parser = ["left", "center", "centre", "right"], default_value = "left")]
-    pub align: String,
+    /// The alignment of each line; by default the side where its script begins
+    #[arg(long, value_parser = ["left", "center", "centre", "right"])]
+    pub align: Option<String>,
     /// Draw from this column, and keep the rest of the picture
     #[arg(long, allow_negative_numbers = true)]
     pub x: Option<i32>,

@@ -163,4 +163,7 @@ or the system's daemon is running.
 Example:
   pagefbctl demo --profile nokia-5110 --screens mine.toml")]
     Demo(Demo),
+    /// Play the panel's chip for `python3 -m pagefb`, which starts this command itself
+    #[command(hide = true)]
+    Model,
 }

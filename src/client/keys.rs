@@ -48,6 +48,7 @@ impl Keys {
                 Signal::Lost => heard.inbox.release_all(),
                 Signal::Resized(error) => heard.error = Some(error.clone()),
                 Signal::Changed => heard.error = None,
+                Signal::HoldEnded(_) => {}
             }
             shared.1.notify_all();
             ControlFlow::Continue(())

@@ -31,6 +31,7 @@ mod canvas;
 mod color;
 pub(crate) mod demo;
 mod error;
+mod holds;
 mod inbox;
 mod key;
 mod keys;
@@ -304,6 +305,16 @@ impl Panel {
     /// Calls `listener` with each signal, on the link's thread, until it returns `Break`.
     pub(crate) fn listen(&self, listener: impl FnMut(&Signal) -> ControlFlow<()> + Send + 'static) {
         self.session.listeners.add(listener);
+    }
+
+    /// Adds to the settings that are held until the app ends, or until a later request ends them.
+    pub(crate) fn hold(
+        &self,
+        settings: Vec<(&'static str, zbus::Variant<'static>)>,
+    ) -> Result<(), Error> {
+        let holds = self.session.lock().resources.holds.clone();
+        holds.lock().extend(settings);
+        self.change(Change::Hold(holds))
     }
 
     fn change(&self, change: Change) -> Result<(), Error> {

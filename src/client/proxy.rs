@@ -42,6 +42,7 @@ pub trait Panel {
     fn sleep(&self) -> Result<()>;
     fn reset(&self) -> Result<()>;
     fn inhibit(&self, reason: &str) -> Result<OwnedFd>;
+    fn hold(&self, settings: HashMap<&str, Variant<'_>>) -> Result<()>;
     fn configure(&self, settings: HashMap<&str, Variant<'_>>) -> Result<()>;
     fn set_icons(&self, bits: &[u8]) -> Result<()>;
     fn remember(&self, moment: &str) -> Result<()>;

@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use super::Error;
 use super::error::warn;
+use super::holds::Holds;
 use super::link::Attempt;
 use super::stream::Stream;
 use crate::frame::{Bitmap, Rect};
@@ -28,6 +29,7 @@ pub(super) struct Resources {
     /// The layers. Handles rise, so layers of the same order are restored in their old stacking.
     pub layers: BTreeMap<Handle, LayerState>,
     pub inhibitors: BTreeMap<Handle, InhibitorState>,
+    pub holds: Holds,
     backlog: Vec<Change>,
     /// How many connections have ended while the backlog's first change was being sent.
     disconnections: u8,
@@ -54,6 +56,7 @@ impl Resources {
     pub fn restore(&mut self, attempt: &Attempt) -> Result<(), Error> {
         self.layers.values_mut().try_for_each(|layer| layer.create(attempt))?;
         self.inhibitors.values_mut().try_for_each(|inhibitor| inhibitor.take(attempt))?;
+        self.holds.send(attempt).or_else(Error::unless_device_fault)?;
         while let Some(change) = self.backlog.first() {
             let outcome = change.make(attempt).or_else(Error::unless_device_fault);
             self.disconnections += u8::from(outcome.as_ref().is_err_and(Error::is_disconnection));
@@ -80,6 +83,7 @@ pub(super) enum Change {
     Text(String),
     Notice { text: String, milliseconds: u32 },
     Contrast(u32),
+    Hold(Holds),
     Sleep,
     Wake,
 }
@@ -102,6 +106,7 @@ impl Change {
                 attempt.wait(attempt.proxy.notify(text, *milliseconds))
             }
             Self::Contrast(contrast) => attempt.wait(attempt.proxy.set_contrast(*contrast)),
+            Self::Hold(holds) => holds.send(attempt),
             Self::Sleep => attempt.wait(attempt.proxy.sleep()),
             Self::Wake => attempt.wait(attempt.proxy.wake()),
         }
@@ -117,7 +122,7 @@ impl Change {
     }
 
     fn supersedes(&self, earlier: &Self) -> bool {
-        use Change::{Contrast, Notice, Sleep, Text, Wake, Write};
+        use Change::{Contrast, Hold, Notice, Sleep, Text, Wake, Write};
         match (self, earlier) {
             (Write { x, y, picture }, Write { x: old_x, y: old_y, picture: old }) => {
                 let old = Rect { x: *old_x, y: *old_y, ..old.bounds() };
@@ -126,6 +131,7 @@ impl Change {
             (Text(_), Text(_) | Write { .. })
             | (Notice { .. }, Notice { .. })
             | (Contrast(_), Contrast(_))
+            | (Hold(_), Hold(_))
             | (Sleep | Wake, Sleep | Wake) => true,
             _ => false,
         }

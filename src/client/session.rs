@@ -3,6 +3,7 @@
 //! `Presence` decides how long a call waits for a daemon that is away. After that, a call only notes
 //! what it wanted. Whoever reconnects first, a call or the lost link's thread, puts everything back.
 
+use std::ops::ControlFlow;
 use std::sync::atomic::AtomicU32;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::thread::sleep;
@@ -65,6 +66,13 @@ impl Session {
                 presence: Presence::new(now),
                 is_recovering: false,
             }),
+        });
+        let holds = session.lock().resources.holds.clone();
+        session.listeners.add(move |signal| {
+            if let Signal::HoldEnded(setting) = signal {
+                holds.lock().remove(setting.as_str());
+            }
+            ControlFlow::Continue(())
         });
         session.attach(daemon, &mut session.lock(), now + CALL_TIMEOUT)?;
         Ok(session)

@@ -16,6 +16,8 @@ pub(crate) enum Signal {
     TakenKey(Key, Option<u32>),
     /// A property may have a new value, or there is a new link.
     Changed,
+    /// A later request has ended the hold on this setting.
+    HoldEnded(String),
     /// The link has ended.
     Lost,
     /// The panel has another size now, so no link can be made.
@@ -33,6 +35,7 @@ impl SignalReader {
         let (header, body) = (message.header(), message.body());
         match header.member()?.as_str() {
             "PropertiesChanged" => Some(Signal::Changed),
+            "HoldEnded" => body.deserialize().ok().map(Signal::HoldEnded),
             "LayerKey" => {
                 self.taker = body.deserialize::<(u32, &str, &str)>().ok().map(|(layer, ..)| layer);
                 None

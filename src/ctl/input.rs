@@ -4,13 +4,15 @@ use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read, Seek, Write};
 use std::os::fd::AsFd;
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
 use crate::text::{self, encoding};
 
-const LARGEST_FILE: u64 = 128 << 20;
+/// The largest file that is held in memory.
+pub const LARGEST_FILE: u64 = 128 << 20;
 
 pub fn is_standard(path: &Path) -> bool {
     path.as_os_str() == "-"
@@ -28,6 +30,12 @@ pub fn open(path: &Path) -> Result<File> {
     file.with_context(|| format!("cannot open {}", name(path)))
 }
 
+/// A text that changes whenever the file does.
+pub fn version(path: &Path) -> String {
+    let found = path.metadata().map(|it| (it.ino(), it.len(), it.ctime(), it.ctime_nsec()));
+    format!("{path:?} {:?}", found.ok())
+}
+
 pub trait Seekable: BufRead + Seek {}
 impl<T: BufRead + Seek> Seekable for T {}
 
@@ -35,7 +43,7 @@ impl<T: BufRead + Seek> Seekable for T {}
 /// held in memory.
 pub fn seekable(mut file: File, taken: &[u8]) -> Result<Box<dyn Seekable>> {
     if !file.metadata()?.is_file() || file.stream_position()? != taken.len() as u64 {
-        return Ok(Box::new(Cursor::new(read_all(taken.chain(file))?)));
+        return Ok(Box::new(Cursor::new(read_all(taken.chain(file), LARGEST_FILE)?)));
     }
     file.rewind()?;
     Ok(Box::new(BufReader::new(file)))
@@ -50,26 +58,37 @@ pub fn create(path: &Path) -> Result<Box<dyn Write>> {
     })
 }
 
-pub fn read(path: &Path) -> Result<Vec<u8>> {
-    read_all(open(path)?).with_context(|| format!("cannot read {}", name(path)))
+/// Reads a file of at most `most` bytes.
+pub fn read(path: &Path, most: u64) -> Result<Vec<u8>> {
+    let read = |file: File| {
+        let length = file.metadata()?.len();
+        check_length(length, most)?;
+        read_into(Vec::with_capacity(length as usize), file, most)
+    };
+    read(open(path)?).with_context(|| format!("cannot read {}", name(path)))
 }
 
-pub fn read_all(source: impl Read) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    source.take(LARGEST_FILE + 1).read_to_end(&mut bytes)?;
-    ensure!(
-        bytes.len() as u64 <= LARGEST_FILE,
-        "it is above the limit of {} MiB",
-        LARGEST_FILE >> 20
-    );
+/// Reads to the end, which must come within `most` bytes.
+pub fn read_all(source: impl Read, most: u64) -> Result<Vec<u8>> {
+    read_into(Vec::new(), source, most)
+}
+
+fn read_into(mut bytes: Vec<u8>, mut source: impl Read, most: u64) -> Result<Vec<u8>> {
+    (&mut source).take(most).read_to_end(&mut bytes)?;
+    check_length(bytes.len() as u64 + io::copy(&mut source.take(1), &mut io::sink())?, most)?;
     Ok(bytes)
 }
 
-/// Unpacks `bytes` if gzip has packed them.
-pub fn gunzip(bytes: Vec<u8>) -> Result<Vec<u8>> {
+pub fn check_length(length: u64, most: u64) -> Result<()> {
+    ensure!(length <= most, "it is above the limit of {} MiB; use a smaller one", most >> 20);
+    Ok(())
+}
+
+/// Unpacks `bytes` if gzip has packed them, to at most `most` bytes.
+pub fn gunzip(bytes: Vec<u8>, most: u64) -> Result<Vec<u8>> {
     match bytes[..] {
         [0x1F, 0x8B, ..] => {
-            read_all(flate2::read::GzDecoder::new(&bytes[..])).context("cannot unpack it")
+            read_all(flate2::read::GzDecoder::new(&bytes[..]), most).context("cannot unpack it")
         }
         _ => Ok(bytes),
     }
@@ -97,10 +116,25 @@ pub fn text(words: &[OsString]) -> Result<String> {
         "the text is above the limit of {} bytes; `pagefbctl console` scrolls text of any length",
         text::MAX_LENGTH
     );
+    warn_unless_unicode(&text);
+    // A D-Bus string cannot hold a zero.
+    Ok(text.replace('\0', "\u{1}"))
+}
+
+/// A text from one argument. `what` names it in an error.
+pub fn argument(what: &str, text: &str) -> Result<String> {
+    let text = text.replace('\0', "");
+    ensure!(
+        text.len() <= text::MAX_LENGTH,
+        "{what} is above the limit of {} bytes; shorten it",
+        text::MAX_LENGTH
+    );
+    Ok(text)
+}
+
+pub fn warn_unless_unicode(text: &str) {
     if text.contains(char::REPLACEMENT_CHARACTER) {
         let cure = "convert it first, as with `iconv -f cp1252 -t utf-8`";
         super::terminal::warn(format_args!("part of the text is not UTF-8; {cure}"));
     }
-    // A D-Bus string cannot hold a zero.
-    Ok(text.replace('\0', "\u{1}"))
 }

@@ -11,6 +11,7 @@ mod input;
 mod inspect;
 mod interact;
 mod media;
+mod model;
 mod panel_settings;
 mod screens;
 mod setup;
@@ -27,7 +28,7 @@ use crate::cli::{Command, Pagefbctl};
 use crate::client::{self, Bus, ErrorKind, Panel, parse_time};
 #[cfg(feature = "unstable")]
 pub use media::{
-    font::{Size, Typeface, Typesetter},
+    font::{Size, Typeface, Typesetter, open as open_font},
     picture::decode,
     widgets::test_card,
 };
@@ -38,6 +39,9 @@ const DENIED: u8 = 4;
 
 /// The whole of the `pagefbctl` program.
 pub fn main() -> ExitCode {
+    if let Some(code) = media::picture::draw_svg_if_called() {
+        return code;
+    }
     media::picture::share_one_heap();
     let Pagefbctl { bus, panel, wait, command } = parse_arguments();
     let target = match Target::new(bus, panel, wait) {
@@ -135,6 +139,7 @@ fn run(target: Target, command: Command) -> Result<ExitCode> {
         Command::Profiles { name, config } => setup::profiles::run(&config, name.as_deref())?,
         Command::Bus { socket } => dbus_server::run(&socket)?,
         Command::Demo(options) => demo::run(&options)?,
+        Command::Model => model::run(target.connect()?)?,
     }
     Ok(ExitCode::SUCCESS)
 }

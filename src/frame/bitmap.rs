@@ -186,6 +186,16 @@ impl Bitmap {
         });
     }
 
+    /// Draws a strip that repeats every `lap` columns and has `moved` from the left edge to the
+    /// left. If it `is_reversed`, it has moved from the right edge to the right.
+    pub fn blit_looped(&mut self, strip: &Self, lap: usize, moved: usize, is_reversed: bool) {
+        for start in [0, lap] {
+            let from_edge = start as i32 - moved as i32;
+            let mirrored = self.width as i32 - strip.width as i32 - from_edge;
+            self.blit(strip, if is_reversed { mirrored } else { from_edge }, 0);
+        }
+    }
+
     /// Copies `rect` from `source`, which has the same size and depth. Returns whether a pixel
     /// changed.
     pub fn copy_from(&mut self, source: &Self, rect: Rect) -> bool {

@@ -4,6 +4,19 @@ use std::borrow::Cow;
 
 /// Decodes UTF-8, UTF-16 or UTF-32, and drops a byte-order mark. Bytes that fit none become U+FFFD.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    decode_wide(bytes).map_or_else(|| String::from_utf8_lossy(without_mark(bytes)), Cow::from)
+}
+
+/// Converts UTF-16 and UTF-32 to UTF-8, and drops a byte-order mark. Other bytes stay as they are.
+pub fn narrow(bytes: &[u8]) -> Cow<'_, [u8]> {
+    decode_wide(bytes).map_or(without_mark(bytes).into(), |text| text.into_bytes().into())
+}
+
+fn without_mark(bytes: &[u8]) -> &[u8] {
+    bytes.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(bytes)
+}
+
+fn decode_wide(bytes: &[u8]) -> Option<String> {
     let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
         let units = bytes.as_chunks().0.iter().copied().map(unit);
         char::decode_utf16(units).map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
@@ -12,7 +25,7 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
         let units = bytes.as_chunks().0.iter().copied().map(unit);
         units.map(|c| char::from_u32(c).unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
     };
-    match bytes {
+    Some(match bytes {
         [0xFF, 0xFE, 0, 0, rest @ ..] => utf32(rest, u32::from_le_bytes),
         [0, 0, 0xFE, 0xFF, rest @ ..] => utf32(rest, u32::from_be_bytes),
         [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
@@ -20,8 +33,8 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
         // Without a mark, ASCII at the start gives UTF-16 away.
         [1..=127, 0, 1..=127, 0, ..] => utf16(bytes, u16::from_le_bytes),
         [0, 1..=127, 0, 1..=127, ..] => utf16(bytes, u16::from_be_bytes),
-        [0xEF, 0xBB, 0xBF, rest @ ..] | rest => String::from_utf8_lossy(rest),
-    }
+        _ => return None,
+    })
 }
 
 #[cfg(test)]

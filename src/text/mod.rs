@@ -1,6 +1,7 @@
 //! Laying text out and drawing it. Text is never interpreted: a terminal's escape sequences are
 //! dropped, and any other control character shows as a box.
 
+mod block;
 mod built_in;
 mod digits;
 pub mod encoding;
@@ -9,22 +10,30 @@ mod notice;
 mod tidy;
 
 use crate::frame::{Bitmap, Depth, Rect};
+pub use block::Block;
 pub use built_in::BuiltIn;
 pub use notice::notice;
-pub use tidy::{NO_BREAK_SPACE, steers_shaping, tidy, without_escape_sequences};
+pub use tidy::{NO_BREAK_SPACE, direction_mark, steers_shaping, tidy, without_escape_sequences};
 
 /// The longest text, in bytes of UTF-8. The smallest font fits about 400 characters on the largest
 /// glass.
 pub const MAX_LENGTH: usize = 4096;
-
-/// The first character of the scripts that put no spaces between words.
-const FIRST_IDEOGRAPH: char = '\u{2E80}';
 
 pub trait Font {
     fn line_height(&self) -> usize;
 
     /// How far each character moves the pen, in the order of the text.
     fn advances(&self, line: &str) -> Vec<usize>;
+
+    /// The width of a line, with any ink that sticks out at its ends.
+    fn width(&self, line: &str) -> usize {
+        self.advances(line).iter().sum()
+    }
+
+    /// Whether this font lays the paragraph out from the right.
+    fn is_right_to_left(&self, _paragraph: &str) -> bool {
+        false
+    }
 
     /// Draws a line with its top left corner at `left`, `top`.
     fn draw(&self, line: &str, left: i32, top: i32, picture: &mut Bitmap);
@@ -53,7 +62,9 @@ pub fn missing_glyph(width: usize, height: usize) -> Bitmap {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Align {
+    /// At the left, but lines that run from the right all begin at one column.
     #[default]
+    Start,
     Left,
     Centre,
     Right,
@@ -63,11 +74,12 @@ impl Align {
     /// The indent of a line that is `slack` pixels narrower than its box.
     pub fn indent(self, slack: usize) -> usize {
         match self {
-            Self::Left => 0,
+            Self::Start | Self::Left => 0,
             Self::Centre => slack / 2,
             Self::Right => slack,
         }
     }
+
     pub fn parse(word: &str) -> Option<Self> {
         match word {
             "left" => Some(Self::Left),
@@ -78,103 +90,12 @@ impl Align {
     }
 }
 
-/// Text broken into lines.
-pub struct Block<'a> {
-    font: &'a dyn Font,
-    lines: Vec<String>,
-    splits_a_word: bool,
-}
-
-impl<'a> Block<'a> {
-    /// Breaks a text into lines. With `wrap_at`, lines break between words, and inside a word that
-    /// is too long for one.
-    pub fn new(text: &str, font: &'a dyn Font, wrap_at: Option<usize>) -> Self {
-        let mut block = Self { font, lines: Vec::new(), splits_a_word: false };
-        for paragraph in tidy(text).split('\n') {
-            let Some(width) = wrap_at else {
-                block.lines.push(paragraph.into());
-                continue;
-            };
-            let advances = font.advances(paragraph);
-            let mut rest = &paragraph.chars().zip(advances).collect::<Vec<_>>()[..];
-            let string =
-                |part: &[(char, usize)]| part.iter().map(|(letter, _)| letter).collect::<String>();
-            while let Some(end) = break_at(rest, width) {
-                block.lines.push(string(&rest[..end]).trim_end_matches(' ').into());
-                rest = &rest[end..];
-                block.splits_a_word |= rest[0].0 != ' ' && rest[0].0 < FIRST_IDEOGRAPH;
-                rest = &rest[rest.iter().take_while(|(letter, _)| *letter == ' ').count()..];
-            }
-            if !rest.is_empty() || paragraph.is_empty() {
-                block.lines.push(string(rest));
-            }
-        }
-        block
-    }
-
-    pub fn width(&self) -> usize {
-        self.lines.iter().map(|line| self.measure(line)).max().unwrap_or(0)
-    }
-
-    pub fn height(&self) -> usize {
-        self.lines.len() * self.font.line_height()
-    }
-
-    /// Whether all of it shows in a box of this size, with every word whole.
-    pub fn fits(&self, width: usize, height: usize) -> bool {
-        !self.splits_a_word && self.width() <= width && self.height() <= height
-    }
-
-    /// Draws into a box of this size; what does not fit is cut off.
-    pub fn render(
-        &self,
-        width: usize,
-        height: usize,
-        depth: Depth,
-        align: Align,
-        inverse: bool,
-    ) -> Bitmap {
-        let mut picture = Bitmap::new(width, height, depth);
-        for (top, line) in (0..height).step_by(self.font.line_height().max(1)).zip(&self.lines) {
-            let left = match align {
-                Align::Left => 0,
-                _ => align.indent(width.saturating_sub(self.measure(line))),
-            };
-            self.font.draw(line, left as i32, top as i32, &mut picture);
-        }
-        if inverse {
-            picture.invert();
-        }
-        picture
-    }
-
-    fn measure(&self, line: &str) -> usize {
-        self.font.advances(line).iter().sum()
-    }
-}
-
-/// Where to break a line of characters and their advances so that it fits, or `None` if it does.
-fn break_at(line: &[(char, usize)], width: usize) -> Option<usize> {
-    let (mut used, mut between_words, mut has_a_word) = (0, None, false);
-    for (at, &(character, advance)) in line.iter().enumerate() {
-        if character == ' ' && has_a_word {
-            between_words = Some(at);
-        }
-        has_a_word |= character != ' ';
-        used += advance;
-        if used > width && at > 0 && advance > 0 {
-            return Some(between_words.unwrap_or(at));
-        }
-    }
-    None
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     fn lines(text: &str, cells: usize) -> Vec<String> {
-        Block::new(text, &BuiltIn::NORMAL, Some(6 * cells)).lines
+        Block::new(text, &BuiltIn::NORMAL, Some(6 * cells)).lines().into()
     }
 
     fn draw(text: &str, font: &BuiltIn) -> Bitmap {

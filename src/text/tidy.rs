@@ -11,6 +11,11 @@ pub fn steers_shaping(character: char) -> bool {
     matches!(character, '\u{61C}' | '\u{200C}'..='\u{200F}' | '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
 }
 
+/// The invisible character that gives the line after it this direction.
+pub fn direction_mark(right_to_left: bool) -> char {
+    if right_to_left { '\u{200F}' } else { '\u{200E}' }
+}
+
 /// Composes accents, unifies spaces and line ends, expands tabs, and drops what has no effect.
 pub fn tidy(text: &str) -> String {
     let text = without_escape_sequences(text).replace("\r\n", "\n");

@@ -84,7 +84,8 @@ def films():
     first, *rest = [Image.new("RGBA", (128, 64)) for _ in range(3)]
     for frame in rest:
         frame.paste("black", (0, 0, 48, 16))
-    rest[1].paste("white", (0, 0, 4, 4))
+    rest[0].paste("white", (0, 0, 4, 4))
+    rest[1].paste("white", (0, 0, 48, 16))
     for e in "gif", "png", "webp":
         first.save("film." + e, save_all=True, append_images=rest, duration=30, lossless=True)
     logo.save("cut.gif", save_all=True, append_images=[Image.effect_noise((128, 64), 99)])
@@ -127,6 +128,8 @@ def stripes():
     image = Image.frombytes("L", (24, 24), bytes([0, 255] * 288))
     image.save("stripes.png")
     image.convert("RGBA").save("stripes.ico", sizes=[(24, 24)])
+    image.convert("RGB").save("rgb.ico", sizes=[(16, 16), (24, 24)])
+    image.convert("P").save("palette.ico", sizes=[(24, 24)])
 
 
 def small():

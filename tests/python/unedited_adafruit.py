@@ -37,6 +37,22 @@ def on_spi():
     return oled
 
 
+def turned_by_an_even_number():
+    oled = adafruit_ssd1306.SSD1306_I2C(128, 32, board.I2C())
+    oled.rotate(2)
+    oled.fill_rect(115, 8, 10, 20, 1)
+    return oled
+
+
+def with_an_instruction():
+    oled = adafruit_ssd1306.SSD1306_I2C(128, 32, board.I2C())
+    oled.fill_rect(115, 4, 10, 20, 1)
+    oled.show()
+    # The columns are mirrored, and the rows are not.
+    oled.write_cmd(0xA0)
+    return oled
+
+
 oled = globals()[sys.argv[1]]()
 oled.contrast(1)
 oled.show()

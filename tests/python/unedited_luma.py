@@ -1,6 +1,7 @@
 """A program that knows nothing of pagefb. The first argument names the way it makes its device."""
 
 import sys
+import time
 
 import luma.oled.device
 from luma.core import cmdline
@@ -47,6 +48,49 @@ def turned_and_failing():
 
 def not_persisting():
     mark(ssd1306(i2c(), rotate=2)).persist = False
+
+
+def two_devices():
+    mark(ssd1306(i2c(address=0x3D), rotate=2))
+    mark(ssd1306(i2c(address=0x3C)))
+
+
+def sideways():
+    mark(luma.oled.device.sh1107(rotate=1))
+
+
+def sideways_on_the_wire():
+    mark(luma.oled.device.sh1107.__wrapped__(i2c(), rotate=1))
+
+
+def with_its_own_display_method():
+    class Own(luma.oled.device.sh1106):
+        def display(self, image):
+            for page in range(self._pages):
+                rows = range(8 * page, 8 * page + 8)
+                self.command(0xB0 + page, 0x02, 0x10)
+                self.data(
+                    [sum(bool(image.getpixel((x, y))) << y % 8 for y in rows) for x in range(128)]
+                )
+
+    mark(Own())
+
+
+def with_a_start_line():
+    mark(ssd1306()).command(0x42)
+
+
+def gray_with_a_start_line():
+    device = mark(luma.oled.device.ssd1322(spi()))
+    device.command(0xA1, 2)
+    mark(device)
+
+
+def unpaced():
+    device, start = ssd1306(), time.monotonic()
+    for _ in range(20):
+        mark(device)
+    print(time.monotonic() - start)
 
 
 def too_low():

@@ -112,7 +112,8 @@ fn the_help_lists_every_command_once_under_a_heading_and_the_global_options_apar
     let rows = commands.lines().filter_map(|line| line.strip_prefix("  ")?.split_once(' '));
     let mut listed: Vec<_> = rows.filter(|row| !row.1.trim().is_empty()).map(|row| row.0).collect();
     let pagefbctl = Pagefbctl::command();
-    let mut real: Vec<_> = pagefbctl.get_subcommands().map(|it| it.get_name()).collect();
+    let for_users = pagefbctl.get_subcommands().filter(|it| !it.is_hide_set());
+    let mut real: Vec<_> = for_users.map(|it| it.get_name()).collect();
     listed.sort();
     real.sort();
     assert_eq!(listed, real);

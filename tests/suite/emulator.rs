@@ -43,7 +43,7 @@ fn forbidden_instructions() {
         ("ssd1306", &["D9 F0"], InhibitedSetting),
         ("ssd1306", &["2F 26 00 00 00 07 00 FF"], InhibitedSetting),
         ("uc1701", &["27 81 26 2F"], OverVoltage),
-        ("ssd1306", &["20 00 B0"], InhibitedSetting),
+        ("ssd1306", &["20 00 B0"], WrongMode),
         ("st7571", &["EE"], UnlistedOpcode),
         ("st7571", &["FD 51"], TestOpcode),
         ("st7571", &["27 81 3E 2F"], OverVoltage),

@@ -12,10 +12,11 @@ use crate::text::lettering;
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
 /// `tests/run` makes this environment, with the module installed as a user would install it.
+pub const PYTHON: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/target/python/bin/python");
+
 pub fn python(daemon: &Daemon) -> Command {
-    let python = Path::new(ROOT).join("target/python/bin/python");
-    assert!(python.exists(), "{} is missing; run tests/run", python.display());
-    daemon.client(python)
+    assert!(Path::new(PYTHON).exists(), "{PYTHON} is missing; run tests/run");
+    daemon.client(PYTHON)
 }
 
 /// One of those in `tests/python`.

@@ -7,7 +7,7 @@ use pagefb::unstable::*;
 
 use crate::examples::program;
 use crate::support::daemon::{Daemon, succeeded};
-use crate::support::{art, assert_picture, eventually};
+use crate::support::{art, assert_picture, assert_says, dots, eventually};
 use crate::text::lettering;
 
 const LCD: &str = "controller = 'st7565'\nwidth = 128";
@@ -15,19 +15,13 @@ const DEJAVU: &str = "/usr/share/fonts/truetype/dejavu/DejaVuSans.ttf";
 const X11: &str = "/usr/share/fonts/X11/misc";
 
 fn set(font: &Typeface, size: Size, text: &str) -> Bitmap {
-    let typesetter = Typesetter::new(text, Depth::Mono);
-    let font = typesetter.font(font, size).unwrap();
+    let font = Typesetter::new(font, size, Depth::Mono).unwrap().font(text);
     let block = Block::new(text, &font, None);
     block.render(block.width() + 4, block.height(), Depth::Mono, Align::Left, false)
 }
 
 fn named(name: &str) -> Typeface {
-    Typeface::open(name.as_ref()).unwrap()
-}
-
-fn dots(picture: &Bitmap) -> Vec<(usize, usize)> {
-    let all = (0..picture.height()).flat_map(|y| (0..picture.width()).map(move |x| (x, y)));
-    all.filter(|&(x, y)| picture.get(x, y) != 0).collect()
+    open_font(name.as_ref()).unwrap()
 }
 
 /// The ink, counted from its own top left corner.
@@ -49,7 +43,7 @@ fn bdf(head: &str, glyphs: &[(u32, u8)]) -> String {
 }
 
 fn parsed(text: String) -> Typeface {
-    Typeface::parse(text.into_bytes(), 0).unwrap()
+    Typeface::parse(text.into_bytes()).unwrap()
 }
 
 #[test]
@@ -122,6 +116,26 @@ fn a_bdf_has_the_lines_and_the_letters_that_it_declares() {
 }
 
 #[test]
+fn an_icon_font_needs_neither_a_count_nor_an_end_but_a_cut_one_is_refused() {
+    let whole = bdf("FONTBOUNDINGBOX 16 16 0 0\nFONT_ASCENT 0\nFONT_DESCENT 0", &[(64, 0xFF)]);
+    let icons = parsed(whole.replace("CHARS 1\n", ""));
+    assert_eq!(dots(&set(&icons, Size::Unspecified, "@")).len(), 16);
+    for cut in [whole.replace("CHARS 1", "CHARS 2"), whole.replace("ENDCHAR", "")] {
+        assert_says(Typeface::parse(cut.into_bytes()).err().unwrap(), &["cut short"]);
+    }
+}
+
+#[test]
+fn a_web_font_draws_as_the_font_that_it_was_made_from() {
+    let star = |kind: &str| {
+        let path = format!("/usr/share/fonts-font-awesome/fonts/fontawesome-webfont.{kind}");
+        set(&named(&path), Size::Em(28), "\u{F005}")
+    };
+    assert!(dots(&star("ttf")).len() > 200);
+    assert_eq!([star("woff"), star("woff2")], [star("ttf"), star("ttf")]);
+}
+
+#[test]
 fn marks_sit_on_their_letter() {
     for name in [DEJAVU, "large", "9x15"] {
         let [plain, marked] =
@@ -157,8 +171,29 @@ fn installed_fonts_are_found_by_name_and_fill_gaps() {
     };
     assert_eq!(glass(&["--font", "dejavu sans", "Hi"]), glass(&["--font", DEJAVU, "Hi"]));
     assert_ne!(glass(&["--font", "DejaVu Sans Bold", "Hi"]), glass(&["--font", DEJAVU, "Hi"]));
+    for (kind, family) in [
+        ("monospace", "DejaVu Sans Mono"),
+        ("sans-serif", "DejaVu Sans Book"),
+        ("serif", "DejaVu Serif"),
+    ] {
+        assert_eq!(glass(&["--font", kind, "Hi"]), glass(&["--font", family, "Hi"]), "{kind}");
+    }
+    let [thin, usual, bold] = ["Inter Thin", "Inter", "Inter Bold"].map(|name| {
+        let glass = glass(&["--font", name, "--size=40", "Hill"]);
+        (dots(&glass).len(), glass.ink_bounds().width)
+    });
+    assert!(thin.0 < usual.0 && usual.0 < bold.0 && thin.1 < bold.1, "{thin:?} {usual:?} {bold:?}");
     let [sun, moon, boxed] = ["A日", "A月", "A\u{10FFFD}"].map(|text| glass(&[text]));
     assert!(sun != moon && sun != boxed && dots(&sun).len() > 40, "{}", art(&sun));
+}
+
+#[test]
+fn the_installed_fonts_are_listed_once_and_searched_once_for_each_character() {
+    let daemon = Daemon::prepare();
+    let rows = "'日本', { text = '本日 日本 本日', overflow = 'wrap' }, { large = '日' }";
+    fs::write(daemon.path("a.toml"), format!("[[page]]\nrows = [{rows}]\n").repeat(9)).unwrap();
+    let calls = daemon.shell("strace -fe openat pagefbctl screens a.toml --render . 2>&1");
+    assert_eq!(calls.matches("/DejaVuSerif.ttf").count(), 2);
 }
 
 #[test]
@@ -249,7 +284,7 @@ fn no_damage_to_a_bitmap_font_panics() {
     let mut rng = fastrand::Rng::with_seed(13);
     for font in fonts {
         let accepted = (0..400).filter(|_| {
-            let Ok(font) = Typeface::parse(crate::support::damaged(&font, &mut rng), 0) else {
+            let Ok(font) = Typeface::parse(crate::support::damaged(&font, &mut rng)) else {
                 return false;
             };
             set(&font, Size::Unspecified, "AB A").height() > 0

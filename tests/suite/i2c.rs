@@ -30,6 +30,7 @@ fn an_oled_with_no_address_in_the_config_is_found_at_either() {
         let standin = StandIn::start_with(&keys, &[("answers", answers), (more, "")]);
         assert_eq!(standin.daemon.get("Health"), "ok", "{profile}");
         assert_eq!(written(&standin), [wanted].into(), "{profile}");
+        assert_eq!(standin.daemon.get("Readings")["i2c_address"], f64::from(wanted));
         assert_eq!(standin.daemon.log().contains("does not answer; using"), answers.len() == 2);
     }
     let standin = StandIn::start_with(&format!("{BUS}profile = 'ssd1306-128x64'"), &[("mute", "")]);

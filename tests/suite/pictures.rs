@@ -6,7 +6,7 @@ use pagefb::unstable::*;
 
 use crate::examples::program;
 use crate::support::daemon::{Daemon, succeeded};
-use crate::support::{assert_picture, assert_says, blank, noise};
+use crate::support::{assert_picture, assert_says, blank, dots, figures, noise};
 
 const LCD: &str = "controller = 'st7565'\nwidth = 128";
 const OLED: &str = "controller = 'ssd1306'";
@@ -161,26 +161,6 @@ fn a_qr_code_scans_on_both_kinds_of_panel_or_is_refused() {
     }
 }
 
-fn dots(picture: &Bitmap) -> Vec<(usize, usize)> {
-    let all = (0..picture.height()).flat_map(|y| (0..picture.width()).map(move |x| (x, y)));
-    all.filter(|&(x, y)| picture.get(x, y) != 0).collect()
-}
-
-/// How many separate figures there are, if pixels that touch at a corner belong together.
-fn figures(picture: &Bitmap) -> usize {
-    let (mut left, mut count) = (dots(picture), 0);
-    while let Some(first) = left.pop() {
-        let mut reached = vec![first];
-        while let Some((x, y)) = reached.pop() {
-            reached.extend(
-                left.extract_if(.., |dot| dot.0.abs_diff(x) <= 1 && dot.1.abs_diff(y) <= 1),
-            );
-        }
-        count += 1;
-    }
-    count
-}
-
 fn shown(daemon: &Daemon, arguments: &str) -> Bitmap {
     daemon.shell(&format!("pagefbctl image {arguments}"));
     daemon.glass()
@@ -192,19 +172,26 @@ fn a_logo_is_solid_in_any_colours_and_keeps_its_lettering() {
     for (keys, emits_light) in [(LCD, false), (OLED, true)] {
         let daemon = Daemon::emulated(keys);
         pillow(&daemon, "logos");
-        let lit_if = |is_on: bool| {
-            Bitmap::from_fn(128, 64, Depth::Mono, |x, y| block(MARK).get(x, y) ^ u8::from(!is_on))
-        };
-        for name in ["navy.png", "pale.png", "two.webp", "both.png"] {
-            assert_picture(&shown(&daemon, name), &block(MARK), name);
-        }
-        for (name, is_light) in [("yellow.jpg", false), ("paper.png", false), ("night.png", true)] {
-            assert_picture(&shown(&daemon, name), &lit_if(is_light == emits_light), name);
+        // Where two colours meet, a line parts them.
+        let mut parted = block(MARK);
+        parted.fill(Rect::new(48, 8, 1, 32), 0);
+        for (name, mark, is_on) in [
+            ("navy.png", block(MARK), true),
+            ("pale.png", block(MARK), true),
+            ("two.webp", parted.clone(), true),
+            ("both.png", parted.clone(), true),
+            ("yellow.jpg", parted.clone(), !emits_light),
+            ("paper.png", block(MARK), !emits_light),
+            ("night.png", parted.clone(), emits_light),
+        ] {
+            let wanted =
+                Bitmap::from_fn(128, 64, Depth::Mono, |x, y| mark.get(x, y) ^ u8::from(!is_on));
+            assert_picture(&shown(&daemon, name), &wanted, name);
         }
         let mut badge = block(MARK);
         badge.fill(Rect::new(24, 16, 16, 16), 0);
         assert_picture(&shown(&daemon, "badge.png"), &badge, "badge");
-        assert_ne!(shown(&daemon, "--style photo both.png"), block(MARK));
+        assert_ne!(shown(&daemon, "--style photo both.png"), parted);
     }
 }
 
@@ -227,7 +214,7 @@ fn pixel_art_grows_by_whole_numbers() {
     let wanted = Bitmap::from_fn(128, 64, Depth::Mono, |x, y| {
         u8::from((40..88).contains(&x) && (8..56).contains(&y) && x % 4 < 2)
     });
-    for name in ["stripes.png", "stripes.ico"] {
+    for name in ["stripes.png", "stripes.ico", "rgb.ico", "palette.ico"] {
         assert_picture(&shown(&daemon, name), &wanted, name);
     }
     assert_eq!(dots(&shown(&daemon, "--no-snap stripes.png"))[0], (32, 0));
@@ -260,12 +247,41 @@ fn an_svg_is_drawn_without_the_files_that_it_names() {
     };
     let outside =
         format!("<image href='{}' width='16' height='8'/>", daemon.path("logo.png").display());
-    succeeded(svg(&format!("{outside}<rect width='6' height='2' fill='navy'/>"))).unwrap();
+    let said = svg(&format!("{outside}<rect width='6' height='2' fill='navy'/>")).stderr;
+    assert_says(String::from_utf8_lossy(&said), &["warning: a.svg", "logo.png", "embed it"]);
     daemon.assert_glass(&block(LOGO));
     assert_says(succeeded(svg("<rect")).unwrap_err(), &["a.svg", "damaged"]);
     daemon.assert_glass(&block(LOGO));
     succeeded(svg("<text y='6' font-size='6'>Hi</text>")).unwrap();
     assert_eq!(figures(&daemon.glass()), 3);
+}
+
+#[test]
+fn an_svg_shows_all_that_it_holds_or_says_what_is_missing() {
+    let daemon = Daemon::emulated(OLED);
+    pillow(&daemon, "transparent");
+    let show = |head: &str, body: &[u8]| {
+        let open = "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 128 64'>";
+        let file = [head.as_bytes(), open.as_bytes(), body, b"</svg>"].concat();
+        let output = daemon.try_ctl(&["image", "-"], &file);
+        assert!(output.status.success());
+        (daemon.glass(), String::from_utf8(output.stderr).unwrap())
+    };
+    let embedded = daemon.shell("base64 -w0 clear.png");
+    for body in [
+        format!("<image href='data:image/png;base64,{embedded}' width='128' height='64'/>"),
+        "<path d='M0 8h48' stroke='var(--c, #000)' stroke-width='16'/>".into(),
+        "<style>svg { --w: 16 }</style><path d='M0 8h48' style='stroke: red; stroke-width: var(--w)'/>".into(),
+    ] {
+        assert_eq!(show("", body.as_bytes()), (block(LOGO), String::new()), "{body}");
+    }
+    assert_says(show("", b"<path d='M0 8h48' stroke='var(--c)'/>").1, &["warning", "var(--c)"]);
+    assert_says(show("", b"").1, &["warning", "transparent"]);
+
+    let text = |word: &[u8]| [b"<text y='40' font-size='36'>", word, b"</text>"].concat();
+    let latin1 = "<?xml version='1.0' encoding='ISO-8859-1'?>";
+    assert_eq!(show(latin1, &text(b"Caf\xE9")), show("", &text("Café".as_bytes())));
+    assert_says(show("", &text(b"Caf\xE9")).1, &["warning", "UTF-8"]);
 }
 
 #[test]
@@ -313,7 +329,9 @@ fn no_damage_to_an_xbm_or_a_jpegs_segments_panics() {
     for name in ["a.xbm", "a.jpg"] {
         let whole = fs::read(daemon.path(name)).unwrap();
         let damaged = (0..500).map(|_| crate::support::damaged(&whole, &mut rng));
-        let accepted = damaged.filter(|bytes| decode(std::io::Cursor::new(bytes), None).is_ok());
+        let accepted = damaged.filter(|bytes| {
+            decode(std::io::Cursor::new(bytes), (128, 64), Default::default()).is_ok()
+        });
         assert!((1..500).contains(&accepted.count()), "{name}");
     }
 }

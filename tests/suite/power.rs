@@ -98,6 +98,27 @@ fn a_hold_ends_with_its_client_or_a_later_wish_and_is_never_saved() {
 }
 
 #[test]
+fn a_held_inversion_shows_until_its_client_goes_or_the_user_chooses() {
+    let daemon = Daemon::emulated(MONO);
+    let (plain, mut inverted) = (daemon.glass(), daemon.glass());
+    inverted.invert();
+    let hold = || {
+        let (client, settings) = (daemon.connect(), [("inverted", zbus::Variant::from(true))]);
+        client.call("Hold", &(std::collections::HashMap::from(settings),)).unwrap();
+        daemon.assert_glass(&inverted);
+        assert_eq!(daemon.get("Inverted"), true);
+        client
+    };
+    drop(hold());
+    daemon.await_glass(&plain);
+    for choice in ["invert off", "set inverted=false"] {
+        let _client = hold();
+        daemon.shell(&format!("pagefbctl {choice}"));
+        daemon.assert_glass(&plain);
+    }
+}
+
+#[test]
 fn inhibitors_are_limited_for_each_client_and_in_all() {
     let daemon = Daemon::emulated(MONO);
     let (clients, mut held) = ([(); 5].map(|()| daemon.connect()), Vec::new());

@@ -42,6 +42,7 @@ fn commands(path: &str, command: &clap::Command) -> Vec<String> {
     lines.extend(
         command
             .get_subcommands()
+            .filter(|it| !it.is_hide_set())
             .flat_map(|inner| commands(&format!("{path} {}", inner.get_name()), inner)),
     );
     lines

@@ -1,10 +1,10 @@
-//! `python3 -m pagefb`, on programs written for the real luma and Adafruit packages.
+//! The direct paths of `python3 -m pagefb`, on programs for the real luma and Adafruit packages.
 
 use pagefb::unstable::*;
 
-use crate::examples::{python, source_of};
+use crate::examples::{PYTHON, python, source_of};
 use crate::support::daemon::{Daemon, succeeded};
-use crate::support::{assert_says, blank, eventually};
+use crate::support::{assert_picture, assert_says, blank, dots, eventually};
 
 const OLED: &str = "profile = 'ssd1306-128x64'";
 const MARK: Rect = Rect::new(3, 4, 10, 20);
@@ -18,7 +18,7 @@ fn run(daemon: &Daemon, library: &str, arguments: &str) -> Result<String, String
 
 fn mark(like: &Bitmap, rect: Rect) -> Bitmap {
     let mut wanted = blank(like);
-    wanted.fill(rect, 3);
+    wanted.fill(rect, like.depth().full());
     wanted
 }
 
@@ -31,6 +31,9 @@ fn luma_programs_get_the_panel_however_they_make_their_device() {
         (OLED, "from_flags --display ssd1306 --interface spi"),
         ("profile = 'nokia-5110'", "from_flags --display pcd8544 --interface spi"),
         ("profile = 'gfx-hat'", "with_a_backlight"),
+        ("profile = 'sh1106-128x64'", "with_its_own_display_method"),
+        // This module's glass is the other way up, which the direct path hides from the program.
+        ("profile = 'waveshare-1in3-oled-hat'\nrotate = 180", "with_its_own_display_method"),
     ] {
         let daemon = Daemon::emulated(keys);
         daemon.ctl(&["sleep"]);
@@ -49,13 +52,74 @@ fn a_luma_program_keeps_its_rotation_exit_status_and_clearing_at_exit() {
 }
 
 #[test]
+fn each_of_two_devices_gets_the_panel_at_its_address_or_an_error() {
+    let second = format!("[panel.second]\nemulate = true\n{OLED}\naddress = 0x3D");
+    let daemon = Daemon::emulated(&format!("{OLED}\n{second}"));
+    run(&daemon, "luma", "two_devices").unwrap();
+    daemon.assert_glass(&mark(&daemon.glass(), MARK));
+    assert_eq!(daemon.glass_of("second"), mark(&daemon.glass(), Rect::new(115, 40, 10, 20)));
+
+    let said = run(&Daemon::emulated(OLED), "luma", "two_devices").unwrap_err();
+    assert_says(said, &["address 0x3C on /dev/i2c-1 has no panel", "add a panel"]);
+}
+
+#[test]
+fn an_upright_sh1107_lies_on_a_wide_module_as_its_own_bytes_would() {
+    let [direct, wire] = ["sideways", "sideways_on_the_wire"].map(|way| {
+        let daemon = Daemon::emulated("profile = 'adafruit-128x64-featherwing'");
+        run(&daemon, "luma", way).expect(way);
+        daemon.glass()
+    });
+    assert_eq!(dots(&direct).len(), 200);
+    assert_picture(&direct, &wire, "the direct path");
+}
+
+#[test]
+fn a_luma_programs_own_instruction_works_on_its_own_chip_and_is_reported_on_another() {
+    for (keys, way) in
+        [(OLED, "with_a_start_line"), ("profile = 'ssd1322-256x64'", "gray_with_a_start_line")]
+    {
+        let daemon = Daemon::emulated(keys);
+        run(&daemon, "luma", way).unwrap();
+        daemon.assert_glass(&mark(&daemon.glass(), Rect { y: MARK.y - 2, ..MARK }));
+    }
+
+    let daemon = Daemon::emulated("profile = 'gfx-hat'");
+    let script = format!("'{}' -m pagefb '{}'", PYTHON, source_of("unedited_luma"));
+    let said = daemon.shell(&format!("{script} with_a_start_line 2>&1"));
+    assert_says(said, &["instructions are dropped", "for the ssd1306", "has the st7567"]);
+    daemon.assert_glass(&mark(&daemon.glass(), MARK));
+}
+
+#[test]
+fn a_loop_is_no_faster_than_its_bus() {
+    let seconds: f64 =
+        run(&Daemon::emulated(OLED), "luma", "unpaced").unwrap().trim().parse().unwrap();
+    assert!(seconds >= 19.0 * 1024.0 * 9.0 / 400_000.0, "{seconds}");
+}
+
+#[test]
+fn a_module_runs_as_with_pythons_own_flag() {
+    let daemon = Daemon::emulated(OLED);
+    let said = daemon.shell(&format!(
+        "mkdir app; cp '{}' app/__main__.py; '{PYTHON}' -m pagefb --fast -m app on_i2c
+        '{PYTHON}' -m pagefb -m app.none.such 2>&1 || echo status $?",
+        source_of("unedited_luma")
+    ));
+    assert_says(said, &["there is no module 'app.none.such'", "status 2"]);
+    daemon.assert_glass(&mark(&daemon.glass(), MARK));
+}
+
+#[test]
 fn another_device_on_a_luma_interface_still_gets_the_real_one() {
     assert_eq!(run(&Daemon::emulated(OLED), "luma", "as_another_device").unwrap(), "[1, 2]\n");
 }
 
 #[test]
 fn adafruit_programs_get_the_panel_and_leave_the_daemons_lines_alone() {
-    for way in ["on_i2c", "with_a_reset_line", "on_spi"] {
+    for way in
+        ["on_i2c", "with_a_reset_line", "on_spi", "turned_by_an_even_number", "with_an_instruction"]
+    {
         let daemon = Daemon::emulated("profile = 'adafruit-pioled'\nreset = 'GPIO25'");
         run(&daemon, "adafruit", way).expect(way);
         daemon.assert_glass(&mark(&daemon.glass(), MARK));

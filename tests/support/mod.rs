@@ -74,3 +74,24 @@ pub fn damaged(bytes: &[u8], rng: &mut fastrand::Rng) -> Vec<u8> {
     }
     bytes
 }
+
+/// The pixels that are not off, row by row.
+pub fn dots(picture: &Bitmap) -> Vec<(usize, usize)> {
+    let all = (0..picture.height()).flat_map(|y| (0..picture.width()).map(move |x| (x, y)));
+    all.filter(|&(x, y)| picture.get(x, y) != 0).collect()
+}
+
+/// How many separate figures there are, if pixels that touch at a corner belong together.
+pub fn figures(picture: &Bitmap) -> usize {
+    let (mut left, mut count) = (dots(picture), 0);
+    while let Some(first) = left.pop() {
+        let mut reached = vec![first];
+        while let Some((x, y)) = reached.pop() {
+            reached.extend(
+                left.extract_if(.., |dot| dot.0.abs_diff(x) <= 1 && dot.1.abs_diff(y) <= 1),
+            );
+        }
+        count += 1;
+    }
+    count
+}

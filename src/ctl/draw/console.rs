@@ -6,10 +6,20 @@ use std::num::NonZeroU16;
 use anyhow::{Context, Result};
 
 use crate::client::Panel;
+use crate::ctl::media::font::Typesetter;
+use crate::ctl::media::picture::Screen;
+use crate::frame::Bitmap;
 use crate::text::{Align, Block, BuiltIn, Font};
 
-pub fn run(panel: &Panel, font: &BuiltIn) -> Result<()> {
-    let screen = panel.blank();
+/// The most characters in one escape sequence. The terminal holds a title until it is closed.
+const LONGEST_SEQUENCE: usize = 1 << 20;
+const ESCAPE: char = '\x1b';
+/// Ends any escape sequence, and otherwise does nothing (ECMA-48, 8.3.6).
+const CANCEL: char = '\x18';
+
+pub fn run(panel: &Panel, font: BuiltIn) -> Result<()> {
+    let Screen { blank: screen, shades, .. } = Screen::of(panel)?;
+    let mut typesetter = Typesetter::built_in(font, shades);
     let mut console =
         Console::new(screen.height() / font.line_height(), screen.width() / font.cell_width());
     // Whatever has piled up during one frame is taken at once, so a fast writer is never behind.
@@ -20,13 +30,18 @@ pub fn run(panel: &Panel, font: &BuiltIn) -> Result<()> {
             return Ok(());
         }
         console.feed(&chunk[..length]);
-        let block = Block::new(&console.text(), font, None);
-        panel.write(
-            0,
-            0,
-            &block.render(screen.width(), screen.height(), screen.depth(), Align::Left, false),
-        )?;
+        panel.write(0, 0, &draw(&console.text(), &mut typesetter, &screen))?;
     }
+}
+
+/// Draws the terminal's rows. Borrowed glyphs are larger than its cells, so the rows may have to
+/// wrap again, and the oldest may not fit.
+fn draw(rows: &str, typesetter: &mut Typesetter, screen: &Bitmap) -> Bitmap {
+    let (font, (width, height)) = (typesetter.font(rows), (screen.width(), screen.height()));
+    let block = Block::new(rows.trim_end(), &font, Some(width));
+    let gone = block.lines().len().saturating_sub((height / font.line_height()).max(1));
+    let newest = Block::new(&block.lines()[gone..].join("\n"), &font, None);
+    newest.render(width, height, screen.depth(), Align::Left, false)
 }
 
 struct Console {
@@ -36,6 +51,8 @@ struct Console {
     /// Whether a line end is being held back. It waits for more text, so that the bottom row is not
     /// always blank.
     line_ended: bool,
+    /// The characters since the last escape.
+    since_escape: usize,
 }
 
 impl Console {
@@ -45,6 +62,7 @@ impl Console {
             decoder: encoding_rs::UTF_8.new_decoder(),
             terminal: vt100::Parser::new(cells(rows), cells(columns), 0),
             line_ended: false,
+            since_escape: 0,
         }
     }
 
@@ -52,15 +70,24 @@ impl Console {
         let room = self.decoder.max_utf8_buffer_length(bytes.len());
         let mut text = String::with_capacity(room.unwrap_or_default());
         let _ = self.decoder.decode_to_string(bytes, &mut text, false);
-        // The terminal would drop the mark for a bad byte, and leave no sign that one was there.
-        let text = text.replace(char::REPLACEMENT_CHARACTER, "?");
-        for line in text.as_bytes().split_inclusive(|&byte| byte == b'\n') {
-            // With no tty in between, nothing else adds the carriage return.
-            if std::mem::replace(&mut self.line_ended, line.ends_with(b"\n")) {
-                self.terminal.process(b"\r\n");
+        let mut passed = String::with_capacity(text.len());
+        for character in text.chars() {
+            // A sequence that is never closed must not swallow the lines after it. And with no tty
+            // in between, nothing else adds the carriage return.
+            if std::mem::replace(&mut self.line_ended, character == '\n') {
+                passed.extend([CANCEL, '\r', '\n']);
             }
-            self.terminal.process(line.strip_suffix(b"\n").unwrap_or(line));
+            self.since_escape =
+                if character == ESCAPE { 0 } else { self.since_escape.saturating_add(1) };
+            passed.extend((self.since_escape == LONGEST_SEQUENCE).then_some(CANCEL));
+            match character {
+                '\n' => {}
+                // The terminal would drop it, and leave no sign that a bad byte was there.
+                char::REPLACEMENT_CHARACTER => passed.push('?'),
+                _ => passed.push(character),
+            }
         }
+        self.terminal.process(passed.as_bytes());
     }
 
     fn text(&self) -> String {
@@ -88,6 +115,11 @@ mod tests {
     fn colours_tabs_progress_lines_and_split_characters_come_out_right() {
         let chunks: [&[u8]; 3] = [b"\x1b[1;3", b"1mred\x1b[0m\tx\n10%\r99%\n\xc3", b"\xa9!"];
         assert_eq!(after(&chunks), "red     x\n99%\né!");
+    }
+
+    #[test]
+    fn a_sequence_that_is_not_closed_ends_with_its_line() {
+        assert_eq!(after(&[b"\x1b]0;closed\x07a\x1b]0;open\nb\x1bPopen\nc"]), "a\nb\nc");
     }
 
     #[test]

@@ -8,9 +8,10 @@ use jiff::ZonedDateTime;
 
 use crate::client::Panel;
 use crate::ctl::host::{self, Usage};
-use crate::ctl::media::widgets::label;
+use crate::ctl::media::labels::Labels;
+use crate::ctl::media::picture::Screen;
 use crate::frame::{Bitmap, Rect};
-use crate::text::{Align, Block, BuiltIn, Font};
+use crate::text::{BuiltIn, Font};
 
 const UNKNOWN: &str = "--";
 
@@ -24,10 +25,13 @@ struct HostStatus {
 }
 
 pub fn run(panel: &Panel, once: bool) -> Result<()> {
-    let mut shown = None;
+    let screen = Screen::of(panel)?;
+    let font =
+        if matches!(screen.size(), (102.., 56..)) { BuiltIn::NORMAL } else { BuiltIn::SMALL };
+    let (mut labels, mut shown) = (Labels::built_in(font, &screen), None);
     loop {
         let now = ZonedDateTime::now();
-        let picture = draw(&HostStatus::measure(&now), panel.blank());
+        let picture = draw(&HostStatus::measure(&now), font, &mut labels, panel.blank());
         if shown.as_ref() != Some(&picture) {
             panel.write(0, 0, &picture)?;
             shown = Some(picture);
@@ -54,9 +58,8 @@ impl HostStatus {
     }
 }
 
-fn draw(host: &HostStatus, mut screen: Bitmap) -> Bitmap {
+fn draw(host: &HostStatus, font: BuiltIn, labels: &mut Labels, mut screen: Bitmap) -> Bitmap {
     let (width, height, depth) = (screen.width(), screen.height(), screen.depth());
-    let font = if width >= 102 && height >= 56 { &BuiltIn::NORMAL } else { &BuiltIn::SMALL };
     let or_unknown = |text: Option<String>| text.unwrap_or_else(|| UNKNOWN.into());
     let percent = host.memory.map(|Usage { used, free }| 100 * used / (used + free).max(1));
     let rows = [
@@ -75,16 +78,9 @@ fn draw(host: &HostStatus, mut screen: Bitmap) -> Bitmap {
     let pitch = (height / (rows.len() + usize::from(has_bar)))
         .clamp(font.line_height(), font.line_height() + 5);
     for (index, (left, right)) in rows.iter().enumerate() {
-        let mut row = Block::new(left, font, None).render(
-            width,
-            font.line_height(),
-            depth,
-            Align::Left,
-            false,
-        );
-        let right = label(right, font, depth);
-        row.blit(&right, width as i32 - right.width() as i32, 0);
-        screen.blit(&row, 0, (index * pitch) as i32);
+        let (top, right) = ((index * pitch) as i32, labels.get(right));
+        screen.blit(&labels.get(left), 0, top);
+        screen.blit(&right, width as i32 - right.width() as i32, top);
     }
     if has_bar {
         let (top, inner) = ((rows.len() * pitch) as i32, width.saturating_sub(4) as u64);

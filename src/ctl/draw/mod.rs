@@ -5,6 +5,7 @@ mod dashboard;
 mod play;
 mod text;
 
+use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
@@ -14,10 +15,10 @@ use super::media::font::{self, Typesetter};
 use super::media::picture::{self, Screen, Treatment};
 use super::media::widgets;
 use super::terminal::warn;
-use crate::cli::{Draw, Fit};
+use crate::cli::{Draw, PictureOptions};
 use crate::client::{Panel, milliseconds, parse_time, wait};
 use crate::frame::Rect;
-use crate::text::notice;
+use crate::text::{BuiltIn, notice};
 
 pub fn run(panel: &Panel, command: Draw) -> Result<()> {
     match command {
@@ -33,28 +34,17 @@ pub fn run(panel: &Panel, command: Draw) -> Result<()> {
             notify(panel, &input::text(&words)?, time)?;
         }
         Draw::Bar { label, percent, y } => {
-            bar(panel, &label.replace('\0', ""), parse_percent(&percent)?, y)?
+            bar(panel, &input::argument("the label", &label)?, parse_percent(&percent)?, y)?
         }
         Draw::Qr { words } => {
             panel.write(0, 0, &widgets::qr(&input::text(&words)?, &Screen::of(panel)?)?)?
         }
-        Draw::Image { file, look } => {
-            let (opened, screen) = (input::open(&file)?, Screen::of(panel)?);
-            let room = (look.fit != Fit::Center).then(|| screen.size());
-            let source =
-                input::seekable(opened, &[]).and_then(|opened| picture::decode(opened, room));
-            let source = source.with_context(|| input::name(&file))?;
-            panel.write(
-                0,
-                0,
-                &Treatment::for_still(&source, &screen, look).render(&source, &screen),
-            )?;
-        }
+        Draw::Image { file, look } => image(panel, &file, look)?,
         Draw::Play(options) => outlasting(panel, || {
             play::run(panel, &options).with_context(|| input::name(&options.file))
         })?,
         Draw::Console { font } => {
-            outlasting(panel, || console::run(panel, &font::fixed_width(&font)?))?
+            outlasting(panel, || console::run(panel, font::fixed_width(&font)?))?
         }
         Draw::Dashboard { once: true } => dashboard::run(panel, true)?,
         Draw::Dashboard { once: false } => outlasting(panel, || dashboard::run(panel, false))?,
@@ -77,18 +67,28 @@ pub fn run(panel: &Panel, command: Draw) -> Result<()> {
     Ok(())
 }
 
+fn image(panel: &Panel, file: &Path, look: PictureOptions) -> Result<()> {
+    let (opened, screen) = (input::open(file)?, Screen::of(panel)?);
+    let source = input::seekable(opened, &[])
+        .and_then(|opened| picture::decode(opened, screen.size(), look.fit))
+        .with_context(|| input::name(file))?;
+    if let Some(warning) = source.warning() {
+        warn(format_args!("{}: {warning}", input::name(file)));
+    }
+    Ok(panel.write(0, 0, &Treatment::for_still(&source, &screen, look).render(&source, &screen))?)
+}
+
 /// Shows a notification. The text is rendered here, since the daemon has only the built-in fonts.
 fn notify(panel: &Panel, text: &str, time: Duration) -> Result<()> {
     let Screen { blank, shades, .. } = Screen::of(panel)?;
-    let picture = notice(text, &Typesetter::new(text, shades).normal_font()?, &blank);
+    let picture = notice(text, &Typesetter::built_in(BuiltIn::NORMAL, shades).font(text), &blank);
     let Rect { width, height, .. } = picture.bounds();
     Ok(wait(panel.proxy()?.notify_picture(width, height, picture.bytes(), milliseconds(time)))?)
 }
 
 fn bar(panel: &Panel, label: &str, percent: f64, y: Option<i32>) -> Result<()> {
-    let Screen { mut blank, shades, .. } = Screen::of(panel)?;
-    let typesetter = Typesetter::new(label, shades);
-    let bar = widgets::bar(label, &typesetter.normal_font()?, percent, &blank);
+    let screen = Screen::of(panel)?;
+    let (bar, mut blank) = (widgets::bar(label, percent, &screen), screen.blank);
     if let Some(y) = y {
         return Ok(panel.write(0, y, &bar)?);
     }

@@ -1,6 +1,7 @@
 //! `play`: films from a file or a pipe, each frame decoded when its turn comes.
 
-use std::io::{BufRead, BufReader, Read};
+use std::fs::File;
+use std::io::{BufRead, BufReader, Cursor, Read, Seek, SeekFrom};
 use std::iter;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
@@ -15,11 +16,13 @@ use crate::ctl::media::picture::{self, Screen, Source, Treatment};
 use crate::frame::Bitmap;
 
 const DEFAULT_FPS: u32 = 20;
-/// The most frames in a loop, which is held in memory. That is 400 MiB at worst.
-const MAX_FRAMES: usize = 100_000;
+/// The most bytes of converted frames that a loop keeps. A file with more is decoded on each round.
+const MOST_KEPT: usize = 128 << 20;
 const MAGIC_LENGTH: u64 = 12;
 
-type Frames<'a> = Box<dyn Iterator<Item = Result<(Bitmap, Duration)>> + 'a>;
+/// A picture, and how long it shows.
+type Frame = (Bitmap, Duration);
+type Frames<'a> = Box<dyn Iterator<Item = Result<Frame>> + 'a>;
 
 enum Format {
     Raw(Raw),
@@ -61,6 +64,36 @@ impl Format {
 pub fn run(panel: &Panel, options: &Play) -> Result<()> {
     let screen = &Screen::of(panel)?;
     let mut file = input::open(&options.file)?;
+    if !options.repeat {
+        return show(panel, decode(file, screen, options)?);
+    }
+    let start = file.metadata()?.is_file().then(|| file.stream_position()).transpose()?;
+    loop {
+        let (mut kept, mut size, mut last_time) = (Vec::new(), 0, Duration::ZERO);
+        let keep = |frame: Result<Frame>| {
+            let (picture, time) = frame?;
+            (size, last_time) = (size + size_of::<Frame>() + picture.bytes().len(), time);
+            match start {
+                _ if size <= MOST_KEPT => kept.push((picture.clone(), time)),
+                Some(_) => kept.clear(),
+                None => bail!(
+                    "its frames are above the limit of {} MiB for --loop from a pipe; save them \
+                     to a file, and play that",
+                    MOST_KEPT >> 20
+                ),
+            }
+            Ok((picture, time))
+        };
+        show(panel, decode(file.try_clone()?, screen, options)?.map(keep))?;
+        sleep(last_time);
+        match start.filter(|_| size > MOST_KEPT) {
+            Some(start) => file.seek(SeekFrom::Start(start))?,
+            None => return show(panel, kept.iter().cloned().cycle().map(Ok)),
+        };
+    }
+}
+
+fn decode<'a>(mut file: File, screen: &'a Screen, options: &'a Play) -> Result<Frames<'a>> {
     let mut magic = Vec::new();
     (&mut file).take(MAGIC_LENGTH).read_to_end(&mut magic)?;
     ensure!(!magic.is_empty(), "it has no frames");
@@ -69,7 +102,7 @@ pub fn run(panel: &Panel, options: &Play) -> Result<()> {
     // Footage may open with a title that looks like flat art.
     let style = if options.look.style == Style::Auto { Style::Photo } else { options.look.style };
     let footage = PictureOptions { style, no_clean: true, no_snap: true, ..options.look };
-    let frames: Frames<'_> = match options.raw.map_or_else(|| Format::of(&magic), Format::Raw) {
+    Ok(match options.raw.map_or_else(|| Format::of(&magic), Format::Raw) {
         Format::Video => bail!(video_advice(options, screen)),
         Format::Animation => {
             let mut render = renderer(screen, options.look);
@@ -86,7 +119,7 @@ pub fn run(panel: &Panel, options: &Play) -> Result<()> {
                 screen,
                 if matches!(magic[1], b'1' | b'4') { options.look } else { footage },
             );
-            let mut stream = BufReader::new(magic.chain(file));
+            let mut stream = BufReader::new(Cursor::new(magic).chain(file));
             let pictures = iter::from_fn(move || picture::next_pnm(&mut stream).transpose());
             Box::new(pictures.map(move |frame| Ok((render(&frame?), period))))
         }
@@ -95,23 +128,12 @@ pub fn run(panel: &Panel, options: &Play) -> Result<()> {
             let is_whole = metadata.len().is_multiple_of(frame_length(raw, screen) as u64);
             ensure!(is_whole || !metadata.is_file(), short_frame(raw, screen));
             let (mut stream, mut render) =
-                (BufReader::new(magic.chain(file)), renderer(screen, footage));
+                (BufReader::new(Cursor::new(magic).chain(file)), renderer(screen, footage));
             let pictures =
                 iter::from_fn(move || next_raw(&mut stream, raw, screen, &mut render).transpose());
             Box::new(pictures.map(move |frame| Ok((frame?, period))))
         }
-    };
-    if !options.repeat {
-        return show(panel, frames);
-    }
-    let mut kept = Vec::new();
-    let keep = |frame: Result<(Bitmap, Duration)>| {
-        ensure!(kept.len() < MAX_FRAMES, "it is above the limit of {MAX_FRAMES} frames for --loop");
-        frame.inspect(|frame| kept.push(frame.clone()))
-    };
-    show(panel, frames.map(keep))?;
-    sleep(kept.last().map_or(period, |(_, time)| *time));
-    show(panel, kept.iter().cloned().cycle().map(Ok))
+    })
 }
 
 /// Makes the function that converts frames. The first frame that is not blank chooses the settings
@@ -180,7 +202,7 @@ fn next_raw(
 }
 
 /// Shows frames at their times. On a slow bus it skips frames, but never the last.
-fn show(panel: &Panel, frames: impl Iterator<Item = Result<(Bitmap, Duration)>>) -> Result<()> {
+fn show(panel: &Panel, frames: impl Iterator<Item = Result<Frame>>) -> Result<()> {
     let (mut due, mut skipped) = (Instant::now(), None);
     let mut asked = due;
     for frame in frames {

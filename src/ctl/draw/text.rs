@@ -7,10 +7,10 @@ use anyhow::{Result, ensure};
 use crate::cli::{Text, VerticalAlign};
 use crate::client::{Panel, wait};
 use crate::ctl::input;
-use crate::ctl::media::font::{Size, Stack, Typeface, Typesetter};
+use crate::ctl::media::font::{self, Size, Stack, Typeface, Typesetter};
 use crate::ctl::media::picture::Screen;
 use crate::ctl::terminal::warn;
-use crate::frame::{Bitmap, Rect};
+use crate::frame::{Bitmap, Depth, Rect};
 use crate::text::{Align, Block, BuiltIn};
 
 const SMALLEST_SIZE: u16 = 4;
@@ -32,7 +32,7 @@ pub fn run(panel: &Panel, options: &Text) -> Result<()> {
     let area = Area { width, height: to_edge(blank.height(), y), wrap_at };
 
     let typefaces = match &options.font {
-        Some(name) => vec![Typeface::open(name)?],
+        Some(name) => vec![font::open(name)?],
         None if options.fit => {
             BuiltIn::ALL.iter().rev().map(|(_, font)| Typeface::BuiltIn(*font)).collect()
         }
@@ -49,8 +49,7 @@ pub fn run(panel: &Panel, options: &Text) -> Result<()> {
     if options.marquee {
         text = text.trim_end().replace(['\r', '\n'], " ");
     }
-    let typesetter = Typesetter::new(&text, shades);
-    let font = choose(&typesetter, &typefaces, &text, &area, options)?;
+    let font = choose(&typefaces, &text, &area, shades, options)?;
     let block = Block::new(&text, &font, wrap_at);
 
     // Without a place, the text replaces the whole picture.
@@ -78,7 +77,7 @@ pub fn run(panel: &Panel, options: &Text) -> Result<()> {
         return Ok(panel.write(
             x,
             y,
-            &render(width, Align::parse(&options.align).unwrap_or_default()),
+            &render(width, options.align.as_deref().and_then(Align::parse).unwrap_or_default()),
         )?);
     }
     ensure!(
@@ -86,20 +85,22 @@ pub fn run(panel: &Panel, options: &Text) -> Result<()> {
         "the text is too long for a marquee in this font; shorten it"
     );
     let (strip, place) = (render(block.width(), Align::Left), (x, y, width as u32, height as u32));
-    let style = HashMap::from([("invert", options.invert.into())]);
+    let flags = [("invert", options.invert), ("reverse", font::is_right_to_left(&text))];
+    let style: HashMap<_, _> =
+        flags.into_iter().filter(|it| it.1).map(|it| (it.0, true.into())).collect();
     wait(panel.proxy()?.draw_marquee(place, strip.width() as u32, strip.bytes(), style))?;
     panel.warn_if_hidden(Rect::new(x, y, width as u32, height as u32));
     Ok(())
 }
 
 /// Chooses the first font and size that fits, of those that the options allow, or else the last.
-fn choose<'a>(
-    typesetter: &'a Typesetter,
-    typefaces: &'a [Typeface],
+fn choose(
+    typefaces: &[Typeface],
     text: &str,
     area: &Area,
+    shades: Depth,
     options: &Text,
-) -> Result<Stack<'a>> {
+) -> Result<Stack> {
     let asked =
         options.em.map(Size::Em).or(options.size.map(Size::Line)).unwrap_or(Size::Unspecified);
     let mut candidates = Vec::new();
@@ -119,10 +120,10 @@ fn choose<'a>(
     let (last, last_size) = candidates.pop().unwrap_or((&typefaces[0], asked));
     let width = if options.marquee { usize::MAX } else { area.width };
     for (typeface, size) in candidates {
-        let font = typesetter.font(typeface, size)?;
+        let font = Typesetter::new(typeface, size, shades)?.font(text);
         if Block::new(text, &font, area.wrap_at).fits(width, area.height) {
             return Ok(font);
         }
     }
-    typesetter.font(last, last_size)
+    Ok(Typesetter::new(last, last_size, shades)?.font(text))
 }

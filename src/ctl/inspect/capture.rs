@@ -1,6 +1,6 @@
 //! `screenshot`, `record` and `watch`.
 
-use std::io::{self, Cursor, Write};
+use std::io::{self, BufWriter, Cursor, Write};
 use std::path::Path;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
@@ -24,16 +24,18 @@ pub fn screenshot(panel: &Panel, file: &Path, scale: u32) -> Result<()> {
     Screen::of(panel)?
         .to_image(&picture::screenshot(panel)?, scale)
         .write_to(&mut png, ImageFormat::Png)?;
-    save(file, png.get_ref())
+    let mut output = input::create(file)?;
+    output
+        .write_all(png.get_ref())
+        .and_then(|()| output.flush())
+        .with_context(|| cannot_write(file))
 }
 
 pub fn record(panel: &Panel, file: &Path, duration: Option<Duration>, scale: u32) -> Result<()> {
     let (screen, interrupt) = (Screen::of(panel)?, Interrupt::catch()?);
     let mut shown = picture::screenshot(panel)?;
-    // Opened first, so that a bad path is not found out at the end.
-    let mut output = input::create(file)?;
-    let mut gif = Vec::new();
-    let mut encoder = GifEncoder::new(&mut gif);
+    let mut output = BufWriter::new(input::create(file)?);
+    let mut encoder = GifEncoder::new(&mut output);
     encoder.set_repeat(Repeat::Infinite)?;
     let start = Instant::now();
     let mut encoded = Duration::ZERO;
@@ -41,12 +43,9 @@ pub fn record(panel: &Panel, file: &Path, duration: Option<Duration>, scale: u32
         let hundredths = ((start.elapsed().saturating_sub(encoded)).as_millis() as u32 / 10).max(2);
         encoded += Duration::from_millis(10) * hundredths;
         let pixels = DynamicImage::from(screen.to_image(picture, scale)).into_rgba8();
-        encoder.encode_frame(Frame::from_parts(
-            pixels,
-            0,
-            0,
-            Delay::from_numer_denom_ms(hundredths * 10, 1),
-        ))
+        let delay = Delay::from_numer_denom_ms(hundredths * 10, 1);
+        let frame = Frame::from_parts(pixels, 0, 0, delay);
+        encoder.encode_frame(frame).with_context(|| cannot_write(file))
     };
     let mut outcome = Ok(());
     while outcome.is_ok()
@@ -63,7 +62,7 @@ pub fn record(panel: &Panel, file: &Path, duration: Option<Duration>, scale: u32
     }
     encode(&shown)?;
     drop(encoder);
-    write(&mut output, file, &gif).and(outcome)
+    output.flush().with_context(|| cannot_write(file)).and(outcome)
 }
 
 /// Shows the live picture in the terminal. Without a terminal, it prints the picture once.
@@ -92,13 +91,6 @@ fn unless_away<T>(outcome: Result<T>) -> Result<Option<T>> {
     }
 }
 
-fn save(file: &Path, bytes: &[u8]) -> Result<()> {
-    write(&mut input::create(file)?, file, bytes)
-}
-
-fn write(output: &mut dyn Write, file: &Path, bytes: &[u8]) -> Result<()> {
-    output
-        .write_all(bytes)
-        .and_then(|()| output.flush())
-        .with_context(|| format!("cannot write {}", file.display()))
+fn cannot_write(file: &Path) -> String {
+    format!("cannot write {}", file.display())
 }

@@ -159,7 +159,7 @@ fn forward_signals(panel: &Panel, Waker(events): Waker) {
             Signal::Key(key) => Event::OtherKey(key.clone()),
             Signal::Changed => Event::Changed,
             Signal::Resized(error) => Event::Resized(error.clone()),
-            Signal::Lost => return ControlFlow::Continue(()),
+            Signal::Lost | Signal::HoldEnded(_) => return ControlFlow::Continue(()),
         };
         // After a change of size, this panel is not used again.
         match events.send(event).is_err() || matches!(signal, Signal::Resized(_)) {

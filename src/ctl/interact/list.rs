@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::controls::Move;
-use crate::ctl::media::labels::{MARQUEE_STEP, marquee};
+use crate::ctl::media::labels::MARQUEE_STEP;
 use crate::ctl::media::pens::{Pens, TypeSize};
 use crate::frame::{Bitmap, Rect};
 
@@ -32,6 +32,15 @@ pub enum Shown {
 impl From<&str> for Item {
     fn from(label: &str) -> Self {
         Self { label: label.replace(['\r', '\n'], " "), value: Shown::Nothing }
+    }
+}
+
+impl Item {
+    fn texts(&self) -> [&str; 2] {
+        match &self.value {
+            Shown::Text(value) | Shown::Editing(value) => [&self.label, value],
+            _ => [&self.label, ""],
+        }
     }
 }
 
@@ -75,7 +84,7 @@ fn margin(size: TypeSize) -> usize {
 pub struct View {
     /// The first item in view.
     pub top: usize,
-    /// How many items there are beyond one glassful.
+    /// How many items are above the glass when the last is in view.
     pub hidden: usize,
     /// The texts that are scrolling, and since when.
     marquees: Vec<(String, Instant)>,
@@ -107,9 +116,9 @@ impl View {
         let mut picture = pens.screen.blank.clone();
         let (width, full, (size, _)) =
             (picture.width(), picture.depth().full(), type_and_width(&picture));
-        let line = size.line_height() + if size == TypeSize::Medium { 3 } else { 0 };
         let earlier = std::mem::take(&mut self.marquees);
         let mut writer = Writer { pens, size, now, earlier, marquees: Vec::new() };
+        let line = writer.line_height(title);
         let has_band = header_rows >= line && 2 * header_rows <= picture.height();
         let head = if has_band { header_rows } else { title.map_or(0, |_| line + 2) };
         if let Some(title) = title {
@@ -125,18 +134,32 @@ impl View {
         };
         let lines = if width < NARROW && items.iter().any(has_text) { 2 } else { 1 };
         let height = picture.height().saturating_sub(head);
-        let rows = (height / (lines * line)).max(1);
-        self.hidden = items.len().saturating_sub(rows);
-        self.top =
-            selected.map_or(self.top, |at| self.top.clamp((at + 1).saturating_sub(rows), at));
-        self.top = self.top.min(self.hidden);
+        let mut row_height = |item: &Item| lines * writer.line_height(item.texts());
+        // The first item in view when `last` is at the bottom.
+        let mut top_for = |last: usize| {
+            let totals = items[..=last].iter().rev().scan(0, |total, item| {
+                *total += row_height(item);
+                Some(*total)
+            });
+            last + 1 - totals.take_while(|&total| total <= height).count().max(1)
+        };
+        self.hidden = items.len().checked_sub(1).map_or(0, &mut top_for);
+        let selected = selected.filter(|&at| at < items.len());
+        self.top = selected.map_or(self.top, |at| self.top.clamp(top_for(at), at)).min(self.hidden);
+
         let row_width = if self.hidden > 0 { width.saturating_sub(SCROLL_BAR) } else { width };
-        for (row, (index, item)) in items.iter().enumerate().skip(self.top).take(rows).enumerate() {
+        let mut y = head;
+        for (index, item) in items.iter().enumerate().skip(self.top) {
+            let line = writer.line_height(item.texts());
+            if y + lines * line > picture.height() && index > self.top {
+                break;
+            }
             let mut own = Bitmap::new(row_width, lines * line, picture.depth());
             writer.item(item, Some(index) == selected, line, &mut own);
-            picture.blit(&own, 0, (head + row * lines * line) as i32);
+            picture.blit(&own, 0, y as i32);
+            y += own.height();
         }
-        let length = (height * rows / items.len().max(1)).max(3).min(height);
+        let length = (height * (items.len() - self.hidden) / items.len().max(1)).max(3).min(height);
         if let Some(top) = ((height - length) * self.top).checked_div(self.hidden) {
             picture.fill(Rect::new(width as i32 - 2, (head + top) as i32, 2, length as u32), full);
         }
@@ -146,6 +169,15 @@ impl View {
 }
 
 impl Writer<'_> {
+    /// The height of a line with these texts. A borrowed glyph has no blank rows of its own, so a
+    /// line that grows for one gets a margin.
+    fn line_height<'t>(&mut self, texts: impl IntoIterator<Item = &'t str>) -> usize {
+        let own = self.size.line_height();
+        let heights = texts.into_iter().map(|text| self.pens.labels(self.size).height(text));
+        let usual = own + if self.size == TypeSize::Medium { 3 } else { 0 };
+        heights.filter(|&height| height > own).map(|height| height + 2).fold(usual, usize::max)
+    }
+
     /// Draws an item whose row is one or two `line`s high. Its value gets its width first.
     fn item(&mut self, item: &Item, is_selected: bool, line: usize, row: &mut Bitmap) {
         let (margin, is_stacked) = (margin(self.size), row.height() > line);
@@ -190,7 +222,7 @@ impl Writer<'_> {
         }
         let since = self.earlier.iter().find(|it| it.0 == text).map_or(self.now, |it| it.1);
         self.marquees.push((text.into(), since));
-        marquee(&labels.get(text), width, self.now - since)
+        labels.marquee(text, width, self.now - since)
     }
 }
 

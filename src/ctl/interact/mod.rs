@@ -10,7 +10,7 @@ use std::os::unix::ffi::OsStringExt;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 
 use super::media::pens::Pens;
 use super::media::picture::Screen;
@@ -25,6 +25,9 @@ use list::{Content, Item, View};
 
 /// The menu's stacking order, above the layers that apps usually make.
 const MENU_ORDER: i32 = 1000;
+const MOST_ITEMS: usize = 100_000;
+/// The most bytes of items on standard input.
+const LARGEST_LIST: u64 = 16 << 20;
 
 pub fn print_keys(panel: &Panel) -> Result<()> {
     let mut keys = panel.keys()?;
@@ -40,6 +43,10 @@ pub fn choose(panel: Panel, options: cli::Menu) -> Result<ExitCode> {
     let mut items = if options.items.is_empty() { lines_of_input()? } else { options.items };
     ensure!(!items.is_empty(), "the menu has no items; give some, as in `pagefbctl menu Yes No`");
     ensure!(
+        items.len() <= MOST_ITEMS,
+        "the menu is above the limit of {MOST_ITEMS} items; give fewer"
+    );
+    ensure!(
         items.iter().all(|item| item.len() <= text::MAX_LENGTH),
         "an item is above the limit of {} bytes; shorten it",
         text::MAX_LENGTH
@@ -52,8 +59,12 @@ pub fn choose(panel: Panel, options: cli::Menu) -> Result<ExitCode> {
             0
         })
     });
-    let title = options.title.map(|title| Item::from(title.as_str()).label);
+    let title = options.title.map(|title| input::argument("the title", &title)).transpose()?;
+    let title = title.map(|title| Item::from(title.as_str()).label);
     let shown: Vec<Item> = items.iter().map(|item| Item::from(&*item.to_string_lossy())).collect();
+    if let Some(item) = items.iter().find(|item| item.to_str().is_none()) {
+        input::warn_unless_unicode(&item.to_string_lossy());
+    }
     let header_rows = options.header_rows.into();
     let mut content =
         Content { title: title.as_deref(), items: &shown, selected: Some(selected), header_rows };
@@ -103,14 +114,16 @@ fn await_choice(
     }
 }
 
+/// The lines of standard input that are not empty. Each keeps its own bytes, since it may be a file's
+/// name, but UTF-16 and UTF-32 become UTF-8.
 fn lines_of_input() -> Result<Vec<OsString>> {
     if io::stdin().is_terminal() {
         return Ok(Vec::new());
     }
-    let bytes = input::read_all(io::stdin())?;
-    Ok(encoding::decode(&bytes)
-        .lines()
-        .filter(|line| !line.is_empty())
-        .map(OsString::from)
-        .collect())
+    let bytes = input::read_all(io::stdin(), LARGEST_LIST).context("cannot read the items")?;
+    let bytes = encoding::narrow(&bytes);
+    let lines =
+        bytes.split(|&byte| byte == b'\n').map(|line| line.strip_suffix(b"\r").unwrap_or(line));
+    let lines = lines.filter(|line| !line.is_empty()).take(MOST_ITEMS + 1);
+    Ok(lines.map(|line| OsString::from_vec(line.into())).collect())
 }

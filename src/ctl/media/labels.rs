@@ -4,13 +4,19 @@ use std::collections::HashMap;
 use std::rc::Rc;
 use std::time::Duration;
 
-use super::font::{Size, Typeface, Typesetter};
+use unicode_normalization::char::is_combining_mark;
+
+use super::font::{Typesetter, is_right_to_left};
 use super::picture::Screen;
 use crate::frame::{Bitmap, Depth};
 use crate::text::{Align, Block, BuiltIn};
 
-/// The most bytes that are cached. Beyond it, the cache is emptied.
+/// The bytes that may be cached in any case. A full cache is emptied.
 const CACHE_SIZE: usize = 1 << 20;
+/// How many labels of the largest size so far a cache has room for, if that is more.
+const LARGE_LABELS: usize = 4;
+/// The most of a text that is drawn, in pixels. A marquee takes over half an hour to pass this width.
+const LARGEST_LABEL: (usize, usize) = (65_535, 512);
 /// The bytes that one entry takes besides its text and its pixels.
 const ENTRY_SIZE: usize = 128;
 /// How long a marquee rests at its start, so that its first words can be read.
@@ -28,38 +34,81 @@ pub enum Weight {
 
 /// A typeface at one size and weight, with the texts that have been rendered in it.
 pub struct Labels {
-    typeface: Typeface,
-    size: Size,
+    typesetter: Typesetter,
     weight: Weight,
     depth: Depth,
-    /// The depth at which an outline font's glyphs are smoothed.
-    smoothing: Depth,
-    cache: HashMap<String, Rc<Bitmap>>,
-    cached_bytes: usize,
+    cache: Cache,
+}
+
+#[derive(Default)]
+struct Cache {
+    sizes: HashMap<String, (usize, usize)>,
+    pictures: HashMap<String, Rc<Bitmap>>,
+    bytes: usize,
+    largest: usize,
+}
+
+impl Cache {
+    /// Makes room for an entry whose text and pixels take `bytes`.
+    fn reserve(&mut self, bytes: usize) {
+        if self.bytes >= CACHE_SIZE.max(LARGE_LABELS * self.largest) {
+            *self = Self::default();
+        }
+        (self.bytes, self.largest) = (self.bytes + ENTRY_SIZE + bytes, self.largest.max(bytes));
+    }
 }
 
 impl Labels {
-    pub fn new(typeface: Typeface, size: Size, weight: Weight, screen: &Screen) -> Self {
-        let (depth, smoothing) = (screen.blank.depth(), screen.shades);
-        Self { typeface, size, weight, depth, smoothing, cache: HashMap::new(), cached_bytes: 0 }
+    pub fn new(typesetter: Typesetter, weight: Weight, depth: Depth) -> Self {
+        Self { typesetter, weight, depth, cache: Cache::default() }
+    }
+
+    pub fn built_in(font: BuiltIn, screen: &Screen) -> Self {
+        Self::new(Typesetter::built_in(font, screen.shades), Weight::Regular, screen.blank.depth())
     }
 
     /// A text's picture, in a box of its own size.
     pub fn get(&mut self, text: &str) -> Rc<Bitmap> {
-        if let Some(label) = self.cache.get(text) {
+        if let Some(label) = self.cache.pictures.get(text) {
             return Rc::clone(label);
         }
-        if self.cached_bytes >= CACHE_SIZE {
-            (self.cache, self.cached_bytes) = Default::default();
-        }
         let label = Rc::new(self.render(text));
-        self.cached_bytes += ENTRY_SIZE + text.len() + label.bytes().len();
-        self.cache.insert(text.into(), Rc::clone(&label));
+        self.cache.reserve(text.len() + label.bytes().len());
+        self.cache.pictures.insert(text.into(), Rc::clone(&label));
         label
     }
 
+    /// The width and the height of a text's picture. Only bold text has to be drawn for that.
+    pub fn size(&mut self, text: &str) -> (usize, usize) {
+        if let Some(size) = self.cache.sizes.get(text) {
+            return *size;
+        }
+        let size = match self.weight {
+            Weight::Regular => size_of(&Block::new(text, &self.typesetter.font(text), None)),
+            Weight::Bold => {
+                let label = self.get(text);
+                (label.width(), label.height())
+            }
+        };
+        self.cache.reserve(text.len());
+        self.cache.sizes.insert(text.into(), size);
+        size
+    }
+
     pub fn width(&mut self, text: &str) -> usize {
-        self.get(text).width()
+        self.size(text).0
+    }
+
+    pub fn height(&mut self, text: &str) -> usize {
+        self.size(text).1
+    }
+
+    pub fn cached_bytes(&self) -> usize {
+        self.cache.bytes
+    }
+
+    pub fn empty_cache(&mut self) {
+        self.cache = Cache::default();
     }
 
     /// Shortens a text to `width`, with an ellipsis. A figure is kept whole or left out.
@@ -68,7 +117,7 @@ impl Labels {
             return text.into();
         }
         let shortened = |end: usize| format!("{}…", text[..end].trim_end());
-        let ends: Vec<usize> = text.char_indices().map(|(at, _)| at).take(width).collect();
+        let ends: Vec<usize> = letter_starts(text).take(width).collect();
         let fitting = ends.partition_point(|&end| self.width(&shortened(end)) <= width);
         let end = ends.get(fitting.saturating_sub(1)).copied().unwrap_or(0);
         let is_of_figure = |it: char| it.is_ascii_digit() || ".,:".contains(it);
@@ -78,16 +127,34 @@ impl Labels {
         }
     }
 
-    fn render(&self, text: &str) -> Bitmap {
-        let typesetter = Typesetter::new(text, self.smoothing);
-        let font = typesetter.font(&self.typeface, self.size);
-        let block = match &font {
-            Ok(font) => Block::new(text, font, None),
-            Err(_) => Block::new(text, &BuiltIn::NORMAL, None),
-        };
-        let label = block.render(block.width(), block.height(), self.depth, Align::Left, false);
+    /// Draws a text in a window of `width`, as it stands `age` after it came into view. It starts
+    /// at its beginning, and moves against its direction.
+    pub fn marquee(&mut self, text: &str, width: usize, age: Duration) -> Bitmap {
+        let label = self.get(text);
+        let lap = label.width() + MARQUEE_GAP;
+        let steps = |time: Duration| (time.as_millis() / MARQUEE_STEP.as_millis()) as usize;
+        let moved = (steps(age) % (lap + steps(MARQUEE_REST))).saturating_sub(steps(MARQUEE_REST));
+        let mut window = Bitmap::new(width, label.height(), label.depth());
+        window.blit_looped(&label, lap, moved, is_right_to_left(text));
+        window
+    }
+
+    fn render(&mut self, text: &str) -> Bitmap {
+        let font = self.typesetter.font(text);
+        let block = Block::new(text, &font, None);
+        let (width, height) = size_of(&block);
+        let label = block.render(width, height, self.depth, Align::Start, false);
         if self.weight == Weight::Bold { embolden(&label) } else { label }
     }
+}
+
+fn size_of(block: &Block<'_>) -> (usize, usize) {
+    (block.width().min(LARGEST_LABEL.0), block.height().min(LARGEST_LABEL.1))
+}
+
+/// Where each letter of a text starts. A mark belongs to the letter before it.
+pub fn letter_starts(text: &str) -> impl Iterator<Item = usize> {
+    text.char_indices().filter(|&(at, it)| at == 0 || !is_combining_mark(it)).map(|(at, _)| at)
 }
 
 /// Makes each letter wider, and thickens its strokes without closing their gaps.
@@ -121,16 +188,4 @@ fn embolden(label: &Bitmap) -> Bitmap {
             (own, ..) => own,
         }
     })
-}
-
-/// Draws `label` in a window of `width`, as it stands `age` after it came into view.
-pub fn marquee(label: &Bitmap, width: usize, age: Duration) -> Bitmap {
-    let lap = label.width() + MARQUEE_GAP;
-    let steps = |time: Duration| (time.as_millis() / MARQUEE_STEP.as_millis()) as usize;
-    let moved = (steps(age) % (lap + steps(MARQUEE_REST))).saturating_sub(steps(MARQUEE_REST));
-    let mut window = Bitmap::new(width, label.height(), label.depth());
-    for start in [0, lap] {
-        window.blit(label, start as i32 - moved as i32, 0);
-    }
-    window
 }

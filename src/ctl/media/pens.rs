@@ -3,10 +3,13 @@
 use std::path::PathBuf;
 use std::rc::Rc;
 
-use super::font::{Size, Typeface};
+use super::font::{self, Size, Typesetter};
 use super::labels::{Labels, Weight};
 use super::picture::Screen;
 use crate::text::{BuiltIn, Font};
+
+/// The most bytes of labels that all the pens keep together.
+const CACHE_SIZE: usize = 64 << 20;
 
 /// A size of the built-in proportional font. Its lines are 6, 8, 10, 13, 15 and 20 pixels high.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -74,19 +77,23 @@ impl Pens {
     }
 
     pub fn labels(&mut self, pen: impl Into<Pen>) -> &mut Labels {
+        if self.open.iter().map(|(_, labels)| labels.cached_bytes()).sum::<usize>() > CACHE_SIZE {
+            self.open.iter_mut().for_each(|(_, labels)| labels.empty_cache());
+        }
         let pen = pen.into();
         let at = self.open.iter().position(|(open, _)| *open == pen).unwrap_or_else(|| {
-            let (typeface, size, weight) = match &pen {
-                Pen::BuiltIn(size, weight) => {
-                    (Typeface::BuiltIn(size.font()), Size::Unspecified, weight)
-                }
-                Pen::Named(font, weight) => {
+            let Screen { ref blank, shades, .. } = self.screen;
+            let built_in = |size: TypeSize| Typesetter::built_in(size.font(), shades);
+            let (typesetter, weight) = match &pen {
+                Pen::BuiltIn(size, weight) => (built_in(*size), weight),
+                Pen::Named(named, weight) => {
                     // It could be opened when the file was checked.
-                    let stand_in = Typeface::BuiltIn(BuiltIn::PROPORTIONAL);
-                    (Typeface::open(&font.name).unwrap_or(stand_in), font.size, weight)
+                    let own = font::open(&named.name)
+                        .and_then(|it| Typesetter::new(&it, named.size, shades));
+                    (own.unwrap_or_else(|_| built_in(TypeSize::Normal)), weight)
                 }
             };
-            self.open.push((pen.clone(), Labels::new(typeface, size, *weight, &self.screen)));
+            self.open.push((pen.clone(), Labels::new(typesetter, *weight, blank.depth())));
             self.open.len() - 1
         });
         &mut self.open[at].1

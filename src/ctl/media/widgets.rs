@@ -3,12 +3,13 @@
 use anyhow::{Result, anyhow};
 use qrcode::{Color, EcLevel, QrCode};
 
+use super::labels::Labels;
 use super::picture::Screen;
 use crate::frame::{Bitmap, Depth, Rect};
-use crate::text::{Align, Block, BuiltIn, Font};
+use crate::text::{Align, Block, BuiltIn, Font, tidy};
 
 /// Text in a box of its own size.
-pub fn label(text: &str, font: &dyn Font, depth: Depth) -> Bitmap {
+fn label(text: &str, font: &dyn Font, depth: Depth) -> Bitmap {
     let block = Block::new(text, font, None);
     block.render(block.width(), block.height(), depth, Align::Left, false)
 }
@@ -42,19 +43,22 @@ pub fn test_card(mut card: Bitmap) -> Bitmap {
     card
 }
 
-/// Draws a labelled bar. Bars are stacked by `--y`, so taller text makes the bar thinner and the
-/// total height stays the same.
-pub fn bar(text: &str, font: &dyn Font, percent: f64, screen: &Bitmap) -> Bitmap {
-    let (width, depth, line) = (screen.width(), screen.depth(), font.line_height().min(14));
-    let mut picture = Bitmap::new(width, 21, depth);
-    let figure = label(&format!(" {percent:.0}%"), font, depth);
-    picture.blit(
-        &Block::new(text, font, None).render(width, line, depth, Align::Left, false),
-        0,
-        0,
-    );
-    picture.blit(&figure, width as i32 - figure.width() as i32, 0);
-    let frame = Rect::new(0, line as i32 + 1, width as u32, 19 - line as u32);
+/// Draws a labelled bar. Bars are stacked by `--y`, so taller text makes the bar thinner, and the
+/// total height grows only when that is not enough.
+pub fn bar(text: &str, percent: f64, screen: &Screen) -> Bitmap {
+    const HEIGHT: usize = 21;
+    const THINNEST: usize = 5;
+    let (width, depth) = (screen.blank.width(), screen.blank.depth());
+    let mut labels = Labels::built_in(BuiltIn::NORMAL, screen);
+    let figure = labels.get(&format!(" {percent:.0}%"));
+    let text = labels.cut(&tidy(text).replace('\n', " "), width.saturating_sub(figure.width()));
+    let label = labels.get(&text);
+    let thickness = (HEIGHT - 2).saturating_sub(label.height()).max(THINNEST);
+    let mut picture = Bitmap::new(width, label.height() + thickness + 2, depth);
+    picture.blit(&label, 0, 0);
+    let top = (label.height() - figure.height()) / 2;
+    picture.blit(&figure, width as i32 - figure.width() as i32, top as i32);
+    let frame = Rect::new(0, label.height() as i32 + 1, width as u32, thickness as u32);
     picture.outline(frame, depth.full());
     let filled = (width.saturating_sub(4) as f64 * percent / 100.0).round() as u32;
     picture.fill(Rect::new(2, frame.y + 2, filled, frame.height - 4), depth.full());

@@ -15,6 +15,8 @@ const MOST_ITEMS: usize = 200;
 const MOST_BARS: usize = 4096;
 /// The most widgets that the lists of a page may unroll to.
 const MOST_CELLS: usize = 4096;
+/// The most bytes of text that the lists of a page may unroll to.
+const MOST_TEXT: usize = 64 << 10;
 
 /// Identifies the texts that come from one widget. Those in one column get the same width.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -84,7 +86,7 @@ pub struct Text {
 
 /// Fills in some rows.
 pub fn rows(rows: &[widget::Row], readings: &dyn Readings) -> Vec<Row> {
-    Filler { cells: 0, items: 0 }.rows(rows, readings)
+    Filler::default().rows(rows, readings)
 }
 
 /// Where `value` lies in a range, from 0 to 1.
@@ -92,9 +94,11 @@ pub fn share(value: f64, min: f64, max: f64) -> f64 {
     if max > min { ((value - min) / (max - min)).clamp(0.0, 1.0) } else { 0.0 }
 }
 
-/// Counts the cells and the list items of one page.
+/// Counts the cells, the bytes of text and the list items of one page.
+#[derive(Default)]
 struct Filler {
     cells: usize,
+    text: usize,
     items: usize,
 }
 
@@ -133,7 +137,10 @@ impl Filler {
         let (frame, origin) = (widget.frame, Origin::Widget(widget));
         let look = match &widget.kind {
             Kind::Text(template, style) => {
-                lines(Text { style: style.clone(), ..fill(template, origin, readings) }, frame)
+                let text = Text { style: style.clone(), ..fill(template, origin, readings) };
+                self.cells += text.text.matches('\n').count();
+                self.text += text.text.len();
+                lines(text, frame)
             }
             Kind::Large(template) => Look::Large(fill(template, origin, readings)),
             Kind::Bar { value, label, figure, range } => {
@@ -185,9 +192,11 @@ impl Filler {
         };
         let mut filled = Vec::new();
         for item in items {
-            if self.cells >= MOST_CELLS {
-                list.source
-                    .log(format_args!("only the first {MOST_CELLS} widgets of a page are shown"));
+            if self.cells >= MOST_CELLS || self.text >= MOST_TEXT {
+                list.source.log(format_args!(
+                    "only the first {MOST_CELLS} widgets and {} KiB of text of a page are shown",
+                    MOST_TEXT >> 10
+                ));
                 break;
             }
             (self.cells, self.items) = (self.cells + 1, self.items + 1);

@@ -30,8 +30,17 @@ pub fn run(screens: &Screens, directory: &Path, options: &cli::Screens) -> Resul
     let sampler = sample_all(screens);
     let histories = made_up_histories(screens, &sampler);
 
-    let (mut painter, mut pictures) =
-        (Painter::new(screen.clone(), screens.header_rows), Vec::new());
+    fs::create_dir_all(directory)
+        .with_context(|| format!("cannot make {}", directory.display()))?;
+    let save = |name: &str, picture: &Bitmap| -> Result<()> {
+        let path = directory.join(format!("{name}.png"));
+        let saved =
+            screen.to_image(picture, options.zoom.scale).save_with_format(&path, ImageFormat::Png);
+        saved.with_context(|| format!("cannot write {}", path.display()))?;
+        Ok(writeln!(io::stdout(), "{}", path.display())?)
+    };
+
+    let mut painter = Painter::new(screen.clone(), screens.header_rows);
     let usual = screens.pages.iter().filter(|page| page.alert.is_none()).count();
     for (index, page) in screens.pages.iter().enumerate() {
         // Every page is drawn, but a fault in its conditions is still logged.
@@ -44,23 +53,14 @@ pub fn run(screens: &Screens, directory: &Path, options: &cli::Screens) -> Resul
         for part in 0..painter.prepare(page, position, &sampler) {
             let suffix = if part == 0 { String::new() } else { format!("-part-{}", part + 1) };
             let picture = painter.draw(part, &histories, Instant::now());
-            pictures.push((format!("{:02}-{name}{suffix}", index + 1), picture));
+            save(&format!("{:02}-{name}{suffix}", index + 1), &picture)?;
         }
     }
     if !screens.menu.is_empty() {
         let (now, pens) = (Instant::now(), &mut painter.pens);
         let picture =
             Menu::new(screens.menu.clone(), now).draw(&sampler, pens, screens.header_rows, now);
-        pictures.push(("menu".into(), picture));
-    }
-    fs::create_dir_all(directory)
-        .with_context(|| format!("cannot make {}", directory.display()))?;
-    for (name, picture) in pictures {
-        let path = directory.join(format!("{name}.png"));
-        let saved =
-            screen.to_image(&picture, options.zoom.scale).save_with_format(&path, ImageFormat::Png);
-        saved.with_context(|| format!("cannot write {}", path.display()))?;
-        writeln!(io::stdout(), "{}", path.display())?;
+        save("menu", &picture)?;
     }
     Ok(())
 }

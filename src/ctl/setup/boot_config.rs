@@ -1,6 +1,5 @@
 //! Switching SPI or I2C on: by hand on most boards, and in `config.txt` on a Raspberry Pi.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -9,9 +8,9 @@ use anyhow::{Context, Result};
 use super::files;
 use super::prompt::{Prompt, say};
 use crate::cli::Setup;
+use crate::daemon::config::file;
 use crate::display::bus::I2c;
 use crate::display::bus::linux::{Adapter, Directive, Host, Node};
-use crate::text::encoding;
 
 const PLACES: [&str; 2] = ["/boot/firmware/config.txt", "/boot/config.txt"];
 /// The file for users' lines on Alpine, which overwrites `config.txt` at each upgrade.
@@ -139,7 +138,7 @@ fn try_to_run(command: &[&str]) {
 }
 
 fn read(path: &Path) -> String {
-    encoding::decode(&fs::read(path).unwrap_or_default()).into_owned()
+    file::read_text(path).unwrap_or_default()
 }
 
 /// Adds `line` at the end, unless an earlier run has added it.

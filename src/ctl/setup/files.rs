@@ -1,30 +1,27 @@
 //! Replacing a system file without losing it.
 
 use std::fs::{self, File, Permissions};
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
 use super::prompt::say;
+use crate::ctl::input;
+use crate::daemon::config::file::LARGEST_FILE;
 use crate::text::encoding;
 
 /// Reads a file, and checks that it can be written before any question is asked. A missing file is
 /// empty.
 pub fn read_for_editing(path: &Path) -> Result<String> {
-    let mut bytes = Vec::new();
-    let read = File::options()
-        .read(true)
-        .write(true)
-        .open(path)
-        .and_then(|mut file| file.read_to_end(&mut bytes));
-    match read {
-        Err(error) if error.kind() != io::ErrorKind::NotFound => {
-            Err(error).with_context(|| cannot_change(path))
-        }
-        _ => Ok(encoding::decode(&bytes).into_owned()),
-    }
+    let file = match File::options().read(true).write(true).open(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(String::new()),
+        file => file.with_context(|| cannot_change(path))?,
+    };
+    let bytes = input::read_all(file, LARGEST_FILE)
+        .with_context(|| format!("cannot read {}", path.display()))?;
+    Ok(encoding::decode(&bytes).into_owned())
 }
 
 /// Copies the old file to a backup of a new name, and then replaces it in one step.

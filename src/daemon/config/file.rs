@@ -8,7 +8,7 @@ use config::{FileFormat, Format, Map, Value};
 
 use crate::text::encoding;
 
-const LARGEST_FILE: u64 = 1 << 20;
+pub const LARGEST_FILE: u64 = 1 << 20;
 
 #[derive(Debug, thiserror::Error)]
 #[error("{}: {problem}", path.display())]
@@ -36,9 +36,13 @@ pub fn read_text(path: &Path) -> Result<String, Error> {
             Err(Error::new(path, format!("{error}; create it, or name another with --config")))
         }
         Err(error) => Err(Error::new(path, format!("cannot read it: {error}"))),
-        Ok(size) if size as u64 > LARGEST_FILE => {
-            Err(Error::new(path, "too large for a config file"))
-        }
+        Ok(size) if size as u64 > LARGEST_FILE => Err(Error::new(
+            path,
+            format!(
+                "it is above the limit of {} MiB; check that it is the right file",
+                LARGEST_FILE >> 20
+            ),
+        )),
         Ok(_) => Ok(encoding::decode(&bytes).into_owned()),
     }
 }

@@ -17,6 +17,8 @@ pub use file::Error;
 pub use panel::{OnExit, PanelConfig, Present};
 pub use profiles::{Profile, Profiles};
 
+const MOST_PANELS: usize = 256;
+
 #[derive(Clone, Debug)]
 pub struct Config {
     pub daemon: DaemonConfig,
@@ -71,6 +73,11 @@ impl Config {
             Some(_) => return Err(invalid("panel", "write each panel as [panel.NAME]")),
             None => Map::new(),
         };
+        if sections.len() > MOST_PANELS {
+            let message =
+                format!("the config is above the limit of {MOST_PANELS} panels; remove some");
+            return Err(Fault { kind: FaultKind::Limit, ..invalid("panel", &message) });
+        }
         if let Some(key) = top.keys().find(|key| *key != "daemon") {
             let hint = settings::suggest(key, ["daemon", "panel"]);
             return Err(invalid(

@@ -58,12 +58,13 @@ impl Checkpoint {
     pub fn to_toml(&self) -> String {
         let mut text = format!("version = {VERSION}\nunused_layer = {}\n", self.unused_layer);
         text.extend(self.requested.map(|power| format!("requested = {:?}\n", power.name())));
-        for MarqueeSpec { rect, strip, paper, speed } in &self.marquees {
+        for MarqueeSpec { rect, strip, paper, speed, is_reversed } in &self.marquees {
             let Rect { x, y, width, height } = rect;
             let _ = write!(
                 text,
                 "[[marquee]]\nx = {x}\ny = {y}\nwidth = {width}\nheight = {height}\npaper = {paper}\n\
-                 speed = {speed}\nstrip_width = {}\nstrip_height = {}\nbpp = {}\nstrip = \"{}\"\n",
+                 speed = {speed}\nreverse = {is_reversed}\n\
+                 strip_width = {}\nstrip_height = {}\nbpp = {}\nstrip = \"{}\"\n",
                 strip.width(),
                 strip.height(),
                 strip.depth().bits(),
@@ -87,5 +88,6 @@ fn parse_marquee(reader: &mut Reader) -> Option<MarqueeSpec> {
         strip: Bitmap::from_hex(strip_width as usize, strip_height as usize, depth, &hex)?,
         paper: reader.optional_int("paper", 0..=depth.full())?,
         speed: reader.optional_int("speed", 1..=1000)?,
+        is_reversed: reader.flag("reverse", false),
     })
 }

@@ -89,6 +89,8 @@ impl Device {
             full_frame_bytes: self.driver.full_frame_bytes(),
             errors: self.errors,
             emulated,
+            i2c_address: self.transport.as_ref().and_then(Transport::i2c_address),
+            i2c_hz: self.transport.as_ref().and_then(Transport::clock_hz),
             ..Metrics::default()
         }
     }

@@ -10,6 +10,7 @@ const QUOTA: Quota = Quota { what: "clients that hold settings", each: 1, all: 3
 pub enum Setting {
     Contrast,
     Backlight,
+    Inverted,
     Sleep,
 }
 
@@ -19,6 +20,7 @@ impl Setting {
         match self {
             Self::Contrast => "contrast",
             Self::Backlight => "backlight",
+            Self::Inverted => "inverted",
             Self::Sleep => "sleep",
         }
     }
@@ -50,6 +52,7 @@ impl Holds {
             let was_held = match setting {
                 Setting::Contrast => hold.contrast.take().is_some(),
                 Setting::Backlight => hold.backlight.take().is_some(),
+                Setting::Inverted => hold.inverted.take().is_some(),
                 Setting::Sleep => std::mem::take(&mut hold.sleep),
             };
             was_held.then(|| owner.clone())
@@ -61,6 +64,7 @@ impl Holds {
         self.0.iter().fold(Hold::default(), |earlier, (_, later)| Hold {
             contrast: later.contrast.or(earlier.contrast),
             backlight: later.backlight.or(earlier.backlight),
+            inverted: later.inverted.or(earlier.inverted),
             sleep: later.sleep || earlier.sleep,
         })
     }

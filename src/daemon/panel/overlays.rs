@@ -21,6 +21,8 @@ pub struct MarqueeSpec {
     pub paper: u8,
     /// The speed, in pixels a second.
     pub speed: u32,
+    /// Whether it starts with the strip's right end, and moves to the right.
+    pub is_reversed: bool,
 }
 
 #[derive(Debug)]
@@ -90,9 +92,8 @@ impl Marquee {
 
     fn paint(&mut self) {
         self.window.fill(self.window.bounds(), self.spec.paper);
-        for start in [0, self.spec.strip.width() + MARQUEE_GAP] {
-            self.window.blit(&self.spec.strip, start as i32 - self.moved as i32, 0);
-        }
+        let MarqueeSpec { strip, is_reversed, .. } = &self.spec;
+        self.window.blit_looped(strip, strip.width() + MARQUEE_GAP, self.moved, *is_reversed);
     }
 }
 

@@ -60,4 +60,6 @@ pub struct Metrics {
     pub contrast: u8,
     pub extent: crate::display::controller::Extent,
     pub celsius: Option<f64>,
+    pub i2c_address: Option<u8>,
+    pub i2c_hz: Option<u32>,
 }

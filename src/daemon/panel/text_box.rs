@@ -64,6 +64,7 @@ impl TextBox {
                 ),
                 paper: if style.inverse { depth.full() } else { 0 },
                 speed,
+                is_reversed: false,
             }),
             None => Self::Still(block.render(
                 width,

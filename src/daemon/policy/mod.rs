@@ -80,6 +80,7 @@ impl Preferences {
 pub struct Hold {
     pub contrast: Option<u8>,
     pub backlight: Option<u8>,
+    pub inverted: Option<bool>,
     pub sleep: bool,
 }
 

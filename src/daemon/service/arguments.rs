@@ -85,6 +85,7 @@ pub fn text_style(options: &Options) -> Result<TextStyle, Error> {
 pub fn marquee(rect: Rect, strip: Bitmap, options: &Options) -> Result<MarqueeSpec, Error> {
     let mut reader = Reader::new(values::table(options)?);
     let (speed, inverse) = (marquee_speed(&mut reader), reader.flag("invert", false));
+    let is_reversed = reader.flag("reverse", false);
     reader.finish(|_| None)?;
     if rect.width.max(rect.height) as usize > LARGEST_BOX || strip.width() > u16::MAX.into() {
         let message = format!(
@@ -93,7 +94,13 @@ pub fn marquee(rect: Rect, strip: Bitmap, options: &Options) -> Result<MarqueeSp
         );
         return Err(Error::LimitExceeded(message));
     }
-    Ok(MarqueeSpec { rect, paper: if inverse { strip.depth().full() } else { 0 }, strip, speed })
+    Ok(MarqueeSpec {
+        rect,
+        paper: if inverse { strip.depth().full() } else { 0 },
+        strip,
+        speed,
+        is_reversed,
+    })
 }
 
 fn marquee_speed(reader: &mut Reader) -> u32 {
@@ -143,11 +150,12 @@ pub fn hold(options: &Options, config: &PanelConfig) -> Result<Hold, Error> {
     let mut reader = Reader::new(values::table(options)?);
     let [step, percent] =
         ["contrast", "backlight"].map(|key| reader.optional_int(key, 0..=u32::MAX));
-    let sleep = reader.flag("sleep", false);
+    let (inverted, sleep) = (reader.optional_flag("inverted"), reader.flag("sleep", false));
     reader.finish(|_| None)?;
     Ok(Hold {
         contrast: step.map(|step| contrast(step, config)).transpose()?,
         backlight: percent.map(|percent| backlight(percent, config)).transpose()?,
+        inverted,
         sleep,
     })
 }

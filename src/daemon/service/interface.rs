@@ -81,7 +81,7 @@ impl Service {
     }
 
     /// Draws text in an opaque box whose top left corner is at `x`, `y`. The options are `font`,
-    /// `width`, `height`, `align`, `wrap`, `marquee`, `speed` and `invert`.
+    /// `width`, `height`, `align`, `wrap`, `marquee`, `speed`, `invert`, and `reverse` for a text that runs from the right.
     async fn draw_text(
         &self,
         x: i32,
@@ -96,7 +96,7 @@ impl Service {
 
     /// Keeps a strip of pixels moving through the rectangle `place`, until something is drawn over
     /// it. The strip is as high as the rectangle, and up to 65,535 pixels wide. The options are
-    /// `speed` and `invert`.
+    /// `speed`, `invert`, and `reverse` for a text that runs from the right.
     async fn draw_marquee(
         &self,
         place: (i32, i32, u32, u32),
@@ -194,9 +194,9 @@ impl Service {
         Ok(self.panel.run(|worker| worker.inhibitors().add(owner)).await?.into())
     }
 
-    /// Overrides `contrast`, `backlight` or `sleep` until the caller disconnects or calls again.
-    /// Nothing is saved. A later `Wake`, property write or `contrast` in `Configure` ends the hold
-    /// on that setting.
+    /// Overrides `contrast`, `backlight`, `inverted` or `sleep` until the caller disconnects or calls
+    /// again. Nothing is saved. A later `Wake`, property write or `Configure` of a setting ends the
+    /// hold on it.
     async fn hold(
         &self,
         settings: Options,
@@ -445,8 +445,8 @@ impl Service {
         action: &str,
     ) -> zbus::Result<()>;
 
-    /// Tells a client that a later request has ended its `Hold` on "contrast", "backlight" or
-    /// "sleep".
+    /// Tells a client that a later request has ended its `Hold` on "contrast", "backlight",
+    /// "inverted" or "sleep".
     #[zbus(signal)]
     pub(super) async fn hold_ended(emitter: &SignalEmitter<'_>, setting: &str) -> zbus::Result<()>;
 
@@ -517,7 +517,8 @@ impl Service {
         reports::statistics(&self.panel.status())
     }
 
-    /// Present values: `chip_contrast` and, where known, `volts`, `max_volts` and `celsius`.
+    /// Present values: `chip_contrast` and, where known, `volts`, `max_volts`, `celsius`,
+    /// `i2c_address` and `i2c_hz`.
     #[zbus(property(emits_changed_signal = "false"))]
     fn readings(&self) -> HashMap<&'static str, f64> {
         reports::readings(&self.panel.status())
@@ -562,7 +563,8 @@ impl Service {
     /// Whether on and off pixels are exchanged.
     #[zbus(property)]
     async fn inverted(&self) -> bool {
-        self.status_after_setters().await.preferences.inverted
+        let status = self.status_after_setters().await;
+        status.hold.inverted.unwrap_or(status.preferences.inverted)
     }
 
     #[zbus(property)]

@@ -46,6 +46,8 @@ pub fn readings(status: &Status) -> HashMap<&'static str, f64> {
         ("volts", voltage.as_ref().map(|voltage| voltage.at(step))),
         ("max_volts", voltage.map(|voltage| voltage.limit)),
         ("celsius", metrics.celsius),
+        ("i2c_address", metrics.i2c_address.map(f64::from)),
+        ("i2c_hz", metrics.i2c_hz.map(f64::from)),
     ];
     readings.into_iter().filter_map(|(name, reading)| Some((name, reading?))).collect()
 }

@@ -30,6 +30,9 @@ impl Service {
                 this.contrast_changed(emitter).await?;
                 this.backlight_changed(emitter).await?;
             }
+            if now.hold.inverted != told.hold.inverted {
+                this.inverted_changed(emitter).await?;
+            }
             if !Arc::ptr_eq(&now.config, &told.config) {
                 this.max_contrast_changed(emitter).await?;
                 this.capabilities_changed(emitter).await?;

@@ -73,6 +73,9 @@ pub trait I2cPort: Send {
     /// The most that the adapter takes after the control byte.
     fn longest_payload(&self) -> usize;
 
+    /// The address in use, which may be the second one that the config allows.
+    fn address(&self) -> u8;
+
     /// The adapter's clock, where the device tree gives it.
     fn clock_hz(&self) -> Option<u32> {
         None

@@ -31,7 +31,7 @@ impl Framing for ControlByte {
         Ok(())
     }
 
-    fn clock_hz(&self) -> Option<u32> {
-        self.i2c.clock_hz()
+    fn i2c(&self) -> Option<&dyn I2cPort> {
+        Some(&*self.i2c)
     }
 }

@@ -52,8 +52,7 @@ trait Framing: Send {
         Err(Error::new("this wiring cannot be read"))
     }
 
-    /// The real clock of a bus whose clock the config cannot set.
-    fn clock_hz(&self) -> Option<u32> {
+    fn i2c(&self) -> Option<&dyn I2cPort> {
         None
     }
 
@@ -127,7 +126,11 @@ impl Transport {
 
     /// The real clock of an I2C adapter, where the device tree gives it.
     pub fn clock_hz(&self) -> Option<u32> {
-        self.framing.clock_hz()
+        self.framing.i2c()?.clock_hz()
+    }
+
+    pub fn i2c_address(&self) -> Option<u8> {
+        self.framing.i2c().map(I2cPort::address)
     }
 
     pub fn resynchronise(&mut self) -> Result<(), Error> {

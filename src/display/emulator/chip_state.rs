@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use super::Ratings;
+use super::journal::{Journal, Ram};
 
 /// The most breaches that are kept, so that memory stays bounded if nobody takes them.
 const MOST_BREACHES_KEPT: usize = 32;
@@ -14,6 +15,9 @@ pub enum BreachKind {
     TestOpcode,
     UnlistedOpcode,
     InhibitedSetting,
+    /// An address instruction of another addressing mode, or data while the chip scrolls. Libraries
+    /// in wide use rely on such things, so the models carry them out.
+    WrongMode,
     OverVoltage,
     Clock,
     MissedWait,
@@ -77,11 +81,18 @@ pub struct Registers {
     pub indicator: Option<u8>,
 }
 
+impl Registers {
+    /// The registers that change the waveforms or the indicator, and not which dots are lit.
+    pub fn beside_the_picture(&self) -> impl PartialEq + use<> {
+        (self.line_inversion, self.frame_eor, self.fast_booster, self.indicator)
+    }
+}
+
 pub struct ChipState {
     pub ratings: Ratings,
     pub registers: Registers,
-    /// The display RAM, where `None` is undefined. The icon row is the page after the last.
-    ram: Vec<Option<u8>>,
+    /// The display RAM. The icon row is the page after the last.
+    pub ram: Ram,
     pub page: usize,
     /// The column counter in bytes, which is twice the column on a gray chip.
     pub column: usize,
@@ -92,6 +103,9 @@ pub struct ChipState {
     pub busy_until: Duration,
     pub breaches: Vec<Breach>,
     pub breach_count: u64,
+    /// Whether the latest instruction was refused, or sets something that the model does not keep.
+    pub has_passed_over: bool,
+    pub journal: Option<Journal>,
 }
 
 impl ChipState {
@@ -108,10 +122,15 @@ impl ChipState {
             busy_until: Duration::ZERO,
             breaches: Vec::new(),
             breach_count: 0,
+            has_passed_over: false,
+            journal: None,
         }
     }
 
     pub fn breach(&mut self, kind: BreachKind, detail: impl fmt::Display) {
+        use BreachKind::{IgnoredAsleep, InhibitedSetting, TestOpcode, UnlistedOpcode};
+        self.has_passed_over |=
+            matches!(kind, TestOpcode | UnlistedOpcode | InhibitedSetting | IgnoredAsleep);
         self.breach_count += 1;
         if self.breaches.len() < MOST_BREACHES_KEPT {
             self.breaches.push(Breach { kind, detail: detail.to_string() });
@@ -120,6 +139,11 @@ impl ChipState {
 
     pub fn refuse(&mut self, kind: BreachKind, opcode: u8) {
         self.breach(kind, format_args!("instruction {opcode:02X}"));
+    }
+
+    /// Accepts an instruction whose effect on the glass the model does not show.
+    pub fn pass_over(&mut self) {
+        self.has_passed_over = true;
     }
 
     pub fn forget_everything(&mut self) {
@@ -177,7 +201,9 @@ impl ChipState {
                 format_args!("data beyond the end of page {page}"),
             );
         } else {
-            self.ram[page * row_bytes + column] = Some(byte);
+            let at = page * row_bytes + column;
+            self.journal.iter_mut().for_each(|journal| journal.before_write(&self.ram, at));
+            self.ram[at] = Some(byte);
         }
     }
 

@@ -142,10 +142,15 @@ impl GrayOled {
         if !widths[1..].is_sorted_by(|a, b| a < b) {
             chip.breach(BreachKind::InhibitedSetting, "gray levels that do not rise");
         }
+        chip.pass_over();
         self.next_widths = widths;
         if self.part != Ssd1322 {
             self.widths = widths;
         }
+    }
+
+    fn animate(&mut self, chip: &mut ChipState, on: bool) {
+        (self.is_animating, chip.has_passed_over) = (on, on);
     }
 
     /// The first and the last of `count` addresses.
@@ -312,22 +317,23 @@ impl Model for GrayOled {
             }
             (0xC1, Ssd1322) | (0x81, Ssd1327 | Ssd1362) => registers.contrast = value,
             (0x81, Ssd1325) => registers.contrast = value & 0x7F,
-            (0x2E | 0x2F, Ssd1325 | Ssd1327) => self.is_animating = opcode == 0x2F,
-            (0x23, Ssd1362) => self.is_animating = value & 0x20 != 0,
+            (0x2E | 0x2F, Ssd1325 | Ssd1327) => self.animate(chip, opcode == 0x2F),
+            (0x23, Ssd1362) => self.animate(chip, value & 0x20 != 0),
             // These change nothing that a picture shows.
-            (0x5C | 0x5D, Ssd1322) | (0x84..=0x86, Ssd1325) => {}
-            _ if !parameters.is_empty() => {}
+            (0x5C | 0x5D, Ssd1322) => {}
+            (0x84..=0x86, Ssd1325) => chip.pass_over(),
+            _ if !parameters.is_empty() => chip.pass_over(),
             _ => chip.refuse(BreachKind::UnlistedOpcode, opcode),
         }
     }
 
     fn write(&mut self, chip: &mut ChipState, byte: u8) {
-        let is_scrolling = self.is_animating && self.part != Ssd1362;
-        if !self.takes_data || self.locked || is_scrolling {
-            return chip.breach(
-                BreachKind::InhibitedSetting,
-                "RAM data unannounced, while locked or while scrolling",
-            );
+        if !self.takes_data || self.locked {
+            return chip
+                .breach(BreachKind::InhibitedSetting, "RAM data unannounced or while locked");
+        }
+        if self.is_animating && self.part != Ssd1362 {
+            chip.breach(BreachKind::WrongMode, "RAM data while scrolling");
         }
         let ((column, within), each) = (&mut self.at, self.part.ram().1);
         chip.store(*column * each + *within, byte);
@@ -339,12 +345,14 @@ impl Model for GrayOled {
     }
 
     fn is_driving(&self, registers: &Registers) -> bool {
+        let is_plain = !self.is_animating && self.remap.dual_com == self.straps.dual_com;
+        is_plain && self.is_switched_on(registers)
+    }
+
+    fn is_switched_on(&self, registers: &Registers) -> bool {
         // SSD1327, table 2-1: up to 2.6 V the core is tied to VCI, and needs no regulator.
         let is_tied = self.part != Ssd1325 && self.straps.supply_volts <= 2.6;
-        let is_supplied = registers.supply != 0 || is_tied;
-        let is_plain =
-            !self.all_off && !self.is_animating && self.remap.dual_com == self.straps.dual_com;
-        registers.display_on && is_supplied && is_plain
+        registers.display_on && (registers.supply != 0 || is_tied) && !self.all_off
     }
 
     fn row(&self, registers: &Registers, com: usize) -> Option<usize> {

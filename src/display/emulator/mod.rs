@@ -8,6 +8,7 @@ mod board;
 mod chip_state;
 pub mod gray_oled;
 pub mod hd66729;
+mod journal;
 pub mod oled;
 pub mod pcd8544;
 mod ports;
@@ -22,7 +23,7 @@ use crate::display::controller::Straps;
 use crate::frame::Depth;
 pub use analog::PixelVolts;
 use analog::Rated;
-pub use board::{Board, InterfaceMode};
+pub use board::{Board, Frame, InterfaceMode};
 use chip_state::ChipState;
 pub use chip_state::{Breach, BreachKind, PowerSave, Registers};
 pub use ports::Emulator;
@@ -95,6 +96,11 @@ pub trait Model: Send {
 
     /// Whether the outputs carry drive voltages.
     fn is_driving(&self, registers: &Registers) -> bool;
+
+    /// Whether the glass is lit, perhaps with an effect that `is_driving` does not count as a picture.
+    fn is_switched_on(&self, registers: &Registers) -> bool {
+        self.is_driving(registers)
+    }
 
     /// The RAM row that a COM line shows.
     fn row(&self, registers: &Registers, com: usize) -> Option<usize>;

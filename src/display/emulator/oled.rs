@@ -88,6 +88,10 @@ impl Oled {
         }
     }
 
+    fn set_effect(&mut self, chip: &mut ChipState, which: usize, on: bool) {
+        (self.effects[which], chip.has_passed_over) = (on, on);
+    }
+
     fn switch_display(&mut self, chip: &mut ChipState, on: bool) {
         if let Some(since) = self.pump_started.take_if(|_| on) {
             if chip.now - since < Duration::from_millis(100) {
@@ -150,17 +154,18 @@ impl Model for Oled {
         let is_solomon = self.part != Sh1106;
         let (bit, value) = (opcode & 1 == 1, parameters.first().copied().unwrap_or(0));
         let range = |mask: u8| usize::from(value & mask)..=usize::from(parameters[1] & mask);
+        let is_of_another_mode = match self.mode {
+            Mode::Page => is_solomon && matches!(opcode, 0x21 | 0x22),
+            _ => matches!(opcode, 0x00..=0x1F | 0xB0..=0xB7),
+        };
+        if is_of_another_mode {
+            chip.refuse(BreachKind::WrongMode, opcode);
+        }
         let registers = &mut chip.registers;
         match (opcode, self.part) {
             (0xFD, Ssd1309) => self.locked = value & 4 != 0,
             (0xE3, _) => {}
             _ if self.locked => chip.refuse(BreachKind::IgnoredAsleep, opcode),
-            (0x00..=0x1F | 0xB0..=0xB7, _) if self.mode != Mode::Page => {
-                chip.refuse(BreachKind::InhibitedSetting, opcode);
-            }
-            (0x21 | 0x22, _) if is_solomon && self.mode == Mode::Page => {
-                chip.refuse(BreachKind::InhibitedSetting, opcode);
-            }
             (0x26 | 0x27 | 0x29 | 0x2A, _) if self.scrolling => {
                 chip.refuse(BreachKind::InhibitedSetting, opcode);
             }
@@ -192,21 +197,25 @@ impl Model for Oled {
                 self.pages = range(7);
                 chip.page = *self.pages.start();
             }
-            (0x2E | 0x2F, _) if is_solomon => self.scrolling = bit,
-            (0x26 | 0x27 | 0x29 | 0x2A | 0xA3, _) if is_solomon => {}
-            (0x2C | 0x2D, Ssd1309 | Ssd1315) => {}
-            (0x82 | 0x91..=0x93 | 0xAB | 0xAD | 0xE0 | 0xEE, Ssd1305) => {}
-            (0x23, Ssd1315) => self.effects[0] = value & 0x20 != 0,
-            (0xD6, Ssd1315) => self.effects[1] = value & 1 == 1,
-            (0xD8, Ssd1305) => self.effects[1] = value & 0x30 != 0,
+            (0x2E | 0x2F, _) if is_solomon => (self.scrolling, chip.has_passed_over) = (bit, bit),
+            (0x26 | 0x27 | 0x29 | 0x2A | 0xA3, _) if is_solomon => chip.pass_over(),
+            (0x2C | 0x2D, Ssd1309 | Ssd1315) => chip.pass_over(),
+            (0x82 | 0x91..=0x93 | 0xAB | 0xAD, Ssd1305) => chip.pass_over(),
+            // Read-modify-write, which only a parallel bus can use.
+            (0xE0 | 0xEE, Sh1106 | Ssd1305) => {}
+            (0x23, Ssd1315) => self.set_effect(chip, 0, value & 0x20 != 0),
+            (0xD6, Ssd1315) => self.set_effect(chip, 1, value & 1 == 1),
+            (0xD8, Ssd1305) => self.set_effect(chip, 1, value & 0x30 != 0),
             (0xAC | 0xAF, Ssd1305) => {
-                self.effects[0] = !bit;
+                self.set_effect(chip, 0, !bit);
                 self.switch_display(chip, true);
             }
-            (0x30..=0x33, Sh1106) => registers.regulator = opcode & 3,
-            (0xD5 | 0xD9 | 0xDB, _) | (0xE0 | 0xEE, Sh1106) => {}
+            (0x30..=0x33, Sh1106) => {
+                (registers.regulator, chip.has_passed_over) = (opcode & 3, true)
+            }
+            (0xD5 | 0xD9 | 0xDB, _) => chip.pass_over(),
             // The current reference: in the SSD1315's datasheet, and in later SSD1306s.
-            (0xAD, Ssd1306 | Ssd1315) => {}
+            (0xAD, Ssd1306 | Ssd1315) => chip.pass_over(),
             (0x40..=0x7F, _) => registers.start_line = usize::from(opcode & 63),
             (0x81, _) => registers.contrast = value,
             (0x8D, Ssd1306 | Ssd1315) => registers.supply = if value & 4 != 0 { 7 } else { 0 },
@@ -237,8 +246,11 @@ impl Model for Oled {
             }
             return chip.write(byte);
         }
-        if self.scrolling || self.locked {
-            return chip.breach(BreachKind::InhibitedSetting, "RAM data while scrolling or locked");
+        if self.locked {
+            return chip.breach(BreachKind::InhibitedSetting, "RAM data while locked");
+        }
+        if self.scrolling {
+            chip.breach(BreachKind::WrongMode, "RAM data while scrolling");
         }
         // Solomon's chips mirror as they write, not as they show.
         let column = if chip.registers.seg_reversed {
@@ -260,10 +272,11 @@ impl Model for Oled {
 
     fn is_driving(&self, registers: &Registers) -> bool {
         // An effect does not show the picture as it is, which is all that matters here.
-        let is_plain = self.effects == [false; 2];
-        is_plain
-            && registers.display_on
-            && (registers.supply != 0 || self.straps.external_panel_supply)
+        self.effects == [false; 2] && self.is_switched_on(registers)
+    }
+
+    fn is_switched_on(&self, registers: &Registers) -> bool {
+        registers.display_on && (registers.supply != 0 || self.straps.external_panel_supply)
     }
 
     fn row(&self, registers: &Registers, com: usize) -> Option<usize> {

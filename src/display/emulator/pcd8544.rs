@@ -46,7 +46,8 @@ impl Model for Philips {
     fn execute(&mut self, chip: &mut ChipState, opcode: u8, _parameters: &[u8]) {
         let registers = &mut chip.registers;
         match (opcode, self.extended) {
-            (0x00, _) | (0x04..=0x07, true) => {}
+            (0x00, _) => {}
+            (0x04..=0x07, true) => chip.pass_over(),
             (0x20..=0x27, _) => {
                 let down = opcode & 4 != 0;
                 registers.power_save = if down { PowerSave::Deep } else { PowerSave::Off };

@@ -241,4 +241,8 @@ impl I2cPort for I2cWires {
     fn longest_payload(&self) -> usize {
         usize::MAX
     }
+
+    fn address(&self) -> u8 {
+        self.port.address
+    }
 }

@@ -146,7 +146,7 @@ impl Model for PinStrapped {
             (0x30..=0x34, Nt7534) => {
                 self.partial_rows = [8, 16, 32, 48, 64][usize::from(opcode & 7)]
             }
-            (0x35..=0x3F | 0xD3 | 0xE4..=0xE6, Nt7534) => {}
+            (0x35..=0x3F | 0xD3 | 0xE4..=0xE6, Nt7534) => chip.pass_over(),
             (0x40..=0x7F, _) => registers.start_line = usize::from(opcode & 63),
             (0x81, _) => registers.contrast = value & 63,
             (0x82 | 0x83, Nt7534) => self.partial = bit,
@@ -183,7 +183,9 @@ impl Model for PinStrapped {
                 self.reset_by_instruction(chip);
             }
             (0xE3, St7565) | (0xF0, Nt7534) => self.in_test_mode = false,
-            (0xE3, _) | (0xAC | 0xAD | 0xF8 | 0xFA, Uc1701) => {}
+            // UC1701, instructions 20 to 22: "no operation".
+            (0xE3, _) | (0xAC | 0xAD | 0xF8, Uc1701) => {}
+            (0xFA, Uc1701) => chip.pass_over(),
             (0xEE, _) => chip.end_modify_read(),
             (0xF8, St7565) => registers.booster = [4, 5, 5, 6][usize::from(value & 3)],
             (0xF8, St7567) => registers.booster = 4 + (value & 1),

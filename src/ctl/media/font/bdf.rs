@@ -5,10 +5,15 @@ use std::rc::Rc;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::bitmap::BitmapFont;
+use super::bitmap::{BitmapFont, LARGEST_FILE, check_count};
 use super::charset::Charset;
 use super::face::{Glyph, LARGEST_GLYPH};
+use crate::ctl::input;
 use crate::frame::{Bitmap, Depth};
+
+/// The properties that are used.
+const PROPERTIES: [&str; 6] =
+    ["FONT", "CHARS", "CHARSET_REGISTRY", "CHARSET_ENCODING", "FONT_ASCENT", "FONT_DESCENT"];
 
 /// A line's number, its first word, and the rest.
 type Line<'a> = (usize, &'a str, &'a str);
@@ -29,19 +34,29 @@ pub fn parse(text: &str) -> Result<BitmapFont> {
         (number, keyword, rest.trim())
     });
     let (mut properties, mut glyphs) = (HashMap::new(), Vec::new());
-    let (mut cell, mut ended) = (Extent::default(), false);
+    let (mut cell, mut ended, mut bytes) = (Extent::default(), false, 0);
     while let Some(line @ (_, keyword, rest)) = lines.next() {
         match keyword {
-            "STARTCHAR" => glyphs.push(glyph(&mut lines, cell)?),
+            "STARTCHAR" => {
+                let (code, glyph) = glyph(&mut lines, cell)?;
+                bytes += glyph.picture.bytes().len() as u64;
+                input::check_length(bytes, LARGEST_FILE).context("cannot unpack its glyphs")?;
+                check_count(glyphs.len() + 1)?;
+                glyphs.push((code, glyph));
+            }
             // Some fonts repeat the box as a property, in quotes.
             "FONTBOUNDINGBOX" if !rest.starts_with('"') => cell = extent(line)?,
             "ENDFONT" => ended = true,
-            _ => drop(properties.insert(keyword, rest.trim_matches('"'))),
+            _ if PROPERTIES.contains(&keyword) => {
+                properties.insert(keyword, rest.trim_matches('"'));
+            }
+            _ => {}
         }
     }
     let text = |name: &str| properties.get(name).copied();
     let number = |name: &str| text(name)?.parse::<i32>().ok();
-    let promised = number("CHARS").unwrap_or(i32::MAX) as usize;
+    // Fonts that are converted from icons often have neither CHARS nor ENDFONT.
+    let promised = number("CHARS").unwrap_or(0) as usize;
     ensure!(ended || glyphs.len() >= promised, "it is cut short after {} glyphs", glyphs.len());
 
     let charset =
@@ -66,10 +81,8 @@ fn glyph<'a>(
         let stride = Depth::Mono.stride(size.width.max(0) as usize);
         match (keyword, &mut rows) {
             ("ENDCHAR", _) => {
-                let mut rows = rows.unwrap_or_default();
-                let height =
-                    rows.len().checked_div(stride).unwrap_or(0).min(size.height.max(0) as usize);
-                rows.truncate(stride * height);
+                let rows = rows.unwrap_or_default();
+                let height = rows.len().checked_div(stride).unwrap_or(0);
                 let picture =
                     Bitmap::from_bytes(size.width.max(0) as usize, height, Depth::Mono, rows);
                 let picture = picture.with_context(|| damaged(number))?;
@@ -83,7 +96,9 @@ fn glyph<'a>(
                 let digit = |at: usize| {
                     hex.get(at..=at).and_then(|it| u8::from_str_radix(it, 16).ok()).unwrap_or(0)
                 };
-                rows.extend((0..stride).map(|at| digit(2 * at) << 4 | digit(2 * at + 1)));
+                if rows.len() < stride * size.height.max(0) as usize {
+                    rows.extend((0..stride).map(|at| digit(2 * at) << 4 | digit(2 * at + 1)));
+                }
             }
             ("ENCODING", _) => code = rest.split_whitespace().next().and_then(|it| it.parse().ok()),
             ("DWIDTH", _) => [advance] = measures(line)?,

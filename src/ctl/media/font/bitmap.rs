@@ -10,7 +10,16 @@ use super::face::{Face, Glyph, LARGEST_GLYPH, Placed};
 use super::joining;
 use crate::text::{BuiltIn, Font, steers_shaping};
 
+/// The largest file of a bitmap font, and the most bytes of its glyphs' pixels.
+pub const LARGEST_FILE: u64 = 32 << 20;
+/// The most glyphs in a bitmap font. All of GNU Unifont has about half as many.
+const MOST_GLYPHS: usize = 250_000;
 const MIRRORED: [[char; 2]; 5] = [['(', ')'], ['[', ']'], ['{', '}'], ['<', '>'], ['«', '»']];
+
+pub fn check_count(glyphs: usize) -> Result<()> {
+    ensure!(glyphs <= MOST_GLYPHS, "it is above the limit of {MOST_GLYPHS} glyphs; use a subset");
+    Ok(())
+}
 
 #[derive(Debug)]
 pub struct BitmapFont {
@@ -29,9 +38,14 @@ impl BitmapFont {
         );
         Ok(Self { ascent, descent, glyphs })
     }
+
+    /// About the bytes that it takes.
+    pub fn memory(&self) -> usize {
+        self.glyphs.values().map(|glyph| 2 * size_of::<Glyph>() + glyph.picture.bytes().len()).sum()
+    }
 }
 
-impl Face for &BitmapFont {
+impl Face for BitmapFont {
     fn extent(&self) -> (i32, i32) {
         (self.ascent, self.descent)
     }

@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 use harfrust::{Buffer, Direction, ShapeOptions, ShaperFont};
-use skrifa::bitmap::{BitmapData, BitmapStrike};
-use skrifa::instance::{LocationRef, Size as Ppem};
+use skrifa::bitmap::BitmapData;
+use skrifa::instance::{Location, Size as Ppem};
 use skrifa::outline::{DrawSettings, HintingInstance, Target};
 use skrifa::raw::TableProvider;
 use skrifa::{FontRef, GlyphId, MetadataProvider};
@@ -21,6 +21,8 @@ use crate::frame::{Bitmap, Depth};
 const DEFAULT_HEIGHT: u16 = 16;
 /// How many glyphs are examined to recognise a pixel font.
 const GRID_SAMPLES: usize = 48;
+/// About the most pixels of glyphs that a face keeps for later texts.
+const KEPT_PIXELS: f32 = 2e6;
 
 /// A font size, in pixels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,19 +34,35 @@ pub enum Size {
     Unspecified,
 }
 
+/// One font of a file.
 #[derive(Clone)]
 pub struct OpenType {
     bytes: Arc<Vec<u8>>,
     index: u32,
+    /// The named instance of a variable font.
+    instance: Option<usize>,
+}
+
+impl PartialEq for OpenType {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.bytes, &other.bytes)
+            && (self.index, self.instance) == (other.index, other.instance)
+    }
 }
 
 impl OpenType {
-    pub fn new(bytes: Vec<u8>, index: u32) -> Result<Self> {
-        let font = FontRef::from_index(&bytes, index)
+    /// Reads the first font of a file.
+    pub fn new(bytes: Vec<u8>) -> Result<Self> {
+        Self { bytes: Arc::new(bytes), index: 0, instance: None }.select(0, None)
+    }
+
+    /// Reads another font of the same file.
+    pub fn select(self, index: u32, instance: Option<usize>) -> Result<Self> {
+        let font = FontRef::from_index(&self.bytes, index)
             .ok()
-            .context("it is damaged, or not a TTF, OTF, OTB, BDF, PCF or PSF font")?;
+            .context("it is damaged, or not a TTF, OTF, OTB, WOFF, BDF, PCF or PSF font")?;
         let is_whole = font.table_directory().table_records().iter().all(|table| {
-            u64::from(table.offset()) + u64::from(table.length()) <= bytes.len() as u64
+            u64::from(table.offset()) + u64::from(table.length()) <= self.bytes.len() as u64
         });
         ensure!(
             is_whole && font.head().is_ok_and(|head| head.units_per_em() > 0),
@@ -54,17 +72,31 @@ impl OpenType {
             has_outlines(&font) || font.eblc().is_ok(),
             "it has neither outlines nor one-colour bitmaps"
         );
-        Ok(Self { bytes: Arc::new(bytes), index })
+        Ok(Self { index, instance, ..self })
     }
 
-    pub fn face(&self, size: Size, depth: Depth) -> Result<Box<dyn Face + '_>> {
-        let font = FontRef::from_index(&self.bytes, self.index)?;
-        if !has_outlines(&font) {
-            return Ok(Box::new(Strike::nearest(font, size).context("its bitmaps are damaged")?));
-        }
-        let bytes: Arc<dyn AsRef<[u8]> + Send + Sync> = self.bytes.clone();
-        let shaping = harfrust::Font::new(bytes, self.index).context("it is damaged")?;
-        Ok(Box::new(Outlines::new(font, shaping, size, depth)))
+    pub fn memory(&self) -> usize {
+        self.bytes.len()
+    }
+
+    /// Whether another font or face holds the same file.
+    pub fn is_shared(&self) -> bool {
+        Arc::strong_count(&self.bytes) > 1
+    }
+
+    pub fn face(&self, size: Size, depth: Depth) -> Result<Rc<dyn Face>> {
+        Ok(match self.tables().as_ref().is_some_and(has_outlines) {
+            true => Rc::new(Outlines::new(self, size, depth).context("it is damaged")?),
+            false => Rc::new(Strike::nearest(self, size).context("its bitmaps are damaged")?),
+        })
+    }
+
+    fn tables(&self) -> Option<FontRef<'_>> {
+        FontRef::from_index(&self.bytes, self.index).ok()
+    }
+
+    fn glyph_of(&self, character: char) -> Option<GlyphId> {
+        self.tables()?.charmap().map(character).filter(|&id| id != GlyphId::NOTDEF)
     }
 }
 
@@ -84,8 +116,9 @@ fn samples(font: &FontRef<'_>) -> impl Iterator<Item = Path> {
     })
 }
 
-struct Outlines<'a> {
-    font: FontRef<'a>,
+struct Outlines {
+    font: OpenType,
+    location: Location,
     shaping: harfrust::Font,
     em: f32,
     /// Pixels to a font unit.
@@ -97,9 +130,15 @@ struct Outlines<'a> {
     glyphs: RefCell<HashMap<GlyphId, Option<Rc<Glyph>>>>,
 }
 
-impl<'a> Outlines<'a> {
-    fn new(font: FontRef<'a>, shaping: harfrust::Font, size: Size, depth: Depth) -> Self {
-        let metrics = font.metrics(Ppem::unscaled(), LocationRef::default());
+impl Outlines {
+    fn new(source: &OpenType, size: Size, depth: Depth) -> Option<Self> {
+        let font = source.tables()?;
+        let instance = source.instance.and_then(|at| font.named_instances().get(at));
+        let location = instance.map(|it| it.location()).unwrap_or_default();
+        let bytes: Arc<dyn AsRef<[u8]> + Send + Sync> = source.bytes.clone();
+        let shaping = harfrust::Font::new(bytes, source.index)?.instance_builder();
+        let shaping = shaping.normalized_coords(location.coords().iter().copied()).build();
+        let metrics = font.metrics(Ppem::unscaled(), &location);
         let units = f32::from(metrics.units_per_em);
         let (ascent, descent) = match (metrics.ascent / units, metrics.descent.abs() / units) {
             given @ (0.25..=3.0, ..=3.0) => given,
@@ -124,36 +163,32 @@ impl<'a> Outlines<'a> {
             (None, None) => ((ascent * em).ceil(), (descent * em).ceil()),
         };
         let hint = || {
-            HintingInstance::new(
-                &font.outline_glyphs(),
-                Ppem::new(em),
-                LocationRef::default(),
-                Target::Mono,
-            )
-            .ok()
+            HintingInstance::new(&font.outline_glyphs(), Ppem::new(em), &location, Target::Mono)
+                .ok()
         };
-        Self {
+        Some(Self {
             hinting: if snapped.is_some() { None } else { hint() },
             extent: (extent.0 as i32, extent.1 as i32),
             scale: em / units,
             glyphs: RefCell::default(),
-            font,
+            font: source.clone(),
+            location,
             shaping,
             em,
             depth,
-        }
+        })
     }
 
     /// Renders a glyph. `advance` is the unhinted advance.
     fn render(&self, id: GlyphId, advance: f32) -> Option<Glyph> {
-        let (outline, mut path) = (self.font.outline_glyphs().get(id)?, Path::default());
+        let (outline, mut path) = (self.font.tables()?.outline_glyphs().get(id)?, Path::default());
         let hinted = self
             .hinting
             .as_ref()
             .and_then(|it| outline.draw(DrawSettings::hinted(it, false), &mut path).ok());
         if hinted.is_none() {
             path = Path::default();
-            outline.draw(Ppem::new(self.em), &mut path).ok()?;
+            outline.draw((Ppem::new(self.em), &self.location), &mut path).ok()?;
             path.align();
         }
         let advance = hinted.and_then(|metrics| metrics.advance_width).unwrap_or(advance);
@@ -161,13 +196,13 @@ impl<'a> Outlines<'a> {
     }
 }
 
-impl Face for Outlines<'_> {
+impl Face for Outlines {
     fn extent(&self) -> (i32, i32) {
         self.extent
     }
 
     fn has(&self, character: char) -> bool {
-        self.font.charmap().map(character).is_some_and(|id| id != GlyphId::NOTDEF)
+        self.font.glyph_of(character).is_some()
     }
 
     fn shape(&self, run: &str, right_to_left: bool) -> Vec<Placed> {
@@ -186,6 +221,9 @@ impl Face for Outlines<'_> {
             ((units as f32 * self.scale).round() as i32).clamp(-LARGEST_GLYPH, LARGEST_GLYPH)
         };
         let mut glyphs = self.glyphs.borrow_mut();
+        if glyphs.len() as f32 * self.em * self.em > KEPT_PIXELS {
+            glyphs.clear();
+        }
         let shaped = buffer.glyph_infos().iter().zip(buffer.glyph_positions());
         let placed = shaped.filter_map(|(info, position)| {
             let id = GlyphId::new(info.glyph_id);
@@ -208,29 +246,32 @@ impl Face for Outlines<'_> {
 }
 
 /// One of the sizes in an OTB.
-struct Strike<'a> {
-    font: FontRef<'a>,
-    strike: BitmapStrike<'a>,
+struct Strike {
+    font: OpenType,
+    index: usize,
+    em: u32,
     extent: (i32, i32),
 }
 
-impl<'a> Strike<'a> {
-    fn nearest(font: FontRef<'a>, size: Size) -> Option<Self> {
+impl Strike {
+    fn nearest(source: &OpenType, size: Size) -> Option<Self> {
+        let font = source.tables()?;
         let (strikes, sizes) = (font.bitmap_strikes(), font.eblc().ok()?.bitmap_sizes());
-        let all = strikes.iter().zip(sizes).map(|(strike, size)| {
+        let all = strikes.iter().zip(sizes).enumerate().map(|(index, (strike, size))| {
             let extent = (i32::from(size.hori.ascender()), i32::from(size.hori.descender()).abs());
             let extent = if extent.0 > 0 { extent } else { (strike.ppem() as i32, 0) };
-            Self { font: font.clone(), strike, extent }
+            Self { font: source.clone(), index, em: strike.ppem() as u32, extent }
         });
-        all.min_by_key(|Self { strike, extent: (ascent, descent), .. }| match size {
+        all.min_by_key(|Self { em: own, extent: (ascent, descent), .. }| match size {
             Size::Line(line) => (ascent + descent).abs_diff(line.into()),
             Size::Unspecified => (ascent + descent).abs_diff(DEFAULT_HEIGHT.into()),
-            Size::Em(em) | Size::RoughEm(em) => (strike.ppem() as u32).abs_diff(em.into()),
+            Size::Em(em) | Size::RoughEm(em) => own.abs_diff(em.into()),
         })
     }
 
     fn glyph(&self, character: char) -> Option<Rc<Glyph>> {
-        let glyph = self.strike.get(self.font.charmap().map(character)?)?;
+        let strike = self.font.tables()?.bitmap_strikes().get(self.index)?;
+        let glyph = strike.get(self.font.tables()?.charmap().map(character)?)?;
         let BitmapData::Mask(mask) = &glyph.data else { return None };
         let (cover, width) = (mask.decode(glyph.width, glyph.height).ok()?, glyph.width as usize);
         let is_inked = |x: usize, y: usize| u8::from(cover.get(y * width + x) >= Some(&128));
@@ -243,7 +284,7 @@ impl<'a> Strike<'a> {
     }
 }
 
-impl Face for Strike<'_> {
+impl Face for Strike {
     fn extent(&self) -> (i32, i32) {
         self.extent
     }

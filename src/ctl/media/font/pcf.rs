@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use anyhow::{Context, Result};
 
-use super::bitmap::BitmapFont;
+use super::bitmap::{BitmapFont, check_count};
 use super::charset::Charset;
 use super::face::{Glyph, LARGEST_GLYPH};
 use crate::frame::{Bitmap, Depth};
@@ -25,6 +25,8 @@ const HIGH_BIT_FIRST: u32 = 1 << 3;
 const COMPRESSED_METRICS: u32 = 1 << 8;
 
 pub fn parse(file: &[u8]) -> Result<BitmapFont> {
+    let count = Table::find(file, BITMAPS).and_then(|mut table| table.number(4));
+    check_count(count.unwrap_or(0) as usize)?;
     let read = || Some((line_extent(file)?, encode(file, &glyphs(file)?)?));
     let ((ascent, descent), glyphs) = read().context("it is damaged or cut short")?;
     BitmapFont::new(ascent, descent, glyphs)

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use anyhow::{Context, Result};
 
-use super::bitmap::BitmapFont;
+use super::bitmap::{BitmapFont, check_count};
 use super::charset::Charset;
 use super::face::{Glyph, LARGEST_GLYPH};
 use crate::frame::{Bitmap, Depth};
@@ -26,6 +26,7 @@ struct Header {
 }
 
 pub fn parse(file: &[u8]) -> Result<BitmapFont> {
+    check_count(header(file).map_or(0, |header| header.count))?;
     let (ascent, descent, glyphs) = read(file).context("it is damaged or cut short")?;
     BitmapFont::new(ascent, descent, glyphs)
 }
@@ -35,8 +36,8 @@ fn read(file: &[u8]) -> Option<(i32, i32, HashMap<char, Rc<Glyph>>)> {
     let size = Depth::Mono.stride(width) * height;
     let (bits, table) = file.get(length..)?.split_at_checked(count.checked_mul(size)?)?;
     let characters = match (has_table, file.starts_with(MAGIC_1)) {
-        (true, true) => table_1(table),
-        (true, false) => table_2(table),
+        (true, true) => table_1(table, count),
+        (true, false) => table_2(table, count),
         // As on a PC without a table.
         (false, _) => (0..count.min(256) as u32)
             .map(|code| Charset::Dos(437).decode(code).into_iter().collect())
@@ -86,18 +87,18 @@ fn header(file: &[u8]) -> Option<Header> {
 }
 
 /// The characters of each glyph. An entry ends with FFFF, and sequences in it begin with FFFE.
-fn table_1(table: &[u8]) -> Vec<String> {
+fn table_1(table: &[u8], count: usize) -> Vec<String> {
     let units: Vec<u16> =
         table.as_chunks().0.iter().map(|&unit| u16::from_le_bytes(unit)).collect();
-    let entries = units.split_inclusive(|&unit| unit == 0xFFFF);
+    let entries = units.split_inclusive(|&unit| unit == 0xFFFF).take(count);
     let singles = entries.map(|entry| entry.iter().take_while(|&&unit| unit < 0xFFFE));
     singles.map(|units| units.filter_map(|&unit| char::from_u32(unit.into())).collect()).collect()
 }
 
 /// The characters of each glyph in PSF 2, as UTF-8. An entry ends with FF, and sequences in it
 /// begin with FE.
-fn table_2(table: &[u8]) -> Vec<String> {
-    let entries = table.split_inclusive(|&byte| byte == 0xFF);
+fn table_2(table: &[u8], count: usize) -> Vec<String> {
+    let entries = table.split_inclusive(|&byte| byte == 0xFF).take(count);
     entries
         .map(|entry| entry.utf8_chunks().next().map_or("", |chunk| chunk.valid()).into())
         .collect()

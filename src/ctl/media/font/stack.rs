@@ -3,23 +3,28 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use unicode_bidi::ParagraphBidiInfo;
+use unicode_bidi::{Direction, ParagraphBidiInfo, get_base_direction};
 use unicode_normalization::char::is_combining_mark;
 
 use super::face::{Face, Glyph, Placed};
 use crate::frame::{Bitmap, Depth};
 use crate::text::{self, Font, NO_BREAK_SPACE, steers_shaping};
 
-pub struct Stack<'a> {
-    faces: Vec<Box<dyn Face + 'a>>,
+/// Whether a paragraph's first letter is of a script that runs from the right.
+pub fn is_right_to_left(paragraph: &str) -> bool {
+    !paragraph.is_ascii() && get_base_direction(paragraph) == Direction::Rtl
+}
+
+pub struct Stack {
+    faces: Vec<Rc<dyn Face>>,
     ascent: i32,
     descent: i32,
     /// The advance of a box, or of a space that the font lacks.
     cell: i32,
 }
 
-impl<'a> Stack<'a> {
-    pub fn new(first: Box<dyn Face + 'a>, others: Vec<Box<dyn Face + 'a>>) -> Self {
+impl Stack {
+    pub fn new(first: Rc<dyn Face>, others: Vec<Rc<dyn Face>>) -> Self {
         let (ascent, descent) = first.extent();
         let like = "0nA"
             .chars()
@@ -113,7 +118,23 @@ impl<'a> Stack<'a> {
     }
 }
 
-impl Font for Stack<'_> {
+/// The columns that a line takes, from where its pen starts: its advances, and ink beyond them.
+fn span(line: &[Placed]) -> Range<i32> {
+    let (mut span, mut pen) = (0..line.iter().map(|placed| placed.advance).sum(), 0);
+    for Placed { glyph, offset: (right, _), advance, .. } in line {
+        let left = pen + right + glyph.left;
+        if left < span.start || left + glyph.picture.width() as i32 > span.end {
+            let ink = glyph.picture.ink_bounds();
+            if ink.width > 0 {
+                span = span.start.min(left + ink.x)..span.end.max(left + ink.x + ink.width as i32);
+            }
+        }
+        pen += advance;
+    }
+    span
+}
+
+impl Font for Stack {
     fn line_height(&self) -> usize {
         (self.ascent + self.descent) as usize
     }
@@ -126,8 +147,18 @@ impl Font for Stack<'_> {
         line.char_indices().map(|(at, _)| by_byte[at]).collect()
     }
 
-    fn draw(&self, line: &str, mut pen: i32, top: i32, picture: &mut Bitmap) {
-        for Placed { glyph, offset: (right, rise), advance, .. } in self.place(line) {
+    fn width(&self, line: &str) -> usize {
+        span(&self.place(line)).len()
+    }
+
+    fn is_right_to_left(&self, paragraph: &str) -> bool {
+        is_right_to_left(paragraph)
+    }
+
+    fn draw(&self, line: &str, left: i32, top: i32, picture: &mut Bitmap) {
+        let placed = self.place(line);
+        let mut pen = left - span(&placed).start;
+        for Placed { glyph, offset: (right, rise), advance, .. } in placed {
             text::stamp(
                 &glyph.picture,
                 pen + right + glyph.left,

@@ -19,6 +19,12 @@ impl Colour {
         ((54 * red + 183 * green + 19 * blue) >> 8) as u8
     }
 
+    /// The same hue, fully opaque.
+    pub fn opaque(self) -> Self {
+        let alpha = u16::from(self.alpha().max(1));
+        Self(self.0.map(|channel| (u16::from(channel) * 255 / alpha) as u8))
+    }
+
     /// The difference in the channel that differs most, so that yellow is far from white.
     pub fn distance(self, other: Self) -> u8 {
         (0..4).map(|channel| self.0[channel].abs_diff(other.0[channel])).fold(0, u8::max)

@@ -1,9 +1,9 @@
 //! Decoding image files, with their size checked first.
 
-use std::io::{BufRead, Read, Seek};
+use std::io::{BufRead, Cursor, Read, Seek};
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use image::codecs::gif::GifDecoder;
 use image::codecs::png::PngDecoder;
 use image::codecs::pnm::{PnmDecoder, PnmSubtype};
@@ -12,8 +12,9 @@ use image::{AnimationDecoder, DynamicImage, ImageDecoder, ImageFormat, ImageRead
 
 use super::memory::check_room;
 use super::source::{Source, check_size};
-use super::{svg, xbm};
-use crate::ctl::input;
+use super::{ico, svg, xbm};
+use crate::cli::Fit;
+use crate::ctl::input::{self, LARGEST_FILE};
 
 const DAMAGED: &str = "the picture is damaged or cut short";
 const UNKNOWN: &str =
@@ -23,37 +24,47 @@ const ANIMATION_STATE: u64 = 12;
 /// The largest SVG or XBM file, in bytes.
 const LARGEST_TEXT: u64 = 8 << 20;
 
-/// Decodes a picture by its contents, not by its name. An SVG is drawn for `room`, or else at its
-/// own size.
-pub fn decode(mut file: impl BufRead + Seek, room: Option<(u32, u32)>) -> Result<Source> {
+/// Decodes a picture by its contents, not by its name. An SVG is drawn to `fit` into `room`.
+pub fn decode(mut file: impl BufRead + Seek, room: (u32, u32), fit: Fit) -> Result<Source> {
     let format = image::guess_format(file.fill_buf()?).ok().filter(ImageFormat::reading_enabled);
-    let Some(format) = format else { return decode_text(file, room) };
+    let Some(format) = format else { return decode_text(file, room, fit) };
     // Bytes for each pixel that the decoder needs beside the picture, and bytes in all.
     let (scratch, copy) = match format {
         ImageFormat::Pnm => return next_pnm(&mut file)?.context(DAMAGED),
         ImageFormat::Jpeg => {
-            let bytes = input::read_all(&mut file)?;
+            let bytes = input::read_all(&mut file, LARGEST_FILE)?;
             file.rewind()?;
             (jpeg_scratch(&bytes).context(DAMAGED)?, 2 * bytes.len() as u64)
+        }
+        ImageFormat::Ico => {
+            if let Some(png) = ico::largest_png(&input::read_all(&mut file, LARGEST_FILE)?) {
+                return decode_as(Cursor::new(png), ImageFormat::Png, 0);
+            }
+            file.rewind()?;
+            (8, 0)
         }
         ImageFormat::Png | ImageFormat::Bmp => (0, 0),
         _ => (8, 0),
     };
     check_room(copy)?;
+    decode_as(file, format, scratch)
+}
+
+fn decode_as(file: impl BufRead + Seek, format: ImageFormat, scratch: u64) -> Result<Source> {
     let mut decoder = ImageReader::with_format(file, format).into_decoder().context(DAMAGED)?;
     check(&decoder, scratch)?;
     let orientation = decoder.orientation().context(DAMAGED)?;
     Ok(Source { orientation, ..DynamicImage::from_decoder(decoder).context(DAMAGED)?.into() })
 }
 
-fn decode_text(file: impl Read, room: Option<(u32, u32)>) -> Result<Source> {
-    let bytes = input::gunzip(input::read_all(file.take(LARGEST_TEXT + 1))?)?;
-    if bytes.len() as u64 > LARGEST_TEXT {
-        bail!("{UNKNOWN}; the limit for an SVG or XBM is {} MiB", LARGEST_TEXT >> 20);
-    }
+fn decode_text(file: impl Read, room: (u32, u32), fit: Fit) -> Result<Source> {
+    let bytes = input::read_all(file, LARGEST_TEXT).and_then(|it| input::gunzip(it, LARGEST_TEXT));
+    let bytes = bytes.context(
+        "it is not a PNG, JPEG, GIF, WebP, ICO, BMP or PNM picture, and as an SVG or XBM",
+    )?;
     let text = crate::text::encoding::decode(&bytes);
     match text.trim_start().starts_with('<') {
-        true => svg::draw(text.trim_start(), room),
+        true => svg::draw(&bytes, room, fit),
         false => xbm::decode(&text)?.context(UNKNOWN),
     }
 }

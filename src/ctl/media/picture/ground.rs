@@ -1,7 +1,7 @@
-//! The plain or transparent ground that a picture may stand on.
+//! The plain or transparent ground that a picture may stand on, and the figure on it.
 
 use super::colour::{Colour, percentile};
-use super::source::Source;
+use super::source::{Sample, Source};
 
 /// Places along each edge that are looked at.
 const EDGE_SAMPLES: u32 = 64;
@@ -10,6 +10,9 @@ const GRAIN: u8 = 24;
 /// The most noise in a plain ground that is not paper. A noisier one is part of a scene.
 const PLAIN: u8 = 8;
 pub const PAPER_LUMA: u8 = 200;
+/// The least alpha of a solid part. Icons dim a part to a half or less, and the seam between two
+/// shapes keeps three quarters.
+const SOLID_ALPHA: u8 = 160;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Ground {
@@ -19,7 +22,7 @@ pub struct Ground {
 }
 
 impl Ground {
-    pub fn find(source: &Source, samples: &[(u32, u32, Colour)]) -> Option<Self> {
+    pub fn find(source: &Source, samples: &[Sample]) -> Option<Self> {
         let clear = samples.iter().filter(|(_, _, colour)| colour.alpha() < GRAIN).count();
         if 50 * clear >= samples.len() {
             return Some(Self { colour: Colour::TRANSPARENT, noise: 0 });
@@ -49,5 +52,56 @@ impl Ground {
     /// The distance up to which a colour counts as the ground's.
     pub fn reach(&self) -> u8 {
         self.noise + self.noise / 2 + 4
+    }
+
+    pub fn contrast(&self, colour: Colour) -> u8 {
+        colour.distance(self.colour)
+    }
+
+    pub fn stands_out(&self, colour: Colour) -> bool {
+        self.contrast(colour) > self.reach()
+    }
+}
+
+/// How a colour shows against the ground.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Strength {
+    Ground,
+    Faint,
+    Solid,
+}
+
+/// What stands out from a ground.
+#[derive(Clone, Copy, Debug)]
+pub struct Figure {
+    pub ground: Ground,
+    /// Its highest contrast, apart from a few stray pixels.
+    pub strongest: u8,
+}
+
+impl Figure {
+    /// Measures the figure, or returns `None` if nothing stands out.
+    pub fn find(samples: &[Sample], ground: Ground) -> Option<Self> {
+        let marks = samples.iter().filter(|it| ground.stands_out(it.2));
+        Some(Self { ground, strongest: percentile(marks.map(|it| ground.contrast(it.2)), 99)? })
+    }
+
+    /// The contrast up to which a colour is left out. The ringing of a JPEG stays below it.
+    pub fn faintest(&self) -> u8 {
+        (self.strongest / 7).max(2 * self.ground.noise).max(self.ground.reach())
+    }
+
+    /// The least contrast of a solid part. Opacity is judged by itself, so that an icon that is
+    /// faint all over stays so. A colour on a plain ground is judged against the strongest.
+    pub fn least_solid(&self) -> u8 {
+        if self.ground.is_transparent() { SOLID_ALPHA } else { self.strongest / 3 }
+    }
+
+    pub fn strength(&self, colour: Colour) -> Strength {
+        match self.ground.contrast(colour) {
+            contrast if contrast <= self.faintest() => Strength::Ground,
+            contrast if contrast < self.least_solid() => Strength::Faint,
+            _ => Strength::Solid,
+        }
     }
 }

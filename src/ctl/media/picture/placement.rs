@@ -8,6 +8,9 @@ use super::colour::Colour;
 use super::source::Source;
 use crate::cli::Fit;
 
+/// Pixels that are averaged along each side of a cell, at most.
+const CELL_SAMPLES: usize = 24;
+
 /// The placement along one direction. A cell is a pixel of the panel.
 #[derive(Clone, Copy)]
 pub struct Axis {
@@ -16,23 +19,32 @@ pub struct Axis {
     scaled: u64,
     skipped: u64,
     pub cells: u32,
+    /// The pixels by which every cell is moved on.
+    shift: u32,
 }
 
 impl Axis {
     fn new(pixels: u32, scale: f64, room: u32) -> Self {
         let scaled = ((f64::from(pixels) * scale).round() as u64).max(1);
         let cells = scaled.min(room.into());
-        Self { pixels: pixels.into(), scaled, skipped: (scaled - cells) / 2, cells: cells as u32 }
+        Self {
+            pixels: pixels.into(),
+            scaled,
+            skipped: (scaled - cells) / 2,
+            cells: cells as u32,
+            shift: 0,
+        }
     }
 
     pub fn centre(self, cell: u32) -> u32 {
         ((2 * (u64::from(cell) + self.skipped) + 1) * self.pixels / (2 * self.scaled)) as u32
+            + self.shift
     }
 
     /// The pixels from one cell's centre to the next one's, beginning at the picture's edge and
     /// ending at the other. They number one more than the cells.
     pub fn gaps(self) -> impl Iterator<Item = Range<u32>> {
-        let (first, last) = (self.span(0).start, self.span(self.cells - 1).end);
+        let Range { start: first, end: last } = self.visible();
         (0..=self.cells).map(move |cell| {
             let from = cell.checked_sub(1).map_or(first, |before| self.centre(before));
             from..if cell < self.cells { self.centre(cell) + 1 } else { last }
@@ -40,12 +52,28 @@ impl Axis {
     }
 
     pub fn span(self, cell: u32) -> Range<u32> {
-        let edge =
-            |cell: u32| ((u64::from(cell) + self.skipped) * self.pixels / self.scaled) as u32;
+        let edge = |cell: u32| {
+            ((u64::from(cell) + self.skipped) * self.pixels / self.scaled) as u32 + self.shift
+        };
         match self.is_enlarged() {
             true => self.centre(cell)..self.centre(cell) + 1,
             false => edge(cell)..edge(cell + 1),
         }
+    }
+
+    /// The pixels behind all the cells.
+    pub fn visible(self) -> Range<u32> {
+        self.span(0).start..self.span(self.cells - 1).end
+    }
+
+    /// The cell that a pixel lies behind.
+    pub fn cell_of(self, pixel: u32) -> u32 {
+        let cell = (2 * u64::from(pixel) + 1) * self.scaled / (2 * self.pixels);
+        (cell.saturating_sub(self.skipped) as u32).min(self.cells - 1)
+    }
+
+    pub fn pixels_in_a_cell(self) -> f64 {
+        self.pixels as f64 / self.scaled as f64
     }
 
     pub fn is_enlarged(self) -> bool {
@@ -82,8 +110,31 @@ impl Placement {
         }
     }
 
-    pub fn is_smooth(&self) -> bool {
-        self.is_smooth
+    /// This placement, and those that are moved by half a cell across, down, or both ways.
+    pub fn and_shifted(self) -> [Self; 4] {
+        let shifted = |axis: Axis| Axis { shift: (axis.pixels_in_a_cell() / 2.0) as u32, ..axis };
+        let (across, down) = (shifted(self.across), shifted(self.down));
+        [self, Self { across, ..self }, Self { down, ..self }, Self { across, down, ..self }]
+    }
+
+    /// Visits colours from all over a cell.
+    pub fn for_each_colour(&self, source: &Source, x: u32, y: u32, mut visit: impl FnMut(Colour)) {
+        if self.is_smooth {
+            return visit(self.colour(source, x, y));
+        }
+        // An odd step, so as not to fall in with a pattern of dots.
+        let thinned = |span: Range<u32>| span.clone().step_by((span.len() / CELL_SAMPLES) | 1);
+        for row in thinned(self.down.span(y)) {
+            thinned(self.across.span(x)).for_each(|column| visit(source.colour(column, row)));
+        }
+    }
+
+    /// The place of the pixel, or between the pixels, that `colour` reads.
+    pub fn position(&self, x: u32, y: u32) -> (f32, f32) {
+        match self.is_smooth {
+            true => (self.across.position(x), self.down.position(y)),
+            false => (self.across.centre(x) as f32, self.down.centre(y) as f32),
+        }
     }
 
     /// The colour at the centre of a cell.

@@ -11,6 +11,9 @@ const MAX_PIXELS: u64 = 70_000_000;
 /// About how many of a picture's pixels are examined to classify it.
 const SAMPLES: u64 = 200_000;
 
+/// A pixel's column, row and colour.
+pub type Sample = (u32, u32, Colour);
+
 /// A decoded picture. It stays in the decoder's format, since there may be no memory for a copy.
 pub struct Source {
     pub image: DynamicImage,
@@ -19,11 +22,19 @@ pub struct Source {
     /// Whether the picture has only marks and no colours. Its marks are black here, and are
     /// switched on on any panel.
     pub is_stencil: bool,
+    /// What the decoder has had to leave out or change.
+    pub loss: Option<String>,
 }
 
 impl From<DynamicImage> for Source {
     fn from(image: DynamicImage) -> Self {
-        Self { image, orientation: Orientation::NoTransforms, is_pbm: false, is_stencil: false }
+        Self {
+            image,
+            orientation: Orientation::NoTransforms,
+            is_pbm: false,
+            is_stencil: false,
+            loss: None,
+        }
     }
 }
 
@@ -43,6 +54,13 @@ impl Source {
         self.samples().iter().all(|sample| sample.2 == self.colour(0, 0))
     }
 
+    /// Why the picture may not look as its user expects.
+    pub fn warning(&self) -> Option<&str> {
+        let is_clear =
+            || self.colour(0, 0).alpha() == 0 && self.image.pixels().all(|it| it.2[3] == 0);
+        self.loss.as_deref().or_else(|| is_clear().then_some("all of it is transparent"))
+    }
+
     /// The four pixels that are `reach` away.
     pub fn around(&self, x: u32, y: u32, reach: u32) -> [Colour; 4] {
         let (left, up) = (x.saturating_sub(reach), y.saturating_sub(reach));
@@ -51,7 +69,7 @@ impl Source {
 
     /// Pixels from all over it, with their places. The step shares no factor with the width, so
     /// that no column is favoured.
-    pub fn samples(&self) -> Vec<(u32, u32, Colour)> {
+    pub fn samples(&self) -> Vec<Sample> {
         let (width, height) = (u64::from(self.size().0), u64::from(self.size().1));
         let is_coprime = |step: &u64| {
             (2..=*step).all(|by| !step.is_multiple_of(by) || !width.is_multiple_of(by))

@@ -2,13 +2,11 @@
 
 use image::{GrayImage, Luma};
 
-use super::colour::{Colour, percentile};
+use super::colour::percentile;
 use super::ground::{Ground, PAPER_LUMA};
 use super::placement::Placement;
-use super::source::Source;
+use super::source::{Sample, Source};
 
-/// Pixels that are averaged along each side of a cell, at most.
-const CELL_SAMPLES: usize = 24;
 /// The narrowest range of lumas that is stretched. A narrower one is a plain shade.
 const LEAST_RANGE: u8 = 12;
 /// The highest gain. More would show little but noise.
@@ -26,7 +24,7 @@ pub struct Tones {
 impl Tones {
     pub const UNCHANGED: Self = Self { black: 0.0, white: 255.0, sharpens: false };
 
-    pub fn stretched(samples: &[(u32, u32, Colour)]) -> Self {
+    pub fn stretched(samples: &[Sample]) -> Self {
         let lumas = || samples.iter().filter(|it| it.2.alpha() == u8::MAX).map(|it| it.2.luma());
         let (low, high) = percentile(lumas(), 1).zip(percentile(lumas(), 99)).unwrap_or_default();
         if high - low < LEAST_RANGE {
@@ -66,20 +64,10 @@ impl Tones {
 /// A cell's luma over black, and its opacity from 0 to 1.
 fn average(source: &Source, placement: &Placement, x: u32, y: u32) -> (f32, f32) {
     let (mut luma, mut alpha, mut count) = (0.0_f32, 0.0_f32, 0.0_f32);
-    let mut add = |colour: Colour| {
+    placement.for_each_colour(source, x, y, |colour| {
         (luma, alpha, count) =
             (luma + f32::from(colour.luma()), alpha + f32::from(colour.alpha()), count + 1.0);
-    };
-    if placement.is_smooth() {
-        add(placement.colour(source, x, y));
-    } else {
-        // An odd step, so as not to fall in with a pattern of dots.
-        let thinned =
-            |span: std::ops::Range<u32>| span.clone().step_by((span.len() / CELL_SAMPLES) | 1);
-        for row in thinned(placement.down.span(y)) {
-            thinned(placement.across.span(x)).for_each(|column| add(source.colour(column, row)));
-        }
-    }
+    });
     (luma / count, alpha / count / 255.0)
 }
 

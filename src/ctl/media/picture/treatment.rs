@@ -6,8 +6,9 @@ use image::metadata::Orientation;
 use image::{DynamicImage, GrayImage, imageops};
 
 use super::art::Art;
-use super::colour::{Colour, percentile};
-use super::ground::Ground;
+use super::colour::Colour;
+use super::flatness::is_flat;
+use super::ground::{Figure, Ground};
 use super::placement::{self, Enlargement, Placement};
 use super::screen::Screen;
 use super::source::Source;
@@ -35,16 +36,17 @@ pub struct Treatment {
 
 impl Treatment {
     pub fn for_still(source: &Source, screen: &Screen, options: PictureOptions) -> Self {
-        Self::choose(source, screen, options, options.dither.unwrap_or(Dither::Diffuse))
+        Self::choose(source, screen, options, Dither::Diffuse)
     }
 
     /// Chooses the treatment of an animation from one frame. Its range is never stretched, since
     /// later frames may be lighter or darker.
     pub fn for_film(frame: &Source, screen: &Screen, options: PictureOptions) -> Self {
         let options = PictureOptions { no_stretch: true, ..options };
-        Self::choose(frame, screen, options, options.dither.unwrap_or(Dither::Ordered))
+        Self::choose(frame, screen, options, Dither::Ordered)
     }
 
+    /// Chooses a treatment. `dither` is the default for a photograph.
     fn choose(source: &Source, screen: &Screen, options: PictureOptions, dither: Dither) -> Self {
         let samples = source.samples();
         let mut colours = BTreeSet::new();
@@ -69,17 +71,14 @@ impl Treatment {
             colours.len() == 1 || (colours.len() > 2 && colours.iter().all(is_panel_gray));
         let ground = Ground::find(source, &samples);
         let scale = placement::scale(source.size(), room(source, screen), options.fit);
-        let art = || Art::find(source, &samples, ground?, scale);
-        let art = match options.style {
-            Style::Auto if !is_ready => art().filter(|art| art.is_flat),
-            Style::Art => art().or_else(|| {
-                let luma = |hundredths: usize| {
-                    percentile(samples.iter().map(|it| it.2.luma()), hundredths)
-                };
-                Some(Art::by_threshold(luma(1)?.midpoint(luma(99)?)))
-            }),
-            _ => None,
-        };
+        let figure = ground.and_then(|ground| Figure::find(&samples, ground));
+        let figure = figure.filter(|&figure| match options.style {
+            Style::Auto if figure.ground.is_transparent() => true,
+            Style::Auto => !is_ready && is_flat(source, &samples, figure, scale),
+            Style::Art => true,
+            Style::Photo => false,
+        });
+        let is_art = figure.is_some() || options.style == Style::Art;
         let tones = || {
             let stretches = !(is_ready || options.no_stretch);
             let tones = if stretches { Tones::stretched(&samples) } else { Tones::UNCHANGED };
@@ -87,11 +86,11 @@ impl Treatment {
             Method::Tones(ground.map_or(tones, |ground| tones.cleaning(ground)))
         };
         Self {
-            method: art.map_or_else(tones, Method::Art),
+            method: figure.map_or_else(tones, |figure| Method::Art(Art::new(&samples, figure))),
             enlargement,
             light_is_on,
             options,
-            dither,
+            dither: options.dither.unwrap_or(if is_art { Dither::None } else { dither }),
         }
     }
 
@@ -101,11 +100,8 @@ impl Treatment {
         let ink = match &self.method {
             Method::Tones(tones) => tones.draw(source, &placement, self.light_is_on),
             Method::Art(art) => {
-                let mut marks = art.draw(source, &placement, !self.options.no_thin_lines);
-                if art.marks_are_lighter().is_some_and(|lighter| lighter != self.light_is_on) {
-                    imageops::invert(&mut marks);
-                }
-                marks
+                let keeps_lines = !self.options.no_thin_lines;
+                art.draw(source, &placement, screen.shades, self.light_is_on, keeps_lines)
             }
         };
         let mut ink = DynamicImage::from(ink);

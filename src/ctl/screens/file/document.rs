@@ -1,10 +1,13 @@
 //! TOML whose values know their line, so that a fault can name it.
 
-use std::ops::Range;
+use std::char::REPLACEMENT_CHARACTER;
 
 use toml_edit::Item;
 
 use crate::settings::{Reader, Table, Value, ValueKind};
+
+/// The most settings, tables and items of lists in one file.
+const MOST_ITEMS: usize = 50_000;
 
 #[derive(Debug, thiserror::Error)]
 #[error("line {line}: {message}")]
@@ -19,24 +22,11 @@ impl Problem {
     }
 }
 
-pub fn parse(text: &str) -> Result<Value, toml_edit::TomlError> {
-    let line_starts: Vec<usize> = text.match_indices('\n').map(|(at, _)| at + 1).collect();
-    let line = |span: Range<usize>| {
-        (1 + line_starts.partition_point(|&start| start <= span.start)).to_string()
-    };
-    Ok(convert(toml_edit::Document::parse(text)?.into_item(), None, &line))
-}
-
-/// Refuses text in an old code page, which would show wrongly. Comments may have anything.
-pub fn check_encoding(value: &Value) -> Result<(), Problem> {
-    match &value.kind {
-        ValueKind::String(text) if text.contains(char::REPLACEMENT_CHARACTER) => {
-            Err(Problem::at(value, format!("{text:?} is not UTF-8; save the file as UTF-8")))
-        }
-        ValueKind::Array(items) => items.iter().try_for_each(check_encoding),
-        ValueKind::Table(entries) => entries.values().try_for_each(check_encoding),
-        _ => Ok(()),
-    }
+/// Parses a file. The outer error is one of syntax.
+pub fn parse(text: &str) -> Result<Result<Value, Problem>, toml_edit::TomlError> {
+    let line_starts = text.match_indices('\n').map(|(at, _)| at + 1).collect();
+    let document = toml_edit::Document::parse(text)?;
+    Ok(Converter { line_starts, items: 0 }.convert(document.into_item(), "1"))
 }
 
 /// Reads a table. If the value is not one, `what` says how to write it.
@@ -75,29 +65,49 @@ pub fn items(reader: &mut Reader, key: &str, most: usize) -> Vec<Value> {
     items
 }
 
-fn convert(item: Item, outer: Option<&String>, line: &dyn Fn(Range<usize>) -> String) -> Value {
-    use toml_edit::Value as Toml;
-    let own = item.span().map(line);
-    let here = own.as_ref().or(outer);
-    let inner = |item: Item| convert(item, here, line);
-    let kind = match item {
-        Item::Value(Toml::String(text)) => text.into_value().into(),
-        Item::Value(Toml::Integer(number)) => number.into_value().into(),
-        Item::Value(Toml::Float(number)) => number.into_value().into(),
-        Item::Value(Toml::Boolean(flag)) => flag.into_value().into(),
-        Item::Value(Toml::Datetime(time)) => time.value().to_string().into(),
-        Item::Value(Toml::Array(items)) => {
-            ValueKind::Array(items.into_iter().map(Item::Value).map(inner).collect())
+struct Converter {
+    line_starts: Vec<usize>,
+    items: usize,
+}
+
+impl Converter {
+    /// Converts an item. One without a place of its own is on the line `outer`.
+    fn convert(&mut self, item: Item, outer: &str) -> Result<Value, Problem> {
+        use toml_edit::Value as Toml;
+        let line = item.span().map_or(outer.into(), |span| {
+            (1 + self.line_starts.partition_point(|&start| start <= span.start)).to_string()
+        });
+        self.items += 1;
+        if self.items > MOST_ITEMS {
+            let message = format!(
+                "the file is above the limit of {MOST_ITEMS} settings and list items; remove some"
+            );
+            return Err(Problem { line, message });
         }
-        Item::ArrayOfTables(tables) => {
-            ValueKind::Array(tables.into_iter().map(Item::Table).map(inner).collect())
-        }
-        table => {
-            let entries = table.as_table_like().into_iter().flat_map(|table| table.iter());
-            ValueKind::Table(
-                entries.map(|(key, item)| (key.to_owned(), inner(item.clone()))).collect(),
-            )
-        }
-    };
-    Value::new(here, kind)
+        let mut inner = |item: Item| self.convert(item, &line);
+        let kind = match item {
+            // Text in an old code page would show wrongly. Comments may have anything.
+            Item::Value(Toml::String(text)) if text.value().contains(REPLACEMENT_CHARACTER) => {
+                let message = format!("{:?} is not UTF-8; save the file as UTF-8", text.value());
+                return Err(Problem { line, message });
+            }
+            Item::Value(Toml::String(text)) => text.into_value().into(),
+            Item::Value(Toml::Integer(number)) => number.into_value().into(),
+            Item::Value(Toml::Float(number)) => number.into_value().into(),
+            Item::Value(Toml::Boolean(flag)) => flag.into_value().into(),
+            Item::Value(Toml::Datetime(time)) => time.value().to_string().into(),
+            Item::Value(Toml::Array(items)) => ValueKind::Array(
+                items.into_iter().map(Item::Value).map(inner).collect::<Result<_, _>>()?,
+            ),
+            Item::ArrayOfTables(tables) => ValueKind::Array(
+                tables.into_iter().map(Item::Table).map(inner).collect::<Result<_, _>>()?,
+            ),
+            table => {
+                let entries = table.into_table().into_iter().flatten();
+                let entries = entries.map(|(key, item)| Ok((key.to_string(), inner(item)?)));
+                ValueKind::Table(entries.collect::<Result<_, _>>()?)
+            }
+        };
+        Ok(Value::new(Some(&line), kind))
+    }
 }

@@ -101,8 +101,7 @@ impl Origin {
             file::parse(path, &text).err().unwrap_or(file::Error::new(path, error))
         })?;
         let directory = path.parent().unwrap_or(Path::new(""));
-        document::check_encoding(&top)
-            .and_then(|()| Screens::read(&top, directory, &self.fixed))
+        top.and_then(|top| Screens::read(&top, directory, &self.fixed))
             .map_err(|problem| anyhow!("{self}, {problem}"))
     }
 
@@ -245,15 +244,14 @@ impl Page {
             };
             (page, items(reader, "rows", MOST_WIDGETS), Bindings::table(reader))
         })?;
-        let rows = widget::rows(&rows, &mut compiler)?;
-        if widget::all(&rows).len() > MOST_WIDGETS {
+        if widget::count(&rows) > MOST_WIDGETS {
             return Err(Problem::at(
                 value,
                 format!("a page has {MOST_WIDGETS} widgets at most; split it"),
             ));
         }
         Ok(Self {
-            rows,
+            rows: widget::rows(&rows, &mut compiler)?,
             keys: Bindings::read(&keys, !top.menu.is_empty())?,
             needs: compiler.needs,
             ..page

@@ -7,7 +7,7 @@ use super::compiler::{Compiler, Range, check_name};
 use super::document::{Problem, items, section};
 use super::picture::Picture;
 use crate::cli::Style;
-use crate::ctl::media::font::{Size, Typeface};
+use crate::ctl::media::font::{self, Size};
 use crate::ctl::media::labels::Weight;
 use crate::ctl::media::pens::NamedFont;
 use crate::ctl::screens::template::{Expression, Template};
@@ -122,13 +122,23 @@ pub fn all(rows: &[Row]) -> Vec<&Widget> {
     widgets
 }
 
+/// The number of widgets in rows that are still unread, with those in columns and lists.
+pub fn count(rows: &[Value]) -> usize {
+    let inner = |widget: &Value| match &widget.kind {
+        ValueKind::Table(settings) => settings.get("rows").map_or(0, |rows| count(as_list(rows))),
+        _ => 0,
+    };
+    rows.iter().flat_map(as_list).map(|widget| 1 + inner(widget)).sum()
+}
+
 /// Reads rows. Each is a list of widgets, or one widget alone.
 pub fn rows(rows: &[Value], compiler: &mut Compiler<'_>) -> Result<Vec<Row>, Problem> {
-    let row = |row: &Value| {
-        let widgets = settings::array(&row.kind).unwrap_or(std::slice::from_ref(row));
-        widgets.iter().map(|value| widget(value, compiler)).collect()
-    };
+    let row = |row: &Value| as_list(row).iter().map(|value| widget(value, compiler)).collect();
     rows.iter().map(row).collect()
+}
+
+fn as_list(value: &Value) -> &[Value] {
+    settings::array(&value.kind).unwrap_or(std::slice::from_ref(value))
 }
 
 fn widget(value: &Value, compiler: &mut Compiler<'_>) -> Result<Widget, Problem> {
@@ -219,7 +229,7 @@ fn text_style(reader: &mut Reader, compiler: &Compiler<'_>) -> TextStyle {
         let file = Some(compiler.directory.join(&name)).filter(|file| file.is_file());
         Rc::new(NamedFont { name: file.unwrap_or(name.into()), size })
     });
-    if let Some(Err(error)) = font.as_ref().map(|font| Typeface::open(&font.name)) {
+    if let Some(Err(error)) = font.as_ref().map(|named| font::open(&named.name)) {
         reader.refuse(FaultKind::Invalid, "font", format!("{error:#}").replace("--font", "it"));
     }
     if font.is_none() && size != Size::Unspecified {

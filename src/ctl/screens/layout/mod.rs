@@ -244,7 +244,7 @@ fn paragraph(
         let pen = ruler.pen(cell, text, size);
         let labels = ruler.pens.labels(pen.clone());
         let lines = wrap(&text.text, Words::SplitAll, |line| labels.width(line) <= width);
-        let pitch = lines.iter().map(|line| labels.get(line).height()).max().unwrap_or(0).max(1);
+        let pitch = lines.iter().map(|line| labels.height(line)).max().unwrap_or(0).max(1);
         (lines, pitch, pen)
     };
     let sizes = size.and_smaller().take_while(|&it| it >= TypeSize::Small);
@@ -259,7 +259,7 @@ fn paragraph(
         let y = place.y + (top + row * pitch) as i32;
         let place = Rect { y, height: place.height.min(pitch as u32), ..place };
         Slot {
-            cell: Cell { look: Look::Text(text), frame: cell.frame },
+            cell: Cell { look: Look::Text(text), frame: wrap::line_frame(cell.frame, line) },
             place,
             size,
             pen: pen.clone(),

@@ -4,7 +4,7 @@
 //! Each loss has a cost, and the cheapest way wins. Cutting or scrolling a text is the last resort.
 
 use super::ruler::{Across, Need, Ruler, has_digit};
-use super::wrap::{Words, wrap};
+use super::wrap::{Words, line_frame, wrap};
 use crate::ctl::media::pens::TypeSize;
 use crate::ctl::screens::content::{Cell, Look, Origin, Text};
 use crate::frame::Rect;
@@ -149,7 +149,9 @@ fn wrapped(cells: &[Cell], width: usize, size: TypeSize, ruler: &mut Ruler<'_>) 
     let mut with = |words: Words| {
         let lines =
             wrap(&text.text, words, |line| ruler.text(cell, &piece(line), size).width <= width);
-        let cell = |line: &String| [Cell { look: Look::Text(piece(line)), frame: *frame }];
+        let cell = |line: &String| {
+            [Cell { look: Look::Text(piece(line)), frame: line_frame(*frame, line) }]
+        };
         let fitted = join(lines.iter().map(|line| one_line(&cell(line), width, size, ruler)));
         let cost =
             icon_cost + if words == Words::SplitAddresses { BROKEN_ADDRESS } else { WRAPPED };

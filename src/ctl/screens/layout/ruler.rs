@@ -96,11 +96,10 @@ impl<'a> Ruler<'a> {
         let own = match &cell.look {
             Look::Text(text) if text.style.overflow == Some(Overflow::Wrap) => {
                 let labels = self.pens.labels(self.pen(cell, text, size));
-                let (digit, figures) =
-                    (labels.get("0"), text.text.split_whitespace().filter(|it| has_digit(it)));
-                let least =
-                    figures.map(|figure| labels.width(figure)).fold(6 * digit.width(), usize::max);
-                filling(least, digit.height(), true)
+                let ((digit, height), figures) =
+                    (labels.size("0"), text.text.split_whitespace().filter(|it| has_digit(it)));
+                let least = figures.map(|figure| labels.width(figure)).fold(6 * digit, usize::max);
+                filling(least, height, true)
             }
             Look::Text(text) => {
                 let own = self.text(cell, text, size);
@@ -127,8 +126,12 @@ impl<'a> Ruler<'a> {
             },
             Look::Column { rows, grows } => {
                 // It can take a smaller font by itself.
-                let ((width, height), (least, _)) =
-                    (self.column(rows, size), self.column(rows, TypeSize::Tiny));
+                let (width, height) = self.column(rows, size);
+                let least = if size == TypeSize::Tiny {
+                    width
+                } else {
+                    self.column(rows, TypeSize::Tiny).0
+                };
                 Need {
                     width,
                     ..filling(
@@ -165,8 +168,8 @@ impl<'a> Ruler<'a> {
     /// What a text needs by itself, with room for its figure to grow.
     pub fn text(&mut self, cell: &Cell, text: &Text, size: TypeSize) -> Need {
         let labels = self.pens.labels(self.pen(cell, text, size));
-        let (label, digit) = (labels.get(&text.text), labels.width("0"));
-        let mut width = label.width() + 2 * usize::from(text.style.invert);
+        let ((width, height), digit) = (labels.size(&text.text), labels.width("0"));
+        let mut width = width + 2 * usize::from(text.style.invert);
         let least = match text.style.overflow {
             Some(_) => 4 * digit,
             None if is_prose(text) => digit * if size > TypeSize::Normal { 16 } else { 9 },
@@ -185,13 +188,7 @@ impl<'a> Ruler<'a> {
                 width
             }
         };
-        Need {
-            width,
-            least: least.min(width),
-            height: label.height(),
-            across: Across::Pads,
-            grows: false,
-        }
+        Need { width, least: least.min(width), height, across: Across::Pads, grows: false }
     }
 
     /// The widest need among the texts of an origin that has several.

@@ -1,6 +1,10 @@
 //! Breaks a text into lines, and never inside a number.
 
 use super::ruler::has_digit;
+use crate::ctl::media::font::is_right_to_left;
+use crate::ctl::media::labels::letter_starts;
+use crate::ctl::screens::file::widget::Frame;
+use crate::text::{Align, direction_mark};
 
 /// What happens to a word that is too wide for a line.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -14,9 +18,9 @@ pub enum Words {
 
 /// Breaks `text` into lines that each `fit`, as far as that is possible.
 pub fn wrap(text: &str, words: Words, mut fits: impl FnMut(&str) -> bool) -> Vec<String> {
-    let mut lines = Vec::new();
+    let mut lines = Vec::<String>::new();
     for paragraph in text.split('\n') {
-        let mut line = String::new();
+        let (mut line, first) = (String::new(), lines.len());
         for word in paragraph.split_inclusive(' ') {
             let pieces = if fits(word.trim_end()) { vec![word] } else { pieces(word, words) };
             for piece in pieces {
@@ -26,9 +30,18 @@ pub fn wrap(text: &str, words: Words, mut fits: impl FnMut(&str) -> bool) -> Vec
                 line += piece;
             }
         }
-        lines.push(line.trim_end().into());
+        lines.push(line.trim_end().to_owned());
+        let direction = is_right_to_left(paragraph);
+        for line in lines[first..].iter_mut().filter(|line| is_right_to_left(line) != direction) {
+            line.insert(0, direction_mark(direction));
+        }
     }
     lines
+}
+
+/// The frame for one of a text's wrapped lines, which begin at the side where their script does.
+pub fn line_frame(frame: Frame, line: &str) -> Frame {
+    Frame { align: frame.align.or(is_right_to_left(line).then_some(Align::Right)), ..frame }
 }
 
 fn pieces(word: &str, words: Words) -> Vec<&str> {
@@ -38,7 +51,12 @@ fn pieces(word: &str, words: Words) -> Vec<&str> {
             word.split_inclusive(['.', ':']).collect()
         }
         Words::SplitAll => {
-            word.split_inclusive(|it: char| !it.is_ascii_digit() && !".,:-".contains(it)).collect()
+            let is_in_number = |at: usize| {
+                word[..at].ends_with(|it: char| it.is_ascii_digit() || ".,:-".contains(it))
+            };
+            let cuts: Vec<_> =
+                letter_starts(word).filter(|&at| !is_in_number(at)).chain([word.len()]).collect();
+            cuts.windows(2).map(|ends| &word[ends[0]..ends[1]]).collect()
         }
         _ => vec![word],
     }

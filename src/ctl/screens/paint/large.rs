@@ -1,6 +1,7 @@
 //! A value as large as fits: its figures in one family, and its units smaller.
 
 use super::figures::Figures;
+use crate::ctl::media::font::is_right_to_left;
 use crate::ctl::media::pens::{Pens, TypeSize};
 use crate::ctl::screens::layout::has_digit;
 use crate::ctl::screens::template::UNKNOWN;
@@ -25,7 +26,8 @@ pub fn draw(text: &str, spare_digits: usize, room: Rect, pens: &mut Pens) -> Opt
     let (width, height, runs) = (room.width as usize, room.height as usize, runs(text));
     let letters: usize =
         runs.iter().filter(|run| !run.is_figure).map(|run| run.text.chars().count()).sum();
-    if runs.iter().any(|run| run.is_figure) && letters <= MOST_LETTERS && !text.contains('\n') {
+    let is_reading = letters <= MOST_LETTERS && !text.contains('\n') && !is_right_to_left(text);
+    if is_reading && runs.iter().any(|run| run.is_figure) {
         // A margin keeps the figures clear of the edges and of the other rows.
         let heights = (LOWEST_FIGURES..=height - height / 12).rev();
         let width = width - width / 32;
@@ -36,15 +38,17 @@ pub fn draw(text: &str, spare_digits: usize, room: Rect, pens: &mut Pens) -> Opt
             let spare = spare_digits * (figures.digit_width + figures.gap());
             runs.iter().map(|run| advance(run, *figures, pens)).sum::<usize>() + spare
                 <= width + figures.gap()
+                && runs.iter().all(|run| run_height(run, *figures, pens) <= figures.height)
         };
         if let Some(figures) = sizes.find(fits) {
             return Some(with_figures(&runs, figures, pens));
         }
     }
-    let label = TypeSize::Huge.and_smaller().find_map(|size| {
-        let label = pens.labels(size).get(text);
-        (label.width() <= width && label.height() <= height).then_some(label)
+    let size = TypeSize::Huge.and_smaller().find(|&size| {
+        let own = pens.labels(size).size(text);
+        own.0 <= width && own.1 <= height
     })?;
+    let label = pens.labels(size).get(text);
     let scale = (width / label.width().max(1)).min(height / label.height().max(1)).max(1);
     Some(enlarge(&label, scale))
 }
@@ -92,6 +96,16 @@ fn advance(run: &Run, figures: Figures, pens: &mut Pens) -> usize {
                 - own.gap()
         }
         Face::Letters(size, scale) => pens.labels(size).width(&run.text) * scale + figures.gap(),
+    }
+}
+
+/// The height of a run's ink. A borrowed letter may be higher than small figures.
+fn run_height(run: &Run, figures: Figures, pens: &mut Pens) -> usize {
+    match face(run, figures) {
+        Face::Drawn(own) => own.height,
+        Face::Letters(size, scale) => {
+            pens.labels(size).get(&run.text).ink_bounds().height as usize * scale
+        }
     }
 }
 

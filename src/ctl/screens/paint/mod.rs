@@ -20,7 +20,7 @@ use super::file::widget::Overflow;
 use super::history::Histories;
 use super::layout::{self, Part, Ruler, Slot, Widest, has_digit};
 use super::template::{Readings, UNKNOWN};
-use crate::ctl::media::labels::marquee;
+use crate::ctl::input;
 use crate::ctl::media::pens::{Pens, TypeSize};
 use crate::ctl::media::picture::Screen;
 use crate::ctl::media::widgets;
@@ -28,7 +28,7 @@ use crate::frame::{Bitmap, Depth, Rect};
 use crate::text::{Align, icons, stamp};
 
 /// The most pictures that are cached. Beyond it, the cache is emptied.
-const CACHE_SIZE: usize = 64;
+const CACHE_SIZE: usize = 256;
 /// The brightness of what is dim, in percent.
 const DIM: u16 = 45;
 
@@ -184,7 +184,7 @@ impl Painter {
             }
             Look::Image(_, None) => {}
             Look::Image(source, Some(path)) => {
-                let key = format!("image {:?} {}", source.style, pictures::version(path));
+                let key = format!("image {:?} {}", source.style, input::version(path));
                 let (width, height) = (picture.width(), picture.height());
                 let draw = |pens: &mut Pens| {
                     Some(pictures::draw(source, path, &pens.screen.resized(width, height)))
@@ -239,7 +239,7 @@ impl Painter {
             true => {
                 let since = moment.marquees.get(text).copied().unwrap_or(moment.now);
                 self.marquees.insert(text.clone(), since);
-                Rc::new(marquee(&labels.get(text), width, moment.now - since))
+                Rc::new(labels.marquee(text, width, moment.now - since))
             }
             false => labels.get(&cut),
         };
@@ -278,11 +278,11 @@ impl Painter {
         room: Rect,
         make: impl FnOnce(&mut Pens) -> Option<Bitmap>,
     ) -> Option<Rc<Bitmap>> {
-        if self.cache.len() >= CACHE_SIZE {
+        let key = (what, room.width, room.height);
+        if self.cache.len() >= CACHE_SIZE && !self.cache.contains_key(&key) {
             self.cache.clear();
         }
-        let made = self.cache.entry((what, room.width, room.height));
-        made.or_insert_with(|| make(&mut self.pens).map(Rc::new)).clone()
+        self.cache.entry(key).or_insert_with(|| make(&mut self.pens).map(Rc::new)).clone()
     }
 
     fn put_or_dashes(&mut self, picture: &mut Bitmap, part: Option<Rc<Bitmap>>, align: Align) {

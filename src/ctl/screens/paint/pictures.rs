@@ -2,7 +2,6 @@
 
 use std::fs;
 use std::io::ErrorKind;
-use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
 use anyhow::{Result, ensure};
@@ -12,12 +11,6 @@ use crate::ctl::input;
 use crate::ctl::media::picture::{Screen, Treatment, decode};
 use crate::ctl::screens::file::picture::Picture;
 use crate::frame::Bitmap;
-
-/// A text that changes whenever the file does.
-pub fn version(path: &Path) -> String {
-    let found = fs::metadata(path).map(|it| (it.ino(), it.len(), it.ctime(), it.ctime_nsec()));
-    format!("{path:?} {:?}", found.ok())
-}
 
 /// Draws a file to fill `room`. If that fails, the place is blank and the reason is logged once.
 pub fn draw(picture: &Picture, path: &Path, room: &Screen) -> Bitmap {
@@ -34,7 +27,10 @@ pub fn draw(picture: &Picture, path: &Path, room: &Screen) -> Bitmap {
 fn load(picture: &Picture, path: &Path, room: &Screen) -> Result<Bitmap> {
     ensure!(fs::metadata(path)?.is_file(), "it is not a regular file");
     picture.check_links(path)?;
-    let source = decode(input::seekable(fs::File::open(path)?, &[])?, Some(room.size()))?;
     let options = PictureOptions { style: picture.style, ..PictureOptions::default() };
+    let source = decode(input::seekable(fs::File::open(path)?, &[])?, room.size(), options.fit)?;
+    if let Some(loss) = &source.loss {
+        picture.name.source.log(format_args!("{}: {loss}", path.display()));
+    }
     Ok(Treatment::for_still(&source, room, options).render(&source, room))
 }

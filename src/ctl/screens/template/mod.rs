@@ -25,6 +25,8 @@ use operators::Operators;
 pub const UNKNOWN: &str = "--";
 /// The most instructions for one template, so that a loop cannot hold up the pages.
 const FUEL: u64 = 250_000;
+/// The most bytes of a template or an expression. Parsing recurses once for each operator in a row.
+const LONGEST_SOURCE: usize = 16 << 10;
 const NAME: &str = "template";
 
 static ENVIRONMENT: LazyLock<Environment<'static>> = LazyLock::new(|| {
@@ -128,6 +130,7 @@ impl Template {
         if !text.contains('{') {
             return Ok(Self { environment: None, source: Source::new(text, line, []) });
         }
+        check_length(text)?;
         let mut environment = Box::new(ENVIRONMENT.clone());
         let rewritten = rewrite::template(text).map_err(describe)?;
         environment.add_template_owned(NAME, rewritten).map_err(describe)?;
@@ -216,6 +219,7 @@ impl Expression {
         line: &str,
         rewrite: fn(&str) -> Result<String, Error>,
     ) -> Result<Self, String> {
+        check_length(text)?;
         let bare = text.trim().strip_prefix("{{").and_then(|rest| rest.strip_suffix("}}"));
         let rewritten = rewrite(bare.unwrap_or(text)).map_err(describe)?;
         let compiled = ENVIRONMENT.compile_expression_owned(rewritten).map_err(describe)?;
@@ -223,6 +227,13 @@ impl Expression {
         source.try_out(|context| compiled.eval(context))?;
         Ok(Self { compiled, source })
     }
+}
+
+fn check_length(source: &str) -> Result<(), String> {
+    let limit = LONGEST_SOURCE >> 10;
+    (source.len() <= LONGEST_SOURCE).then_some(()).ok_or_else(|| {
+        format!("it is above the limit of {limit} KiB; move its data to a value with json = true")
+    })
 }
 
 fn within_limit(mut text: String) -> String {

@@ -12,6 +12,9 @@ use minijinja::{Error, Value};
 
 use super::operators;
 
+/// The most characters of a field's path that a message quotes.
+const LONGEST_PATH: usize = 100;
+
 /// Whether a missing field is a fault. It is not where the template tests for it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Field {
@@ -71,7 +74,9 @@ fn required(node: &Expr<'_>) -> String {
 
 fn value(node: &Expr<'_>, field: Field) -> String {
     let get = |owner: &Expr<'_>, key: String| match field {
-        Field::Required => call("field", [required(owner), key, literal(&path(node).into())]),
+        Field::Required => {
+            call("field", [required(owner), key, literal(&shortened(path(node)).into())])
+        }
         Field::Optional => call("optional_field", [value(owner, field), key]),
     };
     let or_none = |node: &Option<Expr<'_>>| node.as_ref().map_or("none".into(), required);
@@ -223,12 +228,17 @@ fn path(node: &Expr<'_>) -> String {
     match node {
         Expr::Var(it) => it.id.into(),
         Expr::Const(it) => literal(&it.value),
-        Expr::GetAttr(it) => format!("{}.{}", path(&it.expr), it.name),
-        Expr::GetItem(it) => format!("{}[{}]", path(&it.expr), path(&it.subscript_expr)),
+        Expr::GetAttr(it) => path(&it.expr) + "." + it.name,
+        Expr::GetItem(it) => path(&it.expr) + "[" + &path(&it.subscript_expr) + "]",
         Expr::List(it) => format!("({},)", list(it.items.iter().map(path))),
         Expr::Tuple(it) => format!("({},)", list(it.items.iter().map(path))),
         _ => "(...)".into(),
     }
+}
+
+fn shortened(path: String) -> String {
+    let start = path.char_indices().nth_back(LONGEST_PATH);
+    start.map(|(at, _)| format!("...{}", &path[at..])).unwrap_or(path)
 }
 
 fn is_quoted(node: &Expr<'_>) -> bool {

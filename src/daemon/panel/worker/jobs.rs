@@ -58,6 +58,7 @@ impl Worker {
 
     pub fn set_inverted(&mut self, inverted: bool) {
         self.policy.preferences_mut().inverted = inverted;
+        self.overrule(Setting::Inverted);
     }
 
     /// Has `reply` answered once the glass shows all that has been done so far.
@@ -151,8 +152,10 @@ impl Worker {
         let (before, after) = (&self.config.resolved.warnings, &tuned.resolved.warnings);
         after.iter().filter(|text| !before.contains(text)).for_each(|text| warn!("{text}"));
         let preferences = Preferences { backlight: chosen.backlight, ..tuned.preferences };
-        if changes.contains_key("contrast") {
-            self.overrule(Setting::Contrast);
+        for setting in [Setting::Contrast, Setting::Inverted] {
+            if changes.contains_key(setting.name()) {
+                self.overrule(setting);
+            }
         }
         let configured = self.status.borrow().configured;
         self.adopt(tuned, preferences, configured);

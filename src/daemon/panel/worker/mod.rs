@@ -172,7 +172,8 @@ impl Worker {
         let redrawn = self.drawing.compose(decision.shift, now);
 
         let Decision { power, extent, contrast, .. } = decision;
-        let (low_power, inverted) = (power.low_power(), self.policy.preferences().inverted);
+        let inverted = self.holds.in_force().inverted.unwrap_or(self.policy.preferences().inverted);
+        let low_power = power.low_power();
         let state = State { contrast, inverted, extent, icons: false };
         // The light goes out before the picture does, and comes on after it.
         if low_power.is_some() {

@@ -169,6 +169,10 @@ impl I2cPort for Port {
         if self.transfer == Transfer::SmbusBlock { SMBUS_BLOCK_MAX } else { usize::MAX }
     }
 
+    fn address(&self) -> u8 {
+        self.target.address
+    }
+
     fn clock_hz(&self) -> Option<u32> {
         self.adapter.clock_hz
     }

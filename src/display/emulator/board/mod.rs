@@ -1,5 +1,7 @@
 //! A chip on its module with a glass attached: from levels on pins to dots on the glass.
 
+mod stand_in;
+
 use std::mem;
 use std::time::Duration;
 
@@ -7,6 +9,7 @@ use super::{Breach, BreachKind, ChipState, Model, NewModel, PixelVolts, Rated, R
 use crate::display::bus::Role;
 use crate::display::controller::{Glass, Straps};
 use crate::frame::Bitmap;
+pub use stand_in::Frame;
 
 /// How the chip's interface pins are strapped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -134,6 +137,11 @@ impl Board {
         if !matches!(mode, 0 | 3) {
             self.chip.breach(BreachKind::Clock, format_args!("mode {mode} misses the rising edge"));
         }
+        self.take_spi(bytes);
+    }
+
+    /// Receives one low period of chip-select, at a clock that suits the chip.
+    pub fn take_spi(&mut self, bytes: &[u8]) {
         match (self.mode_pins, self.chip.ratings.length_opcode) {
             _ if self.pins.deselected => {}
             (InterfaceMode::Spi4, _) => self.take_all(self.pins.data_command, bytes),
@@ -167,10 +175,16 @@ impl Board {
     }
 
     /// Receives one I2C message, and returns whether the chip acknowledged its address.
-    pub fn i2c(&mut self, address: u8, mut bytes: &[u8]) -> bool {
-        if !self.plugged_in || self.mode_pins != (InterfaceMode::I2c { address }) {
-            return false;
+    pub fn i2c(&mut self, address: u8, bytes: &[u8]) -> bool {
+        let answers = self.plugged_in && self.mode_pins == InterfaceMode::I2c { address };
+        if answers {
+            self.take_i2c(bytes);
         }
+        answers
+    }
+
+    /// Receives the bytes of an I2C message that follow its address.
+    pub fn take_i2c(&mut self, mut bytes: &[u8]) {
         while let [control, rest @ ..] = bytes {
             let only_one = control & 0x80 != 0;
             let (payload, after) =
@@ -180,27 +194,32 @@ impl Board {
         }
         self.check_voltage();
         self.record_glass();
-        true
     }
 
     /// What someone in front of the module sees.
     pub fn glass(&self) -> Bitmap {
+        let (model, registers) = (&self.model, &self.chip.registers);
+        let full = model.depth().full();
+        if !self.plugged_in || !model.is_driving(registers) {
+            return Bitmap::new(self.glass.width, self.glass.height, model.depth());
+        }
+        self.scan(|level| match (registers.all_on, registers.inverse) {
+            (true, _) => model.shade(full),
+            (_, true) => model.shade(!level & full),
+            _ => model.shade(level),
+        })
+    }
+
+    /// The dots of RAM as they reach the glass, with each level passed through `shade`.
+    fn scan(&self, shade: impl Fn(u8) -> u8) -> Bitmap {
         let Glass { width, height, column_offset, row_offset, mirror_x, mirror_y, .. } =
             self.glass.by_lines();
         let (model, registers) = (&self.model, &self.chip.registers);
         let depth = model.depth();
         let mut picture = Bitmap::new(self.glass.width, self.glass.height, depth);
-        if !self.plugged_in || !model.is_driving(registers) {
-            return picture;
-        }
         let line = |offset, size, mirrored, at| offset + if mirrored { size - 1 - at } else { at };
         let seg = |x| line(column_offset, width, mirror_x, x);
         let columns: Vec<usize> = (0..width).map(|x| model.column(registers, seg(x))).collect();
-        let shade = |level: u8| match (registers.all_on, registers.inverse) {
-            (true, _) => model.shade(depth.full()),
-            (_, true) => model.shade(!level & depth.full()),
-            _ => model.shade(level),
-        };
         let shades: [u8; 16] = std::array::from_fn(|level| shade(level as u8 & depth.full()));
         for y in 0..height {
             if let Some(row) = model.row(registers, line(row_offset, height, mirror_y, y)) {
@@ -396,7 +415,8 @@ impl Board {
         self.pins.chip_data = if self.four_bits() { byte >> 4 } else { byte };
     }
 
-    fn take_all(&mut self, is_data: bool, bytes: &[u8]) {
+    /// Receives bytes whose kind is already known.
+    pub fn take_all(&mut self, is_data: bool, bytes: &[u8]) {
         bytes.iter().for_each(|&byte| self.take(is_data, byte));
     }
 
@@ -426,7 +446,15 @@ impl Board {
         if announces_data {
             self.progress.data_to_come = usize::from(byte) + 1;
         } else {
+            let before = self.chip.registers.beside_the_picture();
+            self.chip.has_passed_over = false;
             self.model.execute(&mut self.chip, opcode, parameters);
+            let ChipState { has_passed_over, registers, journal, .. } = &mut self.chip;
+            if let Some(journal) = journal
+                && (*has_passed_over || registers.beside_the_picture() != before)
+            {
+                journal.without_effect.insert(self.progress.instruction.clone());
+            }
         }
         self.progress.instruction.clear();
         self.record_glass();

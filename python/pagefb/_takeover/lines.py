@@ -1,0 +1,156 @@
+"""The daemon's GPIO lines, as a program that thinks it has them may use them."""
+
+from __future__ import annotations
+
+import functools
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Callable
+
+from .model import model_of
+from .place import LineId, Place, SpiDevice, line_id, places
+from .warn import warn_once
+
+_KEY_PREFIX = "keys.lines."
+_CLOCKWISE = ["up", "right", "down", "left"]
+# How long a key is down at least, so that a polling program sees `pagefbctl press` too.
+_SHORTEST_PRESS = 0.1
+# The Raspberry Pi's own chip-select lines, which the kernel holds.
+_HARDWARE_SELECTS = {
+    SpiDevice(0, 0): 8, SpiDevice(0, 1): 7,
+    SpiDevice(1, 0): 18, SpiDevice(1, 1): 17, SpiDevice(1, 2): 16,
+}  # fmt: skip
+
+
+class Line:
+    """A line that only remembers its level. It never reaches the real pin."""
+
+    def __init__(self) -> None:
+        # None until the program drives it.
+        self.level: bool | None = None
+        self.is_claimed = False
+        self.watchers: list[Callable[[bool], None]] = []
+
+    def write(self, level: bool) -> None:
+        self.level = level
+
+    def set_duty(self, percent: float) -> None:
+        self.write(percent > 0)
+
+    def read(self) -> bool:
+        return bool(self.level)
+
+    def listen(self) -> None:
+        """Prepares it as an input."""
+
+
+class _Reset(Line):
+    def __init__(self, panels: list[Place]) -> None:
+        super().__init__()
+        self._panels = panels
+
+    def write(self, level: bool) -> None:
+        if not level and self.level is not False:
+            for place in self._panels:
+                model_of(place).reset()
+        self.level = level
+
+
+class _Backlight(Line):
+    def __init__(self, place: Place) -> None:
+        super().__init__()
+        self._place = place
+
+    def write(self, level: bool) -> None:
+        self.set_duty(100 * level)
+
+    def set_duty(self, percent: float) -> None:
+        self.level = percent > 0
+        is_active_low = self._place.settings["backlight.active_low"]
+        self._place.panel._hold(backlight=round(100 - percent if is_active_low else percent))
+
+
+class _Key(Line):
+    def __init__(self, place: Place, name: str) -> None:
+        super().__init__()
+        self._place, self._is_listening = place, False
+        self.level = self._released = bool(place.settings["keys.active_low"])
+        # The daemon names a direction as the viewer of a turned panel sees it.
+        turns = place.settings["rotate"] // 90 if place.settings["keys.follow_rotate"] else 0
+        self._name = _CLOCKWISE[_CLOCKWISE.index(name) - turns] if name in _CLOCKWISE else name
+
+    def write(self, level: bool) -> None:
+        warn_once(f"the program drives the line of the daemon's key {self._name}, without effect")
+
+    def read(self) -> bool:
+        self.listen()
+        return super().read()
+
+    def listen(self) -> None:
+        if self._is_listening:
+            return
+        self._is_listening, keys = True, self._place.panel.keys()
+
+        def follow() -> None:
+            for name, action in keys:
+                if name == self._name and action in ("press", "release"):
+                    self.level = self._released != (action == "press")
+                    for watcher in list(self.watchers):
+                        watcher(self.level)
+                    time.sleep(_SHORTEST_PRESS if action == "press" else 0)
+
+        threading.Thread(target=follow, name=f"pagefb key {self._name}", daemon=True).start()
+
+
+class _Unreadable(Line):
+    """An input of the daemon's whose level it does not publish."""
+
+    def __init__(self, place: Place, key: str, idle_level: bool) -> None:
+        super().__init__()
+        self._place, self._key, self.level = place, key, idle_level
+
+    def read(self) -> bool:
+        self.listen()
+        return super().read()
+
+    def listen(self) -> None:
+        warn_once(
+            f"the program reads {self._key} of panel {self._place.name}, and will never see it "
+            "move; to read it, name the line in keys.lines, or take it out of the daemon's config"
+        )
+
+
+def select_of(place: Place) -> LineId | None:
+    """The line that selects a panel on SPI."""
+    own = place.line("cs")
+    return _HARDWARE_SELECTS.get(place.spi) if own is None and place.spi else own
+
+
+@functools.cache
+def _held_lines() -> dict[LineId | None, Line]:
+    lines: dict[LineId | None, Line] = {}
+    resets = defaultdict(list)
+    for place in reversed(places()):
+        settings = place.settings
+        plain = [place.data_command, select_of(place)]
+        plain += [place.line(key) for key in ("wr", "rd", "enable", "rw")]
+        plain += [line_id(line) for _, line in settings.get("data", [])]
+        lines.update({line: Line() for line in plain})
+        resets[place.line("reset")].append(place)
+        lines[place.line("backlight.line")] = _Backlight(place)
+        is_idle_high = settings.get("button.active_low", True)
+        lines[place.line("button.line")] = _Unreadable(place, "button.line", is_idle_high)
+        for _, line in settings.get("keys.encoder", []):
+            lines[line_id(line)] = _Unreadable(place, "keys.encoder", settings["keys.active_low"])
+        for key in settings:
+            if key.startswith(_KEY_PREFIX):
+                lines[place.line(key)] = _Key(place, key[len(_KEY_PREFIX) :])
+    lines.update({line: _Reset(panels) for line, panels in resets.items()})
+    lines.pop(None, None)
+    return lines
+
+
+def held(line: LineId | None) -> Line | None:
+    """The stand-in for a line, or None if the daemon does not have it."""
+    return _held_lines().get(line)

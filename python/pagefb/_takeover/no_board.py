@@ -1,0 +1,53 @@
+"""Lets a Raspberry Pi's program start on a computer that has only emulated panels."""
+
+from __future__ import annotations
+
+import functools
+from types import ModuleType
+
+from .. import Error
+from .lines import Line
+from .place import LineId, places
+from .warn import warn_once
+
+# The revision code of a Pi 4 Model B, for gpiozero's table of pins.
+_PI_4 = 0xC03111
+_HEADER_WITH_I2C_1 = 2
+
+
+def is_so() -> bool:
+    """Whether the daemon runs, and every panel is emulated."""
+    try:
+        return all(place.is_emulated for place in places())
+    except Error:
+        return False
+
+
+@functools.cache
+def absent_line(line: LineId) -> Line:
+    """A line of the program's own that this computer does not have."""
+    if not is_so():
+        raise Error(f"the program uses line {line}, and its GPIO library does not know this board")
+    warn_once(f"this computer has no GPIO line {line}, so the program's use of it has no effect")
+    return _Absent()
+
+
+class _Absent(Line):
+    def read(self) -> bool:
+        # A button usually pulls its line low.
+        return self.level is not False
+
+
+def complete_adafruit_gpio(platform: ModuleType) -> None:
+    if platform.platform_detect() == platform.UNKNOWN and is_so():
+        vars(platform).update(
+            platform_detect=lambda: platform.RASPBERRY_PI, pi_revision=lambda: _HEADER_WITH_I2C_1
+        )
+
+
+def complete_gpiozero(local: ModuleType) -> None:
+    try:
+        local.get_pi_revision()
+    except local.PinUnknownPi:
+        if is_so():
+            vars(local)["get_pi_revision"] = lambda: _PI_4

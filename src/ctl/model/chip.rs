@@ -1,0 +1,144 @@
+//! A model of the panel's module, which starts as the daemon has set the real one up.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
+
+use anyhow::Result;
+
+use super::message::Input;
+use crate::client::{Panel, wait};
+use crate::ctl::panel_settings::settings_of;
+use crate::daemon::config::PanelConfig;
+use crate::display::bus::Transport;
+use crate::display::controller::{Script, State};
+use crate::display::driver::{Driver, Wanted};
+use crate::display::emulator::{Emulator, Frame, PixelVolts};
+use crate::display::plan::Addressing;
+use crate::frame::{Bitmap, Rotation};
+
+/// The model's time between two transfers. The real chip's waits are the daemon's business.
+const AMPLE_TIME: Duration = Duration::from_secs(1);
+
+pub struct Chip {
+    emulator: Emulator,
+    rotation: Rotation,
+    /// The highest contrast that the daemon accepts.
+    ceiling: u8,
+    /// On an LCD, what each of the daemon's contrasts puts on the pixels.
+    volts_by_contrast: Vec<f64>,
+    /// The daemon's own instructions that the model passes over. They are in force on the real chip.
+    in_force: BTreeSet<Vec<u8>>,
+    /// The first instruction without effect for each opcode, until it has been reported.
+    without_effect: BTreeMap<u8, Option<Vec<u8>>>,
+}
+
+impl Chip {
+    pub fn of(panel: &Panel) -> Result<Self> {
+        let mut settings = settings_of(panel)?;
+        // These properties include what is held.
+        let proxy = panel.proxy()?;
+        settings.insert("contrast".into(), i64::from(wait(proxy.contrast())?).into());
+        settings.insert("inverted".into(), wait(proxy.inverted())?.into());
+        settings.insert("emulate".into(), true.into());
+        settings.insert("emulate_timing".into(), false.into());
+        Self::new(&PanelConfig::new(settings)?, &panel.read_framebuffer()?)
+    }
+
+    fn new(config: &PanelConfig, picture: &Bitmap) -> Result<Self> {
+        let (mut emulator, ceiling) = (config.emulator(), config.policy.ceilings.full);
+        emulator.board().keep_a_journal();
+        let mut transport = Transport::open(&config.setup.wiring, &mut emulator)?;
+        let mut driver = Driver::new(config.setup.clone());
+        let mut apply = |contrast: u8| {
+            let state =
+                State { contrast, inverted: config.preferences.inverted, ..State::default() };
+            driver.apply(&mut transport, Wanted { low_power: None, state, picture, redrawn: false })
+        };
+        let mut volts_by_contrast = Vec::new();
+        for contrast in 0..=ceiling {
+            apply(contrast)?;
+            volts_by_contrast.extend(emulator.board().pixel_volts().map(middle));
+        }
+        apply(config.preferences.contrast)?;
+        // A program that chooses no addressing mode expects the one that follows a reset.
+        if config.setup.chip.addressing == Addressing::Windows {
+            let page_mode = Script::of(|out| config.setup.controller.window_mode(false, out));
+            transport.send(&page_mode, &mut Default::default())?;
+        }
+
+        let in_force = emulator.board().take_instructions_without_effect();
+        emulator.board().take_finished_frame();
+        let (rotation, without_effect) = (config.setup.rotation, BTreeMap::new());
+        Ok(Self { emulator, rotation, ceiling, volts_by_contrast, in_force, without_effect })
+    }
+
+    /// Takes one transfer, and returns the frame that it has shown to be finished.
+    pub fn receive(&mut self, input: Input<'_>) -> Option<Frame> {
+        let mut board = self.emulator.board();
+        board.wait(AMPLE_TIME);
+        match input {
+            Input::Instructions(bytes) => board.take_all(false, bytes),
+            Input::Data(bytes) => board.take_all(true, bytes),
+            Input::I2c(bytes) => board.take_i2c(bytes),
+            Input::ThreePinSpi(bytes) => board.take_spi(bytes),
+            Input::Reset => board.reset_and_keep_ram(),
+            // The program's size is the glass's, so only half a turn can have applied to it.
+            Input::KeepUpright if self.rotation.orientation().transpose => {}
+            Input::KeepUpright => {
+                board.face_the_scan();
+                self.rotation = Rotation::Upright;
+            }
+        }
+        for instruction in board.take_instructions_without_effect().difference(&self.in_force) {
+            self.without_effect.entry(instruction[0]).or_insert_with(|| Some(instruction.clone()));
+        }
+        board.take_finished_frame()
+    }
+
+    pub fn frame_length(&self) -> usize {
+        self.emulator.board().frame_length()
+    }
+
+    pub fn end_frame(&mut self) -> Frame {
+        self.emulator.board().end_frame()
+    }
+
+    /// What the framebuffer must hold for the real glass to show `picture`. `like` gives its format.
+    pub fn for_framebuffer(&self, picture: &Bitmap, like: &Bitmap) -> Bitmap {
+        let turned = self.rotation.undo(picture);
+        let (from, to) = (picture.depth().full(), like.depth().full());
+        let level = |x, y| (turned.get(x, y) * to + from / 2) / from;
+        Bitmap::from_fn(like.width(), like.height(), like.depth(), level)
+    }
+
+    /// The daemon's contrast that looks like the frame's, and whether the frame asks for more than
+    /// the daemon allows. On an LCD the program's bias and regulator count too.
+    pub fn contrast(&self, frame: &Frame) -> Option<(u8, bool)> {
+        let [.., below, highest] = self.volts_by_contrast[..] else {
+            return Some((frame.contrast.min(self.ceiling), frame.contrast > self.ceiling));
+        };
+        let wanted = middle(frame.pixel_volts?);
+        let errors =
+            (0..=self.ceiling).zip(self.volts_by_contrast.iter().map(|it| (it - wanted).abs()));
+        let (nearest, _) = errors.min_by(|a, b| a.1.total_cmp(&b.1))?;
+        Some((nearest, wanted > highest + (highest - below)))
+    }
+
+    /// Names the instructions without effect that no earlier warning has named.
+    pub fn take_warning(&mut self) -> Option<String> {
+        let hex =
+            |bytes: Vec<u8>| bytes.iter().map(|byte| format!("{byte:02X}")).collect::<Vec<_>>();
+        let news = self.without_effect.values_mut().filter_map(Option::take);
+        let list = news.map(|bytes| hex(bytes).join(" ")).collect::<Vec<_>>().join(", ");
+        (!list.is_empty()).then(|| {
+            format!(
+                "these instructions of the program have no effect here: {list}. The chip's drive \
+                 comes from the daemon's config, and the chip does not scroll or fade by itself"
+            )
+        })
+    }
+}
+
+fn middle(PixelVolts { unlit, lit }: PixelVolts) -> f64 {
+    unlit.midpoint(lit)
+}
