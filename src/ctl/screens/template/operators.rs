@@ -57,10 +57,12 @@ impl Object for Operators {
             ("truth", [value]) => is_true(value).into(),
             ("not", [value]) => (!is_true(value)).into(),
             ("filter", [name, arguments @ ..]) => self.filter(state, &text(name), arguments)?,
-            ("compare", [operator, a, b]) => match self.compare(&text(operator), a, b) {
-                Some(is_so) => is_so.into(),
-                None => Value::from_object(Undecided),
-            },
+            ("compare", chain) => {
+                let links = chain.windows(3).step_by(2);
+                let mut results = links.map(|it| self.compare(&text(&it[1]), &it[0], &it[2]));
+                let result = results.find(|it| *it != Some(true)).unwrap_or(Some(true));
+                result.map_or_else(|| Value::from_object(Undecided), Value::from)
+            }
             (_, [first, ..]) if is_unknown(first) => Value::UNDEFINED,
             ("optional_field", [value, key]) => field(value, key).unwrap_or_default(),
             ("field", [value, key, path]) => field(value, key)
@@ -106,6 +108,8 @@ impl Operators {
         };
         match operator {
             "same" => Some(a.to_string() == b.to_string()),
+            "not same" => Some(a.to_string() != b.to_string()),
+            "not in" => self.compare("in", a, b).map(|is_in| !is_in),
             "==" => Some(are_equal(a, b)),
             "!=" => Some(!are_equal(a, b)),
             "<" => order().map(Ordering::is_lt),

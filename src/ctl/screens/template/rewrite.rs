@@ -1,7 +1,7 @@
 //! Rewrites Jinja source, so that its operators are those of `operators`.
 //!
 //! ```text
-//! {{ disk.used > 80 }}   becomes   {{ print(compare(">", field(disk, "used", ...), 80)) }}
+//! {{ disk.used > 80 }}   becomes   {{ print(compare(field(disk, "used", ...), ">", 80)) }}
 //! ```
 
 use minijinja::machinery::ast::{
@@ -94,11 +94,7 @@ fn value(node: &Expr<'_>, field: Field) -> String {
             UnaryOpKind::Neg => call("calculate", ["0".into(), "'-'".into(), required(&it.expr)]),
         },
         Expr::BinOp(it) => binary(it, field),
-        Expr::Compare(it) => {
-            let lefts = [&it.expr].into_iter().chain(it.ops.iter().map(|link| &link.expr));
-            let links = lefts.zip(&it.ops).map(|(left, link)| compare(left, &link.op, &link.expr));
-            format!("({})", links.collect::<Vec<_>>().join(" and "))
-        }
+        Expr::Compare(it) => compare(&it.expr, it.ops.iter().map(|link| (&link.op, &link.expr))),
         Expr::IfExpr(it) => {
             let other = it.false_expr.as_ref().map_or("''".into(), |it| value(it, field));
             format!("({} if {} else {other})", value(&it.true_expr, field), truth(&it.test_expr))
@@ -156,35 +152,41 @@ fn binary(BinOp { op, left, right }: &BinOp<'_>, field: Field) -> String {
         BinOpKind::FloorDiv => calculate("//"),
         BinOpKind::Rem => calculate("%"),
         BinOpKind::Pow => calculate("**"),
-        BinOpKind::Eq => compare(left, &CompareOpKind::Eq, right),
-        BinOpKind::Ne => compare(left, &CompareOpKind::Ne, right),
-        BinOpKind::Lt => compare(left, &CompareOpKind::Lt, right),
-        BinOpKind::Lte => compare(left, &CompareOpKind::Lte, right),
-        BinOpKind::Gt => compare(left, &CompareOpKind::Gt, right),
-        BinOpKind::Gte => compare(left, &CompareOpKind::Gte, right),
-        BinOpKind::In => compare(left, &CompareOpKind::In, right),
+        BinOpKind::Eq => compare(left, [(&CompareOpKind::Eq, right)]),
+        BinOpKind::Ne => compare(left, [(&CompareOpKind::Ne, right)]),
+        BinOpKind::Lt => compare(left, [(&CompareOpKind::Lt, right)]),
+        BinOpKind::Lte => compare(left, [(&CompareOpKind::Lte, right)]),
+        BinOpKind::Gt => compare(left, [(&CompareOpKind::Gt, right)]),
+        BinOpKind::Gte => compare(left, [(&CompareOpKind::Gte, right)]),
+        BinOpKind::In => compare(left, [(&CompareOpKind::In, right)]),
     }
 }
 
-fn compare(left: &Expr<'_>, operator: &CompareOpKind, right: &Expr<'_>) -> String {
-    let with = |operator: &str| {
-        call("compare", [format!("'{operator}'"), required(left), required(right)])
-    };
-    // Beside quoted text, a value is text: "007" is not '7'.
-    let same_text = || call("compare", ["'same'".into(), required(left), required(right)]);
-    let has_text = is_quoted(left) || is_quoted(right);
-    match operator {
-        CompareOpKind::Eq if has_text => same_text(),
-        CompareOpKind::Ne if has_text => call("not", [same_text()]),
-        CompareOpKind::Eq => with("=="),
-        CompareOpKind::Ne => with("!="),
-        CompareOpKind::Lt => with("<"),
-        CompareOpKind::Lte => with("<="),
-        CompareOpKind::Gt => with(">"),
-        CompareOpKind::Gte => with(">="),
-        CompareOpKind::In => with("in"),
-        CompareOpKind::NotIn => call("not", [with("in")]),
+/// A chain such as `1 < x < 3`. Each operand is written once, or nested chains would multiply.
+fn compare<'a>(
+    mut left: &'a Expr<'a>,
+    links: impl IntoIterator<Item = (&'a CompareOpKind, &'a Expr<'a>)>,
+) -> String {
+    let mut chain = vec![required(left)];
+    for (operator, right) in links {
+        // Beside quoted text, a value is text: "007" is not '7'.
+        let has_text = is_quoted(left) || is_quoted(right);
+        let operator = match operator {
+            CompareOpKind::Eq if has_text => "same",
+            CompareOpKind::Ne if has_text => "not same",
+            CompareOpKind::Eq => "==",
+            CompareOpKind::Ne => "!=",
+            CompareOpKind::Lt => "<",
+            CompareOpKind::Lte => "<=",
+            CompareOpKind::Gt => ">",
+            CompareOpKind::Gte => ">=",
+            CompareOpKind::In => "in",
+            CompareOpKind::NotIn => "not in",
+        };
+        chain.extend([format!("'{operator}'"), required(right)]);
+        left = right;
     }
+    call("compare", [chain.join(", ")])
 }
 
 fn truth(node: &Expr<'_>) -> String {

@@ -159,6 +159,8 @@ fn a_comparison_with_an_unknown_value_is_false_and_so_is_its_opposite() {
         ("x", "", false),
         ("y < 9 or y > 9 or y == 9 or y != 9 or y != 'on' or y not in [1]", "", false),
         ("not y > 9", "", false),
+        ("not 1 < x < y", "2", false),
+        ("not 1 < x < 3 and 1 < x != '04' not in ['5']", "4", true),
         ("not (y > 9 or x > 9)", "1", false),
         ("y > 9 or x > 9", "10", true),
         ("not y and not doc.missing and doc.gone is none", "", true),
@@ -167,4 +169,10 @@ fn a_comparison_with_an_unknown_value_is_false_and_so_is_its_opposite() {
         assert_eq!(compiled.is_true(&Sample(x)), is_true, "{condition}");
         assert!(!compiled.source.has_logged.get(), "{condition}");
     }
+}
+
+#[test]
+fn nested_comparisons_do_not_multiply() {
+    let nested = (0..12).fold("x".to_owned(), |inner, _| format!("0 < ({inner}) < 2"));
+    assert_eq!(rewrite::expression(&nested).unwrap().matches('x').count(), 1);
 }
