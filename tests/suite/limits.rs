@@ -101,6 +101,41 @@ fn the_largest_pages_are_drawn_under_the_cap() {
 }
 
 #[test]
+fn a_template_that_builds_too_much_is_unknown_and_names_the_limit() {
+    let daemon = Daemon::emulated(GRAY);
+    let grown = |step: &str| {
+        let repeated =
+            format!("{{% for _ in range(5000) %}}{{% set n.v = {step} %}}{{% endfor %}}");
+        format!("{{% set n = namespace(v=[0]) %}}{repeated}{{{{ n.v }}}}")
+    };
+    let render = |template: &str| {
+        fs::write(daemon.path("page.toml"), rows(&format!("'{template}'"))).unwrap();
+        let script = "ulimit -t 20; pagefbctl screens page.toml --render out 2>&1";
+        let said = daemon.shell(&format!("{CAP}; {script}"));
+        (said, fs::read(daemon.path("out/01-page.png")).unwrap())
+    };
+    let (_, unknown) = render("--");
+    let manual = page("docs/limits.md").replace(',', "");
+    for (template, limit) in [
+        ("{{ \"#\" * 99999999 }}", "250000 steps"),
+        (&grown("n.v ~ n.v"), "250000 steps"),
+        ("{{ ([0] * 99999999) | max }}", "16 MiB"),
+        (&grown("n.v + n.v"), "16 MiB"),
+        (&grown("[n.v, n.v]"), "16 MiB"),
+        (&grown("(n.v, n.v)"), "16 MiB"),
+        (&grown("{1: n.v, 2: n.v}"), "16 MiB"),
+        (&grown("dict(a=n.v, b=n.v)"), "16 MiB"),
+        (&grown("[n.v]"), "200 lists inside each other"),
+        (&grown("n.v | batch(1)"), "200 lists inside each other"),
+    ] {
+        let (said, picture) = render(template);
+        assert_says(said, &[limit]);
+        assert!(picture == unknown, "{template}");
+        assert!(manual.contains(limit), "the manual lacks {limit}");
+    }
+}
+
+#[test]
 fn a_long_loop_is_refused_from_a_pipe_and_repeats_from_a_file() {
     let daemon = Daemon::emulated(GRAY);
     let said = refusal(&daemon, "cat /dev/zero | pagefbctl play --loop --raw fb --fps 1000");

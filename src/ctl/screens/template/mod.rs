@@ -8,6 +8,7 @@ mod filters;
 pub mod number;
 mod operators;
 mod rewrite;
+mod size;
 #[cfg(test)]
 mod tests;
 

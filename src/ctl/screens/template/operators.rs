@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 use minijinja::value::{Object, ObjectRepr, ValueKind};
 use minijinja::{Environment, Error, ErrorKind, State, Value, context};
 
-use super::{UNKNOWN, number};
+use super::{UNKNOWN, number, size};
 
 /// The name under which a rewritten template finds the `Operators`.
 pub const NAME: &str = "_pagefb";
@@ -56,6 +56,7 @@ impl Object for Operators {
             ("print", [value]) => value.clone(),
             ("truth", [value]) => is_true(value).into(),
             ("not", [value]) => (!is_true(value)).into(),
+            ("limited", [value]) => size::limited(value.clone())?,
             ("filter", [name, arguments @ ..]) => self.filter(state, &text(name), arguments)?,
             ("compare", chain) => {
                 let links = chain.windows(3).step_by(2);
@@ -72,7 +73,9 @@ impl Object for Operators {
                 self.jinja(state, "value[start:stop:step]", context!(value, start, stop, step))
             }
             ("calculate", [_, _, b]) if is_unknown(b) => Value::UNDEFINED,
-            ("calculate", [a, operator, b]) => self.calculate(state, a, &text(operator), b),
+            ("calculate", [a, operator, b]) => {
+                size::limited(self.calculate(state, a, &text(operator), b))?
+            }
             _ => return Err(ErrorKind::UnknownMethod.into()),
         })
     }
@@ -158,7 +161,7 @@ impl Operators {
                 }
                 Err(error) if error.kind() == ErrorKind::OutOfFuel => return Err(error),
                 _ if !is_known => return Ok(Value::UNDEFINED),
-                Ok(result) => return Ok(result),
+                Ok(result) => return size::limited(result),
                 Err(error) => drop(first_error.get_or_insert(error)),
             }
         }

@@ -112,20 +112,24 @@ fn value(node: &Expr<'_>, field: Field) -> String {
                 arguments(&it.args)
             )
         }
-        Expr::Call(it) => format!("{}({})", callee(&it.expr), arguments(&it.args)),
-        Expr::List(it) => format!("[{}]", list(it.items.iter().map(required))),
+        Expr::Call(it) => limited(format!("{}({})", callee(&it.expr), arguments(&it.args))),
+        Expr::List(it) => limited(format!("[{}]", list(it.items.iter().map(required)))),
         Expr::Tuple(it) => {
-            format!("({})", it.items.iter().map(|it| required(it) + ",").collect::<String>())
+            let items: String = it.items.iter().map(|it| required(it) + ",").collect();
+            limited(format!("({items})"))
         }
         Expr::Map(it) => {
             let entry = |(key, value)| format!("{}: {}", required(key), required(value));
-            format!("{{ {} }}", list(it.keys.iter().zip(&it.values).map(entry)))
+            limited(format!("{{ {} }}", list(it.keys.iter().zip(&it.values).map(entry))))
         }
     }
 }
 
 fn binary(BinOp { op, left, right }: &BinOp<'_>, field: Field) -> String {
-    let number = |node| call("filter", ["'int'".into(), required(node)]);
+    let repeat = |repeated, count| {
+        let count = call("filter", ["'int'".into(), required(count)]);
+        limited(format!("{} * ({count} or 0)", required(repeated)))
+    };
     let join =
         || format!("({} ~ {})", call("print", [required(left)]), call("print", [required(right)]));
     let calculate = |operator: &str| {
@@ -139,12 +143,8 @@ fn binary(BinOp { op, left, right }: &BinOp<'_>, field: Field) -> String {
         BinOpKind::ScOr => format!("({} or {})", value(left, Field::Optional), value(right, field)),
         BinOpKind::Concat => join(),
         BinOpKind::Add if is_quoted(left) || is_quoted(right) => join(),
-        BinOpKind::Mul if is_repeated(left) => {
-            format!("({} * ({} or 0))", required(left), number(right))
-        }
-        BinOpKind::Mul if is_repeated(right) => {
-            format!("({} * ({} or 0))", required(right), number(left))
-        }
+        BinOpKind::Mul if is_repeated(left) => repeat(left, right),
+        BinOpKind::Mul if is_repeated(right) => repeat(right, left),
         BinOpKind::Add => calculate("+"),
         BinOpKind::Sub => calculate("-"),
         BinOpKind::Mul => calculate("*"),
@@ -250,6 +250,10 @@ fn is_quoted(node: &Expr<'_>) -> bool {
 /// Jinja's strings have the escapes of JSON.
 fn literal(value: &Value) -> String {
     value.as_str().map_or_else(|| value.to_string(), |it| serde_json::Value::from(it).to_string())
+}
+
+fn limited(built: String) -> String {
+    call("limited", [built])
 }
 
 fn call<const N: usize>(method: &str, arguments: [String; N]) -> String {
