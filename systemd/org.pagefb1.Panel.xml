@@ -48,7 +48,7 @@
     </method>
     <!--
      Draws text in an opaque box whose top left corner is at `x`, `y`. The options are `font`,
-     `width`, `height`, `align`, `wrap`, `marquee`, `speed`, `invert`, and `reverse` for a text that runs from the right.
+     `width`, `height`, `align`, `wrap`, `marquee`, `speed` and `invert`.
      -->
     <method name="DrawText">
       <arg name="x" type="i" direction="in"/>

@@ -81,7 +81,7 @@ impl Service {
     }
 
     /// Draws text in an opaque box whose top left corner is at `x`, `y`. The options are `font`,
-    /// `width`, `height`, `align`, `wrap`, `marquee`, `speed`, `invert`, and `reverse` for a text that runs from the right.
+    /// `width`, `height`, `align`, `wrap`, `marquee`, `speed` and `invert`.
     async fn draw_text(
         &self,
         x: i32,
