@@ -57,7 +57,8 @@ impl Chip {
         let mut volts_by_contrast = Vec::new();
         for contrast in 0..=ceiling {
             apply(contrast)?;
-            volts_by_contrast.extend(emulator.board().pixel_volts().map(middle));
+            let Some(volts) = emulator.board().pixel_volts() else { break };
+            volts_by_contrast.push(middle(volts));
         }
         apply(config.preferences.contrast)?;
         // A program that chooses no addressing mode expects the one that follows a reset.
