@@ -52,10 +52,12 @@ pub fn seekable(mut file: File, taken: &[u8]) -> Result<Box<dyn Seekable>> {
 pub fn create(path: &Path) -> Result<Box<dyn Write>> {
     Ok(match is_standard(path) {
         true => Box::new(io::stdout()),
-        false => Box::new(
-            File::create(path).with_context(|| format!("cannot write {}", path.display()))?,
-        ),
+        false => Box::new(File::create(path).with_context(|| cannot_write(path))?),
     })
+}
+
+pub fn cannot_write(path: &Path) -> String {
+    format!("cannot write {}", path.display())
 }
 
 /// Reads a file of at most `most` bytes.

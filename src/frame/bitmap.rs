@@ -35,6 +35,11 @@ impl Depth {
         (1 << self.bits()) - 1
     }
 
+    /// The level of this depth that is nearest to `level` of depth `from`.
+    pub const fn nearest(self, level: u8, from: Self) -> u8 {
+        (level * self.full() + from.full() / 2) / from.full()
+    }
+
     pub const fn stride(self, width: usize) -> usize {
         width.div_ceil(8 / self.bits())
     }

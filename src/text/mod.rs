@@ -42,12 +42,12 @@ pub trait Font {
 /// Adds a glyph's ink to `picture`, whatever the depth of either.
 pub fn stamp(glyph: &Bitmap, left: i32, top: i32, picture: &mut Bitmap) {
     let place = Rect { x: left, y: top, ..glyph.bounds() }.intersection(picture.bounds());
-    let (from, to) = (u16::from(glyph.depth().full()), u16::from(picture.depth().full()));
     for y in (place.y..).take(place.height as usize) {
         for x in (place.x..).take(place.width as usize) {
-            let ink = u16::from(glyph.get((x - left) as usize, (y - top) as usize));
-            let (x, y, level) = (x as usize, y as usize, (ink * to + from / 2) / from);
-            picture.set(x, y, picture.get(x, y).max(level as u8));
+            let ink = glyph.get((x - left) as usize, (y - top) as usize);
+            let (x, y, level) =
+                (x as usize, y as usize, picture.depth().nearest(ink, glyph.depth()));
+            picture.set(x, y, picture.get(x, y).max(level));
         }
     }
 }

@@ -28,7 +28,7 @@ pub fn screenshot(panel: &Panel, file: &Path, scale: u32) -> Result<()> {
     output
         .write_all(png.get_ref())
         .and_then(|()| output.flush())
-        .with_context(|| cannot_write(file))
+        .with_context(|| input::cannot_write(file))
 }
 
 pub fn record(panel: &Panel, file: &Path, duration: Option<Duration>, scale: u32) -> Result<()> {
@@ -45,7 +45,7 @@ pub fn record(panel: &Panel, file: &Path, duration: Option<Duration>, scale: u32
         let pixels = DynamicImage::from(screen.to_image(picture, scale)).into_rgba8();
         let delay = Delay::from_numer_denom_ms(hundredths * 10, 1);
         let frame = Frame::from_parts(pixels, 0, 0, delay);
-        encoder.encode_frame(frame).with_context(|| cannot_write(file))
+        encoder.encode_frame(frame).with_context(|| input::cannot_write(file))
     };
     let mut outcome = Ok(());
     while outcome.is_ok()
@@ -62,7 +62,7 @@ pub fn record(panel: &Panel, file: &Path, duration: Option<Duration>, scale: u32
     }
     encode(&shown)?;
     drop(encoder);
-    output.flush().with_context(|| cannot_write(file)).and(outcome)
+    output.flush().with_context(|| input::cannot_write(file)).and(outcome)
 }
 
 /// Shows the live picture in the terminal. Without a terminal, it prints the picture once.
@@ -89,8 +89,4 @@ fn unless_away<T>(outcome: Result<T>) -> Result<Option<T>> {
         Err(error) if error.downcast_ref().is_some_and(client::Error::is_outage) => Ok(None),
         outcome => outcome.map(Some),
     }
-}
-
-fn cannot_write(file: &Path) -> String {
-    format!("cannot write {}", file.display())
 }

@@ -107,8 +107,7 @@ impl Chip {
     /// What the framebuffer must hold for the real glass to show `picture`. `like` gives its format.
     pub fn for_framebuffer(&self, picture: &Bitmap, like: &Bitmap) -> Bitmap {
         let turned = self.rotation.undo(picture);
-        let (from, to) = (picture.depth().full(), like.depth().full());
-        let level = |x, y| (turned.get(x, y) * to + from / 2) / from;
+        let level = |x, y| like.depth().nearest(turned.get(x, y), turned.depth());
         Bitmap::from_fn(like.width(), like.height(), like.depth(), level)
     }
 

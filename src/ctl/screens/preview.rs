@@ -15,6 +15,7 @@ use super::menu::Menu;
 use super::paint::{Painter, Position};
 use super::values::{Now, Sampler};
 use crate::cli;
+use crate::ctl::input;
 use crate::ctl::interact::front::Events;
 use crate::ctl::media::picture::Screen;
 use crate::frame::{Bitmap, Depth};
@@ -36,7 +37,7 @@ pub fn run(screens: &Screens, directory: &Path, options: &cli::Screens) -> Resul
         let path = directory.join(format!("{name}.png"));
         let saved =
             screen.to_image(picture, options.zoom.scale).save_with_format(&path, ImageFormat::Png);
-        saved.with_context(|| format!("cannot write {}", path.display()))?;
+        saved.with_context(|| input::cannot_write(&path))?;
         Ok(writeln!(io::stdout(), "{}", path.display())?)
     };
 
