@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import socket
 import time
+from collections.abc import Collection
 from typing import Any, Protocol
 
 from jeepney import HeaderFields, message_bus
@@ -30,6 +31,11 @@ def usual_bus() -> str:
     except Outage:
         return demo
     return "system"
+
+
+def usual_panel(names: Collection[str]) -> str:
+    """The panel for a program that names none: the only one, or else "main"."""
+    return next(iter(names)) if len(names) == 1 else "main"
 
 
 def survey(bus: str | None, wait: float) -> dict[str, dict[str, Any]]:
@@ -180,7 +186,7 @@ class Link:
 
     def _find(self, name: str | None) -> tuple[str, dict[str, Any]]:
         panels = _panels(self.connection, self._owner, self.deadline)
-        name = name or (next(iter(panels)) if len(panels) == 1 else "main")
+        name = name or usual_panel(panels)
         if name not in panels:
             raise Outage(f"there is no panel {name!r}; the daemon has {sorted(panels) or 'none'}")
         return name, panels[name]

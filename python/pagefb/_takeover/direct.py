@@ -6,6 +6,7 @@ import os
 import time
 
 from .. import Error, Panel
+from .._link import usual_panel
 from .lines import select_of
 from .model import KEEP_UPRIGHT, Model, model_of
 from .pace import Pace, i2c_byte_time, spi_byte_time
@@ -70,12 +71,13 @@ class Connection:
                 f"panel {self.place.name} has the {controller}"
             )
             return False
+        model = model_of(self.place)
         try:
-            model_of(self.place).start()
+            model.start()
         except Error:
             # It has warned, and the direct path still works.
             return False
-        self.model = model_of(self.place)
+        self.model = model
         self.panel._hold(sleep=False)
         return True
 
@@ -92,7 +94,7 @@ def _claim(device: str, where: I2cAddress | SpiDevice | None, select: LineId | N
     """The panel in $PAGEFB_PANEL, or else the one at the device's place, or else the usual one."""
     named, claim = os.environ.get("PAGEFB_PANEL"), (where, select)
     by_name = {place.name: place for place in places()}
-    name = named or (next(iter(by_name)) if len(by_name) == 1 else "main")
+    name = named or usual_panel(by_name)
     usual, there = [by_name[name]] if name in by_name else [], _panels_at(where, select)
     if not usual and (named or not there):
         raise Error(f"there is no panel {name!r}; the daemon has {sorted(by_name) or 'none'}")

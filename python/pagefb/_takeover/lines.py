@@ -39,6 +39,7 @@ class Line:
         self.write(percent > 0)
 
     def read(self) -> bool:
+        self.listen()
         return bool(self.level)
 
     def listen(self) -> None:
@@ -83,10 +84,6 @@ class _Key(Line):
     def write(self, level: bool) -> None:
         warn_once(f"the program drives the line of the daemon's key {self._name}, without effect")
 
-    def read(self) -> bool:
-        self.listen()
-        return super().read()
-
     def listen(self) -> None:
         if self._is_listening:
             return
@@ -109,10 +106,6 @@ class _Unreadable(Line):
     def __init__(self, place: Place, key: str, idle_level: bool) -> None:
         super().__init__()
         self._place, self._key, self.level = place, key, idle_level
-
-    def read(self) -> bool:
-        self.listen()
-        return super().read()
 
     def listen(self) -> None:
         warn_once(
