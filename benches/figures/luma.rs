@@ -41,7 +41,7 @@ fn compare(profile: &str, scenes: &[Scene]) -> Vec<(f64, f64)> {
         };
         fs::write(&film, frames.iter().flat_map(one_bit).collect::<Vec<_>>()).unwrap();
         let mut python = Command::new(format!("{root}/target/python/bin/python"));
-        python.arg(format!("{root}/benches/figures/luma_traffic.py")).arg(config.setup.chip.name);
+        python.arg(format!("{root}/benches/figures/luma_traffic.py")).arg(config.chip_name());
         python.args([like.width(), like.height()].map(|size| size.to_string())).arg(&film);
         let luma = succeeded(python.output().unwrap()).unwrap().trim().parse().unwrap();
         (luma, traffic::mean_cost(&frames, &keys, 0))

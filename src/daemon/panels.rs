@@ -158,7 +158,7 @@ impl Panels {
         let describe = |(name, running): (&String, &Running)| {
             let status = running.panel.status();
             let state = status.trouble().unwrap_or(status.power.name());
-            format!("{name} ({}): {state}", status.config.setup.chip.name)
+            format!("{name} ({}): {state}", status.config.chip_name())
         };
         let failures = self.failures.iter().map(|(name, failure)| format!("{name}: {failure}"));
         let lines: Vec<_> = self.running.iter().map(describe).chain(failures).collect();

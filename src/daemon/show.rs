@@ -8,7 +8,8 @@ use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use super::config::{Config, PanelConfig};
-use super::panel::{Device, PeripheralIo};
+use super::panel::PeripheralIo;
+use super::panel::device::{self, Device};
 use super::policy::{Policy, Preferences};
 use super::stored::{Pictures, StateFile};
 use super::surface::FRAMEBUFFER;
@@ -22,7 +23,7 @@ const RETRY: Duration = Duration::from_millis(50);
 const AT_REST: Duration = Duration::from_secs(1);
 
 struct Shown {
-    device: Device,
+    device: Box<dyn Device>,
     peripherals: PeripheralIo,
     picture: Bitmap,
     state: State,
@@ -70,7 +71,7 @@ impl Shown {
         let decision = Policy::new(config.policy.clone(), preferences, now).decide(now);
         let (contrast, extent) = (decision.contrast, decision.extent);
         Self {
-            device: Device::new(config, Waker::noop().clone(), now),
+            device: device::new(config, Waker::noop().clone(), now),
             peripherals: PeripheralIo::new(config),
             state: State { contrast, extent, inverted: preferences.inverted, icons: false },
             backlight: decision.backlight,

@@ -1,7 +1,8 @@
 //! Every supported chip, with its model in the emulator.
 
-use crate::display::controller::{self, Chip};
+use crate::display::controller::{self, Chip, Interface};
 use crate::display::emulator::{self, NewModel};
+use crate::settings::or_list;
 
 pub static CHIPS: &[(&Chip, NewModel)] = &[
     (&controller::s6b07xx::S6B0729, emulator::s6b07xx::s6b0729),
@@ -26,15 +27,44 @@ pub static CHIPS: &[(&Chip, NewModel)] = &[
     (&controller::pcd8544::PCD8544, emulator::pcd8544::pcd8544),
 ];
 
-/// The chip with this marking, in any case. A suffix that names a revision or a package, as in
-/// ST7565R, UC1701x or SSD1306Z2, makes no difference to the instructions.
-pub fn by_marking(marking: &str) -> Option<(&'static Chip, NewModel)> {
-    let marking = marking.to_ascii_lowercase().replace([' ', '-', '_'], "");
-    CHIPS.iter().copied().find(|(chip, _)| {
-        let suffix = marking.strip_prefix(chip.name.trim_end_matches('x'));
-        suffix.is_some_and(|suffix| {
-            suffix.len() <= 4
-                && suffix.chars().next().is_none_or(|first| first.is_ascii_alphabetic())
+/// A chip of any kind of display.
+#[derive(Clone, Copy)]
+pub enum KnownChip {
+    Paged(&'static Chip, NewModel),
+}
+
+impl KnownChip {
+    pub fn all() -> impl Iterator<Item = Self> {
+        CHIPS.iter().map(|&(chip, model)| Self::Paged(chip, model))
+    }
+
+    /// The names of all chips, as a list for a message.
+    pub fn names() -> String {
+        or_list(Self::all().map(|chip| format!("{:?}", chip.name())))
+    }
+
+    /// The chip with this marking, in any case. A suffix that names a revision or a package, as in
+    /// ST7565R, UC1701x or SSD1306Z2, makes no difference to the instructions.
+    pub fn by_marking(marking: &str) -> Option<Self> {
+        let marking = marking.to_ascii_lowercase().replace([' ', '-', '_'], "");
+        Self::all().find(|chip| {
+            let suffix = marking.strip_prefix(chip.name().trim_end_matches('x'));
+            suffix.is_some_and(|suffix| {
+                suffix.len() <= 4
+                    && suffix.chars().next().is_none_or(|first| first.is_ascii_alphabetic())
+            })
         })
-    })
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Paged(chip, _) => chip.name,
+        }
+    }
+
+    pub fn interfaces(self) -> &'static [Interface] {
+        match self {
+            Self::Paged(chip, _) => chip.interfaces,
+        }
+    }
 }

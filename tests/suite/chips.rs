@@ -63,7 +63,11 @@ fn the_first_pixel_is_on_the_first_seg_and_com_lines_unless_mirrored() {
             let whole = format!("controller = '{}'\nemulate = true\n", chip.name);
             // A glass on all the lines, seen from the first, whatever the config says.
             let keys = format!("{whole}{keys}");
-            let mut rig = Rig::on(panel_config(&whole).emulator(), panel_config(&keys), &keys);
+            let mut rig = Rig::on(
+                panel_config(&whole).paged().unwrap().emulator(),
+                panel_config(&keys),
+                &keys,
+            );
             rig.picture.set(0, 0, 15);
             rig.apply();
             let mut wanted = Bitmap::new(chip.columns, chip.rows, chip.depth);
@@ -84,9 +88,10 @@ fn mirror_y_keeps_the_picture_on_a_glass_that_begins_on_another_com_line() {
         ("controller = 'st7565'\nstart_line = 16\nmirror_y = true", 16),
     ] {
         let config = panel_config(&format!("emulate = true\n{keys}"));
-        let (setup, card) = (&config.setup, test_card(config.blank_framebuffer()));
-        let straps = Straps { first_com, ..config.straps() };
-        let module = || Emulator::new(config.model, &setup.wiring, setup.glass, straps);
+        let (setup, card) = (&config.paged().unwrap().setup, test_card(config.blank_framebuffer()));
+        let straps = Straps { first_com, ..config.paged().unwrap().straps() };
+        let module =
+            || Emulator::new(config.paged().unwrap().model, &setup.wiring, setup.glass, straps);
         let (width, height) = (card.width(), card.height());
         let flipped =
             Bitmap::from_fn(width, height, card.depth(), |x, y| card.get(x, height - 1 - y));

@@ -159,7 +159,8 @@ fn three_pin_data_is_announced_by_each_chips_own_opcode() {
 
 #[track_caller]
 fn assert_volts(keys: &str, wanted: &[(u8, f64)]) {
-    let voltage = panel_config(&format!("emulate = true\n{keys}")).voltage().unwrap();
+    let voltage =
+        panel_config(&format!("emulate = true\n{keys}")).paged().unwrap().voltage().unwrap();
     for &(contrast, volts) in wanted {
         assert!(
             (voltage.at(contrast) - volts).abs() < 0.006,
@@ -229,6 +230,6 @@ fn the_defaults_are_safe_at_every_contrast_on_3v3() {
     {
         let config = panel_config(&format!("controller = '{chip}'\nemulate = true"));
         assert_eq!(config.policy.ceilings.full, 63);
-        assert!(config.voltage().unwrap().at(63) <= limit, "{chip}");
+        assert!(config.paged().unwrap().voltage().unwrap().at(63) <= limit, "{chip}");
     }
 }

@@ -156,8 +156,7 @@ fn every_key_with_a_default_and_every_capability_chip_and_profile_is_documented(
         for key in config.resolved.effective.keys() {
             assert!(keys.contains(&format!("`{key}`")), "docs/config.md lacks {key}");
         }
-        for name in config.capabilities().iter().map(String::as_str).chain([config.setup.chip.name])
-        {
+        for name in config.capabilities().iter().map(String::as_str).chain([config.chip_name()]) {
             assert!(chips.contains(&format!("`{name}`")), "docs/chips.md lacks {name}");
         }
     }

@@ -9,7 +9,7 @@ use crate::support::trace::hex;
 use crate::support::{blank, panel_config};
 
 fn breach_kinds(keys: &str, misuse: impl FnOnce(&mut Board)) -> Vec<BreachKind> {
-    let emulator = panel_config(&format!("emulate = true\n{keys}")).emulator();
+    let emulator = panel_config(&format!("emulate = true\n{keys}")).paged().unwrap().emulator();
     misuse(&mut emulator.board());
     let mut breach_kinds: Vec<_> =
         emulator.board().take_breaches().iter().map(|breach| breach.kind).collect();

@@ -55,7 +55,7 @@ fn the_models_tell_when_the_set_up_does_not_suit_the_glass() {
     ] {
         let mut rig = Rig::new(&format!("controller = '{chip}'\n{keys}"));
         rig.emulator = Rig::new(&format!("controller = '{chip}'")).emulator;
-        rig.transport = Transport::open(&rig.config.setup.wiring, &mut rig.emulator).unwrap();
+        rig.transport = Transport::open(rig.config.wiring(), &mut rig.emulator).unwrap();
         rig.show(&noise(&rig.picture, &mut fastrand::Rng::with_seed(1)));
         assert_ne!(rig.seen(), rig.picture, "{keys}");
     }

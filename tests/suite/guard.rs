@@ -12,8 +12,10 @@ fn every_lcd() -> Vec<String> {
     let chips = CHIPS.iter().map(|(chip, _)| format!("controller = '{}'", chip.name));
     let profiles = Profiles::new(None);
     let all = chips.chain(profiles.names().map(|name| format!("profile = '{name}'")));
-    all.filter(|lcd| !panel_config(&format!("emulate = true\n{lcd}")).setup.chip.emits_light)
-        .collect()
+    all.filter(|lcd| {
+        !panel_config(&format!("emulate = true\n{lcd}")).paged().unwrap().setup.chip.emits_light
+    })
+    .collect()
 }
 
 /// A random value for each key that bears on the voltage and may change while a panel runs.
@@ -87,8 +89,10 @@ fn no_profile_or_key_passes_a_limit() {
                 continue;
             };
             let config = config.panels.remove("main").unwrap();
-            clamped += usize::from(config.policy.ceilings.full < config.setup.chip.max_contrast);
-            let mut rig = Rig::on(config.emulator(), config, &keys);
+            clamped += usize::from(
+                config.policy.ceilings.full < config.paged().unwrap().setup.chip.max_contrast,
+            );
+            let mut rig = Rig::on(config.paged().unwrap().emulator(), config, &keys);
             drive_to_the_ceilings(&mut rig);
 
             let choices = live_keys(&mut rng);
@@ -97,7 +101,7 @@ fn no_profile_or_key_passes_a_limit() {
             chosen.contrast = rig.state.contrast;
             if let Ok(config) = rig.config.tuned(&[(key.into(), value.into())].into(), chosen) {
                 rig.keys += &format!("and then {key} = {value}");
-                rig.driver.reconfigure(config.setup.clone());
+                rig.driver.reconfigure(config.paged().unwrap().setup.clone());
                 rig.config = config;
                 drive_to_the_ceilings(&mut rig);
                 tuned += 1;

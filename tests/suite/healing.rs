@@ -81,9 +81,7 @@ impl Storm {
             }
             18 => self.scramble(),
             _ if rng.u8(..4) == 0 => rig.driver.reset(),
-            _ if rng.bool() && rig.config.setup.wiring.can_read() => {
-                rig.driver.begin(Upkeep::ReadBack)
-            }
+            _ if rng.bool() && rig.config.wiring().can_read() => rig.driver.begin(Upkeep::ReadBack),
             _ => rig.driver.begin(Upkeep::Refresh),
         }
         self.apply();
@@ -143,7 +141,7 @@ impl Storm {
         drop(board);
         self.rig.emulator.fail_after(None);
         self.rig.transport =
-            Transport::open(&self.rig.config.setup.wiring, &mut self.rig.emulator).unwrap();
+            Transport::open(self.rig.config.wiring(), &mut self.rig.emulator).unwrap();
         self.recover(|rig| _ = rig.apply());
     }
 
@@ -267,7 +265,9 @@ fn reading_back_finds_a_corrupted_reset_or_absent_chip() {
         rig.assert_right();
 
         let corrupt: fn(&mut Rig) = |rig| {
-            let address = Script::of(|out| rig.config.setup.controller.address(2, false, 50, out));
+            let address = Script::of(|out| {
+                rig.config.paged().unwrap().setup.controller.address(2, false, 50, out)
+            });
             rig.transport.send(&address, &mut Traffic::default()).unwrap();
             rig.emulator.board().noise(true, &[0x6B, 0x17]);
         };

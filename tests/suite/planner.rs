@@ -243,7 +243,7 @@ fn a_move_by_any_number_of_rows_writes_only_what_is_new() {
     for (chip, _) in CHIPS.iter().filter(|(chip, _)| !["pcd8544", "sh1107"].contains(&chip.name)) {
         for keys in ["", "rotate = 180", "mirror_y = true\nheight = 32"] {
             let mut rig = Rig::running(&format!("controller = '{}'\n{keys}", chip.name));
-            let by_rows = rig.config.setup.controller.cell().rows == 1;
+            let by_rows = rig.config.paged().unwrap().setup.controller.cell().rows == 1;
             rig.show(&noise(&rig.picture, &mut rng));
             for rows in [-1_i32, 1, -7, 9, -13, -13, -13, -13, -13, -13, 3] {
                 let mut moved = noise(&rig.picture, &mut rng);

@@ -62,7 +62,7 @@ fn every_profile_sends_the_values_of_its_source() {
     assert!(Profiles::new(None).names().eq(SOURCES.iter().map(|(name, ..)| *name)));
     for &(profile, first_column, instructions) in SOURCES {
         let config = panel_config(&format!("profile = '{profile}'\nemulate = true"));
-        let controller = &config.setup.controller;
+        let controller = &config.paged().unwrap().setup.controller;
         assert_eq!(controller.scan(Extent::Full).first_column, first_column, "{profile}");
         let state = State { contrast: config.preferences.contrast, ..State::default() };
         let script = Script::of(|out| controller.registers(&state, out));
@@ -78,7 +78,8 @@ fn every_profile_sends_the_values_of_its_source() {
 
 #[test]
 fn pimoronis_spi_breakout_needs_only_its_profile() {
-    let wiring = panel_config("profile = 'pimoroni-1in12-oled'\ninterface = 'spi4'").setup.wiring;
+    let wiring =
+        panel_config("profile = 'pimoroni-1in12-oled'\ninterface = 'spi4'").wiring().clone();
     assert_eq!(wiring.device().unwrap().to_str(), Some("/dev/spidev0.1"));
     assert_eq!(wiring.lines(), [("dc", &LineId::Name("GPIO9".into()))]);
 }

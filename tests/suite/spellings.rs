@@ -25,7 +25,7 @@ fn a_chip_is_known_by_what_is_printed_on_it() {
         ("SSD-1306Z2", "ssd1306"),
         ("S6B1400", "s6b1400x"),
     ] {
-        assert_eq!(chip(marking).unwrap().setup.chip.name, name);
+        assert_eq!(chip(marking).unwrap().chip_name(), name);
     }
     for other in ["ST75657", "SH1108", "ssd1306 or sh1106"] {
         assert_says(chip(other).unwrap_err(), &["not allowed"]);
@@ -38,7 +38,7 @@ fn a_chip_is_known_by_what_is_printed_on_it() {
 
 #[test]
 fn an_address_may_be_the_byte_on_the_wire() {
-    let wiring = |address| oled(&format!("address = {address}")).map(|it| it.setup.wiring);
+    let wiring = |address| oled(&format!("address = {address}")).map(|it| it.wiring().clone());
     for (typed, meant) in [("0x78", "0x3C"), ("0x7A", "0x3D"), ("'3d'", "0x3D"), ("'0X78'", "60")] {
         assert_eq!(wiring(typed).unwrap(), wiring(meant).unwrap());
     }
@@ -79,6 +79,6 @@ fn a_pin_has_many_spellings_and_none_is_no_pin() {
     assert_ne!(LineId::canonical("GPIO2_4"), LineId::canonical("GPIO24"));
 
     let lcd = |pins| read(&format!("controller = 'st7565'\ndevice = '/dev/spidev0.0'\n{pins}"));
-    assert_eq!(lcd("dc = 24\nreset = 'None'").unwrap().setup.wiring.reset, None);
+    assert_eq!(lcd("dc = 24\nreset = 'None'").unwrap().wiring().reset, None);
     assert_says(lcd("dc = 'none'").unwrap_err(), &["dc", "missing"]);
 }

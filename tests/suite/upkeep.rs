@@ -37,14 +37,14 @@ fn a_frame_waits_at_most_10_ms_or_one_page_behind_a_refresh_or_a_read_back() {
         for &hz in clocks {
             let clock = if hz > 0 { format!("speed_hz = {hz}") } else { String::new() };
             let mut rig = Rig::running(&format!("{wiring}{clock}"));
-            let chip = rig.config.setup.chip;
+            let chip = rig.config.paged().unwrap().setup.chip;
             let by_rows = chip.depth == Depth::Gray16 || chip.name == "sh1107";
             let page = chip.columns * chip.depth.bits() / if by_rows { 8 } else { 1 };
             // With its address and its framing.
             let one_page = Duration::from_secs(bits * (page as u64 + 14)) / hz.max(1);
             let longest = rig.longest_slice(Upkeep::Refresh, |rig| draw(rig, &mut rng));
             assert!(longest <= SLICE.max(one_page), "{}: {longest:?}", rig.keys);
-            if rig.config.setup.wiring.can_read() {
+            if rig.config.wiring().can_read() {
                 let mut slices = 0;
                 rig.longest_slice(Upkeep::ReadBack, |rig| {
                     draw(rig, &mut rng);
@@ -103,8 +103,8 @@ fn waking_from_standby_or_new_settings_send_the_changes_and_heal_the_rest_in_sli
             let mut rig = Rig::running(&wiring);
             rig.show(&test_card(rig.picture.clone()));
             let spoil = Script::of(|out| {
-                rig.config.setup.controller.wake_up(Phase::Running, out);
-                rig.config.setup.controller.address(2, false, 5, out);
+                rig.config.paged().unwrap().setup.controller.wake_up(Phase::Running, out);
+                rig.config.paged().unwrap().setup.controller.address(2, false, 5, out);
                 out.data(&[0x6B, 0x17]);
             });
             rig.transport.send(&spoil, &mut Traffic::default()).unwrap();

@@ -36,12 +36,12 @@ fn judge_report(report: &str) {
     assert_ne!(frame, like, "nothing was drawn");
 
     let interface = config.resolved.effective["interface"].to_string();
-    let context = format!("{} on {interface}: {expectation}", config.setup.chip.name);
+    let context = format!("{} on {interface}: {expectation}", config.chip_name());
     let emulator = replay(&trace, &config);
     if expectation == "asleep" {
         assert_glass(&mut emulator.board(), &like, &context);
         assert!(
-            config.setup.chip.emits_light
+            config.paged().unwrap().setup.chip.emits_light
                 || emulator.board().registers().power_save == PowerSave::Deep,
             "{context}"
         );
@@ -54,7 +54,7 @@ fn judge_report(report: &str) {
     {
         let messages: Vec<&str> =
             events(&trace).filter(|event| event[1] == "message").map(|event| event[2]).collect();
-        match config.setup.chip.name {
+        match config.chip_name() {
             "hd66729" => assert!(messages.ends_with(&["32", "32", "16"]), "{messages:?}"),
             // The whole frame is the last transfer, and each span has its own length instruction.
             _ => assert!(events(&trace).last().unwrap()[5].len() / 2 >= 40 * 5, "{context}"),

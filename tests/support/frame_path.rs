@@ -36,7 +36,7 @@ impl Case {
         if self.keys.is_none() {
             return per_pixel();
         }
-        let setup = self.config().setup;
+        let setup = self.config().paged().unwrap().setup.clone();
         let (mut encoder, mut script) = (
             FrameEncoder::new(&setup, Extent::Full),
             FrameEncoder::preallocated_script(setup.chip),
@@ -59,7 +59,7 @@ impl Case {
             let deep = Bitmap::from_fn(128, 64, config.depth, |x, y| {
                 frame.get(x, y) * (1 + (x / 16 % 3) as u8)
             });
-            config.setup.rotation.undo(&deep)
+            config.rotation().undo(&deep)
         };
         frames.iter().map(adapt).collect()
     }

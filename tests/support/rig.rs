@@ -55,15 +55,15 @@ impl Rig {
     /// Nothing is sent until `apply`.
     pub fn new(keys: &str) -> Self {
         let config = super::panel_config(&format!("emulate = true\n{keys}"));
-        Self::on(config.emulator(), config, keys)
+        Self::on(config.paged().unwrap().emulator(), config, keys)
     }
 
     /// As `new`, for a module that may differ from what `config` says.
     pub fn on(mut emulator: Emulator, config: PanelConfig, keys: &str) -> Self {
         Self {
             keys: keys.into(),
-            transport: Transport::open(&config.setup.wiring, &mut emulator).unwrap(),
-            driver: Driver::new(config.setup.clone()),
+            transport: Transport::open(config.wiring(), &mut emulator).unwrap(),
+            driver: Driver::new(config.paged().unwrap().setup.clone()),
             picture: config.blank_framebuffer(),
             state: State { contrast: config.preferences.contrast, ..State::default() },
             rest: None,
@@ -161,20 +161,21 @@ impl Rig {
     pub fn tune(&mut self, changes: &[(&str, Value)]) {
         let changes = changes.iter().map(|(key, value)| (key.to_string(), value.clone())).collect();
         self.config = self.config.tuned(&changes, self.config.preferences).unwrap();
-        self.driver.reconfigure(self.config.setup.clone());
+        self.driver.reconfigure(self.config.paged().unwrap().setup.clone());
     }
 
     /// The SSD1315 has no step 0.
     #[track_caller]
     pub fn assert_contrast(&self) {
-        let (step, _) = self.config.on_chip(self.state.extent, self.state.contrast);
-        let wanted = step.max((self.config.setup.chip.name == "ssd1315").into());
+        let (step, _) =
+            self.config.paged().unwrap().on_chip(self.state.extent, self.state.contrast);
+        let wanted = step.max((self.config.chip_name() == "ssd1315").into());
         assert_eq!(self.emulator.board().registers().contrast, wanted, "{}", self.keys);
     }
 
     /// The glass as the framebuffer lies.
     pub fn seen(&self) -> Bitmap {
-        self.config.setup.rotation.undo(&self.emulator.board().glass())
+        self.config.rotation().undo(&self.emulator.board().glass())
     }
 
     #[track_caller]

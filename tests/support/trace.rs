@@ -26,7 +26,7 @@ pub fn events(trace: &str) -> impl Iterator<Item = Vec<&str>> {
 
 /// The board that `config` describes, after all that the trace did to its pins.
 pub fn replay(trace: &str, config: &PanelConfig) -> Emulator {
-    let wiring = &config.setup.wiring;
+    let wiring = config.wiring();
     // The test chips name line N "GPIO<N>".
     let offset =
         |line: &LineId| line.to_string().trim_matches(|c: char| !c.is_ascii_digit()).to_owned();
@@ -45,7 +45,7 @@ pub fn replay(trace: &str, config: &PanelConfig) -> Emulator {
     ];
     let device = wiring.device().map(|path| path.file_name().unwrap().to_str().unwrap());
 
-    let emulator = config.emulator();
+    let emulator = config.paged().unwrap().emulator();
     let mut board = emulator.board();
     let mut data_bits = 0;
     for event in events(trace) {

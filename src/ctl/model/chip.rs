@@ -8,7 +8,7 @@ use anyhow::Result;
 use super::message::Input;
 use crate::client::{Panel, wait};
 use crate::ctl::panel_settings::settings_of;
-use crate::daemon::config::PanelConfig;
+use crate::daemon::config::{DisplayConfig, PagedConfig, PanelConfig};
 use crate::display::bus::Transport;
 use crate::display::controller::{Script, State};
 use crate::display::driver::{Driver, Wanted};
@@ -41,14 +41,16 @@ impl Chip {
         settings.insert("inverted".into(), wait(proxy.inverted())?.into());
         settings.insert("emulate".into(), true.into());
         settings.insert("emulate_timing".into(), false.into());
-        Self::new(&PanelConfig::new(settings)?, &panel.read_framebuffer()?)
+        let config = PanelConfig::new(settings)?;
+        let DisplayConfig::Paged(paged) = &config.display;
+        Self::new(&config, paged, &panel.read_framebuffer()?)
     }
 
-    fn new(config: &PanelConfig, picture: &Bitmap) -> Result<Self> {
-        let (mut emulator, ceiling) = (config.emulator(), config.policy.ceilings.full);
+    fn new(config: &PanelConfig, paged: &PagedConfig, picture: &Bitmap) -> Result<Self> {
+        let (mut emulator, ceiling) = (paged.emulator(), config.policy.ceilings.full);
         emulator.board().keep_a_journal();
-        let mut transport = Transport::open(&config.setup.wiring, &mut emulator)?;
-        let mut driver = Driver::new(config.setup.clone());
+        let mut transport = Transport::open(&paged.setup.wiring, &mut emulator)?;
+        let mut driver = Driver::new(paged.setup.clone());
         let mut apply = |contrast: u8| {
             let state =
                 State { contrast, inverted: config.preferences.inverted, ..State::default() };
@@ -62,14 +64,14 @@ impl Chip {
         }
         apply(config.preferences.contrast)?;
         // A program that chooses no addressing mode expects the one that follows a reset.
-        if config.setup.chip.addressing == Addressing::Windows {
-            let page_mode = Script::of(|out| config.setup.controller.window_mode(false, out));
+        if paged.setup.chip.addressing == Addressing::Windows {
+            let page_mode = Script::of(|out| paged.setup.controller.window_mode(false, out));
             transport.send(&page_mode, &mut Default::default())?;
         }
 
         let in_force = emulator.board().take_instructions_without_effect();
         emulator.board().take_finished_frame();
-        let (rotation, without_effect) = (config.setup.rotation, BTreeMap::new());
+        let (rotation, without_effect) = (paged.setup.rotation, BTreeMap::new());
         Ok(Self { emulator, rotation, ceiling, volts_by_contrast, in_force, without_effect })
     }
 

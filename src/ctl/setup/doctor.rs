@@ -83,7 +83,7 @@ fn check_wiring(
     daemon_runs: bool,
     report: &mut Report,
 ) {
-    let wiring = &panel.setup.wiring;
+    let wiring = panel.wiring();
     for sensor in &panel.peripherals.sensors {
         match sensor.measure() {
             Ok(reading) => {

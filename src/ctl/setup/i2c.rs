@@ -9,7 +9,7 @@ use crate::settings::or_list;
 
 /// Reports on the addresses that the panel's chip can have. No other address is called.
 pub fn survey(name: &str, panel: &PanelConfig, report: &mut Report) {
-    let wiring = &panel.setup.wiring;
+    let wiring = panel.wiring();
     let Some(port) = wiring.i2c().filter(|_| wiring.emulation.is_none()) else { return };
     let device = port.device.display();
     let adapter = match Adapter::open(&port.device) {
@@ -44,10 +44,12 @@ fn check_addresses(
     adapter: &Adapter,
     report: &mut Report,
 ) {
-    let of_chip = panel.setup.chip.interfaces.iter().flat_map(|interface| match interface {
-        Interface::I2c(addresses) => *addresses,
-        _ => &[],
-    });
+    let of_chip = panel.paged().into_iter().flat_map(|paged| paged.setup.chip.interfaces).flat_map(
+        |interface| match interface {
+            Interface::I2c(addresses) => *addresses,
+            _ => &[],
+        },
+    );
     let found: Vec<(u8, Probe)> = of_chip.map(|&at| (at, adapter.probe(at))).collect();
     let describe = |&(address, probe): &(u8, Probe)| match probe {
         Probe::Answers => format!("{address:#04X} answers"),
@@ -66,7 +68,7 @@ fn check_addresses(
         return report.good(summary);
     }
     let others = or_list(answering.map(|address| format!("{address:#04X}")));
-    let cure = match (others.is_empty(), &panel.setup.wiring.reset) {
+    let cure = match (others.is_empty(), &panel.wiring().reset) {
         (false, _) => format!("if that is this module, set address = {others}"),
         (true, None) => "check the module's supply, and that SDA and SCL are not swapped".into(),
         (true, Some(_)) => "check the module's supply, and that SDA and SCL are not swapped. It \

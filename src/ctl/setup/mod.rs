@@ -53,7 +53,7 @@ pub fn run(options: &Setup, panel: &str, timeout: Duration) -> Result<()> {
     config.warnings.iter().try_for_each(|warning| say(format!("Note: {warning}")))?;
     files::save(path, &draft.to_string())?;
 
-    let wiring = &config.panels[panel].setup.wiring;
+    let wiring = config.panels[panel].wiring();
     if let Some((node, device)) = Node::of(wiring).filter(|_| wiring.emulation.is_none())
         && (BootConfig { host, options, prompt: &prompt }).ensure_node(node, device)?
             == NodeState::Missing
@@ -144,7 +144,7 @@ fn complete(
                 if is_i2c
                     || !prompt.is_open()
                     || asked.iter().any(|key| key == "reset")
-                    || config.panels[draft.panel()].setup.wiring.reset.is_some() =>
+                    || config.panels[draft.panel()].wiring().reset.is_some() =>
             {
                 return Ok(config);
             }

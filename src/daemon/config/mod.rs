@@ -14,7 +14,7 @@ use crate::client::Bus;
 use crate::display::bus::linux::Node;
 use crate::settings::{self, Fault, FaultKind, Reader};
 pub use file::Error;
-pub use panel::{OnExit, PanelConfig, Present};
+pub use panel::{DisplayConfig, OnExit, PagedConfig, PanelConfig, Present};
 pub use profiles::{Profile, Profiles};
 
 const MOST_PANELS: usize = 256;
@@ -56,8 +56,7 @@ impl Config {
     /// starts the other panels, since config format 1 accepts such a file.
     pub fn unusable_device(&self) -> Option<String> {
         self.panels.iter().find_map(|(name, panel)| {
-            let device =
-                panel.setup.wiring.device().filter(|_| panel.setup.wiring.emulation.is_none())?;
+            let device = panel.wiring().device().filter(|_| panel.wiring().emulation.is_none())?;
             Some(format!("panel.{name}.device = {device:?}: {}", Node::why_no_node(device)?))
         })
     }

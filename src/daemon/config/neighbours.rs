@@ -12,12 +12,11 @@ pub fn settle(
     panel: &PanelConfig,
     all: &BTreeMap<String, PanelConfig>,
 ) -> Result<PanelConfig, Fault> {
-    let wiring = &panel.setup.wiring;
+    let wiring = panel.wiring();
     let others = all.iter().filter(|(other, _)| *other != name);
-    let on_our_device =
-        others.clone().filter(|(_, other)| share_a_device(wiring, &other.setup.wiring));
+    let on_our_device = others.clone().filter(|(_, other)| share_a_device(wiring, other.wiring()));
     let mut earlier = on_our_device.clone().filter(|(other, _)| other.as_str() < name);
-    if let Some((other, _)) = earlier.find(|(_, other)| collide(wiring, &other.setup.wiring)) {
+    if let Some((other, _)) = earlier.find(|(_, other)| collide(wiring, other.wiring())) {
         let cure = match wiring.port {
             Port::I2c(_) => {
                 "give each its own address. Behind a multiplexer such as the TCA9548A, load \
@@ -31,7 +30,7 @@ pub fn settle(
 
     let mut changes = Table::new();
     if let Some(port) = wiring.i2c() {
-        let taken = on_our_device.filter_map(|(_, other)| Some(other.setup.wiring.i2c()?.address));
+        let taken = on_our_device.filter_map(|(_, other)| Some(other.wiring().i2c()?.address));
         let taken: Vec<u8> = taken.collect();
         let free = port.other_addresses.iter().filter(|address| !taken.contains(address));
         let addresses: Vec<u8> = [&port.address].into_iter().chain(free).copied().collect();

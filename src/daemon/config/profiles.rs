@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::file::{self, Error};
 use crate::display::bus::LineId;
-use crate::display::chips::by_marking;
+use crate::display::chips::KnownChip;
 use crate::settings::{self, Fault, FaultKind, Reader, Table, Value};
 
 /// The name and the text of each file in `config/profiles`, which `build.rs` lists.
@@ -85,7 +85,7 @@ impl Profiles {
 
     /// The advice for a user who has named a chip where a profile was expected.
     fn for_chip(&self, marking: &str) -> Option<String> {
-        let chip = by_marking(marking)?.0.name;
+        let chip = KnownChip::by_marking(marking)?.name();
         let has_chip = |name: &&str| {
             self.get(name).is_some_and(|found| found.is_ok_and(|it| it.controller() == chip))
         };

@@ -2,7 +2,7 @@
 
 mod checkpoint;
 mod compositor;
-mod device;
+pub mod device;
 mod drawing;
 mod error;
 mod holds;
@@ -32,7 +32,6 @@ use crate::daemon::config::{PanelConfig, Present};
 use crate::daemon::policy::{Event, Hold, Power, Preferences};
 use crate::daemon::surface::Surface;
 use crate::frame::{Bitmap, Rect};
-pub use device::Device;
 pub use drawing::Drawing;
 use error::Reply;
 pub use error::{Error, Quota};

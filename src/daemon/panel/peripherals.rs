@@ -25,7 +25,7 @@ pub struct PeripheralIo {
 
 impl PeripheralIo {
     pub fn new(config: &PanelConfig) -> Self {
-        let (peripherals, wiring) = (&config.peripherals, &config.setup.wiring);
+        let (peripherals, wiring) = (&config.peripherals, config.wiring());
         // An emulated panel takes no GPIO line.
         let real = wiring.emulation.is_none();
         let backlight =
@@ -48,9 +48,9 @@ impl PeripheralIo {
         config: &PanelConfig,
         report: impl Fn(Report) + Send + 'static,
     ) -> io::Result<()> {
-        let (keys, setup) = (&config.peripherals.keys, &config.setup);
-        let keys = if setup.wiring.emulation.is_some() { &keys.without_lines() } else { keys };
-        self.keys = Some(KeyReader::start(keys, self.gpio_chip.clone(), setup.rotation, report)?);
+        let (keys, rotation) = (&config.peripherals.keys, config.rotation());
+        let keys = if config.wiring().emulation.is_some() { &keys.without_lines() } else { keys };
+        self.keys = Some(KeyReader::start(keys, self.gpio_chip.clone(), rotation, report)?);
         Ok(())
     }
 

@@ -161,8 +161,11 @@ pub fn hold(options: &Options, config: &PanelConfig) -> Result<Hold, Error> {
 }
 
 pub fn contrast(contrast: u32, config: &PanelConfig) -> Result<u8, Error> {
-    let in_range =
-        u8::try_from(contrast).ok().filter(|&step| step <= config.setup.chip.max_contrast);
+    let chip = config.paged().map(|paged| paged.setup.chip);
+    let most = chip.map(|chip| chip.max_contrast).filter(|&most| most > 0).ok_or_else(|| {
+        Error::NotSupported(format!("the {} has no contrast setting", config.chip_name()))
+    })?;
+    let in_range = u8::try_from(contrast).ok().filter(|&step| step <= most);
     let step = in_range.ok_or_else(|| {
         let ceiling = config.policy.ceilings.full;
         Error::InvalidArgument(format!("contrast {contrast} is too high; use 0 to {ceiling}"))

@@ -453,7 +453,7 @@ impl Service {
     /// The name of the chip.
     #[zbus(property(emits_changed_signal = "const"))]
     fn controller(&self) -> &'static str {
-        self.panel.status().config.setup.chip.name
+        self.panel.status().config.chip_name()
     }
 
     /// The width of the framebuffer, in pixels.

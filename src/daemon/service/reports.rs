@@ -40,10 +40,12 @@ pub fn statistics(status: &Status) -> HashMap<&'static str, u64> {
 
 pub fn readings(status: &Status) -> HashMap<&'static str, f64> {
     let Status { config, metrics, .. } = status;
-    let (step, voltage) = config.on_chip(metrics.extent, metrics.contrast);
+    let on_chip = config.paged().map(|paged| paged.on_chip(metrics.extent, metrics.contrast));
+    let (step, voltage) = on_chip.unzip();
+    let voltage = voltage.flatten();
     let readings = [
-        ("chip_contrast", Some(step.into())),
-        ("volts", voltage.as_ref().map(|voltage| voltage.at(step))),
+        ("chip_contrast", step.map(f64::from)),
+        ("volts", voltage.as_ref().zip(step).map(|(voltage, step)| voltage.at(step))),
         ("max_volts", voltage.map(|voltage| voltage.limit)),
         ("celsius", metrics.celsius),
         ("i2c_address", metrics.i2c_address.map(f64::from)),
@@ -54,8 +56,9 @@ pub fn readings(status: &Status) -> HashMap<&'static str, f64> {
 
 pub fn settings(status: &Status) -> HashMap<String, Variant<'static>> {
     let mut settings = status.config.resolved.effective.clone();
-    settings.insert("contrast".into(), i64::from(status.preferences.contrast).into());
-    let strip = status.config.setup.controller.strip();
+    let contrast = i64::from(status.preferences.contrast);
+    settings.entry("contrast".into()).and_modify(|value| *value = contrast.into());
+    let strip = status.config.paged().and_then(|paged| paged.setup.controller.strip());
     for (key, value) in strip.iter().flat_map(|it| it.settings(status.preferences.contrast)) {
         settings.insert(key.into(), i64::from(value).into());
     }

@@ -56,7 +56,7 @@ impl StateFile {
 
     /// Merges saved preferences with the config.
     pub(super) fn resume(&self, saved: &Saved, config: &PanelConfig) -> Preferences {
-        if saved.controller != config.setup.chip.name {
+        if saved.controller != config.chip_name() {
             return config.preferences;
         }
         let chosen = saved.chosen.carried_over(saved.configured, config.preferences);
@@ -91,7 +91,7 @@ impl StateFile {
 
 impl Saved {
     pub fn of(status: &Status) -> Self {
-        let controller = status.config.setup.chip.name.into();
+        let controller = status.config.chip_name().into();
         Self {
             version: VERSION,
             controller,

@@ -77,6 +77,19 @@ pub enum Port {
     Parallel(Parallel),
 }
 
+impl Port {
+    /// The config's name for this interface.
+    pub fn interface_name(&self) -> &'static str {
+        let interface = match self {
+            Self::Spi(Spi { framing: SpiFraming::DataCommand(_), .. }) => Interface::Spi4,
+            Self::Spi(_) => Interface::Spi3StartByte,
+            Self::I2c(_) => Interface::I2c(&[]),
+            Self::Parallel(port) => Interface::Parallel(port.strobe),
+        };
+        interface.name()
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Spi {
     pub device: PathBuf,

@@ -103,6 +103,10 @@ impl Driver {
         }
     }
 
+    pub fn setup(&self) -> &Setup {
+        &self.setup
+    }
+
     pub fn counters(&self) -> Counters {
         self.counters
     }

@@ -1,15 +1,10 @@
 //! The voltage guard, which keeps an LCD's drive voltage within its limits.
 
-use super::PanelConfig;
+use super::PagedConfig;
 use crate::display::controller::{Chip, Extent, Voltage};
 use crate::settings::{FaultKind, Reader};
 
-impl PanelConfig {
-    /// Why the voltage guard does not allow a contrast, if it does not.
-    pub fn objection(&self, contrast: u8) -> Option<String> {
-        self.voltage()?.objection(contrast)
-    }
-
+impl PagedConfig {
     /// The drive voltage of the whole glass, limited by the chip and by `max_volts`.
     pub fn voltage(&self) -> Option<Voltage> {
         Some(self.module.within_max_volts(self.setup.controller.voltage()?))

@@ -1,9 +1,7 @@
 //! Explains a missing controller, and a setting that belongs to another chip or interface.
 
 use super::PanelConfig;
-use crate::display::chips::CHIPS;
-use crate::display::controller::{Chip, Interface};
-use crate::display::emulator::NewModel;
+use crate::display::chips::KnownChip;
 use crate::settings::{self, Fault, FaultKind, Reader, Table};
 
 /// The error for a section that names no known chip.
@@ -12,7 +10,7 @@ pub fn without_controller(mut reader: Reader, table: &Table) -> Fault {
         let misspelt = table.keys().find(|key| settings::guess(key, [word]).is_some());
         misspelt.map(|key| (key.clone(), format!("unknown setting; did you mean \"{word}\"?")))
     };
-    let chips = settings::or_list(CHIPS.iter().map(|(chip, _)| format!("\"{}\"", chip.name)));
+    let chips = KnownChip::names();
     let missing =
         || ("controller".into(), format!("missing; set it to {chips}, or name a profile"));
     let (key, message): (String, String) =
@@ -23,22 +21,21 @@ pub fn without_controller(mut reader: Reader, table: &Table) -> Fault {
 }
 
 /// Why a key that some other panel would take does not apply to this one.
-pub fn why_not_here(chip: &'static Chip, interface: Option<&str>, key: &str) -> Option<String> {
-    let takes = |chip: &'static Chip, model: NewModel, interface: &Interface| {
-        let given = [("interface", interface.name()), ("backlight.line", "0")];
+pub fn why_not_here(chip: KnownChip, interface: &str, key: &str) -> Option<String> {
+    let takes = |chip: KnownChip, interface: &str| {
+        let given = [("interface", interface), ("backlight.line", "0")];
         let mut table = Table::from(given.map(|(key, value)| (key.to_owned(), value.into())));
         table.insert("partial.enabled".into(), false.into());
         let mut reader = Reader::new(table.clone());
-        PanelConfig::read(chip, model, &mut reader, table);
+        PanelConfig::read(chip, &mut reader, table);
         reader.knows(key)
     };
-    let takers = CHIPS.iter().flat_map(|&(other, model)| {
-        let interfaces =
-            other.interfaces.iter().filter(move |interface| takes(other, model, interface));
-        interfaces.map(move |interface| (other.name, interface.name()))
+    let takers = KnownChip::all().flat_map(|other| {
+        let interfaces = other.interfaces().iter().map(|interface| interface.name());
+        interfaces.filter(move |name| takes(other, name)).map(move |name| (other.name(), name))
     });
-    let (own, others): (Vec<_>, Vec<_>) = takers.partition(|(name, _)| *name == chip.name);
-    if own.iter().any(|(_, name)| Some(*name) == interface) {
+    let (own, others): (Vec<_>, Vec<_>) = takers.partition(|(name, _)| *name == chip.name());
+    if own.iter().any(|(_, name)| *name == interface) {
         Some("needs a backlight: set backlight.line, backlight.device or backlight.pwm".into())
     } else if !own.is_empty() {
         let fitting = settings::or_list(own.iter().map(|(_, interface)| format!("{interface:?}")));
@@ -48,7 +45,7 @@ pub fn why_not_here(chip: &'static Chip, interface: Option<&str>, key: &str) -> 
         names.dedup();
         let message = format!(
             "the {} has no such function; it is for the {}",
-            chip.name,
+            chip.name(),
             settings::or_list(&names)
         );
         (!names.is_empty()).then_some(message)

@@ -19,7 +19,6 @@ use crate::daemon::panel::signal::Signal;
 use crate::daemon::panel::streams::Target;
 use crate::daemon::policy::{Event, Preferences};
 use crate::display::bus;
-use crate::display::controller::Icons;
 use crate::frame::Bitmap;
 use crate::settings::Table;
 
@@ -98,7 +97,7 @@ impl Worker {
     pub fn screenshot(&mut self) -> Bitmap {
         self.update();
         match self.device.emulated_glass() {
-            Some(glass) => self.config.setup.rotation.undo(&glass),
+            Some(glass) => self.config.rotation().undo(&glass),
             None => self.drawing.picture().clone(),
         }
     }
@@ -109,22 +108,8 @@ impl Worker {
         self.drawing.unshifted()
     }
 
-    /// Sets the icon row from one bit for each column, the first in the highest bit.
     pub fn set_icons(&mut self, bits: &[u8]) -> Result<(), Error> {
-        let (chip, width) = (self.config.setup.chip, self.config.setup.glass.width);
-        if chip.icons == Icons::Absent {
-            return Err(Error::NotSupported(format!("the {} has no icon row", chip.name)));
-        }
-        let most = width.div_ceil(8);
-        if bits.len() > most {
-            let message = format!("{width} icons take at most {most} bytes, not {}", bits.len());
-            return Err(Error::InvalidArgument(message));
-        }
-        let on = |column: usize| {
-            bits.get(column / 8).is_some_and(|byte| byte << (column % 8) & 0x80 != 0)
-        };
-        self.device.set_icons((0..width).map(on).collect());
-        Ok(())
+        self.device.set_icons(bits)
     }
 
     /// Handles an event and updates the glass at once, so that the next job in the batch cannot

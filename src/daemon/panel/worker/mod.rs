@@ -14,7 +14,7 @@ use std::time::Instant;
 use tokio::sync::{mpsc, watch};
 use tracing::warn;
 
-use super::device::Device;
+use super::device::{self, Device};
 use super::drawing::Drawing;
 use super::error::{Error, Reply};
 use super::holds::{Holds, Setting};
@@ -40,7 +40,7 @@ pub struct Worker {
     config: Arc<PanelConfig>,
     drawing: Drawing,
     policy: Policy,
-    device: Device,
+    device: Box<dyn Device>,
     inhibitors: Inhibitors,
     streams: Streams,
     holds: Holds,
@@ -78,7 +78,7 @@ impl Worker {
             _sensors: sensors.collect::<io::Result<_>>()?,
             drawing: Drawing::new(surface, config.present, now),
             policy: Policy::new(config.policy.clone(), preferences, now),
-            device: Device::new(&config, Arc::clone(&job_queue).into(), now),
+            device: device::new(&config, Arc::clone(&job_queue).into(), now),
             peripherals: PeripheralIo::new(&config),
             alarm: Alarm::new()?,
             inhibitors: Inhibitors::default(),

@@ -1,0 +1,56 @@
+//! The seam between a panel and its driver. Each kind of display has one `Device`.
+
+mod link;
+mod paged;
+
+use std::task::Waker;
+use std::time::Instant;
+
+use super::error::Error;
+use super::status::Metrics;
+use crate::daemon::config::{DisplayConfig, PanelConfig};
+use crate::display::bus;
+use crate::display::driver::Wanted;
+use crate::frame::Bitmap;
+
+/// A display that may be missing or failing, and that is brought back by retries.
+pub trait Device: Send {
+    /// Brings the display to the wanted state. If that fails, `fault` gives the reason.
+    fn apply(&mut self, wanted: Wanted<'_>, now: Instant);
+
+    /// Sends one slice of a refresh or a read-back if one is due, and tells whether it did. If so,
+    /// `apply` must follow soon, since the slice may have found a fault.
+    fn send_slice(&mut self, now: Instant) -> bool;
+
+    /// When `apply` or `send_slice` next has something to do.
+    fn deadline(&self) -> Option<Instant>;
+
+    /// Takes new settings. `same_hardware` must be true for them.
+    fn reconfigure(&mut self, config: &PanelConfig, now: Instant);
+
+    /// Resets the chip at the next `apply`, even in the middle of a back-off.
+    fn reset(&mut self);
+
+    /// Sets the icon row from one bit for each column, the first in the highest bit.
+    fn set_icons(&mut self, bits: &[u8]) -> Result<(), Error>;
+
+    /// Leaves the chip so that its supply may be cut.
+    fn power_down(&mut self);
+
+    fn fault(&self) -> Option<&bus::Error>;
+
+    /// The chip's and the bus's part of the metrics.
+    fn metrics(&self) -> Metrics;
+
+    /// What the glass shows, if the chip is emulated.
+    fn emulated_glass(&self) -> Option<Bitmap>;
+}
+
+/// Makes the device for a panel. `waker` is woken when another panel resets its chip.
+pub fn new(config: &PanelConfig, waker: Waker, now: Instant) -> Box<dyn Device> {
+    match &config.display {
+        DisplayConfig::Paged(display) => {
+            Box::new(paged::Paged::new(display, &config.policy, waker, now))
+        }
+    }
+}
