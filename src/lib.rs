@@ -42,13 +42,17 @@ pub mod unstable {
     pub use crate::cli::{Pagefbctl, Pagefbd};
     pub use crate::ctl::{Size, Typeface, Typesetter, decode, open_font, test_card};
     pub use crate::daemon::config::{Config, PanelConfig, Profiles};
+    pub use crate::daemon::{Device, EPaperDevice, Hint};
     pub use crate::display::bus::{LineId, Role, Traffic, Transport};
-    pub use crate::display::chips::CHIPS;
+    pub use crate::display::chips::{CHIPS, EPAPER_CHIPS, KnownChip};
     pub use crate::display::controller::{
         Extent, Kind, LowPower, Phase, Script, State, Step, Straps,
     };
     pub use crate::display::driver::{Driver, FrameEncoder, Slice, Upkeep, Wanted};
-    pub use crate::display::emulator::{Board, BreachKind, Emulator, PixelVolts, PowerSave};
+    pub use crate::display::emulator::epaper::EPaperBoard;
+    pub use crate::display::emulator::{
+        AnyBoard, Board, BreachKind, Emulator, PixelVolts, PowerSave,
+    };
     pub use crate::frame::{Bitmap, Depth, Rect};
     pub use crate::settings::Value;
     pub use crate::text::{Align, Block, BuiltIn};

@@ -105,12 +105,13 @@
     <method name="Standby">
     </method>
     <!--
-     Blanks the panel until `Wake`, in the mode that uses the least power.
+     Blanks the panel until `Wake`, in the mode that uses the least power. E-paper keeps its
+     picture, here and in standby.
      -->
     <method name="Sleep">
     </method>
     <!--
-     Resets the chip and sets it up again.
+     Resets the chip and sets it up again. E-paper gets a full update.
      -->
     <method name="Reset">
     </method>
@@ -329,7 +330,8 @@
     <property name="PowerState" type="s" access="read"/>
     <!--
      Present values: `chip_contrast` and, where known, `volts`, `max_volts`, `celsius`,
-     `i2c_address` and `i2c_hz`.
+     `i2c_address` and `i2c_hz`. E-paper has `updates_left` in its budget and, until the glass
+     shows the newest picture, `update_wait` in seconds.
      -->
     <property name="Readings" type="a{sd}" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>

@@ -1,6 +1,7 @@
 //! The daemon's main loop. It starts the panels, claims the D-Bus name, reloads the config and
 //! reports to systemd.
 
+mod care;
 pub mod config;
 mod disk;
 mod logind;
@@ -33,6 +34,8 @@ use zbus::names::BusName;
 use crate::client::{BUS_NAME, ROOT_PATH};
 use crate::daemon::config::Config;
 use crate::daemon::panel::Panel;
+#[cfg(feature = "unstable")]
+pub use panel::device::{Device, EPaperDevice, Hint};
 use panels::Panels;
 pub use peripheral::Alarm;
 pub use peripheral::keys::{NAME_RULE as KEY_NAME_RULE, is_name as is_key_name};

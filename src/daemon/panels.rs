@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::Context;
 use futures_util::future::join_all;
@@ -12,7 +12,7 @@ use tokio::time::{timeout, timeout_at};
 use tracing::{error, info, warn};
 use zbus::Connection;
 
-use super::roster::{Action, Roster, STOP_TIMEOUT};
+use super::roster::{Action, Roster, STOP_TIMEOUT, Stoppable};
 use super::stored::{Pictures, Saver, StateFile};
 use crate::cli::Moment;
 use crate::client::panel_path;
@@ -20,6 +20,7 @@ use crate::daemon::config::{DaemonConfig, PanelConfig};
 use crate::daemon::panel::{Panel, Worker};
 use crate::daemon::policy::{Backoff, Event};
 use crate::daemon::service::Service;
+use crate::display::epaper::LONGEST_UPDATE;
 
 /// The most signals that may wait for D-Bus. It is more than all waiting calls can make.
 const SIGNAL_BACKLOG: usize = 1 << 15;
@@ -27,6 +28,13 @@ const SIGNAL_BACKLOG: usize = 1 << 15;
 struct Running {
     panel: Panel,
     announcer: JoinHandle<zbus::Result<()>>,
+}
+
+impl Stoppable for PanelConfig {
+    /// E-paper finishes the update that runs, and one for the picture that waits.
+    fn finishing_time(&self) -> Duration {
+        self.epaper().map_or(Duration::ZERO, |_| 2 * LONGEST_UPDATE)
+    }
 }
 
 pub struct Panels {

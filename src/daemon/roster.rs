@@ -12,6 +12,14 @@ use super::policy::Backoff;
 /// inside systemd's stop time-out.
 pub const STOP_TIMEOUT: Duration = Duration::from_secs(5);
 
+/// A panel's config, as far as the roster needs it.
+pub trait Stoppable: Clone {
+    /// How much longer than others the panel may take to stop.
+    fn finishing_time(&self) -> Duration {
+        Duration::ZERO
+    }
+}
+
 /// What to do with a panel whose config is a `C`.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Action<C> {
@@ -37,11 +45,13 @@ struct Slot<C> {
     wanted: Option<C>,
     phase: Phase,
     failures: Backoff,
+    /// The finishing time of the panel that runs.
+    finishing_time: Duration,
 }
 
 pub struct Roster<C>(BTreeMap<String, Slot<C>>);
 
-impl<C: Clone> Roster<C> {
+impl<C: Stoppable> Roster<C> {
     pub fn new() -> Self {
         Self(BTreeMap::new())
     }
@@ -56,7 +66,12 @@ impl<C: Clone> Roster<C> {
                 slot.phase = if stays { Phase::MustReconfigure } else { Phase::MustStop };
             }
         }
-        let slot = |wanted| Slot { wanted, phase: Phase::Absent, failures: Backoff::default() };
+        let slot = |wanted| Slot {
+            wanted,
+            phase: Phase::Absent,
+            failures: Backoff::default(),
+            finishing_time: Duration::ZERO,
+        };
         self.0.extend(configs.into_iter().map(|(name, config)| (name, slot(Some(config)))));
     }
 
@@ -77,7 +92,8 @@ impl<C: Clone> Roster<C> {
             let is_due = slot.failures.retry_at().is_none_or(|at| at <= now);
             let (phase, action) = match (slot.phase, &slot.wanted) {
                 (Phase::MustStop, _) => {
-                    (Phase::Stopping { overdue_at: now + STOP_TIMEOUT }, Action::Stop)
+                    let overdue_at = now + STOP_TIMEOUT + slot.finishing_time;
+                    (Phase::Stopping { overdue_at }, Action::Stop)
                 }
                 (Phase::Stopping { overdue_at }, _) if overdue_at <= now => {
                     (Phase::Overdue, Action::ReportSlowStop)
@@ -86,6 +102,7 @@ impl<C: Clone> Roster<C> {
                     (Phase::Running, Action::Reconfigure(config.clone()))
                 }
                 (Phase::Absent, Some(config)) if may_start && is_due => {
+                    slot.finishing_time = config.finishing_time();
                     (Phase::Running, Action::Start(config.clone()))
                 }
                 _ => return None,
@@ -117,6 +134,8 @@ mod tests {
 
     /// The hardware, which only a new start can change, and a setting.
     type Config = (u8, u8);
+
+    impl Stoppable for Config {}
 
     struct Thread {
         config: Config,

@@ -51,17 +51,25 @@ pub fn run(config: Config, moment: Moment) {
     }
     // Twice, since a panel's reset line may be its neighbour's too.
     (0..2).for_each(|_| panels.iter_mut().for_each(Shown::apply));
+    while panels.iter().any(|it| it.device.behind_since().is_some()) {
+        take_turn(&mut panels);
+    }
     let _ = writeln!(io::stdout(), "shown");
     loop {
-        let now = Instant::now();
-        let fails = |it: &Shown| it.device.fault().or(it.peripherals.fault()).is_some();
-        let pause = if panels.iter().any(fails) { RETRY } else { AT_REST };
-        let deadlines = panels.iter().filter_map(|it| it.device.deadline());
-        sleep(deadlines.map(|at| at.saturating_duration_since(now)).fold(pause, Duration::min));
-        for panel in &mut panels {
-            panel.device.send_slice(Instant::now());
-            panel.apply();
-        }
+        take_turn(&mut panels);
+    }
+}
+
+/// Sleeps until a panel has something to do, and does it.
+fn take_turn(panels: &mut [Shown]) {
+    let now = Instant::now();
+    let fails = |it: &Shown| it.device.fault().or(it.peripherals.fault()).is_some();
+    let pause = if panels.iter().any(fails) { RETRY } else { AT_REST };
+    let deadlines = panels.iter().filter_map(|it| it.device.deadline());
+    sleep(deadlines.map(|at| at.saturating_duration_since(now)).fold(pause, Duration::min));
+    for panel in panels {
+        panel.device.send_slice(Instant::now());
+        panel.apply();
     }
 }
 
@@ -71,7 +79,7 @@ impl Shown {
         let decision = Policy::new(config.policy.clone(), preferences, now).decide(now);
         let (contrast, extent) = (decision.contrast, decision.extent);
         Self {
-            device: device::new(config, Waker::noop().clone(), now),
+            device: device::new(config, Waker::noop().clone(), now, now),
             peripherals: PeripheralIo::new(config),
             state: State { contrast, extent, inverted: preferences.inverted, icons: false },
             backlight: decision.backlight,

@@ -1,7 +1,9 @@
 //! Every supported chip, with its model in the emulator.
 
 use crate::display::controller::{self, Chip, Interface};
+use crate::display::emulator::epaper::Variant;
 use crate::display::emulator::{self, NewModel};
+use crate::display::epaper;
 use crate::settings::or_list;
 
 pub static CHIPS: &[(&Chip, NewModel)] = &[
@@ -27,15 +29,23 @@ pub static CHIPS: &[(&Chip, NewModel)] = &[
     (&controller::pcd8544::PCD8544, emulator::pcd8544::pcd8544),
 ];
 
+pub static EPAPER_CHIPS: &[(&epaper::Chip, &Variant)] = &[
+    (&epaper::SSD1680, &emulator::epaper::SSD1680),
+    (&epaper::SSD1681, &emulator::epaper::SSD1681),
+    (&epaper::SSD1683, &emulator::epaper::SSD1683),
+];
+
 /// A chip of any kind of display.
 #[derive(Clone, Copy)]
 pub enum KnownChip {
     Paged(&'static Chip, NewModel),
+    EPaper(&'static epaper::Chip, &'static Variant),
 }
 
 impl KnownChip {
     pub fn all() -> impl Iterator<Item = Self> {
-        CHIPS.iter().map(|&(chip, model)| Self::Paged(chip, model))
+        let paged = CHIPS.iter().map(|&(chip, model)| Self::Paged(chip, model));
+        paged.chain(EPAPER_CHIPS.iter().map(|&(chip, model)| Self::EPaper(chip, model)))
     }
 
     /// The names of all chips, as a list for a message.
@@ -59,12 +69,14 @@ impl KnownChip {
     pub fn name(self) -> &'static str {
         match self {
             Self::Paged(chip, _) => chip.name,
+            Self::EPaper(chip, _) => chip.name,
         }
     }
 
     pub fn interfaces(self) -> &'static [Interface] {
         match self {
             Self::Paged(chip, _) => chip.interfaces,
+            Self::EPaper(..) => epaper::Chip::INTERFACES,
         }
     }
 }

@@ -7,6 +7,7 @@ use clap::CommandFactory;
 use pagefb::unstable::*;
 
 use crate::support::daemon::{Daemon, INTERFACE, MAIN};
+use crate::support::epaper_rig::every_chip;
 use crate::support::panel_config;
 use crate::support::rig::every_wiring;
 
@@ -145,14 +146,14 @@ fn every_link_in_the_manual_leads_to_a_file_and_a_heading() {
 #[test]
 fn every_key_with_a_default_and_every_capability_chip_and_profile_is_documented() {
     let (keys, chips) = (page("docs/config.md"), page("docs/chips.md"));
-    for wiring in every_wiring() {
+    for wiring in [every_wiring(), every_chip()].concat() {
         let partial = if wiring.contains("s6b07") || wiring.contains("hd66729") {
             "partial.rows = 16"
         } else {
             ""
         };
         let config =
-            panel_config(&format!("{wiring}emulate = true\nbacklight.line = 18\n{partial}"));
+            panel_config(&format!("{wiring}emulate = true\nbacklight.line = 19\n{partial}"));
         for key in config.resolved.effective.keys() {
             assert!(keys.contains(&format!("`{key}`")), "docs/config.md lacks {key}");
         }

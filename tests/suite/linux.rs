@@ -95,7 +95,7 @@ impl StandIn {
         fs::read_to_string(self.daemon.path("dev/trace")).unwrap()
     }
 
-    fn config(&self, panel: &str) -> PanelConfig {
+    pub fn config(&self, panel: &str) -> PanelConfig {
         Config::load(&self.daemon.path("pagefb.toml")).unwrap().panels.remove(panel).unwrap()
     }
 

@@ -9,13 +9,14 @@ use embedded_graphics::pixelcolor::{BinaryColor, Gray2};
 use embedded_graphics::prelude::*;
 use embedded_graphics::primitives::Rectangle;
 use pagefb::client::{Bus, Canvas, Error, Inhibitor, Key, KeyAction, Keys, Layer, Panel};
-use pagefb::unstable::{CHIPS, Pagefbctl, Pagefbd, Profiles};
+use pagefb::unstable::{KnownChip, Pagefbctl, Pagefbd, Profiles};
 
 use crate::docs::{live_members, page};
 use crate::examples::program;
 use crate::menus::{await_text, press};
 use crate::screens::start;
 use crate::support::daemon::{Daemon, succeeded};
+use crate::support::epaper_rig::every_chip;
 use crate::support::rig::every_wiring;
 use crate::support::{eventually, panel_config};
 
@@ -53,11 +54,16 @@ fn config_keys() -> Vec<String> {
     let keys = |wiring: &String| {
         let has_partial = ["s6b07", "hd66729"].iter().any(|name| wiring.contains(name));
         let partial = if has_partial { "partial.rows = 16" } else { "" };
-        panel_config(&format!("{wiring}emulate = true\nbacklight.line = 18\n{partial}"))
+        panel_config(&format!("{wiring}emulate = true\nbacklight.line = 19\n{partial}"))
             .resolved
             .known
     };
-    every_wiring().iter().flat_map(keys).map(|key| format!("key {key}")).collect()
+    [every_wiring(), every_chip()]
+        .concat()
+        .iter()
+        .flat_map(keys)
+        .map(|key| format!("key {key}"))
+        .collect()
 }
 
 #[test]
@@ -75,7 +81,7 @@ fn nothing_that_was_released_has_gone() {
         commands("pagefbd", &Pagefbd::command()),
         commands("pagefbctl", &Pagefbctl::command()),
         config_keys(),
-        CHIPS.iter().map(|(chip, _)| format!("controller {}", chip.name)).collect(),
+        KnownChip::all().map(|chip| format!("controller {}", chip.name())).collect(),
         Profiles::new(None).names().map(|name| format!("profile {name}")).collect(),
         ["", "/readings", "/statistics"].map(keys_of).concat(),
         python_api.lines().map(str::to_owned).collect(),

@@ -9,7 +9,7 @@ use embedded_graphics::pixelcolor::BinaryColor;
 use embedded_graphics::prelude::*;
 use embedded_graphics::primitives::Rectangle;
 use pagefb::client::{Bus, Panel};
-use pagefb::unstable::{Bitmap, Depth, Rect, test_card};
+use pagefb::unstable::{AnyBoard, Bitmap, Depth, Rect, test_card};
 use rustix::process::Signal;
 
 use crate::examples::program;

@@ -7,6 +7,7 @@
  *   marked-N  line N is flagged as held, and granted all the same, as under cape-universal
  *   name-N    line N has the name in the file
  *   inputs    what lines read as, by offset, in hex
+ *   e-paper   line 24 is the busy line of an SSD168x, with D/C on line 25 and reset on line 17
  *   no-v1     the kernel lacks the v1 GPIO interface
  *   fail      SPI and I2C transfers fail
  *   smbus     the I2C adapter has SMBus block writes and no plain messages
@@ -70,13 +71,28 @@ static int read_file(const char *name, char *text, size_t size) {
     return 1;
 }
 
+static long long nanoseconds(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec * 1000000000LL + now.tv_nsec;
+}
+
+/* The e-paper chip. Its updates take a little longer than the emulator's. */
+enum { RESET_LINE = 17, BUSY_LINE = 24, DC_LINE = 25, DEEP_SLEEP = 0x10, ACTIVATE = 0x20, BY_DIFFERENCE = 0x08 };
+static struct { int is_data; uint8_t last_byte; long long busy_until; } paper;
+
+static void paper_hears(uint8_t byte) {
+    if (!paper.is_data && byte == DEEP_SLEEP) paper.busy_until = LLONG_MAX;
+    if (!paper.is_data && byte == ACTIVATE)
+        paper.busy_until = nanoseconds() + (paper.last_byte & BY_DIFFERENCE ? 750 : 2550) * 1000000LL;
+    paper.last_byte = byte;
+}
+
 static void trace(const uint8_t *bytes, size_t count, const char *format, ...) {
     static FILE *file;
-    struct timespec now;
     va_list arguments;
     if (!file) file = fopen(here("trace"), "a");
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    fprintf(file, "%lld ", now.tv_sec * 1000000000LL + now.tv_nsec);
+    fprintf(file, "%lld ", nanoseconds());
     va_start(arguments, format);
     vfprintf(file, format, arguments);
     va_end(arguments);
@@ -116,6 +132,7 @@ static int spi_message(int fd, const char *name, struct spi_ioc_transfer *transf
         if (transfers[i].cs_change != (i == count - 1)) {
             uint32_t hz = transfers[i].speed_hz ?: state[fd].hz;
             trace(period, filled, "spi %s %u %u ", name, hz, state[fd].mode);
+            paper_hears(period[0]);
             filled = 0;
         }
     }
@@ -164,13 +181,18 @@ static int watch(uint32_t line) {
 }
 
 static void drive(int fd, uint64_t bits) {
-    for (unsigned i = 0; i < state[fd].count; i++)
-        trace(NULL, 0, "gpio %u %u", state[fd].offsets[i], (unsigned)(bits >> i & 1));
+    for (unsigned i = 0; i < state[fd].count; i++) {
+        unsigned line = state[fd].offsets[i], level = bits >> i & 1;
+        trace(NULL, 0, "gpio %u %u", line, level);
+        if (line == DC_LINE) paper.is_data = level;
+        if (line == RESET_LINE && !level) paper.busy_until = 0;
+    }
 }
 
 static uint64_t sample(int fd) {
     char text[16] = "0";
     uint64_t bits = 0;
+    if (exists("e-paper") && state[fd].offsets[0] == BUSY_LINE) return nanoseconds() < paper.busy_until;
     read_file("inputs", text, sizeof text);
     for (unsigned i = 0; i < state[fd].count; i++) bits |= (strtoul(text, NULL, 16) >> state[fd].offsets[i] & 1) << i;
     return bits;

@@ -4,9 +4,10 @@
 //! low period of chip-select, `i2c ADDRESS HEX`, `probe ADDRESS DIRECTION` for an I2C message that
 //! writes nothing, or `message TRANSFERS` for a system call.
 
+use std::sync::MutexGuard;
 use std::time::Duration;
 
-use pagefb::unstable::{Bitmap, Board, Emulator, LineId, PanelConfig, Role};
+use pagefb::unstable::{AnyBoard, Bitmap, Emulator, LineId, PanelConfig, Role};
 
 pub fn hex(text: &str) -> Vec<u8> {
     let digits: String = text.split_whitespace().collect();
@@ -26,6 +27,14 @@ pub fn events(trace: &str) -> impl Iterator<Item = Vec<&str>> {
 
 /// The board that `config` describes, after all that the trace did to its pins.
 pub fn replay(trace: &str, config: &PanelConfig) -> Emulator {
+    replay_on(config.paged().unwrap().emulator(), trace, config)
+}
+
+pub fn replay_on<B: AnyBoard>(
+    emulator: Emulator<B>,
+    trace: &str,
+    config: &PanelConfig,
+) -> Emulator<B> {
     let wiring = config.wiring();
     // The test chips name line N "GPIO<N>".
     let offset =
@@ -42,15 +51,16 @@ pub fn replay(trace: &str, config: &PanelConfig) -> Emulator {
         Role::Read,
         Role::Enable,
         Role::ReadWrite,
+        Role::PowerEnable,
     ];
     let device = wiring.device().map(|path| path.file_name().unwrap().to_str().unwrap());
 
-    let emulator = config.paged().unwrap().emulator();
     let mut board = emulator.board();
-    let mut data_bits = 0;
+    let (mut data_bits, mut now) = (0, Duration::ZERO);
     for event in events(trace) {
-        let ahead = Duration::from_nanos(event[0].parse().unwrap()).saturating_sub(board.now());
+        let ahead = Duration::from_nanos(event[0].parse().unwrap()).saturating_sub(now);
         board.wait(ahead);
+        now += ahead;
         match event[1..] {
             ["gpio", offset, level] => {
                 let key = lines.iter().find(|line| line.1 == offset).map(|line| line.0);
@@ -73,7 +83,7 @@ pub fn replay(trace: &str, config: &PanelConfig) -> Emulator {
 }
 
 #[track_caller]
-pub fn assert_glass(board: &mut Board, wanted: &Bitmap, context: &str) {
+pub fn assert_glass(board: &mut MutexGuard<impl AnyBoard>, wanted: &Bitmap, context: &str) {
     super::assert_picture(&board.glass(), wanted, context);
-    assert_eq!(board.take_breaches(), [], "{context}");
+    assert_eq!(board.breaches().take(), [], "{context}");
 }

@@ -3,16 +3,16 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 
 use super::message::Input;
 use crate::client::{Panel, wait};
 use crate::ctl::panel_settings::settings_of;
-use crate::daemon::config::{DisplayConfig, PagedConfig, PanelConfig};
+use crate::daemon::config::{PagedConfig, PanelConfig};
 use crate::display::bus::Transport;
 use crate::display::controller::{Script, State};
 use crate::display::driver::{Driver, Wanted};
-use crate::display::emulator::{Emulator, Frame, PixelVolts};
+use crate::display::emulator::{AnyBoard, Emulator, Frame, PixelVolts};
 use crate::display::plan::Addressing;
 use crate::frame::{Bitmap, Rotation};
 
@@ -42,7 +42,7 @@ impl Chip {
         settings.insert("emulate".into(), true.into());
         settings.insert("emulate_timing".into(), false.into());
         let config = PanelConfig::new(settings)?;
-        let DisplayConfig::Paged(paged) = &config.display;
+        let paged = config.paged().context("there is no model for e-paper")?;
         Self::new(&config, paged, &panel.read_framebuffer()?)
     }
 

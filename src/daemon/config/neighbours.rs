@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::PanelConfig;
-use crate::display::bus::{Port, Wiring};
+use crate::display::bus::{LineId, Port, Wiring};
 use crate::settings::{Fault, FaultKind, Table};
 
 /// Checks a panel against the others, and narrows its defaults to leave room for them.
@@ -26,6 +26,16 @@ pub fn settle(
         };
         let message = format!("panel {other} has that device too; {cure}");
         return Err(Fault { kind: FaultKind::Invalid, key: "device".into(), message });
+    }
+
+    let shares_reset = |other: &PanelConfig| same_reset_line(wiring, other.wiring());
+    if let Some((other, _)) =
+        others.clone().find(|(_, it)| panel.epaper().is_some() && shares_reset(it))
+    {
+        let message = format!(
+            "panel {other} has that line too, and e-paper pulses it for each update; give each its own"
+        );
+        return Err(Fault { kind: FaultKind::Invalid, key: "reset".into(), message });
     }
 
     let mut changes = Table::new();
@@ -60,6 +70,14 @@ pub fn settle(
 
 fn share_a_device(a: &Wiring, b: &Wiring) -> bool {
     a.device() == b.device() && a.emulation.is_none() && b.emulation.is_none()
+}
+
+fn same_reset_line(a: &Wiring, b: &Wiring) -> bool {
+    let line = |wiring: &Wiring| {
+        wiring.reset.as_ref().filter(|_| wiring.emulation.is_none()).map(LineId::spelling)
+    };
+    let on_two_chips = a.gpio_chip.as_ref().zip(b.gpio_chip.as_ref()).is_some_and(|(a, b)| a != b);
+    line(a).is_some() && line(a) == line(b) && !on_two_chips
 }
 
 /// Whether two panels on one device would hear each other's traffic.

@@ -144,9 +144,9 @@ fn with_builtin_keys(table: Table) -> Result<Table, Fault> {
             "needs a profile whose module has buttons; name the lines in keys.lines instead".into();
         return Err(Fault { kind: FaultKind::Invalid, key: "keys.builtin".into(), message });
     }
-    let spelling = |line: &Value| LineId::canonical(&line.to_string()).replace("GPIO_", "");
+    let spelling = |line: &Value| LineId::parse(&line.kind).map(|line| line.spelling());
     let own_lines = table.iter().filter(|(key, _)| key.starts_with("keys.lines."));
-    let renamed: Vec<String> = own_lines.map(|(_, line)| spelling(line)).collect();
+    let renamed: Vec<_> = own_lines.map(|(_, line)| spelling(line)).collect();
     for (key, line) in builtin.into_iter().filter(|(_, line)| !renamed.contains(&spelling(line))) {
         table.entry(key.replacen(SECTION, "keys.lines.", 1)).or_insert(line);
     }

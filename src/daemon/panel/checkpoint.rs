@@ -3,6 +3,7 @@
 
 use std::fmt::Write;
 use std::path::Path;
+use std::time::{Duration, Instant};
 
 use rustix::time::{ClockId, clock_gettime};
 
@@ -22,6 +23,8 @@ pub struct Checkpoint {
     pub unused_layer: u32,
     pub requested: Option<Power>,
     pub marquees: Vec<MarqueeSpec>,
+    /// When e-paper's budget of updates is full again.
+    pub budget_full_at: Option<Instant>,
 }
 
 impl Checkpoint {
@@ -34,6 +37,7 @@ impl Checkpoint {
             unused_layer: milliseconds as u32 & u32::MAX >> 1,
             requested: None,
             marquees: Vec::new(),
+            budget_full_at: None,
         }
     }
 
@@ -52,12 +56,20 @@ impl Checkpoint {
             unused_layer: reader.optional_int("unused_layer", 0..=u32::MAX)?,
             requested: reader.optional_word("requested", &Power::ALL),
             marquees: reader.each("marquee", parse_marquee).into_iter().flatten().collect(),
+            budget_full_at: reader.optional_int("budget_full_at", 0..=u64::MAX).and_then(|ms| {
+                let ahead = Duration::from_millis(ms).saturating_sub(monotonic_time());
+                Instant::now().checked_add(ahead)
+            }),
         })
     }
 
     pub fn to_toml(&self) -> String {
         let mut text = format!("version = {VERSION}\nunused_layer = {}\n", self.unused_layer);
         text.extend(self.requested.map(|power| format!("requested = {:?}\n", power.name())));
+        if let Some(at) = self.budget_full_at {
+            let at = at.saturating_duration_since(Instant::now()) + monotonic_time();
+            let _ = writeln!(text, "budget_full_at = {}", at.as_millis());
+        }
         for MarqueeSpec { rect, strip, paper, speed, is_reversed } in &self.marquees {
             let Rect { x, y, width, height } = rect;
             let _ = write!(
@@ -73,6 +85,11 @@ impl Checkpoint {
         }
         text
     }
+}
+
+/// The time on the clock of `Instant`, in a form that another process can read.
+fn monotonic_time() -> Duration {
+    clock_gettime(ClockId::Monotonic).try_into().unwrap_or_default()
 }
 
 fn parse_marquee(reader: &mut Reader) -> Option<MarqueeSpec> {

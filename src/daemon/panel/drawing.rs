@@ -195,6 +195,16 @@ impl Drawing {
         self.compositor.overlays().has_notice()
     }
 
+    /// Starts a notification's time, if it was in the picture of `shown_at`, which the glass shows.
+    pub fn note_shown(&mut self, shown_at: Instant, now: Instant) {
+        self.compositor.overlays_mut().note_shown(shown_at, now);
+    }
+
+    /// Ends every marquee, and leaves its beginning in the framebuffer.
+    pub fn end_marquees(&mut self) {
+        self.compositor.overlays_mut().end_marquees(|_| true);
+    }
+
     /// Whether anything has been drawn since the last call.
     pub fn take_activity(&mut self) -> bool {
         mem::take(&mut self.drew)
@@ -261,24 +271,38 @@ impl Drawing {
         self.checkpoint.requested
     }
 
+    pub fn saved_budget_full_at(&self) -> Option<Instant> {
+        self.checkpoint.budget_full_at
+    }
+
     /// Writes the checkpoint, if it has changed or a retry is due.
-    pub fn save_checkpoint(&mut self, requested: Option<Power>, now: Instant) {
+    pub fn save_checkpoint(
+        &mut self,
+        requested: Option<Power>,
+        budget_full_at: Option<Instant>,
+        now: Instant,
+    ) {
         let unused_layer = Checkpoint::layer_after(self.compositor.layers().last_id());
         let (old, marquees) = (&self.checkpoint, || self.compositor.overlays().specs());
-        if (old.unused_layer, old.requested) == (unused_layer, requested)
+        if (old.unused_layer, old.requested, old.budget_full_at)
+            == (unused_layer, requested, budget_full_at)
             && marquees().eq(&old.marquees)
             && self.checkpoint_retry().is_none_or(|at| now < at)
         {
             return;
         }
-        self.checkpoint =
-            Checkpoint { unused_layer, requested, marquees: marquees().cloned().collect() };
+        self.checkpoint = Checkpoint {
+            unused_layer,
+            requested,
+            marquees: marquees().cloned().collect(),
+            budget_full_at,
+        };
         let Err(error) = self.surface.save_checkpoint(&self.checkpoint.to_toml()) else {
             return self.checkpoint_failures = None;
         };
         if self.checkpoint_failures.get_or_insert_default().record(now).is_worth_logging() {
             warn!(
-                "marquees and a requested sleep would be lost at a restart: {error} (trying again)"
+                "marquees, a requested sleep and e-paper's budget would be lost at a restart: {error} (trying again)"
             );
         }
     }

@@ -102,7 +102,9 @@ struct Notice {
     picture: Bitmap,
     position: (i32, i32),
     time: Duration,
-    /// When the notification ends. It is set when the notification first shows.
+    /// When it first was in the picture.
+    composed_at: Option<Instant>,
+    /// When it ends. That is set once it is on the glass.
     until: Option<Instant>,
 }
 
@@ -148,7 +150,7 @@ impl Overlays {
             let message = format!("{MAX_NOTICES} notifications are waiting already; try later");
             return Err(Error::LimitExceeded(message));
         }
-        self.notices.push_back(Notice { picture, position, time, until: None });
+        self.notices.push_back(Notice { picture, position, time, composed_at: None, until: None });
         Ok(())
     }
 
@@ -165,11 +167,19 @@ impl Overlays {
             self.notices.pop_front();
             changed = true;
         }
-        if let Some(notice) = self.notices.front_mut().filter(|notice| notice.until.is_none()) {
-            notice.until = Some(now + notice.time);
+        if let Some(notice) = self.notices.front_mut().filter(|it| it.composed_at.is_none()) {
+            notice.composed_at = Some(now);
             changed = true;
         }
         changed
+    }
+
+    /// Starts a notification's time, if it was in the picture of `shown_at`.
+    pub fn note_shown(&mut self, shown_at: Instant, now: Instant) {
+        let is_shown = |it: &&mut Notice| it.composed_at.is_some_and(|at| at <= shown_at);
+        if let Some(notice) = self.notices.front_mut().filter(is_shown) {
+            notice.until.get_or_insert(now + notice.time);
+        }
     }
 
     /// Updates which marquees are in view, by asking `can_be_seen` about each one's ink.

@@ -2,7 +2,9 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Instant;
 
+use crate::daemon::care::Budget;
 use crate::daemon::config::PanelConfig;
 use crate::daemon::policy::{Hold, Power, Preferences};
 use crate::display::driver::Counters;
@@ -62,4 +64,15 @@ pub struct Metrics {
     pub celsius: Option<f64>,
     pub i2c_address: Option<u8>,
     pub i2c_hz: Option<u32>,
+    pub updates: Option<Updates>,
+}
+
+/// The metrics of e-paper.
+#[derive(Clone, Copy, Debug)]
+pub struct Updates {
+    pub full: u64,
+    pub partial: u64,
+    pub budget: Budget,
+    /// When the next update starts, or has started, if the glass is behind.
+    pub next_at: Option<Instant>,
 }

@@ -91,7 +91,11 @@ impl Service {
         #[zbus(header)] header: Header<'_>,
     ) -> Result<(), Error> {
         let (text, style) = (arguments::text(text)?, arguments::text_style(&options)?);
-        self.draw(&header, move |drawing| drawing.draw_text(x, y, &text, style)).await
+        self.run_and_show(&header, move |worker, caller| {
+            style.marquee.map_or(Ok(()), |_| worker.check_motion())?;
+            worker.drawing().by(caller).draw_text(x, y, &text, style)
+        })
+        .await
     }
 
     /// Keeps a strip of pixels moving through the rectangle `place`, until something is drawn over
@@ -109,7 +113,11 @@ impl Service {
             (Rect::new(place.0, place.1, place.2, place.3), self.panel.status().config.depth);
         let strip = arguments::bitmap(strip_width, rect.height, depth, pixels)?;
         let marquee = arguments::marquee(rect, strip, &options)?;
-        self.draw(&header, move |drawing| drawing.draw_marquee(marquee)).await
+        self.run_and_show(&header, move |worker, caller| {
+            worker.check_motion()?;
+            worker.drawing().by(caller).draw_marquee(marquee)
+        })
+        .await
     }
 
     /// Shows a message above everything else for `milliseconds`, where 0 means 3000. Messages are
@@ -166,12 +174,13 @@ impl Service {
         self.send_event(&header, Event::Request(Power::Standby)).await
     }
 
-    /// Blanks the panel until `Wake`, in the mode that uses the least power.
+    /// Blanks the panel until `Wake`, in the mode that uses the least power. E-paper keeps its
+    /// picture, here and in standby.
     async fn sleep(&self, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
         self.send_event(&header, Event::Request(Power::Sleep)).await
     }
 
-    /// Resets the chip and sets it up again.
+    /// Resets the chip and sets it up again. E-paper gets a full update.
     async fn reset(&self, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
         let _permit = self.clients.admit(&header)?;
         let reset = |worker: &mut Worker| {
@@ -518,7 +527,8 @@ impl Service {
     }
 
     /// Present values: `chip_contrast` and, where known, `volts`, `max_volts`, `celsius`,
-    /// `i2c_address` and `i2c_hz`.
+    /// `i2c_address` and `i2c_hz`. E-paper has `updates_left` in its budget and, until the glass
+    /// shows the newest picture, `update_wait` in seconds.
     #[zbus(property(emits_changed_signal = "false"))]
     fn readings(&self) -> HashMap<&'static str, f64> {
         reports::readings(&self.panel.status())

@@ -1,6 +1,7 @@
 //! The answers that are dictionaries or lists.
 
 use std::collections::HashMap;
+use std::time::Instant;
 
 use zbus::Variant;
 
@@ -35,6 +36,9 @@ pub fn statistics(status: &Status) -> HashMap<&'static str, u64> {
     if let Some((breaches, busy)) = metrics.emulated {
         statistics.extend([("breaches", breaches), ("bus_busy_us", busy)]);
     }
+    if let Some(updates) = metrics.updates {
+        statistics.extend([("full_updates", updates.full), ("partial_updates", updates.partial)]);
+    }
     statistics
 }
 
@@ -43,6 +47,7 @@ pub fn readings(status: &Status) -> HashMap<&'static str, f64> {
     let on_chip = config.paged().map(|paged| paged.on_chip(metrics.extent, metrics.contrast));
     let (step, voltage) = on_chip.unzip();
     let voltage = voltage.flatten();
+    let (now, next_update_at) = (Instant::now(), metrics.updates.and_then(|it| it.next_at));
     let readings = [
         ("chip_contrast", step.map(f64::from)),
         ("volts", voltage.as_ref().zip(step).map(|(voltage, step)| voltage.at(step))),
@@ -50,6 +55,8 @@ pub fn readings(status: &Status) -> HashMap<&'static str, f64> {
         ("celsius", metrics.celsius),
         ("i2c_address", metrics.i2c_address.map(f64::from)),
         ("i2c_hz", metrics.i2c_hz.map(f64::from)),
+        ("updates_left", metrics.updates.map(|it| it.budget.updates_left(now).into())),
+        ("update_wait", next_update_at.map(|at| at.saturating_duration_since(now).as_secs_f64())),
     ];
     readings.into_iter().filter_map(|(name, reading)| Some((name, reading?))).collect()
 }

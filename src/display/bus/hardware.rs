@@ -53,6 +53,7 @@ impl digital::Error for Error {
 }
 
 pub type Pin = Box<dyn digital::OutputPin<Error = Error> + Send>;
+pub type InputPin = Box<dyn digital::InputPin<Error = Error> + Send>;
 pub type Delay = Box<dyn DelayNs + Send>;
 
 /// An SPI device. embedded-hal's `SpiDevice` is not used, since it cannot raise chip-select inside
@@ -139,6 +140,9 @@ pub trait Hardware: Send {
 
     /// Requests an output, at its idle level.
     fn line(&mut self, role: Role, id: &LineId) -> Result<Line, Error>;
+
+    /// Requests a chip's busy line. It is pulled low, so that a loose wire has a known level.
+    fn busy_line(&mut self, id: &LineId) -> Result<InputPin, Error>;
 
     fn data_lines(&mut self, ids: &[LineId]) -> Result<Box<dyn DataLines>, Error>;
 

@@ -12,11 +12,15 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::display::controller::{Kind, Script, Step, Timing};
-pub use hardware::{DataLines, Delay, Error, Hardware, I2cPort, Line, Pin, SharedLine, SpiPort};
-pub use wiring::{Emulation, I2c, LineId, Parallel, Port, Role, Spi, SpiFraming, Wiring};
+pub use hardware::{
+    DataLines, Delay, Error, Hardware, I2cPort, InputPin, Line, Pin, SharedLine, SpiPort,
+};
+pub use wiring::{
+    BUSY_KEY, Emulation, I2c, LineId, Parallel, Port, Role, Spi, SpiFraming, USUAL_SUPPLY_VOLTS,
+    Wiring,
+};
 
-/// The shortest reset pulse. It is longer than any chip here needs, since different chips may share
-/// a reset line.
+/// The shortest pulse on a reset line that may be shared. It is longer than any chip here needs.
 const LEAST_RESET_PULSE: Duration = Duration::from_millis(5);
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -76,6 +80,8 @@ pub struct Transport {
     /// The D/C line, which another panel must not move during our transfer.
     data_command: Option<Arc<SharedLine>>,
     pulses_seen: u64,
+    busy: Option<InputPin>,
+    power_enable: Option<Pin>,
 }
 
 /// What `Transport::reset` did.
@@ -94,22 +100,39 @@ impl Transport {
             Port::Parallel(port) => parallel::open(port, hardware)?,
         };
         let reset = wiring.reset.as_ref().map(|id| hardware.line(Role::Reset, id)).transpose()?;
+        let busy = wiring.busy.as_ref().map(|id| hardware.busy_line(id)).transpose()?;
+        let power = wiring.power_enable.as_ref().map(|id| hardware.line(Role::PowerEnable, id));
+        let power_enable = power.transpose()?.map(|line| line.pin);
         let turn = turns(&data_command, &reset);
         framing.prime_clock()?;
         drop(turn);
         let (delay, reset_wait) = (hardware.delay(), wiring.reset_wait);
-        Ok(Self { framing, delay, reset, reset_wait, data_command, pulses_seen: 0 })
+        Ok(Self {
+            framing,
+            delay,
+            reset,
+            reset_wait,
+            data_command,
+            pulses_seen: 0,
+            busy,
+            power_enable,
+        })
     }
 
     /// Pulses the reset line, if there is one. Unless `forced`, a line that other panels
     /// share is pulsed only once, so that one failing panel does not keep blanking the rest.
     pub fn reset(&mut self, timing: &Timing, forced: bool) -> Result<Reset, Error> {
+        self.pulse_reset(timing.reset_low.max(LEAST_RESET_PULSE), forced)
+    }
+
+    /// As `reset`, with a pulse of exactly this length.
+    pub fn pulse_reset(&mut self, length: Duration, forced: bool) -> Result<Reset, Error> {
         let Some(Line { pin, share }) = &mut self.reset else { return Ok(Reset::Skipped) };
         let turn = share.take_turn();
         let pulse = forced || share.pulses() == 0 || Arc::strong_count(share) == 1;
         if pulse {
             pin.set_low()?;
-            wait(&mut self.delay, timing.reset_low.max(LEAST_RESET_PULSE));
+            wait(&mut self.delay, length);
             share.announce_pulse();
             pin.set_high()?;
         }
@@ -122,6 +145,16 @@ impl Transport {
     /// Whether another panel has pulsed the reset line since we last did or looked.
     pub fn was_reset(&self) -> bool {
         self.reset.as_ref().is_some_and(|line| line.share.pulses() != self.pulses_seen)
+    }
+
+    /// Reads the busy line. A wiring without one is never busy.
+    pub fn is_busy(&mut self) -> Result<bool, Error> {
+        self.busy.as_mut().map_or(Ok(false), |line| line.is_high())
+    }
+
+    /// Switches the module's supply off, if it has a line for that. Opening switches it on.
+    pub fn cut_power(&mut self) -> Result<(), Error> {
+        self.power_enable.as_mut().map_or(Ok(()), |line| line.set_low())
     }
 
     /// The real clock of an I2C adapter, where the device tree gives it.

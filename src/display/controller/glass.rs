@@ -42,13 +42,20 @@ pub struct Scan {
 
 impl Glass {
     pub fn read(chip: &Chip, reader: &mut Reader) -> Self {
+        let glass = Self::read_within(chip.columns, chip.rows, reader);
+        let can_swap = chip.addressing == Addressing::RowsOrColumns;
+        Self { swap_axes: can_swap && reader.flag("swap_axes", true), ..glass }
+    }
+
+    /// Reads a glass for a chip with so many lines across and down.
+    pub fn read_within(columns: usize, rows: usize, reader: &mut Reader) -> Self {
         let mut axis = |size_key: &str, offset_key: &str, lines: usize| {
             let least = reader.optional_int(size_key, 1..=lines).unwrap_or(1);
             let offset = reader.int(offset_key, 0..=lines - least, 0);
             (reader.int(size_key, 1..=lines - offset, lines), offset)
         };
-        let (width, column_offset) = axis("width", "column_offset", chip.columns);
-        let (height, row_offset) = axis("height", "row_offset", chip.rows);
+        let (width, column_offset) = axis("width", "column_offset", columns);
+        let (height, row_offset) = axis("height", "row_offset", rows);
         Self {
             width,
             height,
@@ -56,8 +63,7 @@ impl Glass {
             row_offset,
             mirror_x: reader.flag("mirror_x", false),
             mirror_y: reader.flag("mirror_y", false),
-            swap_axes: chip.addressing == Addressing::RowsOrColumns
-                && reader.flag("swap_axes", true),
+            swap_axes: false,
         }
     }
 

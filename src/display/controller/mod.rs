@@ -26,7 +26,7 @@ use std::time::Duration;
 
 use crate::display::plan::{Addressing, Scroll};
 use crate::frame::{Cell, Depth};
-use crate::settings::Reader;
+use crate::settings::{self, Reader};
 pub use glass::{Direction, Glass, Scan, mirrored};
 pub use script::{Kind, Script, Step};
 pub use straps::Straps;
@@ -270,4 +270,15 @@ pub trait Controller: Debug + Send + Sync {
     fn running_status(&self) -> Option<u8> {
         None
     }
+}
+
+/// Reads the instructions that the config adds to each set-up.
+pub fn read_extra_setup(reader: &mut Reader) -> Vec<u8> {
+    const MOST_BYTES: usize = 64;
+    let allowed = format!("a list of up to {MOST_BYTES} bytes, such as [0xAD, 0x30]");
+    let bytes = reader.read("extra_setup", allowed, |value| {
+        let items = settings::array(value).filter(|items| items.len() <= MOST_BYTES)?;
+        items.iter().map(|item| settings::integer(&item.kind)).collect()
+    });
+    bytes.unwrap_or_default()
 }

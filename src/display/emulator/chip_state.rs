@@ -5,40 +5,8 @@ use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use super::Ratings;
+use super::breach::{BreachKind, Breaches};
 use super::journal::{Journal, Ram};
-
-/// The most breaches that are kept, so that memory stays bounded if nobody takes them.
-const MOST_BREACHES_KEPT: usize = 32;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum BreachKind {
-    TestOpcode,
-    UnlistedOpcode,
-    InhibitedSetting,
-    /// An address instruction of another addressing mode, or data while the chip scrolls. Libraries
-    /// in wide use rely on such things, so the models carry them out.
-    WrongMode,
-    OverVoltage,
-    Clock,
-    MissedWait,
-    PastLastColumn,
-    NoSuchPage,
-    UndefinedRam,
-    IgnoredAsleep,
-    Framing,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Breach {
-    pub kind: BreachKind,
-    pub detail: String,
-}
-
-impl fmt::Display for Breach {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:?}: {}", self.kind, self.detail)
-    }
-}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum PowerSave {
@@ -101,8 +69,7 @@ pub struct ChipState {
     read_latch: u8,
     pub now: Duration,
     pub busy_until: Duration,
-    pub breaches: Vec<Breach>,
-    pub breach_count: u64,
+    pub breaches: Breaches,
     /// Whether the latest instruction was refused, or sets something that the model does not keep.
     pub has_passed_over: bool,
     pub journal: Option<Journal>,
@@ -120,8 +87,7 @@ impl ChipState {
             read_latch: 0,
             now: Duration::ZERO,
             busy_until: Duration::ZERO,
-            breaches: Vec::new(),
-            breach_count: 0,
+            breaches: Breaches::default(),
             has_passed_over: false,
             journal: None,
         }
@@ -131,10 +97,7 @@ impl ChipState {
         use BreachKind::{IgnoredAsleep, InhibitedSetting, TestOpcode, UnlistedOpcode};
         self.has_passed_over |=
             matches!(kind, TestOpcode | UnlistedOpcode | InhibitedSetting | IgnoredAsleep);
-        self.breach_count += 1;
-        if self.breaches.len() < MOST_BREACHES_KEPT {
-            self.breaches.push(Breach { kind, detail: detail.to_string() });
-        }
+        self.breaches.add(kind, detail);
     }
 
     pub fn refuse(&mut self, kind: BreachKind, opcode: u8) {

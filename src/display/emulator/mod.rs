@@ -4,8 +4,11 @@
 //! there come only the facts about the module: how large its glass is, and how it is strapped.
 
 mod analog;
+mod any_board;
 mod board;
+mod breach;
 mod chip_state;
+pub mod epaper;
 pub mod gray_oled;
 pub mod hd66729;
 mod journal;
@@ -23,9 +26,11 @@ use crate::display::controller::Straps;
 use crate::frame::Depth;
 pub use analog::PixelVolts;
 use analog::Rated;
+pub use any_board::AnyBoard;
 pub use board::{Board, Frame, InterfaceMode};
+pub use breach::{Breach, BreachKind, Breaches};
 use chip_state::ChipState;
-pub use chip_state::{Breach, BreachKind, PowerSave, Registers};
+pub use chip_state::{PowerSave, Registers};
 pub use ports::Emulator;
 
 /// Makes a model of a chip with its option pins strapped so.

@@ -7,12 +7,12 @@ use std::time::{Duration, Instant};
 use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::{self, OutputPin};
 
-use super::{Board, InterfaceMode, NewModel};
+use super::{AnyBoard, Board, InterfaceMode, NewModel};
 use crate::display::bus::{
-    DataLines, Delay, Emulation, Error, Hardware, I2c, I2cPort, Line, LineId, Port, Role, Spi,
-    SpiFraming, SpiPort, Wiring,
+    DataLines, Delay, Emulation, Error, Hardware, I2c, I2cPort, InputPin, Line, LineId, Role, Spi,
+    SpiPort, Wiring,
 };
-use crate::display::controller::{Glass, Straps, Strobe};
+use crate::display::controller::{Glass, Straps};
 
 // spidev on arm64, whose limits an x86 kernel would not show.
 const SPIDEV_BUFFER: usize = 4096;
@@ -22,11 +22,10 @@ const DMA_ALIGNMENT: usize = 128;
 /// much.
 const SHORTEST_SLEEP: Duration = Duration::from_micros(100);
 
-#[derive(Clone)]
-pub struct Emulator(Arc<Shared>);
+pub struct Emulator<B = Board>(Arc<Shared<B>>);
 
-struct Shared {
-    board: Mutex<Board>,
+struct Shared<B> {
+    board: Mutex<B>,
     bus: Mutex<BusModel>,
     paced: bool,
 }
@@ -38,31 +37,42 @@ struct BusModel {
     busy: Duration,
     /// When a real bus would have sent all that this one has.
     free_at: Option<Instant>,
+    /// Whether the caller's clock is a made-up one, so that nothing may sleep.
+    is_simulated: bool,
+}
+
+impl<B> Clone for Emulator<B> {
+    fn clone(&self) -> Self {
+        Self(Arc::clone(&self.0))
+    }
 }
 
 impl Emulator {
     pub fn new(model: NewModel, wiring: &Wiring, glass: Glass, straps: Straps) -> Self {
-        let mode_pins = match &wiring.port {
-            Port::Spi(Spi { framing: SpiFraming::DataCommand(_), .. }) => InterfaceMode::Spi4,
-            Port::Spi(Spi { framing: SpiFraming::Length { .. }, .. }) => {
-                InterfaceMode::Spi3 { id: 0 }
-            }
-            &Port::Spi(Spi { framing: SpiFraming::StartByte { id }, .. }) => {
-                InterfaceMode::Spi3 { id }
-            }
-            &Port::I2c(I2c { address, .. }) => InterfaceMode::I2c { address },
-            Port::Parallel(port) => match (port.strobe, port.data.len() == 4) {
-                (Strobe::Intel8080, four_bits) => InterfaceMode::Intel8080 { four_bits },
-                (Strobe::Motorola6800, four_bits) => InterfaceMode::Motorola6800 { four_bits },
-            },
-        };
-        let board = Mutex::new(Board::new(model, mode_pins, glass, straps));
+        Self::around(Board::new(model, InterfaceMode::of(&wiring.port), glass, straps), wiring)
+    }
+}
+
+impl<B: AnyBoard> Emulator<B> {
+    pub fn around(board: B, wiring: &Wiring) -> Self {
         let paced = wiring.emulation == Some(Emulation::Paced);
-        Self(Arc::new(Shared { board, bus: Mutex::default(), paced }))
+        Self(Arc::new(Shared { board: Mutex::new(board), bus: Mutex::default(), paced }))
     }
 
-    pub fn board(&self) -> MutexGuard<'_, Board> {
+    pub fn board(&self) -> MutexGuard<'_, B> {
         self.0.board.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Lets time pass with the bus at rest. Unless it is paced, the chip also finishes its work.
+    pub fn idle(&self, time: Duration) {
+        let mut board = self.board();
+        let skipped = if self.0.paced { Duration::ZERO } else { board.work_left() };
+        board.wait(time.max(skipped));
+    }
+
+    /// Keeps a paced emulator from sleeping, for a caller with a made-up clock.
+    pub fn simulate_time(&self) {
+        self.bus().is_simulated = true;
     }
 
     /// Makes the bus fail once, after so many more bytes have reached the chip.
@@ -97,7 +107,7 @@ impl Emulator {
 
     fn pass(&self, time: Duration) {
         self.board().wait(time);
-        if !self.0.paced {
+        if !self.0.paced || self.bus().is_simulated {
             return;
         }
         let now = Instant::now();
@@ -113,7 +123,7 @@ impl Emulator {
     }
 }
 
-impl Hardware for Emulator {
+impl<B: AnyBoard> Hardware for Emulator<B> {
     fn spi(&mut self, port: &Spi) -> Result<Box<dyn SpiPort>, Error> {
         Ok(Box::new(SpiWires {
             emulator: self.clone(),
@@ -132,6 +142,10 @@ impl Hardware for Emulator {
         Ok(Line { pin: Box::new(Wire { emulator: self.clone(), role }), share: Arc::default() })
     }
 
+    fn busy_line(&mut self, _id: &LineId) -> Result<InputPin, Error> {
+        Ok(Box::new(self.clone()))
+    }
+
     fn data_lines(&mut self, _ids: &[LineId]) -> Result<Box<dyn DataLines>, Error> {
         Ok(Box::new(self.clone()))
     }
@@ -141,13 +155,13 @@ impl Hardware for Emulator {
     }
 }
 
-impl DelayNs for Emulator {
+impl<B: AnyBoard> DelayNs for Emulator<B> {
     fn delay_ns(&mut self, ns: u32) {
         self.pass(Duration::from_nanos(ns.into()));
     }
 }
 
-impl DataLines for Emulator {
+impl<B: AnyBoard> DataLines for Emulator<B> {
     fn drive(&mut self, bits: u8) -> Result<(), Error> {
         self.carry(&[bits], |_| self.board().drive_data(Some(bits)))
     }
@@ -162,16 +176,30 @@ impl DataLines for Emulator {
     }
 }
 
-struct Wire {
-    emulator: Emulator,
-    role: Role,
-}
-
-impl digital::ErrorType for Wire {
+impl<B> digital::ErrorType for Emulator<B> {
     type Error = Error;
 }
 
-impl OutputPin for Wire {
+impl<B: AnyBoard> digital::InputPin for Emulator<B> {
+    fn is_high(&mut self) -> Result<bool, Error> {
+        Ok(self.board().is_busy_high())
+    }
+
+    fn is_low(&mut self) -> Result<bool, Error> {
+        self.is_high().map(|high| !high)
+    }
+}
+
+struct Wire<B> {
+    emulator: Emulator<B>,
+    role: Role,
+}
+
+impl<B: AnyBoard> digital::ErrorType for Wire<B> {
+    type Error = Error;
+}
+
+impl<B: AnyBoard> OutputPin for Wire<B> {
     fn set_low(&mut self) -> Result<(), Error> {
         self.emulator.board().set_pin(self.role, false);
         Ok(())
@@ -183,8 +211,8 @@ impl OutputPin for Wire {
     }
 }
 
-struct SpiWires {
-    emulator: Emulator,
+struct SpiWires<B> {
+    emulator: Emulator<B>,
     hz: u32,
     mode: u8,
     /// Whether the clock idles low. As on a Pi 5, it rises for mode 3 only inside the first
@@ -192,7 +220,7 @@ struct SpiWires {
     clock_is_low: bool,
 }
 
-impl SpiPort for SpiWires {
+impl<B: AnyBoard> SpiPort for SpiWires<B> {
     fn send(&mut self, bytes: &[u8], ends: &[usize]) -> Result<(), Error> {
         let transfers =
             || [0].iter().chain(ends).zip(ends).map(|(&start, &end)| &bytes[start..end]);
@@ -221,12 +249,12 @@ fn a_bit_late(bytes: &[u8]) -> Vec<u8> {
     [0].iter().chain(bytes).zip(bytes).map(|(before, byte)| before << 7 | byte >> 1).collect()
 }
 
-struct I2cWires {
-    emulator: Emulator,
+struct I2cWires<B> {
+    emulator: Emulator<B>,
     port: I2c,
 }
 
-impl I2cPort for I2cWires {
+impl<B: AnyBoard> I2cPort for I2cWires<B> {
     fn write(&mut self, message: &[u8]) -> Result<(), Error> {
         let I2c { address, speed_hz, ignore_nak, .. } = self.port;
         let mut answered = false;

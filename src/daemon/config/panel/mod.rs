@@ -1,5 +1,6 @@
 //! One panel's settings, checked against its chip.
 
+mod epaper;
 mod guard;
 mod hints;
 mod paged;
@@ -12,6 +13,7 @@ use crate::display::bus::{LineId, Wiring};
 use crate::display::controller::{Extent, Glass};
 use crate::frame::{Bitmap, Depth, Rect, Rotation};
 use crate::settings::{Resolved, Table};
+pub use epaper::EPaperConfig;
 pub use paged::PagedConfig;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,6 +32,7 @@ pub enum OnExit {
 #[derive(Clone, Debug)]
 pub enum DisplayConfig {
     Paged(PagedConfig),
+    EPaper(EPaperConfig),
 }
 
 #[derive(Clone, Debug)]
@@ -49,24 +52,28 @@ impl PanelConfig {
     pub fn chip_name(&self) -> &'static str {
         match &self.display {
             DisplayConfig::Paged(paged) => paged.setup.chip.name,
+            DisplayConfig::EPaper(epaper) => epaper.setup.chip.name,
         }
     }
 
     pub fn wiring(&self) -> &Wiring {
         match &self.display {
             DisplayConfig::Paged(paged) => &paged.setup.wiring,
+            DisplayConfig::EPaper(epaper) => &epaper.setup.wiring,
         }
     }
 
     pub fn rotation(&self) -> Rotation {
         match &self.display {
             DisplayConfig::Paged(paged) => paged.setup.rotation,
+            DisplayConfig::EPaper(epaper) => epaper.setup.rotation,
         }
     }
 
     pub fn glass(&self) -> Glass {
         match &self.display {
             DisplayConfig::Paged(paged) => paged.setup.glass,
+            DisplayConfig::EPaper(epaper) => epaper.setup.glass,
         }
     }
 
@@ -74,6 +81,14 @@ impl PanelConfig {
     pub fn paged(&self) -> Option<&PagedConfig> {
         match &self.display {
             DisplayConfig::Paged(paged) => Some(paged),
+            DisplayConfig::EPaper(_) => None,
+        }
+    }
+
+    pub fn epaper(&self) -> Option<&EPaperConfig> {
+        match &self.display {
+            DisplayConfig::Paged(_) => None,
+            DisplayConfig::EPaper(epaper) => Some(epaper),
         }
     }
 
@@ -94,7 +109,10 @@ impl PanelConfig {
 
     /// Whether a running panel can take `other` without new files, devices or emulated glass.
     pub fn same_hardware(&self, other: &Self) -> bool {
-        let module = |config: &Self| (config.glass(), config.paged().map(PagedConfig::straps));
+        let module = |config: &Self| {
+            let first_source = config.epaper().map(|epaper| epaper.setup.first_source);
+            (config.glass(), config.paged().map(PagedConfig::straps), first_source)
+        };
         let (ours, theirs) = (self.wiring(), other.wiring());
         self.chip_name() == other.chip_name()
             && Wiring { transfer_cost: theirs.transfer_cost, ..ours.clone() } == *theirs
@@ -107,6 +125,7 @@ impl PanelConfig {
     pub fn capabilities(&self) -> Vec<String> {
         let own = match &self.display {
             DisplayConfig::Paged(paged) => paged.capabilities(),
+            DisplayConfig::EPaper(_) => vec!["epaper"],
         };
         let common = [
             ("invert", true),

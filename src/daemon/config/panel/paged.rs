@@ -3,15 +3,15 @@
 use std::ops::Range;
 
 use crate::daemon::policy::{self, Ceilings, PolicyConfig};
-use crate::display::bus::Wiring;
+use crate::display::bus::{USUAL_SUPPLY_VOLTS, Wiring};
 use crate::display::controller::{
-    Chip, Extent, Glass, Icons, Interface, Module, Straps, mirrored, strip,
+    Chip, Extent, Glass, Icons, Interface, Module, Straps, mirrored, read_extra_setup, strip,
 };
 use crate::display::driver::Setup;
 use crate::display::emulator::{Emulator, NewModel};
 use crate::display::plan::Addressing;
 use crate::frame::{Depth, Rect, Rotation};
-use crate::settings::{self, Reader};
+use crate::settings::Reader;
 
 #[derive(Clone, Debug)]
 pub struct PagedConfig {
@@ -30,7 +30,8 @@ impl PagedConfig {
         let interfaces: Vec<(&str, Interface)> =
             chip.interfaces.iter().map(|&i| (i.name(), i)).collect();
         let interface = reader.word("interface", &interfaces);
-        let supply_volts = reader.number("supply_volts", chip.supply_volts.clone()).unwrap_or(3.3);
+        let supply_volts =
+            reader.number("supply_volts", chip.supply_volts.clone()).unwrap_or(USUAL_SUPPLY_VOLTS);
         let max_volts = reader.number("max_volts", 1.0..=30.0);
         let wiring = Wiring::read(chip, interface, supply_volts, reader);
 
@@ -124,16 +125,6 @@ impl PagedConfig {
         let implied = implied.into_iter().filter_map(|(name, has)| has.then_some(name));
         implied.chain(chip.functions.iter().copied()).collect()
     }
-}
-
-fn read_extra_setup(reader: &mut Reader) -> Vec<u8> {
-    const MOST_BYTES: usize = 64;
-    let allowed = format!("a list of up to {MOST_BYTES} bytes, such as [0xAD, 0x30]");
-    let bytes = reader.read("extra_setup", allowed, |value| {
-        let items = settings::array(value).filter(|items| items.len() <= MOST_BYTES)?;
-        items.iter().map(|item| settings::integer(&item.kind)).collect()
-    });
-    bytes.unwrap_or_default()
 }
 
 /// Reads the rows of partial display. The config counts them in the framebuffer, and the result

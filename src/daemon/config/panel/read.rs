@@ -1,11 +1,11 @@
 //! Reads a panel's section of the config file.
 
 use super::hints::{why_not_here, without_controller};
-use super::{DisplayConfig, OnExit, PagedConfig, PanelConfig, Present};
+use super::{DisplayConfig, EPaperConfig, OnExit, PagedConfig, PanelConfig, Present};
 use crate::daemon::peripheral::Peripherals;
-use crate::daemon::policy::Preferences;
+use crate::daemon::policy::{PolicyConfig, Preferences};
 use crate::display::chips::KnownChip;
-use crate::frame::Rotation;
+use crate::frame::{Depth, Rotation};
 use crate::settings::{self, Fault, FaultKind, Reader, Resolved, Table};
 
 const HIGHEST_REGULATOR: i64 = 7;
@@ -60,6 +60,10 @@ impl PanelConfig {
                 let (depth, policy) = (paged.read_depth(reader), paged.read_policy(reader));
                 let contrast = paged.module.contrast;
                 (DisplayConfig::Paged(paged), depth, contrast, policy)
+            }
+            KnownChip::EPaper(chip, model) => {
+                let epaper = EPaperConfig::read(chip, model, rotation, reader);
+                (DisplayConfig::EPaper(epaper), Depth::Mono, 0, PolicyConfig::read_basic(reader))
             }
         };
         let peripherals = Peripherals::read(reader);

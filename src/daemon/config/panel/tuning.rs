@@ -12,7 +12,8 @@ const TUNABLE: &[&str] = &[
     // The picture
     "all_pixels_on", "double_height", "hardware_scroll", "indicator", "inverted",
     // Where it lies on the glass
-    "column_offset", "display_offset", "dual_com", "interleaved_columns", "interleaved_rows",
+    "column_offset", "display_offset", "dual_com", "first_source",
+    "interleaved_columns", "interleaved_rows",
     "mirror_x", "mirror_y", "reversed_scan", "row_offset", "start_line", "swapped_columns",
     // The drive of an LCD
     "bias", "booster", "booster_divider", "booster_efficiency", "contrast", "duty", "frame_eor",
@@ -36,7 +37,9 @@ impl PanelConfig {
         for key in ["width", "height", Direction::KEY] {
             table.extend(self.resolved.effective.get(key).map(|value| (key.into(), value.clone())));
         }
-        table.insert("contrast".into(), i64::from(preferences.contrast).into());
+        if self.resolved.effective.contains_key("contrast") {
+            table.insert("contrast".into(), i64::from(preferences.contrast).into());
+        }
         table.insert("inverted".into(), preferences.inverted.into());
         table.extend(changes.clone());
         let tuned = Self::check(table)?;

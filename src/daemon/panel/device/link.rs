@@ -1,7 +1,7 @@
 //! The connection to a real or an emulated chip, with its faults and their retries.
 
 use std::task::Waker;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use tracing::{error, info, warn};
 
@@ -9,11 +9,11 @@ use crate::daemon::panel::status::Metrics;
 use crate::daemon::policy::Backoff;
 use crate::display::bus::linux::Linux;
 use crate::display::bus::{Error, Hardware, Transport, Wiring};
-use crate::display::emulator::Emulator;
+use crate::display::emulator::{AnyBoard, Emulator};
 use crate::frame::Bitmap;
 
-pub struct Link {
-    emulator: Option<Emulator>,
+pub struct Link<B> {
+    emulator: Option<Emulator<B>>,
     wiring: Wiring,
     hardware: Box<dyn Hardware>,
     transport: Option<Transport>,
@@ -26,9 +26,9 @@ pub struct Link {
     errors: u64,
 }
 
-impl Link {
+impl<B: AnyBoard> Link<B> {
     /// Makes a link that is not open yet. `emulator` is called if the wiring is an emulated one.
-    pub fn new(wiring: &Wiring, emulator: impl FnOnce() -> Emulator, waker: Waker) -> Self {
+    pub fn new(wiring: &Wiring, emulator: impl FnOnce() -> Emulator<B>, waker: Waker) -> Self {
         let emulator = wiring.emulation.map(|_| emulator());
         let hardware: Box<dyn Hardware> = match &emulator {
             Some(emulator) => Box::new(emulator.clone()),
@@ -79,7 +79,7 @@ impl Link {
         }
     }
 
-    /// Records a bus error, and closes the link. A device that comes back is a new one, which must
+    /// Records a fault, and closes the link. A device that comes back is a new one, which must
     /// be opened again.
     pub fn fail(&mut self, error: Error, now: Instant) {
         self.transport = None;
@@ -99,8 +99,13 @@ impl Link {
         }
     }
 
+    /// Tells an emulated chip of the time that has passed between transfers.
+    pub fn idle(&self, time: Duration) {
+        self.emulator.iter().for_each(|emulator| emulator.idle(time));
+    }
+
     pub fn log_breaches(&mut self, now: Instant) {
-        for breach in self.emulator.iter().flat_map(|emulator| emulator.board().take_breaches()) {
+        for breach in self.emulator.iter().flat_map(|emulator| emulator.board().breaches().take()) {
             if self.warnings.record(now).is_worth_logging() {
                 warn!("the emulator reports a breach of the datasheet: {breach}");
             }
@@ -110,7 +115,7 @@ impl Link {
     /// The bus's part of the metrics.
     pub fn metrics(&self) -> Metrics {
         let emulated = self.emulator.as_ref().map(|emulator| {
-            let breaches = emulator.board().breach_count();
+            let breaches = emulator.board().breaches().count();
             (breaches, emulator.busy_time().as_micros() as u64)
         });
         Metrics {

@@ -1,5 +1,6 @@
 //! The seam between a panel and its driver. Each kind of display has one `Device`.
 
+mod epaper;
 mod link;
 mod paged;
 
@@ -12,6 +13,19 @@ use crate::daemon::config::{DisplayConfig, PanelConfig};
 use crate::display::bus;
 use crate::display::driver::Wanted;
 use crate::frame::Bitmap;
+pub use epaper::EPaperDevice;
+use paged::PagedDevice;
+
+/// What has happened since the last `apply`, for a display that chooses when to show a picture.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Hint {
+    /// Somebody is at the keys, and waits for an answer.
+    Key,
+    /// A client has left, so the next picture may lack its layers.
+    ClientLeft,
+    /// The panel is about to stop. No more pictures follow.
+    Stopping,
+}
 
 /// A display that may be missing or failing, and that is brought back by retries.
 pub trait Device: Send {
@@ -20,7 +34,16 @@ pub trait Device: Send {
 
     /// Sends one slice of a refresh or a read-back if one is due, and tells whether it did. If so,
     /// `apply` must follow soon, since the slice may have found a fault.
-    fn send_slice(&mut self, now: Instant) -> bool;
+    fn send_slice(&mut self, _now: Instant) -> bool {
+        false
+    }
+
+    fn hint(&mut self, _hint: Hint, _now: Instant) {}
+
+    /// If the glass is behind, the time of the newest picture that has reached it.
+    fn behind_since(&self) -> Option<Instant> {
+        None
+    }
 
     /// When `apply` or `send_slice` next has something to do.
     fn deadline(&self) -> Option<Instant>;
@@ -34,6 +57,9 @@ pub trait Device: Send {
     /// Sets the icon row from one bit for each column, the first in the highest bit.
     fn set_icons(&mut self, bits: &[u8]) -> Result<(), Error>;
 
+    /// Refuses a picture that moves by itself, on a display that cannot bear it.
+    fn check_motion(&self) -> Result<(), Error>;
+
     /// Leaves the chip so that its supply may be cut.
     fn power_down(&mut self);
 
@@ -46,11 +72,20 @@ pub trait Device: Send {
     fn emulated_glass(&self) -> Option<Bitmap>;
 }
 
-/// Makes the device for a panel. `waker` is woken when another panel resets its chip.
-pub fn new(config: &PanelConfig, waker: Waker, now: Instant) -> Box<dyn Device> {
+/// Makes the device for a panel. `waker` is woken when another panel resets its chip. An update
+/// budget, if it has one, is full again at `budget_full_at`.
+pub fn new(
+    config: &PanelConfig,
+    waker: Waker,
+    budget_full_at: Instant,
+    now: Instant,
+) -> Box<dyn Device> {
     match &config.display {
-        DisplayConfig::Paged(display) => {
-            Box::new(paged::Paged::new(display, &config.policy, waker, now))
+        DisplayConfig::Paged(paged) => {
+            Box::new(PagedDevice::new(paged, &config.policy, waker, now))
+        }
+        DisplayConfig::EPaper(epaper) => {
+            Box::new(EPaperDevice::new(epaper, || epaper.emulator(), budget_full_at, now))
         }
     }
 }

@@ -14,10 +14,11 @@ use crate::daemon::policy::{Interval, PolicyConfig};
 use crate::display::bus;
 use crate::display::controller::Icons;
 use crate::display::driver::{Driver, Setup, Slice, Upkeep, Wanted};
+use crate::display::emulator::Board;
 use crate::frame::Bitmap;
 
-pub struct Paged {
-    link: Link,
+pub struct PagedDevice {
+    link: Link<Board>,
     driver: Driver,
     /// Whether the log has said that the strip cannot follow the contrast.
     warned_of_strip: bool,
@@ -27,7 +28,7 @@ pub struct Paged {
     next_slice_at: Instant,
 }
 
-impl Paged {
+impl PagedDevice {
     pub fn new(config: &PagedConfig, policy: &PolicyConfig, waker: Waker, now: Instant) -> Self {
         Self {
             link: Link::new(&config.setup.wiring, || config.emulator(), waker),
@@ -48,7 +49,7 @@ impl Paged {
     }
 }
 
-impl Device for Paged {
+impl Device for PagedDevice {
     fn apply(&mut self, wanted: Wanted<'_>, now: Instant) {
         if self.link.retry_at().is_some_and(|at| now < at) {
             return;
@@ -123,6 +124,10 @@ impl Device for Paged {
             bits.get(column / 8).is_some_and(|byte| byte << (column % 8) & 0x80 != 0)
         };
         self.driver.set_icons((0..width).map(on).collect());
+        Ok(())
+    }
+
+    fn check_motion(&self) -> Result<(), Error> {
         Ok(())
     }
 

@@ -9,6 +9,7 @@ use tracing::warn;
 use super::Worker;
 use crate::client::{Key, KeyAction};
 use crate::daemon::config::PanelConfig;
+use crate::daemon::panel::device::Hint;
 use crate::daemon::panel::drawing::Drawing;
 use crate::daemon::panel::error::{Error, Reply};
 use crate::daemon::panel::holds::{Holds, Setting};
@@ -60,7 +61,7 @@ impl Worker {
         self.overrule(Setting::Inverted);
     }
 
-    /// Has `reply` answered once the glass shows all that has been done so far.
+    /// Has `reply` answered once the display has taken all that has been done so far.
     pub fn reply_when_shown(&mut self, reply: Reply<()>) {
         self.waiting.push(reply);
     }
@@ -75,6 +76,10 @@ impl Worker {
     /// picture back goes to no client.
     pub fn key(&mut self, key: Key) {
         let (now, mut present) = (Instant::now(), None);
+        // Repeats do not count, or a stuck key would get round e-paper's budget.
+        if key.action != KeyAction::Repeat {
+            self.device.hint(Hint::Key, now);
+        }
         if key.action == KeyAction::Press {
             present = match self.drawing.press(&key.name, now) {
                 _ if self.policy.is_dark(now) => None,
@@ -92,6 +97,7 @@ impl Worker {
     pub fn client_left(&mut self, name: &str) {
         self.drawing.client_left(name);
         self.holds.forget(name);
+        self.device.hint(Hint::ClientLeft, Instant::now());
     }
 
     pub fn screenshot(&mut self) -> Bitmap {
@@ -106,6 +112,10 @@ impl Worker {
     pub fn picture(&mut self) -> Bitmap {
         self.update();
         self.drawing.unshifted()
+    }
+
+    pub fn check_motion(&self) -> Result<(), Error> {
+        self.device.check_motion()
     }
 
     pub fn set_icons(&mut self, bits: &[u8]) -> Result<(), Error> {

@@ -9,12 +9,13 @@ mod poll_set;
 use std::io;
 use std::os::fd::AsFd;
 use std::sync::Arc;
-use std::time::Instant;
+use std::thread::sleep;
+use std::time::{Duration, Instant};
 
 use tokio::sync::{mpsc, watch};
 use tracing::warn;
 
-use super::device::{self, Device};
+use super::device::{self, Device, Hint};
 use super::drawing::Drawing;
 use super::error::{Error, Reply};
 use super::holds::{Holds, Setting};
@@ -74,11 +75,18 @@ impl Worker {
                 job_queue.post(move |worker| worker.handle(event(reading)))
             })
         });
+        let mut drawing = Drawing::new(surface, config.present, now);
+        let budget_full_at = drawing.saved_budget_full_at().unwrap_or(now);
+        let device = device::new(&config, Arc::clone(&job_queue).into(), budget_full_at, now);
+        // The marquees of the checkpoint may be those of another display.
+        if device.check_motion().is_err() {
+            drawing.end_marquees();
+        }
         let mut worker = Self {
             _sensors: sensors.collect::<io::Result<_>>()?,
-            drawing: Drawing::new(surface, config.present, now),
+            drawing,
             policy: Policy::new(config.policy.clone(), preferences, now),
-            device: device::new(&config, Arc::clone(&job_queue).into(), now),
+            device,
             peripherals: PeripheralIo::new(&config),
             alarm: Alarm::new()?,
             inhibitors: Inhibitors::default(),
@@ -121,9 +129,22 @@ impl Worker {
         for (key, audience) in self.key_router.release_all() {
             self.signal(Signal::Key(key, audience));
         }
+        self.finish_showing();
         if self.config.on_exit == OnExit::Sleep {
             self.peripherals.apply(0, Instant::now());
             self.device.power_down();
+        }
+    }
+
+    /// Waits for a slow display to show what it has been given.
+    fn finish_showing(&mut self) {
+        self.device.hint(Hint::Stopping, Instant::now());
+        while self.device.behind_since().is_some() {
+            self.update();
+            let deadline = self.device.behind_since().and(self.device.deadline());
+            sleep(
+                deadline.map_or(Duration::ZERO, |at| at.saturating_duration_since(Instant::now())),
+            );
         }
     }
 
@@ -182,9 +203,12 @@ impl Worker {
         self.device
             .apply(Wanted { low_power, state, picture: self.drawing.picture(), redrawn }, now);
         self.peripherals.apply(decision.backlight, now);
+        self.drawing.note_shown(self.device.behind_since().unwrap_or(now), now);
 
-        self.drawing.save_checkpoint(self.policy.requested(), now);
-        self.publish(&decision);
+        let metrics = self.device.metrics();
+        let budget_full_at = metrics.updates.map(|updates| updates.budget.full_at());
+        self.drawing.save_checkpoint(self.policy.requested(), budget_full_at, now);
+        self.publish(&decision, metrics);
         self.streams.answer(self.device.fault().is_none());
         for reply in self.waiting.drain(..) {
             let _ = reply.send(
@@ -237,12 +261,12 @@ impl Worker {
         }
     }
 
-    fn publish(&self, decision: &Decision) {
+    fn publish(&self, decision: &Decision, of_device: Metrics) {
         let metrics = Metrics {
             contrast: decision.contrast,
             extent: decision.extent,
             celsius: self.policy.celsius(),
-            ..self.device.metrics()
+            ..of_device
         };
         let fault = self.device.fault().or(self.peripherals.fault()).map(ToString::to_string);
         let (mut hold, preferences) = (self.holds.in_force(), self.policy.preferences());

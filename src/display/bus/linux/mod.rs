@@ -21,7 +21,8 @@ use std::time::{Duration, Instant};
 use embedded_hal::delay::DelayNs;
 
 use super::{
-    DataLines, Delay, Error, Hardware, I2c, I2cPort, Line, LineId, Port, Role, Spi, SpiPort, Wiring,
+    BUSY_KEY, DataLines, Delay, Error, Hardware, I2c, I2cPort, InputPin, Line, LineId, Port, Role,
+    Spi, SpiPort, Wiring,
 };
 
 pub use adapter::{Adapter, Probe};
@@ -56,6 +57,10 @@ impl Hardware for Linux {
             gpio::GpioLine::new(self.gpio_chip.as_deref(), role.key(), id)?.shared_output(role)?;
         line.share.join(&self.waker);
         Ok(line)
+    }
+
+    fn busy_line(&mut self, id: &LineId) -> Result<InputPin, Error> {
+        gpio::GpioLine::new(self.gpio_chip.as_deref(), BUSY_KEY, id)?.pulled_down_input()
     }
 
     fn data_lines(&mut self, ids: &[LineId]) -> Result<Box<dyn DataLines>, Error> {

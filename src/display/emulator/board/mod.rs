@@ -5,9 +5,12 @@ mod stand_in;
 use std::mem;
 use std::time::Duration;
 
-use super::{Breach, BreachKind, ChipState, Model, NewModel, PixelVolts, Rated, Registers, analog};
-use crate::display::bus::Role;
-use crate::display::controller::{Glass, Straps};
+use super::{
+    AnyBoard, Breach, BreachKind, Breaches, ChipState, Model, NewModel, PixelVolts, Rated,
+    Registers, analog,
+};
+use crate::display::bus::{I2c, Port, Role, Spi, SpiFraming};
+use crate::display::controller::{Glass, Straps, Strobe};
 use crate::frame::Bitmap;
 pub use stand_in::Frame;
 
@@ -28,6 +31,21 @@ pub enum InterfaceMode {
     Motorola6800 {
         four_bits: bool,
     },
+}
+
+impl InterfaceMode {
+    pub fn of(port: &Port) -> Self {
+        match port {
+            Port::Spi(Spi { framing: SpiFraming::DataCommand(_), .. }) => Self::Spi4,
+            Port::Spi(Spi { framing: SpiFraming::Length { .. }, .. }) => Self::Spi3 { id: 0 },
+            &Port::Spi(Spi { framing: SpiFraming::StartByte { id }, .. }) => Self::Spi3 { id },
+            &Port::I2c(I2c { address, .. }) => Self::I2c { address },
+            Port::Parallel(port) => match (port.strobe, port.data.len() == 4) {
+                (Strobe::Intel8080, four_bits) => Self::Intel8080 { four_bits },
+                (Strobe::Motorola6800, four_bits) => Self::Motorola6800 { four_bits },
+            },
+        }
+    }
 }
 
 /// The levels of the chip's pins. An undriven pin is at its idle level, and an undriven chip-select
@@ -94,52 +112,6 @@ impl Board {
         self.chip.now
     }
 
-    pub fn wait(&mut self, time: Duration) {
-        self.chip.now += time;
-    }
-
-    pub fn set_pin(&mut self, role: Role, high: bool) {
-        let pins = &mut self.pins;
-        match role {
-            Role::DataCommand => pins.data_command = high,
-            Role::ReadWrite => pins.read_write = high,
-            Role::ChipSelect => pins.deselected = high,
-            Role::Reset => self.set_reset(high),
-            Role::Write if mem::replace(&mut pins.write_low, !high) && high => self.latch(),
-            Role::Read if !mem::replace(&mut pins.read_low, !high) && !high => self.present(),
-            Role::Enable => match (mem::replace(&mut pins.enable, high), high, pins.read_write) {
-                (false, true, true) => self.present(),
-                (true, false, false) => self.latch(),
-                _ => {}
-            },
-            Role::Write | Role::Read => {}
-        }
-    }
-
-    /// Drives the data lines, or releases them if given `None`.
-    pub fn drive_data(&mut self, bits: Option<u8>) {
-        self.pins.host_data = bits;
-    }
-
-    pub fn sample_data(&self) -> u8 {
-        if self.plugged_in { self.pins.chip_data } else { 0 }
-    }
-
-    /// Receives one low period of chip-select.
-    pub fn spi(&mut self, hz: u32, mode: u8, bytes: &[u8]) {
-        let (slowest, fastest) = self.chip.ratings.spi_hz;
-        if !(slowest..=fastest).contains(&hz) {
-            self.chip.breach(
-                BreachKind::Clock,
-                format_args!("{hz} Hz is outside {slowest} to {fastest}"),
-            );
-        }
-        if !matches!(mode, 0 | 3) {
-            self.chip.breach(BreachKind::Clock, format_args!("mode {mode} misses the rising edge"));
-        }
-        self.take_spi(bytes);
-    }
-
     /// Receives one low period of chip-select, at a clock that suits the chip.
     pub fn take_spi(&mut self, bytes: &[u8]) {
         match (self.mode_pins, self.chip.ratings.length_opcode) {
@@ -174,15 +146,6 @@ impl Board {
         self.record_glass();
     }
 
-    /// Receives one I2C message, and returns whether the chip acknowledged its address.
-    pub fn i2c(&mut self, address: u8, bytes: &[u8]) -> bool {
-        let answers = self.plugged_in && self.mode_pins == InterfaceMode::I2c { address };
-        if answers {
-            self.take_i2c(bytes);
-        }
-        answers
-    }
-
     /// Receives the bytes of an I2C message that follow its address.
     pub fn take_i2c(&mut self, mut bytes: &[u8]) {
         while let [control, rest @ ..] = bytes {
@@ -194,20 +157,6 @@ impl Board {
         }
         self.check_voltage();
         self.record_glass();
-    }
-
-    /// What someone in front of the module sees.
-    pub fn glass(&self) -> Bitmap {
-        let (model, registers) = (&self.model, &self.chip.registers);
-        let full = model.depth().full();
-        if !self.plugged_in || !model.is_driving(registers) {
-            return Bitmap::new(self.glass.width, self.glass.height, model.depth());
-        }
-        self.scan(|level| match (registers.all_on, registers.inverse) {
-            (true, _) => model.shade(full),
-            (_, true) => model.shade(!level & full),
-            _ => model.shade(level),
-        })
     }
 
     /// The dots of RAM as they reach the glass, with each level passed through `shade`.
@@ -257,12 +206,8 @@ impl Board {
         !self.progress.instruction.is_empty()
     }
 
-    pub fn breach_count(&self) -> u64 {
-        self.chip.breach_count
-    }
-
     pub fn take_breaches(&mut self) -> Vec<Breach> {
-        mem::take(&mut self.chip.breaches)
+        self.chip.breaches.take()
     }
 
     /// Unplugs the module or plugs it in. A module that is plugged back in has lost its state.
@@ -280,13 +225,12 @@ impl Board {
 
     /// Injects interference that the chip takes for instructions or data. It counts as no breach.
     pub fn noise(&mut self, is_data: bool, bytes: &[u8]) {
-        let (kept, count) = (self.chip.breaches.len(), self.chip.breach_count);
+        let before = self.chip.breaches.clone();
         self.take_all(is_data, bytes);
         self.progress.data_to_come = 0;
         self.check_voltage();
         self.wait(self.chip.busy_until.saturating_sub(self.chip.now));
-        self.chip.breaches.truncate(kept);
-        self.chip.breach_count = count;
+        self.chip.breaches = before;
     }
 
     /// Injects interference on the strobe of a 4-bit bus, which leaves the chip half a byte out of
@@ -458,5 +402,67 @@ impl Board {
         }
         self.progress.instruction.clear();
         self.record_glass();
+    }
+}
+
+impl AnyBoard for Board {
+    fn wait(&mut self, time: Duration) {
+        self.chip.now += time;
+    }
+
+    fn set_pin(&mut self, role: Role, high: bool) {
+        let pins = &mut self.pins;
+        match role {
+            Role::DataCommand => pins.data_command = high,
+            Role::ReadWrite => pins.read_write = high,
+            Role::ChipSelect => pins.deselected = high,
+            Role::Reset => self.set_reset(high),
+            Role::Write if mem::replace(&mut pins.write_low, !high) && high => self.latch(),
+            Role::Read if !mem::replace(&mut pins.read_low, !high) && !high => self.present(),
+            Role::Enable => match (mem::replace(&mut pins.enable, high), high, pins.read_write) {
+                (false, true, true) => self.present(),
+                (true, false, false) => self.latch(),
+                _ => {}
+            },
+            Role::Write | Role::Read | Role::PowerEnable => {}
+        }
+    }
+
+    fn spi(&mut self, hz: u32, mode: u8, bytes: &[u8]) {
+        self.chip.breaches.check_clock(hz, mode, self.chip.ratings.spi_hz);
+        self.take_spi(bytes);
+    }
+
+    fn i2c(&mut self, address: u8, bytes: &[u8]) -> bool {
+        let answers = self.plugged_in && self.mode_pins == InterfaceMode::I2c { address };
+        if answers {
+            self.take_i2c(bytes);
+        }
+        answers
+    }
+
+    fn drive_data(&mut self, bits: Option<u8>) {
+        self.pins.host_data = bits;
+    }
+
+    fn sample_data(&self) -> u8 {
+        if self.plugged_in { self.pins.chip_data } else { 0 }
+    }
+
+    fn glass(&self) -> Bitmap {
+        let (model, registers) = (&self.model, &self.chip.registers);
+        let full = model.depth().full();
+        if !self.plugged_in || !model.is_driving(registers) {
+            return Bitmap::new(self.glass.width, self.glass.height, model.depth());
+        }
+        self.scan(|level| match (registers.all_on, registers.inverse) {
+            (true, _) => model.shade(full),
+            (_, true) => model.shade(!level & full),
+            _ => model.shade(level),
+        })
+    }
+
+    fn breaches(&mut self) -> &mut Breaches {
+        &mut self.chip.breaches
     }
 }

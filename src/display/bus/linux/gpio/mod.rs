@@ -4,6 +4,7 @@
 
 mod chip;
 mod data_bus;
+mod level;
 mod output;
 mod v1;
 mod v2;
@@ -49,6 +50,7 @@ enum Direction {
     /// Keeps the line's present direction and level.
     AsIs,
     Input,
+    PulledDownInput,
     Output {
         high: bool,
     },

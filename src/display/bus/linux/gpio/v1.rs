@@ -37,6 +37,7 @@ impl Interface for Chip {
         let (flags, high) = match direction {
             Direction::AsIs => (LineRequestFlags::empty(), false),
             Direction::Input => (LineRequestFlags::INPUT, false),
+            Direction::PulledDownInput => (LineRequestFlags::INPUT | PULL_DOWN, false),
             Direction::Output { high } => (LineRequestFlags::OUTPUT, high),
         };
         let levels = vec![high.into(); offsets.len()];

@@ -39,6 +39,7 @@ impl Interface for Chip {
         match direction {
             Direction::AsIs => builder.as_is(),
             Direction::Input => builder.as_input(),
+            Direction::PulledDownInput => builder.as_input().with_bias(Bias::PullDown),
             Direction::Output { high } => builder.as_output(high.into()),
         };
         let request = builder.request().map_err(io::Error::other)?;

@@ -1,21 +1,21 @@
-//! How a panel is connected, as its config says, and what a transfer costs on that connection.
+//! How a panel is connected, and what a transfer costs on that connection.
+
+mod read;
 
 use std::fmt;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use super::Traffic;
-use crate::display::controller::{Chip, Interface, Kind, Strobe};
-use crate::settings::{self, FaultKind, Reader, ValueKind};
+use crate::display::controller::{Interface, Kind, Strobe};
+use crate::settings::{self, Reader, ValueKind};
+pub use read::USUAL_SUPPLY_VOLTS;
 
-const DEFAULT_SPI_HZ: u32 = 4_000_000;
 /// The estimated rate of transfers. One system call and GPIO write take about 20 us on a Pi, as
 /// long as 10 bytes at 4 MHz.
 const TRANSFERS_PER_SECOND: u32 = 50_000;
-/// The default wait after an OLED's reset. OLED chips are ready within microseconds, but their
-/// modules' supplies are not. u8g2, Waveshare and Pimoroni all wait this long.
-const OLED_RESET_WAIT: Duration = Duration::from_millis(100);
-const LONGEST_RESET_WAIT: Duration = Duration::from_secs(1);
+/// The config key that names the busy line.
+pub const BUSY_KEY: &str = "busy";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Wiring {
@@ -23,6 +23,10 @@ pub struct Wiring {
     pub reset: Option<LineId>,
     /// The time from the end of a reset pulse to the first byte.
     pub reset_wait: Duration,
+    /// The input that is high while the chip takes no instruction.
+    pub busy: Option<LineId>,
+    /// The output that switches the module's supply on.
+    pub power_enable: Option<LineId>,
     /// The GPIO chip's path or label.
     pub gpio_chip: Option<String>,
     /// The cost of one more transfer in bytes, if the config gives it.
@@ -42,6 +46,7 @@ pub enum Role {
     /// E and R/W of the 6800 bus.
     Enable,
     ReadWrite,
+    PowerEnable,
 }
 
 impl Role {
@@ -55,11 +60,15 @@ impl Role {
             Self::Read => "rd",
             Self::Enable => "enable",
             Self::ReadWrite => "rw",
+            Self::PowerEnable => "power_enable",
         }
     }
 
     pub fn idles_high(self) -> bool {
-        matches!(self, Self::Reset | Self::ChipSelect | Self::Write | Self::Read)
+        matches!(
+            self,
+            Self::Reset | Self::ChipSelect | Self::Write | Self::Read | Self::PowerEnable
+        )
     }
 }
 
@@ -158,6 +167,14 @@ impl LineId {
         parts.map(|part| part.trim_start_matches('0')).collect::<Vec<_>>().join("_")
     }
 
+    /// One spelling for every way to write a line, in which an offset of 24 is GPIO24.
+    pub fn spelling(&self) -> String {
+        match self {
+            Self::Offset(offset) => Self::canonical(&format!("GPIO{offset}")),
+            Self::Name(name) => Self::canonical(name),
+        }
+    }
+
     /// The n of a name such as "GPIOn", in any of its spellings.
     pub fn gpio_number(name: &str) -> Option<u32> {
         // The canonical form has no leading zeros, so that of GPIO0 has no digit.
@@ -198,43 +215,6 @@ impl Parallel {
 }
 
 impl Wiring {
-    pub fn read(chip: &Chip, interface: Interface, supply_volts: f64, reader: &mut Reader) -> Self {
-        let (emulate, paced) =
-            (reader.flag("emulate", false), reader.flag("emulate_timing", false));
-        let emulation =
-            emulate.then_some(if paced { Emulation::Paced } else { Emulation::Instant });
-        let mut ports = PortReader { chip, reader, emulate };
-        let port = match interface {
-            Interface::Spi4 => {
-                let line = ports.needed_line(Role::DataCommand);
-                ports.spi(SpiFraming::DataCommand(line), supply_volts)
-            }
-            Interface::Spi3Length(opcode) => ports.spi(SpiFraming::Length { opcode }, supply_volts),
-            Interface::Spi3StartByte => {
-                let id = ports.reader.int("id", 0..=1, 0);
-                ports.spi(SpiFraming::StartByte { id }, supply_volts)
-            }
-            Interface::I2c(addresses) => ports.i2c(addresses),
-            Interface::Parallel(strobe) => ports.parallel(strobe),
-        };
-        let gpio_chip = reader.text("gpio_chip");
-        if gpio_chip.as_deref().is_some_and(counts_banks) {
-            let message = "this label counts the banks in the order that the kernel finds them, \
-                which changed after Linux 5.10, so it may name another bank; give the lines by name";
-            reader.warn("gpio_chip", message);
-        }
-        let wiring = Self {
-            port,
-            reset: LineId::read(reader, Role::Reset.key()),
-            reset_wait: read_reset_wait(chip, reader),
-            gpio_chip,
-            transfer_cost: reader.optional_int("transfer_cost", 0..=10_000),
-            emulation,
-        };
-        reader.settle_int("transfer_cost", wiring.transfer_cost());
-        wiring
-    }
-
     /// What one more transfer costs, in bytes.
     pub fn transfer_cost(&self) -> u32 {
         self.transfer_cost.unwrap_or(match &self.port {
@@ -268,7 +248,11 @@ impl Wiring {
 
     /// Every line, with the key that names it.
     pub fn lines(&self) -> Vec<(&'static str, &LineId)> {
-        let mut lines = vec![(Role::Reset.key(), self.reset.as_ref())];
+        let mut lines = vec![
+            (Role::Reset.key(), self.reset.as_ref()),
+            (BUSY_KEY, self.busy.as_ref()),
+            (Role::PowerEnable.key(), self.power_enable.as_ref()),
+        ];
         match &self.port {
             Port::Spi(spi) => {
                 lines.push((Role::ChipSelect.key(), spi.chip_select.as_ref()));
@@ -317,120 +301,5 @@ impl Wiring {
             Port::I2c(_) => Traffic::transfer(2),
             Port::Spi(_) | Port::Parallel(_) => Traffic::transfer(0),
         }
-    }
-}
-
-fn read_reset_wait(chip: &Chip, reader: &mut Reader) -> Duration {
-    let least = chip.timing.reset_recovery;
-    let usual = if chip.emits_light { OLED_RESET_WAIT } else { least };
-    let wait = reader.duration("reset_wait", Some(usual)).unwrap_or_default();
-    if !(least..=LONGEST_RESET_WAIT).contains(&wait) {
-        let least = humantime::format_duration(least);
-        let message = format!("use a time from \"{least}\", which the chip needs, to \"1s\"");
-        reader.refuse(FaultKind::Invalid, "reset_wait", message);
-    }
-    wait
-}
-
-/// Whether a label is like "gpio-32-63", as the BeagleBone's gpio-omap.c makes them.
-fn counts_banks(label: &str) -> bool {
-    let range = label.strip_prefix("gpio-").and_then(|range| range.split_once('-'));
-    range.is_some_and(|(first, last)| first.parse::<u32>().is_ok() && last.parse::<u32>().is_ok())
-}
-
-struct PortReader<'a> {
-    chip: &'a Chip,
-    reader: &'a mut Reader,
-    emulate: bool,
-}
-
-impl PortReader<'_> {
-    fn spi(&mut self, framing: SpiFraming, supply_volts: f64) -> Port {
-        let timing = &self.chip.timing;
-        let fastest = timing.max_spi_hz.iter().find(|(least, _)| supply_volts >= *least);
-        let speeds = timing.min_spi_hz.max(1_000)..=fastest.map_or(DEFAULT_SPI_HZ, |&(_, hz)| hz);
-        // The HD66729's idle level is not documented; most chips with its start byte idle high.
-        let mode = if matches!(framing, SpiFraming::StartByte { .. }) { 3 } else { 0 };
-        Port::Spi(Spi {
-            device: self.device("/dev/spidev0.0"),
-            speed_hz: self.reader.int("speed_hz", speeds, DEFAULT_SPI_HZ),
-            mode: self.reader.one_of("spi_mode", &[0, 3], mode),
-            framing,
-            chip_select: LineId::read(self.reader, Role::ChipSelect.key()),
-        })
-    }
-
-    fn i2c(&mut self, addresses: &[u8]) -> Port {
-        let allowed = settings::or_list(addresses.iter().map(|address| format!("{address:#04X}")));
-        let allowed = format!("{allowed}, in hexadecimal with its 0x, or a list of them to try");
-        let one = |value: &ValueKind| {
-            let hex = || {
-                let text = settings::string(value)?.trim().to_lowercase();
-                u8::from_str_radix(text.strip_prefix("0x").unwrap_or(&text), 16).ok()
-            };
-            let given: u8 = settings::integer(value).or_else(hex)?;
-            // Modules are printed with the byte on the wire: the address, and a 0 for writing.
-            addresses.iter().copied().find(|&address| given == address || given == address << 1)
-        };
-        let given = self.reader.read("address", allowed, |value| match settings::array(value) {
-            Some(list) if !(1..=addresses.len()).contains(&list.len()) => None,
-            Some(list) => list.iter().map(|item| one(&item.kind)).collect(),
-            None => Some(vec![one(value)?]),
-        });
-        // An LCD's silence proves nothing, since it may be unable to acknowledge.
-        let usual = if self.chip.emits_light { addresses } else { &addresses[..1] };
-        let mut other_addresses = given.unwrap_or_else(|| usual.to_vec());
-        let address = self.reader.settle_int("address", other_addresses.remove(0));
-        Port::I2c(I2c {
-            device: self.device("/dev/i2c-1"),
-            speed_hz: self.reader.int("speed_hz", 10_000..=I2c::FASTEST_HZ, I2c::FASTEST_HZ),
-            address,
-            other_addresses,
-            max_burst: self.reader.int("max_burst", 1..=4095, 4095),
-            // An LCD's SDA runs over a track on its glass, which may be too weak to pull it low.
-            ignore_nak: self.reader.flag("ignore_nak", !self.chip.emits_light),
-        })
-    }
-
-    fn parallel(&mut self, strobe: Strobe) -> Port {
-        let four_bits = self.chip.functions.contains(&"4-bit-bus");
-        let allowed = match four_bits {
-            true => "a list of 8 lines from DB0 to DB7, or of 4 from DB4 to DB7",
-            false => "a list of 8 lines, from DB0 to DB7",
-        };
-        let data = self.reader.read("data", allowed, |value| {
-            let lines =
-                settings::array(value).filter(|l| l.len() == 8 || (four_bits && l.len() == 4))?;
-            lines.iter().map(|line| LineId::parse(&line.kind)).collect()
-        });
-        let (clock, read) = Parallel::roles(strobe);
-        Port::Parallel(Parallel {
-            strobe,
-            data: self.needed("data", allowed, data, vec![LineId::Offset(0); 8]),
-            data_command: self.needed_line(Role::DataCommand),
-            clock: self.needed_line(clock),
-            read: LineId::read(self.reader, read.key()),
-            chip_select: LineId::read(self.reader, Role::ChipSelect.key()),
-        })
-    }
-
-    fn device(&mut self, example: &str) -> PathBuf {
-        let device = self.reader.text("device");
-        self.needed("device", &format!("a path such as \"{example}\""), device, example.into())
-            .into()
-    }
-
-    fn needed_line(&mut self, role: Role) -> LineId {
-        let line = LineId::read(self.reader, role.key());
-        self.needed(role.key(), LineId::ALLOWED, line, LineId::Offset(0))
-    }
-
-    /// Reports a missing setting and returns `stand_in` for it. An emulated panel needs no device
-    /// or line.
-    fn needed<T>(&mut self, key: &str, allowed: &str, value: Option<T>, stand_in: T) -> T {
-        if value.is_none() && !self.emulate {
-            self.reader.refuse(FaultKind::Missing, key, format!("missing; set it to {allowed}"));
-        }
-        value.unwrap_or(stand_in)
     }
 }

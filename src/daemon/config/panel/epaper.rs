@@ -1,0 +1,38 @@
+//! The settings of an e-paper panel.
+
+use crate::daemon::care::CareConfig;
+use crate::display::controller::Glass;
+use crate::display::emulator::Emulator;
+use crate::display::emulator::epaper::{EPaperBoard, Variant};
+use crate::display::epaper::{Chip, Setup};
+use crate::frame::Rotation;
+use crate::settings::{FaultKind, Reader};
+
+#[derive(Clone, Debug)]
+pub struct EPaperConfig {
+    pub setup: Setup,
+    pub care: CareConfig,
+    model: &'static Variant,
+}
+
+impl EPaperConfig {
+    pub(super) fn read(
+        chip: &'static Chip,
+        model: &'static Variant,
+        rotation: Rotation,
+        reader: &mut Reader,
+    ) -> Self {
+        reader.one_of("bpp", &[1], 1);
+        if let Some(key) = reader.keys_in("temperature").first() {
+            let message = format!("the {} has a thermometer of its own; remove this", chip.name);
+            reader.refuse(FaultKind::Unsupported, key, message);
+        }
+        Self { setup: Setup::read(chip, rotation, reader), care: CareConfig::read(reader), model }
+    }
+
+    pub fn emulator(&self) -> Emulator<EPaperBoard> {
+        let Setup { glass, first_source, ref wiring, .. } = self.setup;
+        let wired = Glass { column_offset: first_source + glass.column_offset, ..glass };
+        Emulator::around(EPaperBoard::new(self.model, wired), wiring)
+    }
+}

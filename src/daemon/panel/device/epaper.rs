@@ -1,0 +1,290 @@
+//! E-paper: a picture is taken at once, and reaches the glass when `Care` allows it.
+
+use std::mem;
+use std::task::Waker;
+use std::time::Instant;
+
+use tracing::{error, warn};
+
+use super::link::Link;
+use super::{Device, Hint};
+use crate::daemon::care::{Care, Cause, Difference, Verdict};
+use crate::daemon::config::{EPaperConfig, PanelConfig};
+use crate::daemon::panel::error::Error;
+use crate::daemon::panel::status::{Metrics, Updates};
+use crate::display::bus::{self, Traffic};
+use crate::display::driver::{Counters, Wanted};
+use crate::display::emulator::Emulator;
+use crate::display::emulator::epaper::EPaperBoard;
+use crate::display::epaper::{Sequence, Setup, Update};
+use crate::frame::Bitmap;
+
+/// What the chip is doing.
+enum Work {
+    /// Nothing, and nothing is known of it. It is probed before any update.
+    Unproven,
+    Probing(Sequence),
+    /// It is in deep sleep, until what `Care` has named.
+    Resting(Verdict),
+    Updating {
+        sequence: Sequence,
+        update: Update,
+        taken_at: Instant,
+    },
+}
+
+pub struct EPaperDevice {
+    link: Link<EPaperBoard>,
+    setup: Setup,
+    care: Care,
+    work: Work,
+    /// The newest picture. A panel that starts asleep has none, and leaves the glass alone.
+    wanted: Option<Bitmap>,
+    /// The picture of the latest update.
+    on_glass: Option<Bitmap>,
+    /// The last time at which the wanted picture was one that has reached the glass.
+    shown_at: Instant,
+    applied_at: Instant,
+    /// The cause of the next change.
+    cause: Cause,
+    /// Whether pictures are left waiting in the compositor, as in sleep.
+    is_frozen: bool,
+    is_stopping: bool,
+    /// The updates in a row that have failed.
+    failed_updates: u32,
+    has_warned_of_budget: bool,
+    counters: Counters,
+    full_updates: u64,
+}
+
+impl EPaperDevice {
+    /// Makes the device. `emulator` is called if the panel is an emulated one.
+    pub fn new(
+        config: &EPaperConfig,
+        emulator: impl FnOnce() -> Emulator<EPaperBoard>,
+        budget_full_at: Instant,
+        now: Instant,
+    ) -> Self {
+        Self {
+            link: Link::new(&config.setup.wiring, emulator, Waker::noop().clone()),
+            setup: config.setup.clone(),
+            care: Care::new(config.care, budget_full_at, now),
+            work: Work::Unproven,
+            wanted: None,
+            on_glass: None,
+            shown_at: now,
+            applied_at: now,
+            cause: Cause::Absence,
+            is_frozen: true,
+            is_stopping: false,
+            failed_updates: 0,
+            has_warned_of_budget: false,
+            counters: Counters::default(),
+            full_updates: 0,
+        }
+    }
+
+    /// Takes the picture. Going to sleep takes one last, so that what was drawn before it shows.
+    fn take(&mut self, Wanted { low_power, state, picture, .. }: Wanted<'_>, now: Instant) {
+        let cause = mem::replace(&mut self.cause, Cause::Drawing);
+        let was_frozen = mem::replace(&mut self.is_frozen, low_power.is_some());
+        if (was_frozen && self.is_frozen) || self.is_stopping {
+            return;
+        }
+        // A copy by `blit` leaves out the padding of the rows, which may hold anything.
+        let mut copy = Bitmap::new(picture.width(), picture.height(), picture.depth());
+        copy.blit(picture, 0, 0);
+        if state.inverted {
+            copy.invert();
+        }
+        if self.wanted.as_ref() != Some(&copy) {
+            self.wanted = Some(copy);
+            self.care.change(cause, now);
+        }
+    }
+
+    /// Does what is due, and returns what the chip is then doing.
+    fn advance(&mut self, work: Work, now: Instant) -> Result<Work, bus::Error> {
+        let transport = self.link.open()?;
+        match work {
+            Work::Unproven => return Sequence::start(transport, None, now).map(Work::Probing),
+            Work::Probing(mut sequence) => {
+                if !sequence.advance(transport, &mut self.counters.all, now)? {
+                    return Ok(Work::Probing(sequence));
+                }
+                // A probe says nothing of a fault that has come back with the next update.
+                if self.failed_updates < 2 {
+                    self.link.succeed();
+                }
+            }
+            Work::Updating { mut sequence, update, taken_at } => {
+                let mut sent = Traffic::default();
+                let is_done = sequence.advance(transport, &mut sent, now);
+                self.counters.all += sent;
+                self.counters.for_frames += sent;
+                if !is_done.inspect_err(|_| self.failed_updates += 1)? {
+                    return Ok(Work::Updating { sequence, update, taken_at });
+                }
+                self.counters.frames += 1;
+                self.full_updates += u64::from(update == Update::Full);
+                (self.failed_updates, self.shown_at) = (0, taken_at);
+                self.link.succeed();
+            }
+            Work::Resting(_) => {}
+        }
+        self.start_update(now)
+    }
+
+    /// Starts an update if one is due.
+    fn start_update(&mut self, now: Instant) -> Result<Work, bus::Error> {
+        let Some(wanted) = &self.wanted else { return Ok(Work::Resting(Verdict::Rest(None))) };
+        let verdict = self.care.decide(difference(self.on_glass.as_ref(), wanted), now);
+        let Verdict::Start(update) = verdict else {
+            self.warn_of_budget(verdict, now);
+            return Ok(Work::Resting(verdict));
+        };
+        let old = self.on_glass.replace(wanted.clone()).filter(|_| update == Update::Partial);
+        let script = self.setup.update(old.as_ref(), wanted);
+        let sequence = Sequence::start(self.link.open()?, Some(script), now)?;
+        self.counters.set_ups += 1;
+        Ok(Work::Updating { sequence, update, taken_at: now })
+    }
+
+    /// Warns once, and again only after the budget has been full.
+    fn warn_of_budget(&mut self, verdict: Verdict, now: Instant) {
+        self.has_warned_of_budget &= now < self.care.budget().full_at();
+        if matches!(verdict, Verdict::Save(_))
+            && !mem::replace(&mut self.has_warned_of_budget, true)
+        {
+            warn!(
+                "the budget of updates is spent, so new pictures wait; draw less often, or shorten \
+                 epaper.every, which wears the glass out sooner"
+            );
+        }
+    }
+
+    fn lacks(&self, function: &str) -> Error {
+        Error::NotSupported(format!(
+            "the {} is for e-paper, which {function}",
+            self.setup.chip.name
+        ))
+    }
+}
+
+impl Device for EPaperDevice {
+    fn apply(&mut self, wanted: Wanted<'_>, now: Instant) {
+        let before = mem::replace(&mut self.applied_at, now);
+        self.link.idle(now - before);
+        self.shown_at = self.behind_since().unwrap_or(before);
+        self.take(wanted, now);
+        if matches!(self.work, Work::Unproven) && self.link.retry_at().is_some_and(|at| now < at) {
+            return;
+        }
+        let work = mem::replace(&mut self.work, Work::Unproven);
+        match self.advance(work, now) {
+            Ok(work) => self.work = work,
+            Err(error) => {
+                self.care.spoil();
+                self.link.fail(error, now);
+            }
+        }
+        self.link.log_breaches(now);
+    }
+
+    fn hint(&mut self, hint: Hint, now: Instant) {
+        match hint {
+            Hint::Key => self.care.key(now),
+            Hint::ClientLeft => self.cause = Cause::Absence,
+            Hint::Stopping => {
+                self.is_stopping = true;
+                self.care.close();
+            }
+        }
+    }
+
+    fn behind_since(&self) -> Option<Instant> {
+        let is_behind = match self.work {
+            Work::Unproven | Work::Probing(_) => self.link.fault().is_none(),
+            Work::Resting(Verdict::Rest(_)) => false,
+            Work::Resting(Verdict::Save(_)) => !self.is_stopping,
+            Work::Resting(_) | Work::Updating { .. } => true,
+        };
+        is_behind.then_some(self.shown_at)
+    }
+
+    fn deadline(&self) -> Option<Instant> {
+        match &self.work {
+            Work::Unproven => self.link.retry_at(),
+            Work::Probing(sequence) | Work::Updating { sequence, .. } => Some(sequence.deadline()),
+            Work::Resting(verdict) => verdict.deadline(),
+        }
+    }
+
+    fn reconfigure(&mut self, config: &PanelConfig, now: Instant) {
+        let Some(EPaperConfig { setup, care, .. }) = config.epaper() else { return };
+        if mem::replace(&mut self.setup, setup.clone()) != *setup {
+            self.care.spoil();
+        }
+        self.care.reconfigure(*care, now);
+    }
+
+    fn reset(&mut self) {
+        self.care.spoil();
+        self.link.end_back_off();
+    }
+
+    fn set_icons(&mut self, _bits: &[u8]) -> Result<(), Error> {
+        Err(self.lacks("has no icon row"))
+    }
+
+    fn check_motion(&self) -> Result<(), Error> {
+        Err(self.lacks("cannot show a marquee; let the text wrap, or use a smaller font"))
+    }
+
+    fn power_down(&mut self) {
+        if matches!(self.work, Work::Resting(Verdict::Save(_))) {
+            warn!("the newest picture is not shown, since the budget of updates is spent");
+        }
+        if let Some(Err(error)) = self.link.transport().map(|transport| transport.cut_power()) {
+            error!("cannot power the panel down: {error}");
+        }
+    }
+
+    fn fault(&self) -> Option<&bus::Error> {
+        self.link.fault()
+    }
+
+    fn metrics(&self) -> Metrics {
+        let next_at = match &self.work {
+            Work::Resting(verdict) => verdict.deadline(),
+            _ => Some(self.applied_at),
+        };
+        let updates = Updates {
+            full: self.full_updates,
+            partial: self.counters.frames - self.full_updates,
+            budget: self.care.budget(),
+            next_at: self.behind_since().and(next_at),
+        };
+        Metrics {
+            counters: self.counters,
+            full_frame_bytes: 2
+                * (self.setup.glass.width.div_ceil(8) * self.setup.glass.height) as u64,
+            updates: Some(updates),
+            ..self.link.metrics()
+        }
+    }
+
+    fn emulated_glass(&self) -> Option<Bitmap> {
+        self.link.emulated_glass()
+    }
+}
+
+fn difference(on_glass: Option<&Bitmap>, wanted: &Bitmap) -> Difference {
+    let Some(on_glass) = on_glass else { return Difference::Most };
+    let pairs = on_glass.bytes().iter().zip(wanted.bytes());
+    match pairs.map(|(a, b)| (a ^ b).count_ones() as usize).sum() {
+        0 => Difference::None,
+        count if 2 * count > wanted.width() * wanted.height() => Difference::Most,
+        _ => Difference::Some,
+    }
+}

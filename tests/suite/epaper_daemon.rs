@@ -1,0 +1,185 @@
+//! E-paper under the real daemon.
+
+use std::collections::HashMap;
+use std::process::Stdio;
+
+use pagefb::unstable::*;
+use rustix::process::Signal;
+
+use crate::linux::StandIn;
+use crate::support::daemon::{Daemon, Process, succeeded};
+use crate::support::trace::{assert_glass, replay_on};
+use crate::support::{assert_says, blank, eventually, noise};
+
+const PAPER: &str = "controller = 'ssd1680'\nwidth = 122\nheight = 250\n";
+const WIRES: &str =
+    "device = '$DIR/dev/spidev0.0'\ndc = 25\nreset = 17\nbusy = 24\npower_enable = 18\n";
+
+/// Waits until the glass shows the newest picture, and returns the full and partial updates so far.
+#[track_caller]
+pub fn settled(daemon: &Daemon) -> (u64, u64) {
+    eventually("the glass had caught up", || daemon.get("Readings")["update_wait"].is_null());
+    assert_eq!(daemon.statistic("breaches"), 0, "{}", daemon.log());
+    (daemon.statistic("full_updates"), daemon.statistic("partial_updates"))
+}
+
+fn is_held_back(daemon: &Daemon) -> bool {
+    daemon.get("Readings")["update_wait"].as_f64().is_some_and(|wait| wait > 600.0)
+}
+
+fn card(daemon: &Daemon) -> Bitmap {
+    test_card(blank(&daemon.glass()))
+}
+
+#[test]
+fn a_clear_and_a_fill_make_one_partial_update_and_then_the_daemon_is_still() {
+    let daemon = Daemon::emulated(PAPER);
+    assert_eq!(settled(&daemon), (1, 0));
+    let connection = daemon.connect();
+    connection.send("org.pagefb1.Panel", "FillRect", &(0, 0, 122u32, 250u32, 1u8));
+    connection.call("Clear", &()).unwrap();
+    connection.call("FillRect", &(3, 4, 50u32, 60u32, 1u8)).unwrap();
+    assert_eq!(settled(&daemon), (1, 1));
+    let mut wanted = blank(&daemon.glass());
+    wanted.fill(Rect::new(3, 4, 50, 60), 1);
+    daemon.assert_glass(&wanted);
+    daemon.call("Reset");
+    assert_eq!(settled(&daemon), (2, 1));
+    daemon.await_stillness("e-paper at rest");
+    assert_says(daemon.ctl(&["status"]), &["full_updates=2", "partial_updates=1", "epaper"]);
+}
+
+#[test]
+fn a_spent_budget_holds_pictures_back_through_restarts_but_not_from_a_key() {
+    let mut daemon = Daemon::emulated(&format!("{PAPER}epaper = {{ burst = 1, every = '1h' }}"));
+    settled(&daemon);
+    for call in ["ShowText s One", "ShowText s Two", "Reset"] {
+        daemon.call(call);
+        assert!(is_held_back(&daemon));
+    }
+    assert_eq!(
+        (daemon.log().matches("epaper.every").count(), daemon.get("Health")),
+        (1, "ok".into())
+    );
+    for signal in [Signal::KILL, Signal::TERM] {
+        daemon.stop(signal);
+        daemon.start();
+        eventually("the budget held the picture back", || is_held_back(&daemon));
+        assert_eq!(daemon.statistic("frames"), 0);
+    }
+    daemon.shell("pagefbctl pattern; pagefbctl press down");
+    assert_eq!(settled(&daemon), (1, 0));
+    daemon.assert_glass(&card(&daemon));
+
+    daemon.reload(&format!("[panel.main]\nemulate = true\n{PAPER}epaper.every = '1s'"));
+    assert_eq!(daemon.get("Readings")["updates_left"].as_f64().map(|it| it < 30.0), Some(true));
+}
+
+/// Checks what the pins of the stand-in have left on the glass.
+#[track_caller]
+fn assert_left(standin: &StandIn, wanted: &Bitmap, updates: (u64, u64)) {
+    let config = standin.config("main");
+    let emulator = replay_on(config.epaper().unwrap().emulator(), &standin.trace(), &config);
+    let mut board = emulator.board();
+    assert_glass(&mut board, wanted, "the pins");
+    assert_eq!((board.updates(), board.is_at_rest()), (updates, true));
+}
+
+#[test]
+fn calls_keys_and_another_panel_carry_on_during_an_update_and_exit_waits_for_it() {
+    let lcd = "[panel.lcd]\ncontroller = 'st7565'\nemulate = true";
+    let mut standin = StandIn::start_with(&format!("{PAPER}{WIRES}{lcd}"), &[("e-paper", "")]);
+    let (daemon, mut wanted) = (&standin.daemon, standin.config("main").blank_framebuffer());
+    let connection = daemon.connect();
+    eventually("the first update had begun", || daemon.statistic("frame_bytes") > 0);
+    connection.call("PressKey", &"up").unwrap();
+    connection.call_at("/org/pagefb1/panel/lcd", "org.pagefb1.Panel", "ShowText", &"Hi").unwrap();
+    connection.call("FillRect", &(3, 4, 50u32, 60u32, 1u8)).unwrap();
+    assert_eq!(daemon.statistic("frames"), 0);
+    assert!(standin.daemon.stop(Signal::TERM).success());
+    wanted.fill(Rect::new(3, 4, 50, 60), 1);
+    assert_left(&standin, &wanted, (1, 1));
+    assert!(standin.trace().ends_with("gpio 18 0\n") && !standin.daemon.log().contains("WARN"));
+}
+
+#[test]
+fn a_layer_that_ends_with_the_daemon_stays_on_the_glass_until_the_halt_picture() {
+    let mut standin =
+        StandIn::start_with(&format!("{PAPER}{WIRES}"), &[("e-paper", ""), ("no-v1", "")]);
+    let (daemon, blank) = (&standin.daemon, standin.config("main").blank_framebuffer());
+    daemon.shell("pagefbctl pattern; pagefbctl remember halt; pagefbctl clear");
+    let (connection, page) = (daemon.connect(), noise(&blank, &mut fastrand::Rng::with_seed(1)));
+    let reply = connection.call("CreateLayer", &(0, 0, 122u32, 250u32, 0)).unwrap();
+    let (layer, ..): (u32, zbus::wire::OwnedFd, u32) = reply.body().deserialize().unwrap();
+    connection.call("WriteLayer", &(layer, page.bytes())).unwrap();
+    eventually("the glass had caught up", || daemon.get("Readings")["update_wait"].is_null());
+    let updates = (daemon.statistic("full_updates"), daemon.statistic("partial_updates"));
+    drop((reply, connection));
+    eventually("the layer had gone", || daemon.call("ListLayers")[0][0].is_null());
+    standin.daemon.stop(Signal::TERM);
+    assert_left(&standin, &page, updates);
+
+    let mut command = standin.daemon.command();
+    let mut shower = Process::spawn(command.args(["--show", "halt"]).stdout(Stdio::piped()));
+    assert_eq!(shower.read_line(), "shown");
+    assert_left(&standin, &test_card(blank), (updates.0 + 1, updates.1));
+}
+
+#[test]
+fn what_epaper_lacks_is_not_supported() {
+    let daemon = Daemon::emulated(PAPER);
+    let (connection, none) = (daemon.connect(), HashMap::<&str, zbus::Variant>::new);
+    let with = |key, value: zbus::Variant<'static>| HashMap::from([(key, value)]);
+    for refusal in [
+        connection.set("Contrast", 0),
+        connection.call("Hold", &with("contrast", 1u32.into())),
+        connection.call("Configure", &with("contrast", 1u32.into())),
+        connection.call("SetIcons", &vec![1u8]),
+        connection.call("DrawText", &(0, 0, "Hi", with("marquee", true.into()))),
+        connection.call("DrawMarquee", &((0, 0, 8u32, 1u32), 16u32, vec![1u8, 2], none())),
+    ] {
+        assert_eq!(refusal.unwrap_err(), "NotSupported");
+    }
+    assert_eq!(
+        connection.call("Configure", &with("epaper.burst", 99u32.into())).unwrap_err(),
+        "InvalidArgument"
+    );
+    daemon.ctl(&["set", "mirror_x=true", "inverted=true"]);
+}
+
+#[test]
+fn a_short_notification_stays_until_the_glass_has_shown_it() {
+    let daemon = Daemon::emulated(PAPER);
+    settled(&daemon);
+    daemon.call("Notify su Hello 1");
+    eventually("it came and went", || daemon.statistic("partial_updates") == 2);
+    daemon.assert_glass(&blank(&daemon.glass()));
+}
+
+#[test]
+fn the_boot_picture_takes_one_update_and_stays_in_sleep() {
+    let mut daemon = Daemon::emulated(PAPER);
+    daemon.shell("pagefbctl pattern; pagefbctl remember boot");
+    daemon.stop(Signal::TERM);
+    daemon.shell("rm -r shm");
+    daemon.start();
+    daemon.shell("pagefbctl sleep; pagefbctl clear");
+    assert_eq!(settled(&daemon), (1, 0));
+    daemon.assert_glass(&card(&daemon));
+}
+
+#[test]
+fn a_module_that_is_not_there_is_a_health_error_until_it_is() {
+    let standin = StandIn::start(&format!(
+        "{PAPER}device = '$DIR/dev/spidev0.0'\ndc = 25\nreset = 17\nbusy = 24"
+    ));
+    let health = || standin.daemon.get("Health").as_str().unwrap().to_owned();
+    eventually("the fault was named", || health().contains("busy line stays low"));
+    standin.put("inputs", "1000000");
+    eventually("the fault was named", || health().contains("busy line stays high"));
+    assert!(!standin.trace().contains(" 0 20\n"));
+    let refusal = succeeded(standin.daemon.try_ctl(&["text", "Hi"], b"")).unwrap_err();
+    assert_says(refusal, &["busy line stays"]);
+    standin.put("e-paper", "");
+    standin.daemon.await_property("Health", "ok");
+}
