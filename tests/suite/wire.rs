@@ -7,6 +7,7 @@ use std::process::{Command, Stdio};
 use pagefb::unstable::*;
 use rustix::process::{Pid, Signal, kill_process_group};
 
+use crate::epaper_daemon::settled;
 use crate::examples::{python, source_of};
 use crate::linux::StandIn;
 use crate::support::daemon::{Daemon, Process, succeeded};
@@ -283,6 +284,39 @@ fn a_program_whose_dc_line_is_not_the_panels_is_stopped_with_the_cure() {
 }
 
 #[test]
+fn vendors_epaper_drivers_show_every_pixel() {
+    let narrow = |size| format!("controller = 'ssd1680'\nfirst_source = 8\n{size}");
+    let small = narrow("width = 122\nheight = 250");
+    for (keys, programs) in [
+        (&small[..], "epd2in13_V4 full,epd2in13_V4 partial,epd2in13_V4 fast,epd2in13_V3 partial"),
+        (&small, "adafruit full,adafruit legacy"),
+        (&narrow("width = 128"), "epd2in9_V2 partial"),
+        ("controller = 'ssd1680'\nheight = 264", "epd2in7_V2 full,epd2in7_V2 partial"),
+        ("controller = 'ssd1681'", "epd1in54_V2 full,epd1in54_V2 partial"),
+        ("controller = 'ssd1683'", "epd4in2_V2 full,epd4in2_V2 partial"),
+    ] {
+        let (daemon, picture) = with_a_picture(keys);
+        for program in programs.split(',') {
+            daemon.ctl(&["clear"]);
+            assert_eq!(run(&daemon, "epaper_libraries", program), "", "{program}");
+            settled(&daemon);
+            assert_picture(&daemon.glass(), &picture, program);
+        }
+    }
+}
+
+#[test]
+fn an_epaper_program_for_grays_or_for_another_chip_is_warned_of() {
+    let (daemon, _) = with_a_picture("controller = 'ssd1683'");
+    assert_says(run(&daemon, "epaper_libraries", "epd4in2_V2 gray"), &["grays or a third colour"]);
+    // It waits for ever, since its chip's busy line is high when ready.
+    let mut command = takeover(&daemon, "epaper_libraries", "epd7in5_V2 full");
+    let _program =
+        Process::spawn(command.stderr(std::fs::File::create(daemon.path("said")).unwrap()));
+    eventually("it was warned of", || said(&daemon).contains("another chip than the ssd1683"));
+}
+
+#[test]
 fn the_model_starts_for_every_chip_wiring_and_profile() {
     let profiles = Profiles::new(None);
     let profiles = profiles.names().map(|name| format!("profile = '{name}'\n"));
@@ -295,6 +329,9 @@ fn the_model_starts_for_every_chip_wiring_and_profile() {
         let name = format!("p{number}");
         let (ours, theirs) = std::os::unix::net::UnixStream::pair().unwrap();
         daemon.ctl(&["--panel", &name, "pattern"]);
+        let path = format!("/org/pagefb1/panel/{name}");
+        let readings = || daemon.busctl("get-property", &path, &["Readings"]).unwrap();
+        eventually("the glass had caught up", || readings()["update_wait"].is_null());
         let before = daemon.glass_of(&name);
         ours.shutdown(std::net::Shutdown::Write).unwrap();
         let mut model = daemon.client("pagefbctl");

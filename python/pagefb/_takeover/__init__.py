@@ -17,6 +17,8 @@ from types import ModuleType
 from . import adafruit, blinka, i2c, leaks, lgpio, luma, model, no_board, rpi_gpio, spi
 from .pace import Pace
 
+# Programs carry this module of Waveshare's in packages of any name.
+_EPDCONFIG = "epdconfig"
 _PATCHES: dict[str, Callable[[ModuleType], None]] = {
     "luma.core.interface.serial": luma.defer_interfaces,
     "luma.core.interface.parallel": luma.defer_interfaces,
@@ -35,6 +37,7 @@ _PATCHES: dict[str, Callable[[ModuleType], None]] = {
     "digitalio": blinka.replace_pins,
     "Adafruit_GPIO.Platform": no_board.complete_adafruit_gpio,
     "gpiozero.pins.local": no_board.complete_gpiozero,
+    _EPDCONFIG: no_board.complete_epdconfig,
     **dict.fromkeys(leaks.LIBRARIES, leaks.warn_of_library),
     **dict.fromkeys(leaks.SPAWNERS, leaks.warn_of_another_python),
 }
@@ -49,12 +52,13 @@ class _Patcher(MetaPathFinder):
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        if name not in _PATCHES and name != "RPi":
+        patch = _PATCHES.get(_EPDCONFIG if name.endswith(f".{_EPDCONFIG}") else name)
+        if patch is None and name != "RPi":
             return None
         spec = PathFinder.find_spec(name, path)
         if spec is None and name in ("RPi", "RPi.GPIO") and no_board.is_so():
             spec = ModuleSpec(name, _Empty(), is_package=True)
-        if spec is None or spec.loader is None or name not in _PATCHES:
+        if spec is None or spec.loader is None or patch is None:
             return spec
         execute = spec.loader.exec_module
 
@@ -65,10 +69,11 @@ class _Patcher(MetaPathFinder):
                 # Blinka refuses a board that it does not know, but the display needs none of it.
                 if name not in ("board", "digitalio"):
                     raise
-            except RuntimeError:
-                if name != "RPi.GPIO" or not no_board.is_so():
+            except (RuntimeError, OSError):
+                wants_a_pi = name == "RPi.GPIO" or hasattr(module, "RaspberryPi")
+                if not (wants_a_pi and no_board.is_so()):
                     raise
-            _PATCHES[name](module)
+            patch(module)
 
         spec.loader.exec_module = execute_and_patch  # type: ignore[method-assign]
         return spec

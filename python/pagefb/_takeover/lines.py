@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from .model import model_of
+from .pace import Pace
 from .place import LineId, Place, SpiDevice, line_id, places
 from .warn import warn_once
 
@@ -16,6 +17,10 @@ _KEY_PREFIX = "keys.lines."
 _CLOCKWISE = ["up", "right", "down", "left"]
 # How long a key is down at least, so that a polling program sees `pagefbctl press` too.
 _SHORTEST_PRESS = 0.1
+_ACTIVATE = b"\x20"
+# Waveshare's figure for a partial update. It is short enough for the daemon to make one update of a
+# clear and the picture after it.
+_UPDATE_TIME = 0.3
 # The Raspberry Pi's own chip-select lines, which the kernel holds.
 _HARDWARE_SELECTS = {
     SpiDevice(0, 0): 8, SpiDevice(0, 1): 7,
@@ -56,6 +61,21 @@ class _Reset(Line):
             for place in self._panels:
                 model_of(place).reset()
         self.level = level
+
+
+class Busy(Line):
+    """An e-paper chip's busy line. Many programs have no other clock than its updates."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._falls_at = 0.0
+
+    def hear(self, instructions: bytes) -> None:
+        if instructions.endswith(_ACTIVATE) and not Pace.is_off:
+            self._falls_at = time.monotonic() + _UPDATE_TIME
+
+    def read(self) -> bool:
+        return time.monotonic() < self._falls_at
 
 
 class _Backlight(Line):
@@ -127,10 +147,11 @@ def _held_lines() -> dict[LineId | None, Line]:
     for place in reversed(places()):
         settings = place.settings
         plain = [place.data_command, select_of(place)]
-        plain += [place.line(key) for key in ("wr", "rd", "enable", "rw")]
+        plain += [place.line(key) for key in ("wr", "rd", "enable", "rw", "power_enable")]
         plain += [line_id(line) for _, line in settings.get("data", [])]
         lines.update({line: Line() for line in plain})
         resets[place.line("reset")].append(place)
+        lines[place.line("busy")] = Busy()
         lines[place.line("backlight.line")] = _Backlight(place)
         is_idle_high = settings.get("button.active_low", True)
         lines[place.line("button.line")] = _Unreadable(place, "button.line", is_idle_high)

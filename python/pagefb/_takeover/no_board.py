@@ -45,6 +45,13 @@ def complete_adafruit_gpio(platform: ModuleType) -> None:
         )
 
 
+def complete_epdconfig(config: ModuleType) -> None:
+    """Gives Waveshare's `epdconfig` its Raspberry Pi, after it has failed to find a board."""
+    if "implementation" not in vars(config) and is_so():
+        board = vars(config)["implementation"] = config.RaspberryPi()
+        vars(config).update({name: getattr(board, name) for name in dir(board) if name[0] != "_"})
+
+
 def complete_gpiozero(local: ModuleType) -> None:
     try:
         local.get_pi_revision()

@@ -17,6 +17,8 @@ LineId = Union[int, str]
 # Where an emulated panel is if its config names no device. The address is every chip's first.
 _USUAL_I2C, _USUAL_ADDRESS = 1, 0x3C
 _USUAL_SPI, _USUAL_DC = (0, 0), 24
+# The lines of Waveshare's e-paper HATs, for emulated e-paper whose config names none.
+_USUAL_EPAPER_LINES = {"dc": 25, "reset": 17, "busy": 24, "power_enable": 18}
 _USUAL_I2C_HZ = 400_000
 
 
@@ -62,6 +64,8 @@ class Place:
         self.controller: str = properties["Controller"]
         self.settings = {key: value for key, (_, value) in properties["Settings"].items()}
         self.is_emulated = "emulated" in properties["Capabilities"]
+        if self.is_emulated and "epaper" in properties["Capabilities"] and not self.line("dc"):
+            self.settings = {**_USUAL_EPAPER_LINES, **self.settings}
         self.data_command = self.line("dc")
         readings, device = properties["Readings"], self.settings.get("device")
         is_on_i2c = self.settings["interface"] == "i2c"

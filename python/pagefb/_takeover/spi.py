@@ -9,7 +9,7 @@ from typing import Any
 from .. import Error
 from . import leaks
 from .i2c import low_bytes
-from .lines import held, select_of
+from .lines import Busy, held, select_of
 from .model import DATA, INSTRUCTIONS, LONGEST_PAYLOAD, THREE_PIN_SPI, model_of
 from .pace import spi_byte_time
 from .place import Place, SpiDevice, places, spi_device_of
@@ -31,6 +31,7 @@ class _Target:
     def __init__(self, place: Place, device: SpiDevice) -> None:
         self.place, self._send = place, model_of(place).send
         self._data_command, self._select = held(place.data_command), held(select_of(place))
+        self._busy = held(place.line("busy"))
         self.is_selected_by_hardware = place.spi == device and place.line("cs") is None
 
     def is_selected(self, is_by_hand: bool) -> bool:
@@ -49,6 +50,8 @@ class _Target:
             warn_once(message)
             raise Error(message)
         letter = THREE_PIN_SPI if line is None else DATA if line.level else INSTRUCTIONS
+        if letter == INSTRUCTIONS and isinstance(self._busy, Busy):
+            self._busy.hear(payload)
         while payload:
             part, payload = payload[:LONGEST_PAYLOAD], payload[LONGEST_PAYLOAD:]
             self._send(letter + part, len(part) * spi_byte_time(hz))

@@ -1,12 +1,21 @@
 //! The messages of python/pagefb/_takeover/model.py. Each is one packet: a letter, and its bytes.
 
+use std::io::Write;
+use std::os::unix::net::UnixStream;
 use std::time::Duration;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 
 pub const LONGEST: usize = 1 + (1 << 16);
 /// The answer at the start, and to each `Finish`.
 pub const DONE: &[u8] = b".";
+/// The model's time between two transfers. The real chip's waits are the daemon's business.
+pub const AMPLE_TIME: Duration = Duration::from_secs(10);
+
+/// Tells the program that the model is ready.
+pub fn announce_start(socket: &mut UnixStream) -> Result<()> {
+    socket.write_all(DONE).context("this command is only for `python3 -m pagefb`")
+}
 
 pub enum Message<'a> {
     Chip(Input<'a>),

@@ -3,33 +3,21 @@
 //! `python3 -m pagefb` starts it, and sends it what the program writes to the panel's place. The
 //! model's glass is drawn through the daemon, so none of those bytes reaches the real chip.
 
-mod chip;
+mod epaper;
 mod message;
-mod relay;
-mod timing;
+mod paged;
 
-use std::io::{self, ErrorKind, Read, Write};
+use std::io;
 use std::os::fd::AsFd;
 use std::os::unix::net::UnixStream;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result};
-use rustix::event::{PollFd, PollFlags, poll};
+use anyhow::Result;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
-use super::terminal::warn;
-use crate::client::Panel;
-use chip::Chip;
-use message::Message;
-use relay::Relay;
-use timing::Timing;
-
-/// The pause after the queue was found empty. Without it, each small transfer would cost the
-/// program a wake-up of this process.
-const NAP: Duration = Duration::from_millis(2);
-/// The most messages between two looks at the picture.
-const LONGEST_BATCH: usize = 4096;
+use super::panel_settings::settings_of;
+use crate::client::{Panel, wait};
+use crate::daemon::config::{DisplayConfig, PanelConfig};
 
 /// Serves the socket that is standard input, until the program's end of it is closed.
 pub fn run(panel: Panel) -> Result<()> {
@@ -37,60 +25,23 @@ pub fn run(panel: Panel) -> Result<()> {
     for signal in [SIGHUP, SIGINT, SIGTERM] {
         signal_hook::flag::register(signal, Arc::default())?;
     }
-    let mut socket = UnixStream::from(io::stdin().as_fd().try_clone_to_owned()?);
-    let mut chip = Chip::of(&panel)?;
-    let (mut relay, mut timing) = (Relay::new(panel, chip.end_frame()), Timing::default());
-    socket.set_nonblocking(true)?;
-    socket.write_all(message::DONE).context("this command is only for `python3 -m pagefb`")?;
-
-    let mut buffer = vec![0; message::LONGEST];
-    loop {
-        wait_for(&socket, timing.deadline())?;
-        let (mut frame, mut is_drained) = (None, false);
-        for _ in 0..LONGEST_BATCH {
-            let message = match socket.read(&mut buffer) {
-                Err(error) if error.kind() == ErrorKind::WouldBlock => {
-                    is_drained = true;
-                    break;
-                }
-                Ok(0) | Err(_) => return relay.draw(&chip.end_frame(), &chip),
-                Ok(length) => Message::parse(&buffer[..length])?,
-            };
-            match message {
-                Message::Pause(time) => timing.paused(time),
-                Message::Finish => {
-                    frame = None;
-                    relay.draw(&chip.end_frame(), &chip)?;
-                    chip.take_warning().into_iter().for_each(warn);
-                    socket.write_all(message::DONE)?;
-                }
-                Message::Chip(input) => {
-                    let finished = chip.receive(input);
-                    timing.heard(
-                        finished.as_ref().map(|it| it.length),
-                        chip.frame_length(),
-                        Instant::now(),
-                    );
-                    frame = finished.or(frame);
-                }
-            }
-        }
-        if is_drained && timing.take_due(Instant::now()) {
-            frame = Some(chip.end_frame());
-        }
-        if let Some(frame) = frame.filter(|frame| timing.is_settled(frame.is_on, Instant::now())) {
-            relay.show(&frame, &chip)?;
-            chip.take_warning().into_iter().for_each(warn);
-        } else if is_drained {
-            std::thread::sleep(NAP);
-        }
+    let socket = UnixStream::from(io::stdin().as_fd().try_clone_to_owned()?);
+    let config = emulated_config(&panel)?;
+    match &config.display {
+        DisplayConfig::Paged(paged) => paged::serve(panel, &config, paged, socket),
+        DisplayConfig::EPaper(epaper) => epaper::serve(&panel, epaper, socket),
     }
 }
 
-fn wait_for(socket: &UnixStream, deadline: Option<Instant>) -> Result<()> {
-    let left = deadline.map(|at| at.saturating_duration_since(Instant::now()).try_into());
-    match poll(&mut [PollFd::new(socket, PollFlags::IN)], left.transpose()?.as_ref()) {
-        Ok(_) | Err(rustix::io::Errno::INTR) => Ok(()),
-        Err(error) => Err(error.into()),
-    }
+/// The panel's settings in force, for an emulated module.
+fn emulated_config(panel: &Panel) -> Result<PanelConfig> {
+    let mut settings = settings_of(panel)?;
+    // These properties include what is held.
+    let proxy = panel.proxy()?;
+    let contrast = i64::from(wait(proxy.contrast())?);
+    settings.entry("contrast".into()).and_modify(|value| *value = contrast.into());
+    settings.insert("inverted".into(), wait(proxy.inverted())?.into());
+    settings.insert("emulate".into(), true.into());
+    settings.insert("emulate_timing".into(), false.into());
+    Ok(PanelConfig::new(settings)?)
 }

@@ -2,6 +2,7 @@
 
 mod ram;
 mod ssd168x;
+mod stand_in;
 
 use std::time::Duration;
 

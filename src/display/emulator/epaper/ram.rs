@@ -40,12 +40,20 @@ pub struct Ram {
     pub y: Axis,
     /// Whether the counter moves down first.
     pub is_vertical: bool,
+    /// The plane that was written last.
+    pub latest_plane: usize,
 }
 
 impl Ram {
     pub fn new(sources: usize, gates: usize) -> Self {
         let (x, y) = (Axis::whole(sources / 8), Axis::whole(gates));
-        Self { planes: [(); 2].map(|()| vec![None; x.length * gates]), x, y, is_vertical: false }
+        Self {
+            planes: [(); 2].map(|()| vec![None; x.length * gates]),
+            x,
+            y,
+            is_vertical: false,
+            latest_plane: BLACK_WHITE,
+        }
     }
 
     pub fn reset_counter(&mut self) {
@@ -63,6 +71,7 @@ impl Ram {
 
     /// Stores a byte at the counter, and tells whether that lies in the RAM.
     pub fn write(&mut self, plane: usize, byte: u8) -> bool {
+        self.latest_plane = plane;
         let index = self.index(self.x.at, self.y.at);
         index.inspect(|&index| self.planes[plane][index] = Some(byte));
         let (first, second) =

@@ -1,13 +1,10 @@
 //! A model of the panel's module, which starts as the daemon has set the real one up.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
-use super::message::Input;
-use crate::client::{Panel, wait};
-use crate::ctl::panel_settings::settings_of;
+use crate::ctl::model::message::{AMPLE_TIME, Input};
 use crate::daemon::config::{PagedConfig, PanelConfig};
 use crate::display::bus::Transport;
 use crate::display::controller::{Script, State};
@@ -15,9 +12,6 @@ use crate::display::driver::{Driver, Wanted};
 use crate::display::emulator::{AnyBoard, Emulator, Frame, PixelVolts};
 use crate::display::plan::Addressing;
 use crate::frame::{Bitmap, Rotation};
-
-/// The model's time between two transfers. The real chip's waits are the daemon's business.
-const AMPLE_TIME: Duration = Duration::from_secs(1);
 
 pub struct Chip {
     emulator: Emulator,
@@ -33,20 +27,7 @@ pub struct Chip {
 }
 
 impl Chip {
-    pub fn of(panel: &Panel) -> Result<Self> {
-        let mut settings = settings_of(panel)?;
-        // These properties include what is held.
-        let proxy = panel.proxy()?;
-        settings.insert("contrast".into(), i64::from(wait(proxy.contrast())?).into());
-        settings.insert("inverted".into(), wait(proxy.inverted())?.into());
-        settings.insert("emulate".into(), true.into());
-        settings.insert("emulate_timing".into(), false.into());
-        let config = PanelConfig::new(settings)?;
-        let paged = config.paged().context("there is no model for e-paper")?;
-        Self::new(&config, paged, &panel.read_framebuffer()?)
-    }
-
-    fn new(config: &PanelConfig, paged: &PagedConfig, picture: &Bitmap) -> Result<Self> {
+    pub fn new(config: &PanelConfig, paged: &PagedConfig, picture: &Bitmap) -> Result<Self> {
         let (mut emulator, ceiling) = (paged.emulator(), config.policy.ceilings.full);
         emulator.board().keep_a_journal();
         let mut transport = Transport::open(&paged.setup.wiring, &mut emulator)?;
