@@ -56,6 +56,13 @@ def stock_pages(work: Path, *options: str) -> list[Image.Image]:
     return [*pictures[:4], pictures[-1]]
 
 
+def epaper_page(work: Path, size: str, *options: str) -> Image.Image:
+    """Draws the form of e-paper's first stock page that a glass of this size gets."""
+    width, height = map(int, size.split("x"))
+    pages = render("screens-epaper.toml", {}, work, "--epaper", f"--size={size}", *options)
+    return pages[0 if width >= 2 * height else 1]
+
+
 def save_sheet(name: str, columns: list[list[Image.Image]]) -> None:
     pitch = max(column[0].height for column in columns) + GAP
     width = sum(column[0].width + GAP for column in columns) + GAP
@@ -73,6 +80,9 @@ def main(work: Path) -> None:
 
     sizes = [["--size=128x64"], ["--size=128x32"], ["--size=102x80", "--lcd"]]
     save_sheet("screens.png", [stock_pages(work, "--scale=2", *size) for size in sizes])
+
+    papers = [epaper_page(work, size) for size in ("250x122", "122x250", "264x176", "400x300")]
+    save_sheet("screens-epaper.png", [[page] for page in papers])
 
     for name, values in EXAMPLES.items():
         is_wide = name == "departures"

@@ -12,7 +12,7 @@ pub struct Screens {
     /// The pages; by default /etc/pagefb/screens.toml, or else the stock ones
     pub file: Option<PathBuf>,
     /// Print the stock screens, as a start for your own
-    #[arg(long, conflicts_with_all = ["file", "check", "render"])]
+    #[arg(long, group = "offline", conflicts_with_all = ["file", "check", "render"])]
     pub stock: bool,
     /// Print an example, such as a music player or a weather station; without NAME, list them
     #[arg(long, value_name = "NAME", conflicts_with_all = ["file", "stock", "check", "render"])]
@@ -21,7 +21,7 @@ pub struct Screens {
     #[arg(long, conflicts_with = "render")]
     pub check: bool,
     /// Write every page and the menu to this directory as PNG files; it needs no daemon
-    #[arg(long, value_name = "DIRECTORY")]
+    #[arg(long, value_name = "DIRECTORY", group = "offline")]
     pub render: Option<PathBuf>,
     /// The panel size to render for
     #[arg(long, value_name = "WIDTHxHEIGHT", default_value = "128x64", requires = "render")]
@@ -32,6 +32,9 @@ pub struct Screens {
     /// Render for a panel with 16 grays
     #[arg(long, requires = "render")]
     pub grays: bool,
+    /// Render for e-paper, or with --stock print its stock screens
+    #[arg(long, requires = "offline", conflicts_with = "grays")]
+    pub epaper: bool,
     #[command(flatten)]
     pub zoom: Zoom,
     /// Give a value this text, to see how a page would look

@@ -13,6 +13,7 @@ mod demo;
 mod docs;
 mod emulator;
 mod epaper;
+mod epaper_ctl;
 mod epaper_daemon;
 mod epaper_model;
 mod examples;

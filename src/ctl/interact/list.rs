@@ -12,6 +12,8 @@ const SCROLL_BAR: usize = 4;
 const NARROW: usize = 64;
 /// The side from which a glass takes a larger font.
 const ROOMY: usize = 96;
+/// The side from which it takes the largest.
+const LARGE: usize = 176;
 
 pub struct Item {
     pub label: String,
@@ -69,6 +71,7 @@ pub fn step(selected: usize, count: usize, by: Move) -> usize {
 pub fn type_and_width(glass: &Bitmap) -> (TypeSize, usize) {
     let size = match (glass.width(), glass.height()) {
         (..NARROW, _) => TypeSize::Small,
+        (LARGE.., LARGE..) => TypeSize::Huge,
         (ROOMY.., ROOMY..) => TypeSize::Medium,
         _ => TypeSize::Normal,
     };
@@ -174,7 +177,7 @@ impl Writer<'_> {
     fn line_height<'t>(&mut self, texts: impl IntoIterator<Item = &'t str>) -> usize {
         let own = self.size.line_height();
         let heights = texts.into_iter().map(|text| self.pens.labels(self.size).height(text));
-        let usual = own + if self.size == TypeSize::Medium { 3 } else { 0 };
+        let usual = own + if self.size >= TypeSize::Medium { 3 } else { 0 };
         heights.filter(|&height| height > own).map(|height| height + 2).fold(usual, usize::max)
     }
 
@@ -215,8 +218,9 @@ impl Writer<'_> {
         {
             return (*whole).clone();
         }
+        let is_cut = if_too_wide == IfTooWide::Cut || self.pens.screen.is_epaper;
         let labels = self.pens.labels(self.size);
-        if if_too_wide == IfTooWide::Cut {
+        if is_cut {
             let cut = labels.cut(text, width);
             return (*labels.get(&cut)).clone();
         }

@@ -20,6 +20,7 @@ mod paint;
 mod preview;
 mod runner;
 mod template;
+mod tempo;
 mod values;
 mod watch;
 
@@ -33,21 +34,26 @@ use crate::cli;
 use crate::client::Panel;
 use crate::ctl::terminal::warn;
 use children::Supervisor;
-use file::{Origin, STOCK};
+use file::{Medium, Origin};
 use runner::Commands;
+use tempo::Tempo;
 
 pub fn run(options: &cli::Screens, connect: impl FnOnce() -> Result<Panel>) -> Result<()> {
     if options.zoom.scale != 1 && options.render.is_none() {
         warn("--scale has no effect without --render");
     }
     if options.stock {
-        return Ok(io::stdout().write_all(STOCK.as_bytes())?);
+        return Ok(io::stdout().write_all(Tempo::of(options.epaper).stock().as_bytes())?);
     }
     if let Some(name) = &options.example {
         return Ok(io::stdout().write_all(examples::text(name.as_deref())?.as_bytes())?);
     }
     let origin = Origin::new(options.file.as_deref(), &options.set)?;
-    let screens = origin.load()?;
+    if let Some(directory) = &options.render {
+        let _commands = Supervisor::catching_signals()?;
+        return preview::run(&origin, directory, options);
+    }
+    let screens = origin.load(Medium::USUAL)?;
     if options.check {
         for path in screens.missing_pictures() {
             warn(format_args!("{} is not there, and shows as blank until it is", path.display()));
@@ -59,10 +65,7 @@ pub fn run(options: &cli::Screens, connect: impl FnOnce() -> Result<Panel>) -> R
         )?);
     }
     let _commands = Supervisor::catching_signals()?;
-    match &options.render {
-        Some(directory) => preview::run(&screens, directory, options),
-        None => live::run(connect()?, screens, &origin, Commands::Run),
-    }
+    live::run(connect()?, screens, &origin, Commands::Run)
 }
 
 /// Screens that are shown on a thread of their own. Their keys and their menu run no commands.
@@ -75,7 +78,7 @@ impl Demonstration {
     /// Starts to show a file, or else the stock screens.
     pub fn start(panel: Panel, file: Option<&Path>) -> Result<Self> {
         let origin = file.map(|file| Origin::new(Some(file), &[])).transpose()?.unwrap_or_default();
-        let run = move || live::run(panel, origin.load()?, &origin, Commands::Pretend);
+        let run = move || live::run(panel, origin.load(Medium::USUAL)?, &origin, Commands::Pretend);
         let thread = thread::Builder::new().name("screens".into()).spawn(run)?;
         Ok(Self { thread: Some(thread), _commands: Supervisor })
     }

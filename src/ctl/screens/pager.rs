@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::paint::Position;
+use super::tempo::Tempo;
 
 /// The shortest time for a page that a key has turned to.
 const AFTER_A_KEY: Duration = Duration::from_secs(30);
@@ -25,6 +26,7 @@ pub enum Turn {
 }
 
 pub struct Pager {
+    pub tempo: Tempo,
     pages: Vec<PageState>,
     current: Option<usize>,
     /// The part of the current page that shows, and its number of parts.
@@ -40,6 +42,7 @@ pub struct Pager {
 impl Pager {
     pub fn new(now: Instant) -> Self {
         Self {
+            tempo: Tempo::Quick,
             pages: Vec::new(),
             current: None,
             part: 0,
@@ -73,7 +76,8 @@ impl Pager {
             time if self.parts > 1 => time.unwrap_or(PART_TIME),
             time => time.filter(|_| self.position().is_some_and(|it| it.count > 1))?,
         };
-        Some(self.shown_at + if self.is_turned_by_key { time.max(AFTER_A_KEY) } else { time })
+        let time = if self.is_turned_by_key { time.max(AFTER_A_KEY) } else { time };
+        Some(self.shown_at + self.tempo.turn(time))
     }
 
     /// When the alert in view came forward, unless it has been acknowledged or turned to since.

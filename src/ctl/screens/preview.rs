@@ -9,7 +9,7 @@ use std::time::Instant;
 use anyhow::{Context, Result};
 use image::ImageFormat;
 
-use super::file::Screens;
+use super::file::{Medium, Origin, Screens};
 use super::history::{self, Histories};
 use super::menu::Menu;
 use super::paint::{Painter, Position};
@@ -20,14 +20,16 @@ use crate::ctl::interact::front::Events;
 use crate::ctl::media::picture::Screen;
 use crate::frame::{Bitmap, Depth};
 
-pub fn run(screens: &Screens, directory: &Path, options: &cli::Screens) -> Result<()> {
+pub fn run(origin: &Origin, directory: &Path, options: &cli::Screens) -> Result<()> {
     let (width, height) = parse_size(&options.size)?;
     let depth = if options.grays { Depth::Gray16 } else { Depth::Mono };
     let screen = Screen {
         blank: Bitmap::new(width, height, depth),
-        emits_light: !options.lcd,
+        emits_light: !options.lcd && !options.epaper,
+        is_epaper: options.epaper,
         shades: depth,
     };
+    let screens = &origin.load(Medium::of(&screen))?;
     let sampler = sample_all(screens);
     let histories = made_up_histories(screens, &sampler);
 

@@ -16,6 +16,8 @@ const NEARLY: u8 = 8;
 pub struct Screen {
     pub blank: Bitmap,
     pub emits_light: bool,
+    /// Whether each picture wears the glass, so that nothing should move.
+    pub is_epaper: bool,
     /// The levels that the framebuffer and the glass both have.
     pub shades: Depth,
 }
@@ -31,6 +33,7 @@ impl Screen {
         Ok(Self {
             shades: grays.map_or(Depth::Mono, |(_, glass)| glass.min(blank.depth())),
             emits_light: has("emits-light"),
+            is_epaper: has("epaper"),
             blank,
         })
     }

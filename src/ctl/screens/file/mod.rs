@@ -16,7 +16,9 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow};
 
 use super::template::Expression;
+use super::tempo::Tempo;
 use super::values::{self, Source, Spec, Specs};
+use crate::ctl::media::picture::Screen;
 use crate::daemon::config::file;
 use crate::settings::{FaultKind, Reader, Value, ValueKind};
 use action::Bindings;
@@ -25,16 +27,33 @@ use document::{Problem, items, section};
 use entry::{Entries, MOST_ENTRIES};
 use widget::{Graph, Kind, MOST_WIDGETS, Row, Widget};
 
-pub const STOCK: &str = include_str!("../../../../config/screens.toml");
 const SYSTEM_FILE: &str = "/etc/pagefb/screens.toml";
 const MOST_PAGES: usize = 32;
 const MOST_VALUES: usize = 64;
 /// The most keys with a binding. The daemon lets a layer take 64 in all.
 const MOST_KEYS: usize = 48;
-const USUAL_TURN: Duration = Duration::from_secs(8);
 const USUAL_YIELD: Duration = Duration::from_secs(30);
 
+/// The glass that screens are read for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Medium {
+    pub tempo: Tempo,
+    pub size: (u32, u32),
+}
+
+impl Medium {
+    /// The one for a file that is only being checked.
+    pub const USUAL: Self = Self { tempo: Tempo::Quick, size: (128, 64) };
+
+    pub fn of(screen: &Screen) -> Self {
+        Self { tempo: Tempo::of(screen.is_epaper), size: screen.size() }
+    }
+}
+
 pub struct Screens {
+    pub medium: Medium,
+    /// The file's text, unless these are the stock screens.
+    own_text: Option<String>,
     pub values: Specs,
     pub pages: Vec<Page>,
     pub menu: Entries,
@@ -84,24 +103,35 @@ impl Origin {
         })
     }
 
-    pub fn load(&self) -> Result<Screens> {
-        let path = self.in_use().unwrap_or(Path::new("stock"));
-        let text = match self.in_use() {
+    pub fn load(&self, medium: Medium) -> Result<Screens> {
+        let own_text = match self.in_use() {
             Some(path) if !path.exists() => {
                 return Err(anyhow!(
                     "{} is not there; `pagefbctl screens --stock` prints one to start from",
                     path.display()
                 ));
             }
-            Some(path) => file::with_plain_line_ends(&file::read_text(path)?),
-            None => STOCK.into(),
+            Some(path) => Some(file::with_plain_line_ends(&file::read_text(path)?)),
+            None => None,
         };
+        self.parse(own_text, medium)
+    }
+
+    /// Returns the same screens for another glass. The file is not read again, since it may be a pipe.
+    pub fn adapt(&self, screens: &Screens, medium: Medium) -> Result<Screens> {
+        self.parse(screens.own_text.clone(), medium)
+    }
+
+    fn parse(&self, own_text: Option<String>, medium: Medium) -> Result<Screens> {
+        let path = self.in_use().unwrap_or(Path::new("stock"));
+        let text = own_text.as_deref().unwrap_or(medium.tempo.stock());
         // The config's own parser also names what a word processor has put into a line.
-        let top = document::parse(&text).map_err(|error| {
-            file::parse(path, &text).err().unwrap_or(file::Error::new(path, error))
+        let top = document::parse(text).map_err(|error| {
+            file::parse(path, text).err().unwrap_or(file::Error::new(path, error))
         })?;
         let directory = path.parent().unwrap_or(Path::new(""));
-        top.and_then(|top| Screens::read(&top, directory, &self.fixed))
+        top.and_then(|top| Screens::read(&top, directory, &self.fixed, medium))
+            .map(|screens| Screens { own_text, ..screens })
             .map_err(|problem| anyhow!("{self}, {problem}"))
     }
 
@@ -149,16 +179,24 @@ impl Screens {
         self.pages.iter().flat_map(|page| page.keys.names()).chain(self.keys.names()).collect()
     }
 
-    fn read(top: &Value, directory: &Path, fixed: &[(String, String)]) -> Result<Self, Problem> {
-        let top = section(top, "a table", Top::read)?;
-        let mut values = read_values(&top.values, directory)?;
+    fn read(
+        top: &Value,
+        directory: &Path,
+        fixed: &[(String, String)],
+        medium: Medium,
+    ) -> Result<Self, Problem> {
+        let tempo = medium.tempo;
+        let top = section(top, "a table", |reader| Top::read(reader, tempo))?;
+        let mut values = read_values(&top.values, directory, medium)?;
         for (name, text) in fixed {
-            values.insert(name.clone(), Spec::fixed(text, values.get(name)));
+            values.insert(name.clone(), Spec::fixed(text, values.get(name), tempo));
         }
         let pages =
             top.pages.iter().map(|page| Page::read(page, Compiler::new(&values, directory), &top));
         let mut compiler = Compiler::new(&values, directory);
         let screens = Self {
+            medium,
+            own_text: None,
             pages: pages.collect::<Result<_, _>>()?,
             menu: entry::entries(&top.menu, &mut compiler, 0)?,
             menu_needs: compiler.needs,
@@ -189,7 +227,7 @@ struct Top {
 }
 
 impl Top {
-    fn read(reader: &mut Reader) -> Self {
+    fn read(reader: &mut Reader, tempo: Tempo) -> Self {
         let allowed = format!("up to {MOST_VALUES} sections such as [value.NAME]");
         let values = reader.read("value", allowed, |kind| match kind {
             ValueKind::Table(own) if own.len() <= MOST_VALUES => {
@@ -202,7 +240,7 @@ impl Top {
             reader.refuse(FaultKind::Missing, "page", "missing; add a [[page]] with rows");
         }
         Self {
-            turn_after: reader.duration("turn_after", Some(USUAL_TURN)),
+            turn_after: reader.duration("turn_after", tempo.usual_turn()),
             yield_for: reader.duration("yield_for", Some(USUAL_YIELD)),
             header_rows: reader.int("header_rows", 0..=64, 0),
             values: values.unwrap_or_default(),
@@ -214,12 +252,20 @@ impl Top {
 }
 
 /// The built-in values, with the file's own.
-fn read_values(own: &[(String, Value)], directory: &Path) -> Result<Specs, Problem> {
-    let mut values = values::built_in();
+fn read_values(
+    own: &[(String, Value)],
+    directory: &Path,
+    Medium { tempo, size }: Medium,
+) -> Result<Specs, Problem> {
+    let mut values = values::built_in(tempo);
+    for (name, pixels) in [("panel_width", size.0), ("panel_height", size.1)] {
+        values.insert(name.into(), Spec::fixed(&pixels.to_string(), None, tempo));
+    }
     for (name, value) in own {
         check_name(name).map_err(|problem| Problem::at(value, problem))?;
         let what = "a section, as in [value.NAME] and then command = \"date\"";
-        let spec = section(value, what, |reader| Spec::read(reader, values.get(name), directory))?;
+        let spec =
+            section(value, what, |reader| Spec::read(reader, values.get(name), directory, tempo))?;
         values.insert(name.clone(), spec);
     }
     Ok(values)

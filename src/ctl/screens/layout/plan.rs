@@ -12,6 +12,8 @@ const CRAMPED_CHART: Cost = 7;
 const ANOTHER_PART: Cost = 50;
 /// The width below which the small font suits a whole page.
 const NARROW: u32 = 96;
+/// The height from which a chart or a large value has room enough, whatever the type beside it.
+const AMPLE_CHART: usize = 128;
 
 /// The lines of one row, which stay close together.
 #[derive(Clone, Debug)]
@@ -96,6 +98,7 @@ fn plan(
     let room_to_grow = growing.map(Line::height).reduce(|a, b| a + b).map(|least| least + spare);
     if size > TypeSize::Normal
         && room_to_grow.is_some_and(|room| 2 * room < height || size == TypeSize::Huge)
+        && room_to_grow < Some(AMPLE_CHART)
     {
         cost += CRAMPED_CHART;
     }

@@ -22,6 +22,7 @@ const LONGEST_NOTICE: usize = 400;
 
 impl Live<'_> {
     pub(super) fn handle(&mut self, event: Event, now: Instant) -> Result<()> {
+        self.undisturbed.take_if(|_| matches!(event, Event::Key(_)));
         match event {
             Event::Key(key) if self.state.menu.is_some() || self.state.output.is_some() => {
                 self.key_in_menu(&key, now)

@@ -7,12 +7,12 @@ use std::time::Instant;
 
 use anyhow::Result;
 
-use super::file::{Origin, Page, Screens};
+use super::file::{Medium, Origin, Page, Screens};
 use super::history::Histories;
 use super::keymap::Keymap;
 use super::menu::{Menu, Output};
 use super::pager::{PageState, Pager};
-use super::paint::Painter;
+use super::paint::{Painter, Position};
 use super::runner::{Commands, Runner};
 use super::template::Expression;
 use super::values::{Now, Sampler};
@@ -47,6 +47,8 @@ struct Live<'a> {
     state: &'a mut State,
     front: Front<'a>,
     painter: Painter,
+    /// The page that is on the glass, unless a key has come since it was drawn.
+    undisturbed: Option<Position>,
 }
 
 pub fn run(panel: Panel, screens: Screens, origin: &Origin, commands: Commands) -> Result<()> {
@@ -66,10 +68,28 @@ pub fn run(panel: Panel, screens: Screens, origin: &Origin, commands: Commands) 
         watch: watch.ok(),
     };
     adapt::to_any_size(panel, |panel| {
-        let painter = Painter::new(Screen::of(panel)?, state.screens.header_rows);
-        Live { front: Front::open(panel, ORDER, &events)?, painter, state: &mut state }
-            .serve(origin)
+        let screen = Screen::of(panel)?;
+        if state.screens.medium != Medium::of(&screen) {
+            state.adopt(origin.adapt(&state.screens, Medium::of(&screen))?);
+        }
+        let painter = Painter::new(screen, state.screens.header_rows);
+        Live {
+            front: Front::open(panel, ORDER, &events)?,
+            painter,
+            state: &mut state,
+            undisturbed: None,
+        }
+        .serve(origin)
     })
+}
+
+impl State {
+    fn adopt(&mut self, screens: Screens) {
+        self.sampler.adopt(&screens.values);
+        self.histories.keep_only(screens.graphs());
+        self.pager.tempo = screens.medium.tempo;
+        self.screens = screens;
+    }
 }
 
 impl Live<'_> {
@@ -100,17 +120,16 @@ impl Live<'_> {
     }
 
     fn reload(&mut self, origin: &Origin) -> Result<()> {
-        let screens = match origin.load() {
+        let screens = match origin.load(self.state.screens.medium) {
             Ok(screens) => screens,
             Err(error) => {
                 warn(format_args!("{error:#} (the running screens stay in place)"));
                 return Ok(());
             }
         };
-        self.state.sampler.adopt(&screens.values);
-        self.state.histories.keep_only(screens.graphs());
         self.painter = Painter::new(self.painter.pens.screen.clone(), screens.header_rows);
-        self.state.screens = screens;
+        self.undisturbed = None;
+        self.state.adopt(screens);
         self.turn_pages(Instant::now());
         self.state.pager.resume(Instant::now());
         self.take_keys()?;
@@ -166,7 +185,8 @@ impl Live<'_> {
                 deadlines.push(Some(end));
             }
             deadlines.extend(self.draw(now)?);
-            deadlines.push(self.state.pager.deadline());
+            let next_beat = self.state.screens.medium.tempo.beat().map(|beat| now.period(beat).1);
+            deadlines.push(self.state.pager.deadline().map(|at| next_beat.unwrap_or(at)));
         }
         Ok(deadlines.into_iter().flatten().min())
     }
@@ -196,6 +216,7 @@ impl Live<'_> {
             &mut *self.state;
         let (painter, instant) = (&mut self.painter, now.instant);
         if let Some(output) = output {
+            self.undisturbed = None;
             self.front.show(output.draw(&mut painter.pens, screens.header_rows, instant))?;
             return Ok([output.view.deadline(instant), None]);
         }
@@ -206,8 +227,15 @@ impl Live<'_> {
             (None, None) => &BTreeSet::new(),
         };
         let progress = sampler.refresh(needs, now);
+        // With a beat, the readings of one beat make one picture, however slow some of them are.
+        let is_undisturbed = menu.is_none() && position.is_some() && self.undisturbed == position;
+        if progress.is_settling
+            || (progress.is_sampling && is_undisturbed && screens.medium.tempo.beat().is_some())
+        {
+            return Ok([progress.deadline, None]);
+        }
+        self.undisturbed = position.filter(|_| menu.is_none());
         let (picture, next_change) = match (menu, position) {
-            _ if progress.is_settling => return Ok([progress.deadline, None]),
             (Some(menu), _) => (
                 menu.draw(sampler, &mut painter.pens, screens.header_rows, instant),
                 menu.deadline(instant),

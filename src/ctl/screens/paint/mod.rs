@@ -228,9 +228,11 @@ impl Painter {
     ) {
         let margin = usize::from(style.invert);
         let width = picture.width().saturating_sub(2 * margin);
+        let may_move = !self.pens.screen.is_epaper;
         let labels = self.pens.labels(slot.pen.clone());
         let cut = labels.cut(text, width);
-        let scrolls = cut != *text
+        let scrolls = may_move
+            && cut != *text
             && match style.overflow {
                 Some(overflow) => overflow == Overflow::Marquee,
                 None => has_digit(text.get(cut.trim_end_matches('…').len()..).unwrap_or(text)),

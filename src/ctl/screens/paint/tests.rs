@@ -6,8 +6,9 @@ use std::time::Duration;
 use super::*;
 use crate::ctl::media::labels::Weight;
 use crate::ctl::media::pens::Pen;
-use crate::ctl::screens::file::{Origin, STOCK, Screens};
+use crate::ctl::screens::file::{Medium, Origin, Screens};
 use crate::ctl::screens::template::number::as_written;
+use crate::ctl::screens::tempo::Tempo;
 use crate::daemon::config::{Config, Profiles};
 
 const SHORT: &str = "hostname=pi address=10.0.0.2 time=09:41 cpu=3 memory=7 disk=5 temperature=8 \
@@ -39,7 +40,7 @@ fn sizes() -> BTreeSet<(usize, usize)> {
 fn screens(text: &str) -> Screens {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, text).unwrap();
-    Origin::new(Some(file.path()), &[]).unwrap().load().unwrap()
+    Origin::new(Some(file.path()), &[]).unwrap().load(Medium::USUAL).unwrap()
 }
 
 fn prepared(
@@ -51,6 +52,7 @@ fn prepared(
     let screen = Screen {
         blank: Bitmap::new(width, height, Depth::Mono),
         emits_light: true,
+        is_epaper: false,
         shades: Depth::Mono,
     };
     let mut painter = Painter::new(screen, screens.header_rows);
@@ -114,10 +116,29 @@ fn check(painter: &mut Painter, context: &str) -> String {
 }
 
 #[test]
+fn the_stock_page_for_epaper_shows_every_figure_whole_at_each_size_and_turn() {
+    let modules = [(122, 250), (128, 296), (176, 264), (200, 200), (400, 300)];
+    for (width, height) in modules.into_iter().flat_map(|(a, b)| [(a, b), (b, a)]) {
+        let medium = Medium { tempo: Tempo::EPaper, size: (width as u32, height as u32) };
+        let stock = Origin::default().load(medium).unwrap();
+        let values = format!("{LONG} panel_width={width} panel_height={height}");
+        let is_chosen = |page: &usize| {
+            stock.pages[*page].when.as_ref().unwrap().is_true(&Given(values.clone()))
+        };
+        let [page] = (0..2).filter(is_chosen).collect::<Vec<_>>()[..] else { panic!("{values}") };
+        let mut painter = prepared(&stock, page, (width, height), &values);
+        let texts = check(&mut painter, &values);
+        let figures = ["23:58", "192.168.178.142", "100%", "99%"];
+        assert!(figures.iter().all(|it| texts.contains(it)), "{texts}: {values}");
+        assert_eq!(painter.parts.len(), 1, "{values}");
+    }
+}
+
+#[test]
 fn the_stock_pages_show_every_figure_whole_on_every_glass() {
     let sizes = sizes();
     assert!([(84, 48), (72, 40), (32, 128), (64, 256)].iter().all(|size| sizes.contains(size)));
-    let stock = screens(STOCK);
+    let stock = screens(Tempo::Quick.stock());
     for (size, values, figures) in sizes.into_iter().flat_map(|size| {
         [
             (size, SHORT, ["09:41 10.0.0.2 3% 7%", "3% 8°C", "0B/s 1B/s", "09:41", "5%", "8°C"]),
@@ -195,7 +216,7 @@ fn any_rows_show_every_figure_whole_on_every_glass() {
 
 #[test]
 fn nothing_moves_as_a_figure_changes_its_width() {
-    let stock = screens(STOCK);
+    let stock = screens(Tempo::Quick.stock());
     for (size, page) in sizes().into_iter().flat_map(|size| (0..6).map(move |page| (size, page))) {
         let places = |figure: &str, rate: &str| {
             let values = format!(
@@ -212,8 +233,12 @@ fn nothing_moves_as_a_figure_changes_its_width() {
 
 #[test]
 fn large_glass_gets_larger_type_and_is_filled() {
-    let mut painter =
-        prepared(&screens(STOCK), 0, (128, 128), &format!("{LONG} hostname=raspberrypi"));
+    let mut painter = prepared(
+        &screens(Tempo::Quick.stock()),
+        0,
+        (128, 128),
+        &format!("{LONG} hostname=raspberrypi"),
+    );
     assert!(painter.parts[0].iter().all(|slot| slot.size >= TypeSize::Normal));
     assert!(painter.parts[0].iter().any(|slot| slot.size > TypeSize::Normal));
     assert!(painter.draw(0, &Histories::default(), Instant::now()).ink_bounds().height > 116);
@@ -221,7 +246,7 @@ fn large_glass_gets_larger_type_and_is_filled() {
 
 #[test]
 fn nothing_crosses_from_the_header_into_the_body() {
-    let stock = screens(&format!("header_rows = 16\n{STOCK}"));
+    let stock = screens(&format!("header_rows = 16\n{}", Tempo::Quick.stock()));
     for page in 0..stock.pages.len() {
         let painter = prepared(&stock, page, (128, 64), &format!("{SHORT} date=Sat"));
         let (header, body): (Vec<_>, Vec<_>) =

@@ -45,13 +45,20 @@ pub struct Progress {
     pub is_busy: bool,
     /// Whether the page should wait for that reading.
     pub is_settling: bool,
+    /// Whether any reading is on its way.
+    pub is_sampling: bool,
 }
 
 impl Progress {
     /// The progress of a source that was started at `since`, and has not answered yet.
     pub fn awaiting(since: Instant, timeout: Duration, now: Instant) -> Self {
         let [grace, limit] = [GRACE, timeout].map(|time| Some(since + time).filter(|&at| now < at));
-        Self { deadline: grace.or(limit), is_busy: limit.is_some(), is_settling: grace.is_some() }
+        Self {
+            deadline: grace.or(limit),
+            is_busy: limit.is_some(),
+            is_settling: grace.is_some(),
+            is_sampling: false,
+        }
     }
 
     pub fn and(self, other: Self) -> Self {
@@ -59,6 +66,7 @@ impl Progress {
             deadline: self.deadline.into_iter().chain(other.deadline).min(),
             is_busy: self.is_busy || other.is_busy,
             is_settling: self.is_settling || other.is_settling,
+            is_sampling: self.is_sampling || other.is_sampling,
         }
     }
 }
@@ -173,6 +181,7 @@ impl Schedule {
             deadline: Some(grace.map_or(until, |end| end.min(until))),
             is_busy: self.restarted_at.is_some(),
             is_settling: grace.is_some(),
+            is_sampling: matches!(self.phase, Phase::Due { .. } | Phase::Asked),
         })
     }
 }

@@ -9,6 +9,7 @@ use jiff::ZonedDateTime;
 
 use super::answer::Format;
 use super::schedule::Pace;
+use crate::ctl::screens::tempo::Tempo;
 use crate::settings::{FaultKind, Reader, or_list};
 
 const SHORTEST_INTERVAL: Duration = Duration::from_millis(100);
@@ -76,7 +77,7 @@ pub enum Figure {
     Free,
 }
 
-pub fn built_in() -> Specs {
+pub fn built_in(tempo: Tempo) -> Specs {
     use Source::*;
     let sources = [
         ("time", Time("%H:%M".into())),
@@ -100,13 +101,13 @@ pub fn built_in() -> Specs {
         ("sent", Sent(None)),
         ("uptime", Uptime),
     ];
-    sources.into_iter().map(|(name, source)| (name.into(), Spec::new(source))).collect()
+    sources.into_iter().map(|(name, source)| (name.into(), Spec::new(source, tempo))).collect()
 }
 
 impl Spec {
-    fn new(source: Source) -> Self {
+    fn new(source: Source, tempo: Tempo) -> Self {
         Self {
-            every: source.usual_interval(),
+            every: tempo.interval(source.usual_interval()),
             timeout: DEFAULT_TIMEOUT,
             format: Format::Text,
             source,
@@ -114,14 +115,19 @@ impl Spec {
     }
 
     /// A value that always has this text, in the format of the value that it `replaces`.
-    pub fn fixed(text: &str, replaces: Option<&Self>) -> Self {
+    pub fn fixed(text: &str, replaces: Option<&Self>, tempo: Tempo) -> Self {
         let format = replaces.map_or(Format::Text, |spec| spec.format);
-        Self { format, ..Self::new(Source::Fixed(text.into())) }
+        Self { format, ..Self::new(Source::Fixed(text.into()), tempo) }
     }
 
     /// Reads a `[value.NAME]` section, with paths relative to `directory`. A section that names no
     /// source changes only the times of `built_in`.
-    pub fn read(reader: &mut Reader, built_in: Option<&Self>, directory: &Path) -> Self {
+    pub fn read(
+        reader: &mut Reader,
+        built_in: Option<&Self>,
+        directory: &Path,
+        tempo: Tempo,
+    ) -> Self {
         let given = SOURCE_KEYS.into_iter().filter_map(|key| Some((key, reader.text(key)?)));
         let given: Vec<(&str, String)> = given.collect();
         let source = match (&given[..], built_in) {
@@ -161,7 +167,7 @@ impl Spec {
         if reader.has("every") && matches!(source, Source::Stream { .. }) {
             reader.refuse(FaultKind::Invalid, "every", "a stream is not sampled; remove this");
         }
-        let (usual, has_timeout) = (Self::new(source), reader.has("timeout"));
+        let (usual, has_timeout) = (Self::new(source, tempo), reader.has("timeout"));
         let mut time = |key: &str, usual: Duration| {
             let time = reader.duration(key, Some(usual)).filter(|time| *time >= SHORTEST_INTERVAL);
             time.unwrap_or_else(|| {
