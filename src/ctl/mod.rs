@@ -16,6 +16,7 @@ mod panel_settings;
 mod screens;
 mod setup;
 mod terminal;
+mod updates;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -119,7 +120,12 @@ impl Target {
 
 fn run(target: Target, command: Command) -> Result<ExitCode> {
     match command {
-        Command::Draw(command) => draw::run(&target.connect()?, command)?,
+        Command::Draw(command) => {
+            let panel = target.connect()?;
+            draw::run(&panel, command)?;
+            // The drawing has succeeded, even if the daemon has gone since.
+            updates::held_back(&panel).into_iter().flatten().for_each(terminal::warn);
+        }
         Command::Control(command) => return control::run(&target.connect()?, command),
         Command::Keys => adapt::to_any_size(target.connect()?, interact::print_keys)?,
         Command::Press { name, long } => {

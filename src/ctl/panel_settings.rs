@@ -17,6 +17,11 @@ pub fn settings_of(panel: &Panel) -> Result<Table> {
         .collect())
 }
 
+/// Whether the panel has one of the functions that `Capabilities` lists.
+pub fn has(panel: &Panel, capability: &str) -> Result<bool> {
+    Ok(wait(panel.proxy()?.capabilities())?.iter().any(|name| name == capability))
+}
+
 pub fn configure(panel: &Panel, changes: &Table) -> Result<()> {
     let variants = changes.iter().map(|(key, value)| {
         let variant = values::variant(&value.kind)

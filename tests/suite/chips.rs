@@ -2,7 +2,7 @@
 
 use pagefb::unstable::*;
 
-use crate::support::rig::{Rig, every_wiring};
+use crate::support::rig::{Rig, every_wiring, paged_profiles};
 use crate::support::{assert_picture, blank, noise, panel_config};
 
 fn scrolled(picture: &Bitmap, rows: i32, rng: &mut fastrand::Rng) -> Bitmap {
@@ -210,8 +210,8 @@ fn the_first_transfer_in_mode_3_is_not_a_bit_late() {
 fn every_profile_shows_the_test_card_whole_and_upright() {
     let profiles = Profiles::new(None);
     assert!(profiles.names().count() >= 16);
-    for name in profiles.names() {
-        for interface in profiles.get(name).unwrap().unwrap().interfaces {
+    for name in paged_profiles() {
+        for interface in profiles.get(&name).unwrap().unwrap().interfaces {
             let mut rig = Rig::new(&format!("profile = '{name}'\ninterface = '{interface}'"));
             assert_eq!(
                 rig.config.resolved.warnings.iter().find(|w| !w.starts_with("reset")),

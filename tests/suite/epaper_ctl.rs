@@ -6,8 +6,8 @@ use std::time::Duration;
 use crate::epaper_daemon::settled;
 use crate::menus::{await_selected, await_text, press};
 use crate::screens::start;
-use crate::support::daemon::{Daemon, PAGEFBCTL, Process};
-use crate::support::eventually;
+use crate::support::daemon::{Daemon, PAGEFBCTL, Process, succeeded};
+use crate::support::{assert_says, eventually};
 
 /// A glass that is small enough for the usual font.
 const PAPER: &str = "controller = 'ssd1680'\nwidth = 128\nheight = 90\n";
@@ -47,4 +47,66 @@ fn keys_turn_the_stock_screens_and_work_their_menu_with_the_budget_spent() {
     await_text(&daemon, "RAM");
     press(&daemon, "select down");
     await_selected(&daemon, "Shut down");
+}
+
+#[test]
+fn a_command_whose_picture_must_wait_says_so() {
+    let daemon = spent();
+    for command in
+        ["text Hi", "reset", "dashboard --once", "console", "doctor --config pagefb.toml", "status"]
+    {
+        let said = daemon.shell(&format!("echo Hi | pagefbctl {command} 2>&1"));
+        let words = if command == "status" {
+            "1 full, 0 partial; 0 left in the budget; the next"
+        } else {
+            "shows in 59m"
+        };
+        assert_says(said, &[words]);
+    }
+}
+
+#[test]
+fn a_flood_on_the_console_and_a_film_end_on_their_last_picture_after_a_few_updates() {
+    let daemon = Daemon::emulated(PAPER);
+    daemon.shell("for line in {1..100}; do echo Line $line; sleep 0.01; done | pagefbctl console");
+    let frames =
+        "for level in 0 1 2 3 4 5 6 7 8 9; do head -c 1440 /dev/zero | tr '\\0' $level; done";
+    assert_says(daemon.shell(&format!("{frames} | pagefbctl play 2>&1")), &["cannot show motion"]);
+    let (full, partial) = settled(&daemon);
+    assert!(full + partial <= 5, "{full} {partial}");
+    assert_eq!(daemon.glass().bytes(), [b'9'; 1440]);
+    for (command, words) in [
+        ("play --loop", "wear e-paper out"),
+        ("contrast", "no contrast setting"),
+        ("contrast +1", "no contrast setting"),
+        ("text --marquee A_line_that_is_far_too_long_for_it", "cannot show a marquee"),
+    ] {
+        let refusal = succeeded(daemon.try_ctl(&command.split(' ').collect::<Vec<_>>(), b""));
+        assert_says(refusal.unwrap_err(), &[words]);
+    }
+}
+
+#[test]
+fn setup_takes_out_what_the_new_kind_of_display_lacks() {
+    let scratch = Daemon::prepare();
+    scratch.configure(
+        "[panel.main]\nprofile = 'adafruit-pioled'\nemulate = true\nfade = '1s'\n\
+         [panel.main.idle]\ndim_after = '1m'\nsleep_after = '1h'\n[panel.main.temperature]\nsensor = '/x'",
+    );
+    let setup = |more: &str| format!("pagefbctl setup --yes --config pagefb.toml {more} 2>&1");
+    let said = scratch.shell(&setup("waveshare-2in13-v4 --set epaper.burst=5"));
+    assert_says(said, &["fade is taken out", "idle.dim_after is", "temperature.sensor is"]);
+    assert_says(
+        scratch.shell(&(setup("waveshare-2in13-v4 --set fade=1s") + " || true")),
+        &["nothing was changed"],
+    );
+    scratch.shell(&setup("adafruit-pioled"));
+    let file = std::fs::read_to_string(scratch.path("pagefb.toml")).unwrap();
+    assert_says(file, &["\nsleep_after = '1h'", "#idle.dim_after = '1m'", "#epaper.burst = 5"]);
+}
+
+#[test]
+fn the_demo_shows_the_stock_page() {
+    let shown = Daemon::prepare().ctl(&["demo", "--profile", "waveshare-2in13-v4"]);
+    assert_says(shown, &["████", "1 full and 0 partial updates"]);
 }

@@ -5,13 +5,12 @@ use pagefb::unstable::*;
 
 use crate::support::daemon::Daemon;
 use crate::support::panel_config;
-use crate::support::rig::Rig;
+use crate::support::rig::{Rig, paged_profiles};
 
 /// The line that names it, for each LCD chip and each LCD profile.
 fn every_lcd() -> Vec<String> {
     let chips = CHIPS.iter().map(|(chip, _)| format!("controller = '{}'", chip.name));
-    let profiles = Profiles::new(None);
-    let all = chips.chain(profiles.names().map(|name| format!("profile = '{name}'")));
+    let all = chips.chain(paged_profiles().into_iter().map(|name| format!("profile = '{name}'")));
     all.filter(|lcd| {
         !panel_config(&format!("emulate = true\n{lcd}")).paged().unwrap().setup.chip.emits_light
     })

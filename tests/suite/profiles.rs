@@ -3,7 +3,9 @@
 use pagefb::unstable::*;
 
 use crate::linux::StandIn;
+use crate::support::epaper_rig::EPaperRig;
 use crate::support::panel_config;
+use crate::support::rig::paged_profiles;
 use crate::support::trace::{events, hex};
 
 /// The profile, the RAM column of its first pixel, and instructions that it must send.
@@ -59,7 +61,7 @@ const SOURCES: &[(&str, usize, &str)] = &[
 
 #[test]
 fn every_profile_sends_the_values_of_its_source() {
-    assert!(Profiles::new(None).names().eq(SOURCES.iter().map(|(name, ..)| *name)));
+    assert!(paged_profiles().iter().eq(SOURCES.iter().map(|(name, ..)| *name)));
     for &(profile, first_column, instructions) in SOURCES {
         let config = panel_config(&format!("profile = '{profile}'\nemulate = true"));
         let controller = &config.paged().unwrap().setup.controller;
@@ -73,6 +75,67 @@ fn every_profile_sends_the_values_of_its_source() {
             let at = at.unwrap_or_else(|| panic!("{profile} lacks {instruction:02X?}"));
             sent = &sent[at + instruction.len()..];
         }
+    }
+}
+
+/// Each e-paper profile, with its source's instructions for a full and for a partial update.
+const EPAPER_SOURCES: &[(&str, &str, &str)] = &[
+    ("adafruit-2in13-eink-bonnet", "01F90000 44000F 450000F900 3C05 210080 22F7", "3C80 22FF"),
+    ("waveshare-1in54-v2", "01C70000 440018 450000C700 3C05 22F7", "3C80 22FF"),
+    ("waveshare-2in13-v3", "01F90000 44000F 3C05 210080 3F22 0317 04410032 2C36 22C7", "3C80 22CF"),
+    ("waveshare-2in13-v4", "01F90000 44000F 450000F900 3C05 210080 22F7", "3C80 22FF"),
+    ("waveshare-2in7-v2", "440015 4500000701 3C05 22F7", "3C80 22FF"),
+    ("waveshare-2in9-v2", "01270100 44000F 4500002701 210080 04410032 22C7", "3C80 0441B032 22CF"),
+    ("waveshare-4in2-v2", "012B0100 440031 4500002B01 3C01 214000 22F7", "3C80 210000 22FF"),
+];
+
+/// The instructions of a full and of a partial update, each with its parameters.
+fn epaper_instructions(profile: &str) -> [Vec<Vec<u8>>; 2] {
+    let config = panel_config(&format!("profile = '{profile}'"));
+    let blank = config.blank_framebuffer();
+    [None, Some(&blank)].map(|shows| {
+        let script = config.epaper().unwrap().setup.update(shows, &blank);
+        let bytes = |step| if let Step::Send(_, bytes) = step { bytes } else { &[] };
+        script.steps().map(bytes).collect::<Vec<_>>().chunks(2).map(<[_]>::concat).collect()
+    })
+}
+
+#[test]
+fn every_epaper_profile_sends_the_values_of_its_source_and_shows_the_test_card() {
+    assert_eq!(paged_profiles().len() + EPAPER_SOURCES.len(), Profiles::new(None).names().count());
+    for &(profile, full, partial) in EPAPER_SOURCES {
+        for (sent, wanted) in epaper_instructions(profile).iter().zip([full, partial]) {
+            for instruction in wanted.split(' ').chain(["1103", "1880"]) {
+                assert!(sent.contains(&hex(instruction)), "{profile} lacks {instruction}");
+            }
+        }
+        let mut rig = EPaperRig::running(&format!("profile = '{profile}'"));
+        rig.show(&test_card(rig.picture.clone()));
+        rig.assert_right();
+        assert_eq!(
+            (rig.updates(), &rig.config.resolved.warnings[..]),
+            ((1, 1), &[][..]),
+            "{profile}"
+        );
+    }
+}
+
+#[test]
+fn the_waveforms_are_those_of_waveshares_drivers() {
+    let scratch = crate::support::daemon::Daemon::prepare();
+    for (profile, arguments) in [
+        ("waveshare-2in13-v3", ["epd2in13_V3", "lut_full_update", "lut_partial_update"]),
+        ("waveshare-2in9-v2", ["epd2in9_V2", "WS_20_30", "WF_PARTIAL_2IN9"]),
+    ] {
+        let output =
+            crate::examples::program(&scratch, "waveshare_tables").args(arguments).output();
+        let tables = crate::support::daemon::succeeded(output.unwrap()).unwrap();
+        let sent = epaper_instructions(profile).map(|instructions| {
+            let part =
+                |opcode| instructions.iter().find(|it| it[0] == opcode).unwrap()[1..].to_vec();
+            [0x32, 0x3F, 0x03, 0x04, 0x2C].map(part).concat()
+        });
+        assert_eq!(tables.lines().map(hex).collect::<Vec<_>>(), sent, "{profile}");
     }
 }
 

@@ -40,6 +40,14 @@ pub fn every_wiring() -> Vec<String> {
     all
 }
 
+/// The names of the profiles for LCDs and OLEDs.
+pub fn paged_profiles() -> Vec<String> {
+    let is_paged = |name: &&str| {
+        super::panel_config(&format!("emulate = true\nprofile = '{name}'")).paged().is_some()
+    };
+    Profiles::new(None).names().filter(is_paged).map(str::to_owned).collect()
+}
+
 pub struct Rig {
     pub keys: String,
     pub config: PanelConfig,

@@ -8,12 +8,12 @@ use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::{Command, ExitCode};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 
-use super::adapt;
 use super::inspect::{capture, status};
-use super::panel_settings::{configure, print_keys, settings_of, split_setting};
+use super::panel_settings::{configure, has, print_keys, settings_of, split_setting};
 use super::terminal::{Interrupt, warn};
+use super::{adapt, updates};
 use crate::cli::{Control, Level, Moment, Switch};
 use crate::client::{Panel, parse_time, wait};
 use crate::daemon::config::file;
@@ -32,6 +32,9 @@ pub fn run(panel: &Panel, command: Control) -> Result<ExitCode> {
         Control::Watch => {
             let interrupt = Interrupt::catch()?;
             adapt::to_any_size(panel.clone(), |panel| capture::watch(panel, &interrupt))?
+        }
+        Control::Contrast { .. } if !has(panel, "contrast")? => {
+            bail!("the {} has no contrast setting", wait(proxy.controller())?)
         }
         Control::Contrast { value: Some(level) } => {
             let range = || Ok((wait(proxy.contrast())?, wait(proxy.max_contrast())?));
@@ -52,10 +55,13 @@ pub fn run(panel: &Panel, command: Control) -> Result<ExitCode> {
         Control::Wake => panel.wake()?,
         Control::Standby => wait(proxy.standby())?,
         Control::Sleep => panel.sleep()?,
-        Control::Reset => wait(proxy.reset())?,
+        Control::Reset => {
+            wait(proxy.reset())?;
+            updates::held_back(panel)?.into_iter().for_each(warn);
+        }
         Control::Remember { moment, forget: false } => {
             wait(proxy.remember(moment.name()))?;
-            if moment == Moment::Halt {
+            if moment == Moment::Halt && !has(panel, "epaper")? {
                 warn_of_reset_at_halt(panel)?;
             }
         }

@@ -10,6 +10,7 @@ use crate::client::{Panel, wait};
 use crate::ctl::media::widgets::test_card;
 use crate::ctl::panel_settings::{configure, print_keys, settings_of};
 use crate::ctl::terminal::FullScreen;
+use crate::ctl::updates;
 use crate::display::controller::Direction;
 use crate::settings::{Shown, Table, Value, ValueKind};
 
@@ -87,7 +88,10 @@ fn adjust(panel: &Panel, mut values: Table, screen: &mut FullScreen) -> Result<O
                 let step =
                     if matches!(key.code, KeyCode::Left | KeyCode::Char('h')) { -1 } else { 1 };
                 match nudge(panel, keys[selected], &values[keys[selected]], step) {
-                    Ok(changed) => values.extend(changed),
+                    Ok(changed) => {
+                        values.extend(changed);
+                        remark = updates::held_back(panel)?.unwrap_or_default();
+                    }
                     Err(refusal) => remark = refusal.to_string(),
                 }
             }

@@ -3,7 +3,7 @@
 mod ball;
 
 use std::fs::Permissions;
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 use std::thread::{self, sleep};
@@ -15,7 +15,7 @@ use tokio::sync::oneshot;
 use super::media::picture::{self, Screen};
 use super::screens::Demonstration;
 use super::terminal::{FullScreen, Interrupt, Keyboard};
-use super::{art, dbus_server};
+use super::{art, dbus_server, updates};
 use crate::cli::{self, DEFAULT_CONFIG};
 use crate::client::{Bus, Panel, demo, socket_address, wait};
 use crate::daemon;
@@ -63,6 +63,10 @@ pub fn run(options: &cli::Demo) -> Result<()> {
     let outcome = panel.map_err(Into::into).and_then(|panel| {
         let act = match &options.screens {
             Some(file) => Act::Screens(Demonstration::start(panel.clone(), file.as_deref())?),
+            // A ball would only spend e-paper's budget.
+            None if Screen::of(&panel)?.is_epaper => {
+                Act::Screens(Demonstration::start(panel.clone(), None)?)
+            }
             None => Act::Ball(Ball::start(panel.clone())?.into()),
         };
         present(&panel, act, &address, &interrupt)
@@ -77,9 +81,14 @@ fn emulated(options: &cli::Demo) -> Result<Config> {
         Some(profile) => ("profile", profile),
         None => ("controller", &options.controller),
     };
-    let text = format!("[panel.main]\n{key} = {}\nemulate = true", toml_edit::Value::from(name));
-    Config::preview(Path::new(DEFAULT_CONFIG), &text)?
-        .map_err(|fault| anyhow!("--{key} {name}: {}", fault.message))
+    let text = format!("[panel.main]\n{key} = {}\nemulate = true\n", toml_edit::Value::from(name));
+    let check = |text: &str| {
+        Config::preview(Path::new(DEFAULT_CONFIG), text)?
+            .map_err(|fault| anyhow!("--{key} {name}: {}", fault.message))
+    };
+    // How long its updates take is much of what there is to learn about e-paper.
+    let is_epaper = check(&text)?.panels.values().any(|panel| panel.epaper().is_some());
+    check(&format!("{text}emulate_timing = {}", is_epaper && io::stdout().is_terminal()))
 }
 
 /// Shows the panel in the terminal. Without a terminal, it prints one picture.
@@ -97,6 +106,7 @@ fn present(panel: &Panel, mut act: Act, address: &str, interrupt: &Interrupt) ->
             sleep(FRAME_TIME);
         }
         (1..FRAMES_WITHOUT_TERMINAL).try_for_each(|_| act.advance())?;
+        updates::await_glass(panel)?;
         let picture = art::plain(&picture::screenshot(panel)?);
         return Ok(writeln!(io::stdout(), "{picture}{}\n{invitation}", figures(panel)?)?);
     };
@@ -125,6 +135,14 @@ impl Act {
 fn figures(panel: &Panel) -> Result<String> {
     let statistics = wait(panel.proxy()?.statistics())?;
     let count = |name: &str| statistics.get(name).copied().unwrap_or(0);
+    if let Some(full) = statistics.get("full_updates") {
+        let counts = format!("{full} full and {} partial updates.", count("partial_updates"));
+        return Ok([counts]
+            .into_iter()
+            .chain(updates::held_back(panel)?)
+            .collect::<Vec<_>>()
+            .join("\n"));
+    }
     let (frames, sent) = (count("frames"), count("frame_bytes"));
     let full = frames * count("full_frame_bytes");
     let ratio = full as f64 / sent.max(1) as f64;

@@ -29,6 +29,7 @@ pub fn run(panel: &Panel, once: bool) -> Result<()> {
     let font =
         if matches!(screen.size(), (102.., 56..)) { BuiltIn::NORMAL } else { BuiltIn::SMALL };
     let (mut labels, mut shown) = (Labels::built_in(font, &screen), None);
+    let period = if screen.is_epaper { 60 } else { 2 };
     loop {
         let now = ZonedDateTime::now();
         let picture = draw(&HostStatus::measure(&now), font, &mut labels, panel.blank());
@@ -39,9 +40,9 @@ pub fn run(panel: &Panel, once: bool) -> Result<()> {
         if once {
             return Ok(());
         }
-        // On even seconds, so that the minute changes on time.
-        let past = Duration::new(now.second() as u64 % 2, now.subsec_nanosecond() as u32);
-        sleep(Duration::from_secs(2) - past);
+        // In step with the clock, so that the minute changes on time.
+        let past = Duration::new(now.second() as u64 % period, now.subsec_nanosecond() as u32);
+        sleep(Duration::from_secs(period) - past);
     }
 }
 

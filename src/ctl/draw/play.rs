@@ -13,6 +13,7 @@ use crate::cli::{PictureOptions, Play, Raw, Style};
 use crate::client::Panel;
 use crate::ctl::input;
 use crate::ctl::media::picture::{self, Screen, Source, Treatment};
+use crate::ctl::terminal::warn;
 use crate::frame::Bitmap;
 
 const DEFAULT_FPS: u32 = 20;
@@ -64,6 +65,10 @@ impl Format {
 pub fn run(panel: &Panel, options: &Play) -> Result<()> {
     let screen = &Screen::of(panel)?;
     let mut file = input::open(&options.file)?;
+    if screen.is_epaper {
+        ensure!(!options.repeat, "--loop would wear e-paper out; leave it out, or use `image`");
+        warn("e-paper cannot show motion, so it gets only a few of the frames, and the last");
+    }
     if !options.repeat {
         return show(panel, decode(file, screen, options)?);
     }

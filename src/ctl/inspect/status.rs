@@ -56,18 +56,17 @@ pub fn show(panel: &Panel, as_json: bool) -> Result<()> {
     let volts = readings.get("volts").zip(readings.get("max_volts"));
     let counts: Vec<String> =
         statistics.iter().map(|(name, count)| format!("{name}={count}")).collect();
+    let has = |wanted: &str| capabilities.iter().any(|name| name == wanted);
     let rows = [
         ("panel", Some(format!("{}: {controller}, {width}x{height} at {bpp} bpp", panel.name()))),
         ("framebuffer", Some(framebuffer)),
         ("health", Some(health)),
         ("power", Some(power)),
-        ("contrast", Some(format!("{contrast} of {max_contrast}{on_chip}"))),
+        ("contrast", has("contrast").then(|| format!("{contrast} of {max_contrast}{on_chip}"))),
+        ("updates", updates_line(&statistics, &readings)),
         ("voltage", volts.map(|(volts, most)| format!("{volts:.2} V, of at most {most:.2} V"))),
         ("temperature", readings.get("celsius").map(|celsius| format!("{celsius:.1} °C"))),
-        (
-            "backlight",
-            capabilities.iter().any(|name| name == "backlight").then(|| format!("{backlight}%")),
-        ),
+        ("backlight", has("backlight").then(|| format!("{backlight}%"))),
         ("inverted", Some(if inverted { "yes" } else { "no" }.into())),
         ("capabilities", Some(capabilities.join(" "))),
         ("statistics", Some(counts.join(" "))),
@@ -83,6 +82,23 @@ pub fn show(panel: &Panel, as_json: bool) -> Result<()> {
         writeln!(io::stdout(), "{name:<13}{value}")?;
     }
     Ok(())
+}
+
+/// The updates of e-paper so far, and its budget.
+fn updates_line(
+    statistics: &BTreeMap<String, u64>,
+    readings: &BTreeMap<String, f64>,
+) -> Option<String> {
+    let (full, partial) = (statistics.get("full_updates")?, statistics.get("partial_updates")?);
+    let next = readings.get("update_wait").map(|seconds| match seconds.ceil() {
+        0.0 => "; one is running".into(),
+        seconds => format!("; the next starts in {seconds} s"),
+    });
+    let left = readings.get("updates_left")?;
+    Some(format!(
+        "{full} full, {partial} partial; {left} left in the budget{}",
+        next.unwrap_or_default()
+    ))
 }
 
 fn layer_line(layer: &ListedLayer) -> String {

@@ -11,6 +11,8 @@ use anyhow::Result;
 use super::i2c;
 use super::report::Report;
 use crate::client::{Activation, Bus, Panel, wait};
+use crate::ctl::panel_settings::has;
+use crate::ctl::updates;
 use crate::daemon::config::{Config, PanelConfig};
 use crate::display::bus::linux::gpio::{CONSUMER, GpioLine};
 use crate::display::bus::linux::{Host, Node};
@@ -58,7 +60,11 @@ pub fn run(path: &Path, bus: Option<Bus>) -> Result<ExitCode> {
         Err(error) => report.problem(error),
     }
     if !report.has_problems() {
-        report.note("if the glass is still blank, the wires or the contrast are wrong: try `pagefbctl tune`");
+        let mut panels = config.iter().flat_map(|config| config.panels.values());
+        report.note(match panels.all(|panel| panel.epaper().is_some()) {
+            true => "if the picture is wrong, the profile may be for another version of the module: see its label",
+            false => "if the glass is still blank, the wires or the contrast are wrong: try `pagefbctl tune`",
+        });
     }
     report.print()?;
     Ok(if report.has_problems() { ExitCode::FAILURE } else { ExitCode::SUCCESS })
@@ -197,15 +203,20 @@ fn check_daemon(panels: &[Panel], config: Option<&Config>, report: &mut Report) 
         }
     }
     for panel in panels {
+        updates::await_glass(panel)?;
+        let look = if has(panel, "epaper")? { "not updated" } else { "blank" };
         let (name, health, power) =
             (panel.name(), wait(panel.proxy()?.health())?, wait(panel.proxy()?.power_state())?);
         match (health.as_str(), power.as_str()) {
             ("ok", "standby" | "sleep") => report.note(format_args!(
-                "{name}: blank because it is in {power}; `pagefbctl wake` ends that"
+                "{name}: {look} because it is in {power}; `pagefbctl wake` ends that"
             )),
             ("ok", _) => report.good(format_args!("{name}: the daemon reports no fault")),
             _ => report.problem(format_args!("{name}: the daemon reports {health}")),
         }
+        updates::held_back(panel)?
+            .iter()
+            .for_each(|note| report.note(format_args!("{name}: {note}")));
     }
     Ok(())
 }

@@ -11,13 +11,16 @@ use crate::daemon::config::{Profile, file};
 const WISHES: [&str; 8] =
     ["emulate", "emulate_timing", "fade", "gpio_chip", "on_exit", "present", "refresh", "rotate"];
 /// The settings that stay if the new module has the same interface, and does not set them itself.
-const WIRING: [&str; 9] = ["cs", "data", "dc", "device", "enable", "rd", "reset", "rw", "wr"];
+const WIRING: [&str; 11] =
+    ["busy", "cs", "data", "dc", "device", "enable", "power_enable", "rd", "reset", "rw", "wr"];
 
 pub struct Draft {
     document: DocumentMut,
     panel: String,
     /// The lines that no longer apply. They are kept as comments.
     set_aside: Vec<String>,
+    /// The settings that `set` has given.
+    given: Vec<String>,
 }
 
 impl Draft {
@@ -32,7 +35,7 @@ impl Draft {
                 text.trim_start().parse().with_context(|| format!("cannot add [panel.{panel}]"))?;
         }
         ensure!(document["panel"][panel].is_table_like(), "panel.{panel} is not a section");
-        Ok(Self { document, panel: panel.into(), set_aside: Vec::new() })
+        Ok(Self { document, panel: panel.into(), set_aside: Vec::new(), given: Vec::new() })
     }
 
     pub fn panel(&self) -> &str {
@@ -83,23 +86,29 @@ impl Draft {
 
     /// Sets a value, which is TOML or else a word.
     pub fn set(&mut self, key: &str, text: &str) {
+        self.given.push(key.into());
         self.put(key, text.parse().unwrap_or_else(|_| text.into()));
     }
 
-    pub fn remove(&mut self, key: &str) {
-        let section = self.document["panel"][&self.panel].as_table_like_mut();
-        if let Some(section) = section
-            && let Some(line) = section.get_key_value(key).map(|(key, item)| {
+    /// Whether a setting is one that the file already had.
+    pub fn is_inherited(&self, dotted: &str) -> bool {
+        let section = &self.document["panel"][&self.panel];
+        dotted.split('.').try_fold(section, |item, key| item.get(key)).is_some()
+            && !self.given.iter().any(|given| given == dotted)
+    }
+
+    pub fn remove(&mut self, dotted: &str) {
+        let (mut path, section) = (dotted.split('.'), &mut self.document["panel"][&self.panel]);
+        let last = path.next_back().unwrap_or(dotted);
+        let table = path.try_fold(section, |item, key| item.as_table_like_mut()?.get_mut(key));
+        if let Some(table) = table.and_then(Item::as_table_like_mut)
+            && let Some(line) = table.get_key_value(last).map(|(key, item)| {
                 let comments = key.leaf_decor().prefix().and_then(|prefix| prefix.as_str());
-                format!(
-                    "{}{} = {}",
-                    comments.unwrap_or_default().trim_start(),
-                    key.get(),
-                    item.to_string().trim()
-                )
+                let comments = comments.unwrap_or_default().trim_start();
+                format!("{comments}{dotted} = {}", item.to_string().trim())
             })
         {
-            section.remove(key);
+            table.remove(last);
             self.set_aside.push(line);
         }
     }

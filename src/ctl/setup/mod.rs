@@ -19,6 +19,7 @@ use crate::cli::Setup;
 use crate::client::{Bus, Panel, wait};
 use crate::ctl::media::widgets::test_card;
 use crate::ctl::panel_settings::split_setting;
+use crate::ctl::updates;
 use crate::daemon::config::{Config, PanelConfig, Profile, Profiles};
 use crate::display::bus::linux::{Host, Node};
 use crate::settings::FaultKind;
@@ -162,6 +163,13 @@ fn complete(
                     }
                     (key.to_owned(), question_for(key, &fault.message))
                 }
+                // The file had it for the module before.
+                Some(key) if fault.kind == FaultKind::Unsupported && draft.is_inherited(key) => {
+                    let key = key.to_owned();
+                    say(format!("Note: {key} is taken out: {}", fault.message))?;
+                    draft.remove(&key);
+                    continue;
+                }
                 Some(key @ ("device" | "dc")) if fault.kind == FaultKind::Missing => {
                     bail!("this module needs --{key}; nothing was changed")
                 }
@@ -184,6 +192,7 @@ fn question_for(key: &str, fault: &str) -> String {
         "device" => "The device that it is on".into(),
         "dc" => "The line that D/C, RS or A0 is wired to".into(),
         "reset" => "The line that RES or RST is wired to, or none".into(),
+        "busy" => "The line that BUSY is wired to".into(),
         _ => format!("{key} ({})", fault.trim_start_matches("missing; set it to ")),
     }
 }
@@ -198,13 +207,21 @@ fn restart_and_show(name: &str, config: &PanelConfig, timeout: Duration) -> Resu
     panel.set_strict(true);
     // Only now, since the daemon has let the module out of reset.
     say_what_answers(name, config)?;
-    let health = wait(panel.proxy()?.health())?;
-    ensure!(health == "ok", "the daemon reports {health}; `pagefbctl doctor` checks the rest");
+    check_health(&panel)?;
     panel.wake()?;
     panel.write(0, 0, &test_card(panel.blank()))?;
+    updates::await_glass(&panel)?;
+    check_health(&panel)?;
+    updates::held_back(&panel)?.into_iter().try_for_each(|note| say(format!("Note: {note}")))?;
     say(
         "The panel should now show a test card with a border all round. If it does not, run `pagefbctl tune`.",
     )?;
     let user = std::env::var("SUDO_USER").unwrap_or_else(|_| "USER".into());
     say(format!("To draw without sudo, run `sudo adduser {user} pagefb` and log in again."))
+}
+
+fn check_health(panel: &Panel) -> Result<()> {
+    let health = wait(panel.proxy()?.health())?;
+    ensure!(health == "ok", "the daemon reports {health}; `pagefbctl doctor` checks the rest");
+    Ok(())
 }
