@@ -22,6 +22,7 @@ pub static CHIPS: &[(&Chip, NewModel)] = &[
     (&controller::oled::SSD1306, emulator::oled::ssd1306),
     (&controller::oled::SSD1309, emulator::oled::ssd1309),
     (&controller::oled::SSD1315, emulator::oled::ssd1315),
+    (&controller::oled::SSD1316, emulator::oled::ssd1316),
     (&controller::gray_oled::SSD1322, emulator::gray_oled::ssd1322),
     (&controller::gray_oled::SSD1325, emulator::gray_oled::ssd1325),
     (&controller::gray_oled::SSD1327, emulator::gray_oled::ssd1327),

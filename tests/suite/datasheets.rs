@@ -66,6 +66,19 @@ fn s6b1400x_start_up() {
 }
 
 #[test]
+fn ssd1316_start_up() {
+    let wanted = hex(concat!(
+        "23 00 D6 00 2E",          // no fade, zoom or scrolling
+        "20 00 21 00 7F 20 02 AE", // every column, page addressing; display off
+        "D5 C1 A8 26 D3 00",       // the clock of a reset, 39 rows
+        "A0 C0 DA 12",             // alternating SEG pins
+        "81 7F D9 22 DB 20 AD 00", // the drive, with an external current reference
+        "A4 A6 8D 15 B0 10 00",    // the pump at 7.5 V
+    ));
+    assert_eq!(start_up("ssd1316"), (wanted, hex("40 AF"), 5 * 128));
+}
+
+#[test]
 fn st7571_start_up() {
     let wanted = hex(concat!(
         "AE 38 B8",          // display off; 85 Hz, booster level 3

@@ -39,6 +39,8 @@ fn forbidden_instructions() {
         ("sh1106", &["8D"], UnlistedOpcode),
         ("ssd1309", &["8D"], UnlistedOpcode),
         ("ssd1309", &["AD"], UnlistedOpcode),
+        ("ssd1316", &["8D 14", "A8 3F", "81 00"], InhibitedSetting),
+        ("ssd1316", &["B5", "67"], UnlistedOpcode),
         ("ssd1306", &["A8 0E"], InhibitedSetting),
         ("ssd1306", &["D9 F0"], InhibitedSetting),
         ("ssd1306", &["2F 26 00 00 00 07 00 FF"], InhibitedSetting),

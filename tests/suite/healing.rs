@@ -329,6 +329,7 @@ fn a_refresh_ends_the_modes_that_noise_starts() {
         ("ssd1305", &[0xD8, 0x35]),
         ("ssd1315", &[0x23, 0x30]),
         ("ssd1315", &[0xD6, 0x01]),
+        ("ssd1316", &[0x23, 0x30]),
     ] {
         let mut rig = Rig::running(&format!("controller = '{chip}'"));
         rig.show(&test_card(rig.picture.clone()));

@@ -43,6 +43,7 @@ const SOURCES: &[(&str, usize, &str)] = &[
     ("ssd1306-72x40", 28, "D580 A827 A1 C8 DA12 81AF D922 DB20 AD30"),
     ("ssd1309-128x64", 0, "D5A0 A1 C8 DA12 816F D9D3 DB20"),
     ("ssd1315-128x64", 0, "D590 A83F A1 C8 DA12 817F D922 DB30 AD10"),
+    ("ssd1316-128x32", 0, "D580 A81F D300 A1 C0 DA12 8145 D922 DB20 A6"),
     ("ssd1322-256x64", 4 * 0x1C, "CA3F A200 A01411 C19F B391 B1E2 B608 BB1F BE07 A6"),
     // luma sends A0 50 and A0 43 to the next two, and puts the left pixel in the low half.
     ("ssd1325-128x64", 0, "A83F A24C A052 817F B3F2 B155 BC01 BE1C BF0F A4"),

@@ -177,7 +177,7 @@ impl Rig {
     pub fn assert_contrast(&self) {
         let (step, _) =
             self.config.paged().unwrap().on_chip(self.state.extent, self.state.contrast);
-        let wanted = step.max((self.config.chip_name() == "ssd1315").into());
+        let wanted = step.max(["ssd1315", "ssd1316"].contains(&self.config.chip_name()).into());
         assert_eq!(self.emulator.board().registers().contrast, wanted, "{}", self.keys);
     }
 

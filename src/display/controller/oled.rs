@@ -1,4 +1,4 @@
-//! The OLED controllers SH1106, SSD1305, SSD1306, SSD1309 and SSD1315.
+//! The OLED controllers SH1106, SSD1305, SSD1306, SSD1309, SSD1315 and SSD1316.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -16,10 +16,12 @@ pub(super) const MULTIPLEX: u8 = 0xA8;
 pub(super) const ROW_OFFSET: u8 = 0xD3;
 pub(super) const CLOCK: u8 = 0xD5;
 pub(super) const PRECHARGE: u8 = 0xD9;
-const COM_WIRING: u8 = 0xDA;
+/// The order of the COM pins, or on the SSD1316 of the SEG pins.
+const PIN_ORDER: u8 = 0xDA;
 pub(super) const VCOM_LEVEL: u8 = 0xDB;
-const SEQUENTIAL_COMS: u8 = 0x02;
-const ALTERNATING_COMS: u8 = 0x12;
+const SEQUENTIAL_PINS: u8 = 0x02;
+const ALTERNATING_PINS: u8 = 0x10;
+const SWAPPED_PINS: u8 = 0x20;
 
 /// The SH1106's pump voltage of 8.0 V, which is its value after a reset.
 const PUMP_8_VOLTS: u8 = 0x32;
@@ -33,7 +35,7 @@ const STOP_SCROLLING: u8 = 0x2E;
 /// leaves it out.
 const CURRENT_REFERENCE: u8 = 0xAD;
 const UNLOCK: [u8; 2] = [0xFD, 0x12];
-// The SSD1315's.
+// The SSD1315's and the SSD1316's.
 const FADE: u8 = 0x23;
 const ZOOM: u8 = 0xD6;
 // The SSD1305's.
@@ -84,6 +86,15 @@ pub static SSD1315: Chip = Chip {
     ..FAMILY
 };
 
+pub static SSD1316: Chip = Chip {
+    name: "ssd1316",
+    rows: 39,
+    ram_rows: 40,
+    supply_volts: 1.65..=3.3,
+    configure: |chip, module, reader| Oled::configure(chip, &SOLOMON_1316, module, reader),
+    ..FAMILY
+};
+
 pub static SSD1309: Chip = Chip {
     name: "ssd1309",
     configure: |chip, module, reader| Oled::configure(chip, &SOLOMON_1309, module, reader),
@@ -119,7 +130,10 @@ struct Variant {
     pump: Option<Pump>,
     /// Puts back what only noise can have changed.
     recovery: &'static [u8],
-    has_current_reference: bool,
+    /// The choices of `current_reference`, each with the parameter that is sent for it, if any is.
+    current_references: &'static [(&'static str, Option<u8>)],
+    /// Whether `PIN_ORDER` is about the columns, and not the rows.
+    orders_columns: bool,
     has_pulse_width: bool,
     least_contrast: u8,
     needs_reset: bool,
@@ -147,22 +161,29 @@ static SINO_WEALTH: Variant = Variant {
         lighting: Duration::from_millis(150),
     }),
     recovery: &[PUMP_8_VOLTS, common::END_MODIFY_READ],
-    has_current_reference: false,
+    current_references: &[],
     clock: 0x50,
     vcom: 0x35,
     ..SOLOMON_1306
 };
 
+const SOLOMON_PUMP: Pump = Pump {
+    off: [0x8D, 0x10],
+    on: [0x8D, 0x14],
+    needs_display_off: false,
+    settling: Duration::ZERO,
+    lighting: Duration::ZERO,
+};
+
 static SOLOMON_1306: Variant = Variant {
-    pump: Some(Pump {
-        off: [0x8D, 0x10],
-        on: [0x8D, 0x14],
-        needs_display_off: false,
-        settling: Duration::ZERO,
-        lighting: Duration::ZERO,
-    }),
+    pump: Some(SOLOMON_PUMP),
     recovery: &[],
-    has_current_reference: true,
+    current_references: &[
+        ("external", None),
+        ("internal", Some(0x30)),
+        ("internal-low", Some(0x10)),
+    ],
+    orders_columns: false,
     has_pulse_width: false,
     least_contrast: 0,
     needs_reset: false,
@@ -174,7 +195,7 @@ static SOLOMON_1306: Variant = Variant {
 static SOLOMON_1309: Variant = Variant {
     pump: None,
     recovery: &UNLOCK,
-    has_current_reference: false,
+    current_references: &[],
     needs_reset: true,
     clock: 0x70,
     vcom: 0x34,
@@ -196,15 +217,23 @@ static SOLOMON_1305: Variant = Variant {
 static SOLOMON_1315: Variant =
     Variant { recovery: &[FADE, 0, ZOOM, 0], least_contrast: 1, ..SOLOMON_1306 };
 
+static SOLOMON_1316: Variant = Variant {
+    // Its pump at 7.5 V. The SSD1306's parameter would ask for 9 V, which needs 3.8 V at VBAT.
+    pump: Some(Pump { on: [0x8D, 0x15], ..SOLOMON_PUMP }),
+    // The same instruction selects the source of VCOMH, so it is always sent.
+    current_references: &[("external", Some(0x00)), ("internal", Some(0x10))],
+    orders_columns: true,
+    clock: 0xC1,
+    ..SOLOMON_1315
+};
+
 #[derive(Debug)]
 struct Oled {
     chip: &'static Chip,
     variant: &'static Variant,
     module: Module,
     duty: usize,
-    interleaved_rows: bool,
-    use_pump: bool,
-    /// The parameter that selects an internal reference. Nothing is sent for an external one.
+    straps: Straps,
     current_reference: Option<u8>,
     /// The pulse width, in clocks.
     pulse_width: Option<u8>,
@@ -229,10 +258,17 @@ impl Oled {
         if precharge & 0x0F == 0 || precharge >> 4 == 0 {
             reader.warn("precharge", "neither hex digit may be 0; use a value such as 0x22");
         }
-        let references =
-            [("external", None), ("internal", Some(0x30)), ("internal-low", Some(0x10))];
+        let references = variant.current_references;
         let current_reference =
-            variant.has_current_reference.then(|| reader.word("current_reference", &references));
+            (!references.is_empty()).then(|| reader.word("current_reference", references));
+        let (for_rows, for_columns) = (!variant.orders_columns, variant.orders_columns);
+        let straps = Straps {
+            interleaved_rows: for_rows && reader.flag("interleaved_rows", duty > chip.rows / 2),
+            interleaved_columns: for_columns && reader.flag("interleaved_columns", true),
+            swapped_columns: for_columns && reader.flag("swapped_columns", false),
+            external_panel_supply: variant.pump.is_none() || !reader.flag("charge_pump", true),
+            ..Straps::default()
+        };
         Arc::new(Self {
             chip,
             current_reference: current_reference.flatten(),
@@ -242,8 +278,7 @@ impl Oled {
             variant,
             module: module.clone(),
             duty,
-            interleaved_rows: reader.flag("interleaved_rows", duty > chip.rows / 2),
-            use_pump: variant.pump.is_some() && reader.flag("charge_pump", true),
+            straps,
             clock: reader.int("oled_clock", 0..=255, variant.clock),
             precharge,
             vcom: reader.int("vcom", 0..=255, variant.vcom),
@@ -257,11 +292,7 @@ impl Controller for Oled {
     }
 
     fn straps(&self) -> Straps {
-        Straps {
-            interleaved_rows: self.interleaved_rows,
-            external_panel_supply: !self.use_pump,
-            ..Straps::default()
-        }
+        self.straps
     }
 
     fn wake_up(&self, from: Phase, out: &mut Script) {
@@ -279,12 +310,15 @@ impl Controller for Oled {
     }
 
     fn registers(&self, state: &State, out: &mut Script) {
-        let wiring = if self.interleaved_rows { ALTERNATING_COMS } else { SEQUENTIAL_COMS };
+        let Straps { interleaved_rows, interleaved_columns, swapped_columns, .. } = self.straps;
+        let alternating =
+            if interleaved_rows || interleaved_columns { ALTERNATING_PINS } else { 0 };
+        let order = SEQUENTIAL_PINS | alternating | if swapped_columns { SWAPPED_PINS } else { 0 };
         out.command(&[CLOCK, self.clock]);
         out.command(&[MULTIPLEX, self.duty as u8 - 1]);
         out.command(&[ROW_OFFSET, 0]);
         common::mirrors(&self.module.glass, out);
-        out.command(&[COM_WIRING, wiring]);
+        out.command(&[PIN_ORDER, order]);
         if let Some(width) = self.pulse_width {
             // The other three are for the colours of the top two pages, which stay unused.
             let colour = LONGEST_PULSE - 1;
@@ -305,8 +339,9 @@ impl Controller for Oled {
         if pump.needs_display_off && from == Phase::Running {
             return;
         }
-        out.command(if self.use_pump { &pump.on } else { &pump.off });
-        if self.use_pump && from.is_cold() {
+        let uses_pump = !self.straps.external_panel_supply;
+        out.command(if uses_pump { &pump.on } else { &pump.off });
+        if uses_pump && from.is_cold() {
             out.wait(pump.settling);
         }
     }
@@ -320,6 +355,11 @@ impl Controller for Oled {
         if let Some(pump) = self.variant.pump.as_ref().filter(|_| low_power == LowPower::Sleep) {
             out.command(&pump.off);
         }
+    }
+
+    /// A start line that wraps round within a page, as at 39 rows, is not used.
+    fn fixed_rows(&self) -> &'static [usize] {
+        if self.chip.rows == self.chip.ram_rows { &[0] } else { &[] }
     }
 
     fn scroll(&self, scroll: Scroll, _state: &State, out: &mut Script) {

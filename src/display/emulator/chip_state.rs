@@ -205,3 +205,18 @@ pub fn step(at: &mut usize, range: &RangeInclusive<usize>) -> bool {
     *at = if round { *range.start() } else { *at + 1 };
     round
 }
+
+/// The line that a chip puts on the pin that a glass has its `line` on. Each may take every other
+/// line from the other half of the pins.
+pub fn rewired(
+    line: usize,
+    lines: usize,
+    glass_splits: bool,
+    swapped: bool,
+    chip_splits: bool,
+) -> usize {
+    let half = lines / 2;
+    let pin = if glass_splits { line / 2 + line % 2 * half } else { line };
+    let pin = if swapped { (pin + half) % lines } else { pin };
+    if chip_splits { pin % half * 2 + pin / half } else { pin }
+}

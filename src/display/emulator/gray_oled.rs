@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use super::chip_state::step;
+use super::chip_state::{rewired, step};
 use super::{BreachKind, ChipState, Model, Ratings, Registers};
 use crate::display::controller::Straps;
 use crate::frame::Depth;
@@ -180,21 +180,6 @@ impl GrayOled {
         let byte = chip.byte(row, column * per_column / 2 + place / 2);
         if place % 2 == 0 { byte >> 4 } else { byte & 0x0F }
     }
-}
-
-/// The line that a chip puts on the pin that a glass has its `line` on. Each may take every other
-/// line from the other half of the pins.
-fn rewired(
-    line: usize,
-    lines: usize,
-    glass_splits: bool,
-    swapped: bool,
-    chip_splits: bool,
-) -> usize {
-    let half = lines / 2;
-    let pin = if glass_splits { line / 2 + line % 2 * half } else { line };
-    let pin = if swapped { (pin + half) % lines } else { pin };
-    if chip_splits { pin % half * 2 + pin / half } else { pin }
 }
 
 impl Model for GrayOled {

@@ -1,14 +1,12 @@
-//! SH1106, SSD1305, SSD1306, SSD1309 and SSD1315.
+//! SH1106, SSD1305, SSD1306, SSD1309, SSD1315 and SSD1316.
 
 use std::mem;
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use super::chip_state::step;
+use super::chip_state::{rewired, step};
 use super::{BreachKind, ChipState, Model, Ratings, Registers};
 use crate::display::controller::Straps;
-
-const LINES: usize = 64;
 
 pub fn sh1106(straps: Straps) -> Box<dyn Model> {
     Box::new(Oled::new(Part::Sh1106, straps))
@@ -20,6 +18,10 @@ pub fn ssd1305(straps: Straps) -> Box<dyn Model> {
 
 pub fn ssd1315(straps: Straps) -> Box<dyn Model> {
     Box::new(Oled::new(Part::Ssd1315, straps))
+}
+
+pub fn ssd1316(straps: Straps) -> Box<dyn Model> {
+    Box::new(Oled::new(Part::Ssd1316, straps))
 }
 
 pub fn ssd1306(straps: Straps) -> Box<dyn Model> {
@@ -37,11 +39,20 @@ enum Part {
     Ssd1306,
     Ssd1309,
     Ssd1315,
+    Ssd1316,
 }
 
 impl Part {
     fn columns(self) -> usize {
         if matches!(self, Self::Sh1106 | Self::Ssd1305) { 132 } else { 128 }
+    }
+
+    fn lines(self) -> usize {
+        if self == Self::Ssd1316 { 39 } else { 64 }
+    }
+
+    fn pages(self) -> usize {
+        self.lines().div_ceil(8)
     }
 }
 
@@ -58,7 +69,9 @@ struct Oled {
     mode: Mode,
     columns: RangeInclusive<usize>,
     pages: RangeInclusive<usize>,
+    /// The order of the COM pins, or on the SSD1316 of the SEG pins.
     alternating_pins: bool,
+    swapped_pins: bool,
     row_offset: usize,
     scrolling: bool,
     locked: bool,
@@ -78,8 +91,9 @@ impl Oled {
             mode: Mode::Page,
             columns: 0..=part.columns() - 1,
             effects: [false; 2],
-            pages: 0..=7,
+            pages: 0..=part.pages() - 1,
             alternating_pins: true,
+            swapped_pins: false,
             row_offset: 0,
             scrolling: false,
             locked: false,
@@ -108,7 +122,7 @@ impl Model for Oled {
         let sh1106 = self.part == Part::Sh1106;
         Ratings {
             columns: self.part.columns(),
-            pages: 8,
+            pages: self.part.pages(),
             bytes_per_column: 1,
             has_icons: false,
             spi_hz: (1, if sh1106 || self.part == Part::Ssd1305 { 4_000_000 } else { 10_000_000 }),
@@ -121,12 +135,12 @@ impl Model for Oled {
 
     fn reset(&mut self, chip: &mut ChipState) {
         *self = Self::new(self.part, self.straps);
-        chip.registers.duty = LINES;
+        chip.registers.duty = self.part.lines();
         chip.registers.regulator = 2;
         chip.registers.contrast =
             if matches!(self.part, Part::Sh1106 | Part::Ssd1305) { 0x80 } else { 0x7F };
         chip.registers.supply =
-            if matches!(self.part, Part::Ssd1306 | Part::Ssd1315) { 0 } else { 7 };
+            if matches!(self.part, Part::Ssd1306 | Part::Ssd1315 | Part::Ssd1316) { 0 } else { 7 };
     }
 
     fn parameters(&self, opcode: u8) -> usize {
@@ -134,6 +148,7 @@ impl Model for Oled {
             (0x81 | 0xA8 | 0xD3 | 0xD5 | 0xD9 | 0xDA | 0xDB, _) => 1,
             (0xAD, Part::Sh1106 | Part::Ssd1305 | Part::Ssd1306 | Part::Ssd1315) => 1,
             (_, Part::Sh1106) => 0,
+            (0x23 | 0x8D | 0xAD | 0xD6, Part::Ssd1316) => 1,
             (0x20, _) | (0x8D, Part::Ssd1306) | (0xFD, Part::Ssd1309) => 1,
             (0x23 | 0x8D | 0xD6, Part::Ssd1315) | (0x82 | 0xD8, Part::Ssd1305) => 1,
             (0x21 | 0x22 | 0xA3, _) => 2,
@@ -144,13 +159,13 @@ impl Model for Oled {
             (0x29 | 0x2A, Part::Ssd1315) => 7,
             (0x26 | 0x27, Part::Ssd1306) => 6,
             (0x29 | 0x2A, Part::Ssd1306) => 5,
-            (0x26 | 0x27 | 0x29 | 0x2A | 0x2C | 0x2D, Part::Ssd1309) => 7,
+            (0x26 | 0x27 | 0x29 | 0x2A | 0x2C | 0x2D, Part::Ssd1309 | Part::Ssd1316) => 7,
             _ => 0,
         }
     }
 
     fn execute(&mut self, chip: &mut ChipState, opcode: u8, parameters: &[u8]) {
-        use Part::{Sh1106, Ssd1305, Ssd1306, Ssd1309, Ssd1315};
+        use Part::{Sh1106, Ssd1305, Ssd1306, Ssd1309, Ssd1315, Ssd1316};
         let is_solomon = self.part != Sh1106;
         let (bit, value) = (opcode & 1 == 1, parameters.first().copied().unwrap_or(0));
         let range = |mask: u8| usize::from(value & mask)..=usize::from(parameters[1] & mask);
@@ -169,11 +184,17 @@ impl Model for Oled {
             (0x26 | 0x27 | 0x29 | 0x2A, _) if self.scrolling => {
                 chip.refuse(BreachKind::InhibitedSetting, opcode);
             }
-            (0x81, Ssd1315) if value == 0 => {
+            (0x81, Ssd1315 | Ssd1316) if value == 0 => {
                 chip.breach(BreachKind::InhibitedSetting, "contrast 0")
             }
             (0xAD, Ssd1305) if value & 1 == 1 => chip.refuse(BreachKind::InhibitedSetting, opcode),
-            (0xA8, _) if is_solomon && value & 63 < 15 => {
+            (0x18..=0x1F | 0x67..=0x7F | 0xB5..=0xB7, Ssd1316) => {
+                chip.refuse(BreachKind::UnlistedOpcode, opcode)
+            }
+            (0xA8, Ssd1316) if !(8..=38).contains(&(value & 63)) => {
+                chip.breach(BreachKind::InhibitedSetting, "fewer than 9 rows, or more than 39");
+            }
+            (0xA8, _) if !matches!(self.part, Sh1106 | Ssd1316) && value & 63 < 15 => {
                 chip.breach(BreachKind::InhibitedSetting, "fewer than 16 rows");
             }
             (0xD9, _) if value & 0x0F == 0 || value >> 4 == 0 => {
@@ -199,12 +220,13 @@ impl Model for Oled {
             }
             (0x2E | 0x2F, _) if is_solomon => (self.scrolling, chip.has_passed_over) = (bit, bit),
             (0x26 | 0x27 | 0x29 | 0x2A | 0xA3, _) if is_solomon => chip.pass_over(),
-            (0x2C | 0x2D, Ssd1309 | Ssd1315) => chip.pass_over(),
+            (0x2C | 0x2D, Ssd1309 | Ssd1315 | Ssd1316) => chip.pass_over(),
             (0x82 | 0x91..=0x93 | 0xAB | 0xAD, Ssd1305) => chip.pass_over(),
             // Read-modify-write, which only a parallel bus can use.
             (0xE0 | 0xEE, Sh1106 | Ssd1305) => {}
             (0x23, Ssd1315) => self.set_effect(chip, 0, value & 0x20 != 0),
-            (0xD6, Ssd1315) => self.set_effect(chip, 1, value & 1 == 1),
+            (0x23, Ssd1316) => self.set_effect(chip, 0, value & 0x30 != 0),
+            (0xD6, Ssd1315 | Ssd1316) => self.set_effect(chip, 1, value & 1 == 1),
             (0xD8, Ssd1305) => self.set_effect(chip, 1, value & 0x30 != 0),
             (0xAC | 0xAF, Ssd1305) => {
                 self.set_effect(chip, 0, !bit);
@@ -215,10 +237,15 @@ impl Model for Oled {
             }
             (0xD5 | 0xD9 | 0xDB, _) => chip.pass_over(),
             // The current reference: in the SSD1315's datasheet, and in later SSD1306s.
-            (0xAD, Ssd1306 | Ssd1315) => chip.pass_over(),
+            (0xAD, Ssd1306 | Ssd1315 | Ssd1316) => chip.pass_over(),
             (0x40..=0x7F, _) => registers.start_line = usize::from(opcode & 63),
             (0x81, _) => registers.contrast = value,
-            (0x8D, Ssd1306 | Ssd1315) => registers.supply = if value & 4 != 0 { 7 } else { 0 },
+            (0x8D, Ssd1306 | Ssd1315 | Ssd1316) => {
+                registers.supply = if value & 4 != 0 { 7 } else { 0 };
+                if self.part == Ssd1316 && value & 5 == 4 {
+                    chip.breach(BreachKind::InhibitedSetting, "a pump of 9 V on a supply of 3.3 V");
+                }
+            }
             (0xA0 | 0xA1, _) => registers.seg_reversed = bit,
             (0xA4 | 0xA5, _) => registers.all_on = bit,
             (0xA6 | 0xA7, _) => registers.inverse = bit,
@@ -234,7 +261,9 @@ impl Model for Oled {
             (0xB0..=0xB7, _) => chip.page = usize::from(opcode & 7),
             (0xC0..=0xCF, Sh1106) | (0xC0 | 0xC8, _) => registers.com_reversed = opcode & 8 != 0,
             (0xD3, _) => self.row_offset = usize::from(value & 63),
-            (0xDA, _) => self.alternating_pins = value & 0x10 != 0,
+            (0xDA, _) => {
+                (self.alternating_pins, self.swapped_pins) = (value & 0x10 != 0, value & 0x20 != 0)
+            }
             _ => chip.refuse(BreachKind::UnlistedOpcode, opcode),
         }
     }
@@ -280,16 +309,25 @@ impl Model for Oled {
     }
 
     fn row(&self, registers: &Registers, com: usize) -> Option<usize> {
-        // Interleaved glass takes its odd rows from the second half of the pins.
-        let pin = if self.straps.interleaved_rows { com / 2 + com % 2 * LINES / 2 } else { com };
-        let com =
-            if self.alternating_pins { pin % (LINES / 2) * 2 + pin / (LINES / 2) } else { pin };
+        let lines = self.part.lines();
+        let com = match self.part {
+            Part::Ssd1316 => com,
+            _ => rewired(com, lines, self.straps.interleaved_rows, false, self.alternating_pins),
+        };
         let from_far_end = registers.duty.checked_sub(com + 1)?;
         let line = if registers.com_reversed { from_far_end } else { com };
-        Some((line + self.row_offset + registers.start_line) % LINES)
+        Some((line + self.row_offset + registers.start_line) % lines)
     }
 
     fn column(&self, registers: &Registers, seg: usize) -> usize {
-        if self.part == Part::Sh1106 && registers.seg_reversed { 131 - seg } else { seg }
+        let Straps { interleaved_columns, swapped_columns, .. } = self.straps;
+        match self.part {
+            Part::Sh1106 if registers.seg_reversed => 131 - seg,
+            Part::Ssd1316 => {
+                let is_swapped = swapped_columns != self.swapped_pins;
+                rewired(seg, 128, interleaved_columns, is_swapped, self.alternating_pins)
+            }
+            _ => seg,
+        }
     }
 }
