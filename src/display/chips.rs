@@ -16,6 +16,7 @@ pub static CHIPS: &[(&Chip, NewModel)] = &[
     (&controller::st7565::UC1701, emulator::st7565::uc1701),
     (&controller::st7565::NT7534, emulator::st7565::nt7534),
     (&controller::st7571::ST7571, emulator::st7571::st7571),
+    (&controller::st7920::ST7920, emulator::st7920::st7920),
     (&controller::oled::SH1106, emulator::oled::sh1106),
     (&controller::sh1107::SH1107, emulator::sh1107::sh1107),
     (&controller::oled::SSD1305, emulator::oled::ssd1305),

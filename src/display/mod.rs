@@ -8,4 +8,5 @@ pub mod driver;
 #[cfg_attr(not(feature = "unstable"), allow(dead_code, reason = "only tests inject faults"))]
 pub mod emulator;
 pub mod epaper;
+pub mod other_chips;
 pub mod plan;

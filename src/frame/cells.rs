@@ -24,13 +24,15 @@ pub struct Cell {
     pub pixels: usize,
     /// How often each pixel is stored, on a glass that joins neighbouring segments.
     pub copies: usize,
+    /// Whether the leftmost pixel of a byte is in its lowest bit, and not its highest.
+    pub fills_from_low_end: bool,
 }
 
 impl Cell {
-    pub const PAGE: Self = Self { rows: PAGE_ROWS, pixels: 1, copies: 1 };
+    pub const PAGE: Self = Self { rows: PAGE_ROWS, ..Self::in_a_row(1) };
 
     pub const fn in_a_row(pixels: usize) -> Self {
-        Self { rows: 1, pixels, copies: 1 }
+        Self { rows: 1, pixels, copies: 1, fills_from_low_end: false }
     }
 
     pub fn planes(self, depth: Depth) -> usize {
@@ -74,8 +76,7 @@ impl Grouper {
         }
         let (Cell { pixels, copies, .. }, bits) = (self.cell, picture.planes());
         for plane in 0..self.cells.planes() {
-            // Grays fill a byte from its high end, and single bits from its low end.
-            let place = if bits == 1 { plane } else { plane ^ 7 };
+            let place = if self.cell.fills_from_low_end { plane } else { plane ^ 7 };
             let (pixel, source) = (place / bits / copies, place % bits);
             for strip in 0..self.cells.across() {
                 let cells = self.cells.strip_mut(plane, strip);
@@ -86,7 +87,8 @@ impl Grouper {
                     match pixels {
                         2 => gather::<1>(cells, words, pixel, shift),
                         4 => gather::<2>(cells, words, pixel, shift),
-                        _ => gather::<3>(cells, words, pixel, shift),
+                        8 => gather::<3>(cells, words, pixel, shift),
+                        _ => gather::<4>(cells, words, pixel, shift),
                     }
                 }
             }

@@ -6,6 +6,7 @@ mod cells;
 #[cfg(feature = "_shared")]
 mod dither;
 #[cfg(feature = "_shared")]
+mod fold;
 mod pack;
 #[cfg(feature = "_shared")]
 mod planes;
@@ -19,6 +20,7 @@ pub use cells::{Cell, Grouper};
 #[cfg(feature = "_shared")]
 pub use dither::BAYER;
 #[cfg(feature = "_shared")]
+pub use fold::Unfolder;
 pub use pack::{Orientation, Packer, Rotation};
 #[cfg(feature = "_shared")]
 pub use planes::{PAGE_ROWS, Planes, STRIP_COLUMNS};

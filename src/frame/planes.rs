@@ -121,6 +121,16 @@ impl Planes {
         }
     }
 
+    /// Copies `source`, with every pixel inverted.
+    pub fn invert_from(&mut self, source: &Self) -> &Self {
+        let (width, strips) = (self.width, (0..self.across()).cycle());
+        for ((words, from), strip) in self.strips_mut().zip(source.strips()).zip(strips) {
+            let outside = ((strip + 1) * STRIP_COLUMNS).saturating_sub(width);
+            words.iter_mut().zip(from).for_each(|(word, from)| *word = !from & u64::MAX >> outside);
+        }
+        self
+    }
+
     pub(super) fn turn_upside_down(&mut self) {
         self.strips_mut().for_each(<[u64]>::reverse);
     }

@@ -60,7 +60,8 @@ fn the_first_pixel_is_on_the_first_seg_and_com_lines_unless_mirrored() {
             ("mirror_x = true\nmirror_y = true", chip.columns - 1, chip.rows - 1),
             ("column_offset = 5\nwidth = 50\nmirror_x = true", 54, 0),
         ] {
-            let whole = format!("controller = '{}'\nemulate = true\n", chip.name);
+            let unfolded = if chip.name == "st7920" { "folded = false\n" } else { "" };
+            let whole = format!("controller = '{}'\nemulate = true\n{unfolded}", chip.name);
             // A glass on all the lines, seen from the first, whatever the config says.
             let keys = format!("{whole}{keys}");
             let mut rig = Rig::on(
@@ -171,7 +172,7 @@ fn standby_and_sleep_are_each_chips_real_modes() {
 
 #[test]
 fn every_contrast_step_and_inversion_reach_the_chip_without_a_redraw() {
-    for wiring in every_wiring() {
+    for wiring in every_wiring().into_iter().filter(|keys| !keys.contains("st7920")) {
         let mut rig = Rig::running(&wiring);
         let mut card = test_card(rig.picture.clone());
         rig.show(&card);
@@ -322,7 +323,7 @@ fn icons_show_survive_sleep_and_leave_the_picture_whole() {
 
 #[test]
 fn all_pixels_on_comes_and_goes_without_losing_the_picture() {
-    for (chip, _) in CHIPS.iter().filter(|(chip, _)| chip.name != "hd66729") {
+    for (chip, _) in CHIPS.iter().filter(|(chip, _)| !["hd66729", "st7920"].contains(&chip.name)) {
         let mut rig = Rig::running(&format!("controller = '{}'", chip.name));
         rig.show(&test_card(rig.picture.clone()));
         let mut full = blank(&rig.picture);

@@ -4,7 +4,7 @@ use std::fs;
 use std::process::Command;
 
 use crate::support::assert_says;
-use crate::support::daemon::{PAGEFBD, succeeded};
+use crate::support::daemon::{Daemon, PAGEFBD, succeeded};
 
 const WIRED: &str =
     "[panel.main]\ncontroller = \"S6B0759\"\ndevice = \"/dev/spidev0.0\"\ndc = 24\n";
@@ -78,7 +78,7 @@ fn errors_name_the_file_the_key_and_what_is_allowed() {
         ),
         (WIRED.replace("dc = 24", ""), &["panel.main.dc", "missing"]),
         (WIRED.replace("controller", "controler"), &["did you mean \"controller\"?"]),
-        (WIRED.replace("S6B0759", "ks0108"), &["\"ks0108\" is not allowed", "\"hd66729\""]),
+        (WIRED.replace("S6B0759", "sed1565"), &["\"sed1565\" is not allowed", "\"hd66729\""]),
         (WIRED.replace("main", "front-door"), &["letters, digits and _"]),
         (WIRED.replace("panel.main", "panel"), &["[panel.main]"]),
         (WIRED.replace("panel.", "panels."), &["did you mean \"panel\"?"]),
@@ -181,4 +181,25 @@ fn the_shipped_config_drives_nothing_and_its_commented_keys_are_real() {
         check(shipped.lines().map(uncomment).collect::<Vec<_>>().join("\n"), "").unwrap(),
         &["panels: 2"],
     );
+}
+
+#[test]
+fn a_chip_that_is_known_and_not_driven_gets_the_name_of_what_drives_it() {
+    let daemon = Daemon::prepare();
+    for (key, name, instead) in [
+        ("controller", "SSD1363", "use luma.oled"),
+        ("controller", "ch1115", "use luma.oled"),
+        ("controller", "UC8179", "the module's maker"),
+        ("controller", "ST7789V", "panel-mipi-dbi"),
+        ("controller", "hd44780", "LCDproc"),
+        ("profile", "ssd1351-128x128", "a colour OLED"),
+        ("profile", "waveshare-2in13-v2", "Waveshare's library"),
+    ] {
+        daemon.configure(&format!("[panel.main]\nemulate = true\n{key} = '{name}'"));
+        let demo = succeeded(daemon.try_ctl(&["demo", &format!("--{key}"), name], b""));
+        for complaint in [daemon.refusal(), demo.unwrap_err()] {
+            assert_says(&complaint, &["pagefb does not drive", instead]);
+            assert!(!complaint.contains("did you mean"), "{complaint}");
+        }
+    }
 }

@@ -12,7 +12,8 @@ fn every_lcd() -> Vec<String> {
     let chips = CHIPS.iter().map(|(chip, _)| format!("controller = '{}'", chip.name));
     let all = chips.chain(paged_profiles().into_iter().map(|name| format!("profile = '{name}'")));
     all.filter(|lcd| {
-        !panel_config(&format!("emulate = true\n{lcd}")).paged().unwrap().setup.chip.emits_light
+        let chip = panel_config(&format!("emulate = true\n{lcd}")).paged().unwrap().setup.chip;
+        !chip.emits_light && chip.max_contrast > 0
     })
     .collect()
 }

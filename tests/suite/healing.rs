@@ -106,6 +106,9 @@ impl Storm {
                 board.noise(true, &bytes);
             }
         }
+        if self.rig.keys.contains("st7920") && rng.bool() {
+            board.lose_a_bit(Some(rng.usize(..200)));
+        }
         if self.rig.keys.contains("data =") && rng.bool() {
             board.stray_strobe(rng.u8(..));
         }
@@ -165,6 +168,13 @@ impl Storm {
         self.rig.emulator.fail_after(None);
         self.apply();
         self.scrambled = false;
+        let mut board = self.rig.emulator.board();
+        board.lose_a_bit(None);
+        // An ST7920's inverted line of text can only be toggled or reset.
+        if board.registers().reversed_lines != 0 {
+            board.brown_out();
+        }
+        drop(board);
         // The chip may still be busy with the noise.
         self.rig.emulator.board().wait(std::time::Duration::from_millis(100));
         self.rig.driver.begin(Upkeep::Refresh);

@@ -49,6 +49,7 @@ mod scripts;
 mod setup;
 mod sh1107;
 mod spellings;
+mod st7920;
 mod strips;
 mod text;
 mod unedited;

@@ -240,8 +240,9 @@ fn the_start_line_returns_to_0_only_while_that_cannot_be_seen() {
 #[test]
 fn a_move_by_any_number_of_rows_writes_only_what_is_new() {
     let mut rng = fastrand::Rng::with_seed(2);
-    for (chip, _) in
-        CHIPS.iter().filter(|(chip, _)| !["pcd8544", "sh1107", "ssd1316"].contains(&chip.name))
+    for (chip, _) in CHIPS
+        .iter()
+        .filter(|(chip, _)| !["pcd8544", "sh1107", "ssd1316", "st7920"].contains(&chip.name))
     {
         for keys in ["", "rotate = 180", "mirror_y = true\nheight = 32"] {
             let mut rig = Rig::running(&format!("controller = '{}'\n{keys}", chip.name));

@@ -62,7 +62,9 @@ const SOURCES: &[(&str, usize, &str)] = &[
 
 #[test]
 fn every_profile_sends_the_values_of_its_source() {
-    assert!(paged_profiles().iter().eq(SOURCES.iter().map(|(name, ..)| *name)));
+    // The ST7920 has no drive values.
+    let with_values = paged_profiles().into_iter().filter(|name| !name.starts_with("st7920"));
+    assert!(with_values.eq(SOURCES.iter().map(|(name, ..)| *name)));
     for &(profile, first_column, instructions) in SOURCES {
         let config = panel_config(&format!("profile = '{profile}'\nemulate = true"));
         let controller = &config.paged().unwrap().setup.controller;

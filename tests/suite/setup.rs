@@ -190,3 +190,14 @@ fn alpines_lines_go_to_usercfg_and_a_hats_overlay_stays() {
     enable(&standin, "/nowhere/spidev0.0");
     assert_eq!(text(daemon, "usercfg.txt"), added);
 }
+
+#[test]
+fn the_doctor_ends_with_the_facts_for_a_report() {
+    let keys = "profile = 'gfx-hat'\ndevice = '$DIR/dev/spidev0.0'\nrotate = 180";
+    let report = StandIn::start_with(keys, &[("model", "Raspberry Pi 4 Model B\0")]).doctor();
+    let (_, facts) = report.split_once("For a report, copy these lines:\n").unwrap();
+    let version = format!("pagefb     {}\n", env!("CARGO_PKG_VERSION"));
+    let kernel = fs::read_to_string("/proc/sys/kernel/osrelease").unwrap();
+    assert_says(facts, &[&version, "board      Raspberry Pi 4 Model B\n", kernel.trim()]);
+    assert_says(facts, &["controller=\"st7567\"", "rotate=180", "ok, on", "volts=", "frames="]);
+}

@@ -31,6 +31,7 @@ fn a_frame_waits_at_most_10_ms_or_one_page_behind_a_refresh_or_a_read_back() {
     for wiring in every_wiring() {
         let (clocks, bits): (&[u32], _) = match &wiring {
             _ if wiring.contains("'i2c") => (&[400_000, 100_000], 9),
+            _ if wiring.contains("st7920") => (&[193_000], 8),
             _ if wiring.contains("'spi") => (&[4_000_000, 500_000, 50_000], 8),
             _ => (&[0], 0),
         };
@@ -111,7 +112,11 @@ fn waking_from_standby_or_new_settings_send_the_changes_and_heal_the_rest_in_sli
             pause(&mut rig);
             rig.picture.fill(Rect::new(60, 32, 4, 4), 1);
             let bytes = rig.apply().bytes;
-            assert!(bytes < 100, "{wiring}: {bytes} bytes");
+            // The ST7920 also gets its 64 spaces of text, and each byte as two.
+            assert!(
+                bytes < if wiring.contains("st7920") { 220 } else { 100 },
+                "{wiring}: {bytes} bytes"
+            );
             let seen = rig.seen();
             assert!(seen.get(61, 33) == 1 && seen != rig.picture, "{wiring}");
             rig.finish_upkeep();

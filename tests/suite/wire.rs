@@ -390,3 +390,13 @@ fn a_way_to_the_panel_that_is_not_caught_is_reported() {
         ["opens /dev/i2c-1", "runs i2cset", "another Python", "pin GPIO3", "button.line"];
     assert_eq!(warnings.map(|warning| said.matches(warning).count()), [1; 5], "{said}");
 }
+
+#[test]
+fn a_driver_for_the_st7920_draws_with_each_kind_of_select() {
+    for select in ["7", "inverted", "tied-high"] {
+        let keys = format!("profile = 'st7920-128x64'\ndevice = '/dev/spidev0.0'\ncs = '{select}'");
+        let (daemon, picture) = with_a_picture(&keys);
+        assert_eq!(run(&daemon, "own_st7920", select), "");
+        daemon.await_glass(&picture);
+    }
+}

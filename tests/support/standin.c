@@ -21,6 +21,7 @@
  *   slow-disk fsync hangs until it is removed
  *   full-disk writing to a draft, whose name ends in .new, finds no space
  *   model     the device tree's model; __overrides__ is its node of that name
+ *   reg, spi-cs-high  spidev0.0's properties in the device tree
  *   bufsiz    spidev's module parameter
  *   edges-N   a FIFO that delivers the events of input line N
  *   button    the same, for any other input line
@@ -380,6 +381,7 @@ int open64(const char *path, int flags, ...) {
     if (strncmp(path, "/dev/gpiochip", 13) == 0) path = here(path + strlen("/dev/"));
     if (strcmp(path, "/sys/module/spidev/parameters/bufsiz") == 0) path = here("bufsiz");
     if (strstr(path, "/sys/bus/i2c/devices/i2c-1/") == path) path = here(strrchr(path, '/') + 1);
+    if (strstr(path, "/sys/bus/spi/devices/spi0.0/of_node/") == path) path = here(strrchr(path, '/') + 1);
     if (strstr(path, "/sys/firmware/devicetree/base/") == path) path = here(strrchr(path, '/') + 1);
     return real(path, flags, mode);
 }

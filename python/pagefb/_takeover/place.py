@@ -20,6 +20,7 @@ _USUAL_SPI, _USUAL_DC = (0, 0), 24
 # The lines of Waveshare's e-paper HATs, for emulated e-paper whose config names none.
 _USUAL_EPAPER_LINES = {"dc": 25, "reset": 17, "busy": 24, "power_enable": 18}
 _USUAL_I2C_HZ = 400_000
+_NO_SELECT_LINE = ("inverted", "tied-high")
 
 
 class I2cAddress(NamedTuple):
@@ -66,6 +67,10 @@ class Place:
         self.is_emulated = "emulated" in properties["Capabilities"]
         if self.is_emulated and "epaper" in properties["Capabilities"] and not self.line("dc"):
             self.settings = {**_USUAL_EPAPER_LINES, **self.settings}
+        # The ST7920's chip-select is active high, and its `cs` may name no line.
+        self.selecting_level = self.controller == "st7920"
+        if self.selecting_level and str(self.settings.get("cs")).lower() in _NO_SELECT_LINE:
+            del self.settings["cs"]
         self.data_command = self.line("dc")
         readings, device = properties["Readings"], self.settings.get("device")
         is_on_i2c = self.settings["interface"] == "i2c"

@@ -35,9 +35,11 @@ class _Target:
         self.is_selected_by_hardware = place.spi == device and place.line("cs") is None
 
     def is_selected(self, is_by_hand: bool) -> bool:
-        """Unless the program selects by hand, the kernel lowers its line whatever the level was."""
+        """Unless the program selects by hand, the kernel selects whatever the level was."""
         level = self._select.level if self._select else None
-        return not (is_by_hand and level) if self.is_selected_by_hardware else level is False
+        if self.is_selected_by_hardware and (level is None or not is_by_hand):
+            return True
+        return level is not None and bool(level) == self.place.selecting_level
 
     def write(self, payload: bytes, hz: float) -> None:
         line = self._data_command

@@ -8,8 +8,8 @@ use std::process::{Command, ExitCode};
 
 use anyhow::Result;
 
-use super::i2c;
 use super::report::Report;
+use super::{facts, i2c, st7920};
 use crate::client::{Activation, Bus, Panel, wait};
 use crate::ctl::panel_settings::has;
 use crate::ctl::updates;
@@ -55,8 +55,8 @@ pub fn run(path: &Path, bus: Option<Bus>) -> Result<ExitCode> {
     if bus == Bus::System {
         check_access(&mut report);
     }
-    match running {
-        Ok(panels) => check_daemon(&panels, config.as_ref(), &mut report)?,
+    match &running {
+        Ok(panels) => check_daemon(panels, config.as_ref(), &mut report)?,
         Err(error) => report.problem(error),
     }
     if !report.has_problems() {
@@ -67,6 +67,7 @@ pub fn run(path: &Path, bus: Option<Bus>) -> Result<ExitCode> {
         });
     }
     report.print()?;
+    facts::print(config.as_ref(), running.as_deref().unwrap_or_default())?;
     Ok(if report.has_problems() { ExitCode::FAILURE } else { ExitCode::SUCCESS })
 }
 
@@ -123,6 +124,7 @@ fn check_wiring(
         check_node(name, node, device, account, report);
     }
     i2c::survey(name, panel, report);
+    st7920::explain(name, panel, report);
     let peripherals = &panel.peripherals;
     let has_inputs = peripherals.button.is_some() || peripherals.keys.lines().next().is_some();
     if has_inputs && Host::detect() == Host::BeagleBone {

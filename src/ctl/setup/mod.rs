@@ -3,11 +3,13 @@
 mod boot_config;
 pub mod doctor;
 mod draft;
+mod facts;
 mod files;
 mod i2c;
 pub mod profiles;
 mod prompt;
 mod report;
+mod st7920;
 
 use std::path::Path;
 use std::process::Command;
@@ -53,6 +55,10 @@ pub fn run(options: &Setup, panel: &str, timeout: Duration) -> Result<()> {
     }
     config.warnings.iter().try_for_each(|warning| say(format!("Note: {warning}")))?;
     files::save(path, &draft.to_string())?;
+
+    let mut notes = Report::default();
+    st7920::explain(panel, &config.panels[panel], &mut notes);
+    notes.print()?;
 
     let wiring = config.panels[panel].wiring();
     if let Some((node, device)) = Node::of(wiring).filter(|_| wiring.emulation.is_none())
@@ -131,9 +137,9 @@ fn complete(
     let usual = |key: &str| match (key, host) {
         ("device", Host::BeagleBone) if is_i2c => Some("/dev/i2c-2"),
         ("device", _) => Some(if is_i2c { "/dev/i2c-1" } else { "/dev/spidev0.0" }),
-        ("dc", Host::BeagleBone) => Some("P8_12"),
+        ("dc" | "cs", Host::BeagleBone) => Some("P8_12"),
         ("reset", Host::BeagleBone) => Some("P8_11"),
-        ("dc", _) => Some("GPIO24"),
+        ("dc" | "cs", _) => Some("GPIO24"),
         ("reset", _) => Some("GPIO25"),
         _ => None,
     };
@@ -192,6 +198,7 @@ fn question_for(key: &str, fault: &str) -> String {
         "device" => "The device that it is on".into(),
         "dc" => "The line that D/C, RS or A0 is wired to".into(),
         "reset" => "The line that RES or RST is wired to, or none".into(),
+        "cs" => st7920::SELECT_QUESTION.into(),
         "busy" => "The line that BUSY is wired to".into(),
         _ => format!("{key} ({})", fault.trim_start_matches("missing; set it to ")),
     }

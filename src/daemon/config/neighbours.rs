@@ -1,6 +1,7 @@
 //! Checks which devices, lines and addresses the panels of one config may share.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 use super::PanelConfig;
 use crate::display::bus::{LineId, Port, Wiring};
@@ -14,6 +15,20 @@ pub fn settle(
 ) -> Result<PanelConfig, Fault> {
     let wiring = panel.wiring();
     let others = all.iter().filter(|(other, _)| *other != name);
+    let on_our_bus = |other: &PanelConfig| {
+        spi_bus(wiring).is_some_and(|bus| Some(bus) == spi_bus(other.wiring()))
+    };
+    if let Some((other, _)) =
+        others.clone().find(|(_, it)| wiring.high_select().is_some() && on_our_bus(it))
+    {
+        let message = format!(
+            "panel {other} is on that SPI bus too, and the {} allows no traffic for another \
+             chip; move one of them to another bus, such as /dev/spidev1.0",
+            panel.chip_name()
+        );
+        return Err(Fault { kind: FaultKind::Invalid, key: "device".into(), message });
+    }
+
     let on_our_device = others.clone().filter(|(_, other)| share_a_device(wiring, other.wiring()));
     let mut earlier = on_our_device.clone().filter(|(other, _)| other.as_str() < name);
     if let Some((other, _)) = earlier.find(|(_, other)| collide(wiring, other.wiring())) {
@@ -72,6 +87,14 @@ fn share_a_device(a: &Wiring, b: &Wiring) -> bool {
     a.device() == b.device() && a.emulation.is_none() && b.emulation.is_none()
 }
 
+/// The SPI bus of a real panel, which is its device without the number of the chip-select.
+fn spi_bus(wiring: &Wiring) -> Option<PathBuf> {
+    match &wiring.port {
+        Port::Spi(spi) if wiring.emulation.is_none() => Some(spi.device.with_extension("")),
+        _ => None,
+    }
+}
+
 fn same_reset_line(a: &Wiring, b: &Wiring) -> bool {
     let line = |wiring: &Wiring| {
         wiring.reset.as_ref().filter(|_| wiring.emulation.is_none()).map(LineId::spelling)
@@ -83,6 +106,8 @@ fn same_reset_line(a: &Wiring, b: &Wiring) -> bool {
 /// Whether two panels on one device would hear each other's traffic.
 fn collide(a: &Wiring, b: &Wiring) -> bool {
     match (&a.port, &b.port) {
+        // That panel has an error of its own, with another cure.
+        _ if b.high_select().is_some() => false,
         (Port::Spi(a), Port::Spi(b)) => {
             a.chip_select.is_none() || b.chip_select.is_none() || a.mode != b.mode
         }

@@ -7,6 +7,7 @@ use std::path::Path;
 use super::file::{self, Error};
 use crate::display::bus::LineId;
 use crate::display::chips::KnownChip;
+use crate::display::other_chips;
 use crate::settings::{self, Fault, FaultKind, Reader, Table, Value};
 
 /// The name and the text of each file in `config/profiles`, which `build.rs` lists.
@@ -76,7 +77,8 @@ impl Profiles {
     /// Loads a profile, or returns an error that suggests a name.
     pub fn find(&self, name: &str) -> Result<Profile, String> {
         let profile = self.get(name).ok_or_else(|| {
-            let hint = self.for_chip(name).or_else(|| settings::guess(name, self.names()));
+            let hint = self.for_chip(name).or_else(|| other_chips::advice(name));
+            let hint = hint.or_else(|| settings::guess(name, self.names()));
             let hint = hint.map(|hint| format!("; {hint}")).unwrap_or_default();
             format!("there is no profile {name:?}{hint} (`pagefbctl profiles` lists them)")
         })?;

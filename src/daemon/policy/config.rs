@@ -48,13 +48,30 @@ pub struct Ceilings {
 const SHORTEST_PERIOD: Duration = Duration::from_millis(10);
 
 impl PolicyConfig {
-    /// Reads the settings for a chip with a contrast, whose RAM is refreshed.
+    /// Reads the settings for a chip whose RAM is refreshed.
     pub fn read(
         reader: &mut Reader,
         chip: &Chip,
         partial: Option<Partial>,
         can_read: bool,
     ) -> Self {
+        let basic = match chip.max_contrast {
+            0 => Self::read_basic(reader),
+            _ => Self::read_with_contrast(reader, chip, partial),
+        };
+        let mut period = |key: &str, default: Option<Duration>| {
+            reader.duration(key, default).map(|time| time.max(SHORTEST_PERIOD))
+        };
+        Self {
+            refresh: period("refresh", Some(Duration::from_secs(60))),
+            verify: can_read.then(|| period("verify", Some(Duration::from_secs(10)))).flatten(),
+            pixel_shift: chip.emits_light.then(|| period("pixel_shift", None)).flatten(),
+            fade: reader.duration("fade", Some(Duration::from_millis(400))).unwrap_or_default(),
+            ..basic
+        }
+    }
+
+    fn read_with_contrast(reader: &mut Reader, chip: &Chip, partial: Option<Partial>) -> Self {
         let steps = i16::from(chip.max_contrast);
         let has_partial = chip.functions.contains(&"partial");
         let basic =
@@ -65,18 +82,11 @@ impl PolicyConfig {
             let message = "missing; give points such as [[0, 4], [25, 0], [50, -3]]";
             reader.refuse(FaultKind::Missing, "temperature.curve", message);
         }
-        let mut period = |key: &str, default: Option<Duration>| {
-            reader.duration(key, default).map(|time| time.max(SHORTEST_PERIOD))
-        };
         Self {
-            refresh: period("refresh", Some(Duration::from_secs(60))),
-            verify: can_read.then(|| period("verify", Some(Duration::from_secs(10)))).flatten(),
-            pixel_shift: chip.emits_light.then(|| period("pixel_shift", None)).flatten(),
             // An OLED's contrast is its brightness; an LCD's fades out within a few steps.
             dim_contrast: reader
                 .optional_int("idle.dim_contrast", -steps..=steps)
                 .or((!chip.emits_light).then_some(-4)),
-            fade: reader.duration("fade", Some(Duration::from_millis(400))).unwrap_or_default(),
             temperature_curve: temperature_curve.unwrap_or(basic.temperature_curve),
             hysteresis_celsius: reader.number("temperature.hysteresis", 0.0..=20.0).unwrap_or(1.0),
             ceilings: Ceilings { full: chip.max_contrast, partial: chip.max_contrast },

@@ -44,7 +44,8 @@ pub fn statistics(status: &Status) -> HashMap<&'static str, u64> {
 
 pub fn readings(status: &Status) -> HashMap<&'static str, f64> {
     let Status { config, metrics, .. } = status;
-    let on_chip = config.paged().map(|paged| paged.on_chip(metrics.extent, metrics.contrast));
+    let paged = config.paged().filter(|paged| paged.setup.chip.max_contrast > 0);
+    let on_chip = paged.map(|paged| paged.on_chip(metrics.extent, metrics.contrast));
     let (step, voltage) = on_chip.unzip();
     let voltage = voltage.flatten();
     let (now, next_update_at) = (Instant::now(), metrics.updates.and_then(|it| it.next_at));

@@ -16,8 +16,8 @@ pub use hardware::{
     DataLines, Delay, Error, Hardware, I2cPort, InputPin, Line, Pin, SharedLine, SpiPort,
 };
 pub use wiring::{
-    BUSY_KEY, Emulation, I2c, LineId, Parallel, Port, Role, Spi, SpiFraming, USUAL_SUPPLY_VOLTS,
-    Wiring,
+    BUSY_KEY, Emulation, HighSelect, I2c, LineId, Parallel, Port, Role, Spi, SpiFraming,
+    USUAL_SUPPLY_VOLTS, Wiring,
 };
 
 /// The shortest pulse on a reset line that may be shared. It is longer than any chip here needs.

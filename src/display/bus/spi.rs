@@ -1,6 +1,8 @@
-//! The three serial framings, within spidev's limits as ARM boards count them.
+//! The four serial framings, within spidev's limits as ARM boards count them.
 
 use std::sync::{PoisonError, RwLock};
+
+use embedded_hal::digital::PinState;
 
 use super::{Error, Framing, Hardware, Opened, Pin, Role, Spi, SpiFraming, SpiPort, Traffic};
 use crate::display::controller::Kind;
@@ -15,22 +17,34 @@ pub(super) const MAX_TRANSFERS: usize = 511;
 const MAX_RUN: usize = 256;
 /// The start byte: 01110, the ID pin, register select, and a zero for "write" (HD66729, table 15).
 const START_BYTE: u8 = 0x70;
+/// Five ones, a zero for "write", register select and a zero (ST7920, "Serial interface").
+const SYNC_BYTE: u8 = 0xF8;
 
 /// A byte that absorbs one false clock edge. A Pi's SPI drivers raise the clock for mode 3 only
 /// after chip-select has fallen, which the chip counts as a bit. This is no start byte. As an
 /// instruction it only moves the column, with or without the extra bit.
 const CLOCK_PRIMER: [u8; 1] = [0x00];
 
-/// The lock on the SPI wires. While a GPIO chip-select is low, its chip receives every panel's
+/// The lock on the SPI wires. While a GPIO chip-select is active, its chip receives every panel's
 /// traffic.
 static SPI_WIRES: RwLock<()> = RwLock::new(());
 
 pub(super) fn open(port: &Spi, hardware: &mut dyn Hardware) -> Result<Opened, Error> {
     let spi = hardware.spi(port)?;
     let limit = (spi.buffer_size() / ALIGNMENT).max(1) * ALIGNMENT;
-    let chip_select = port.chip_select.as_ref().map(|id| hardware.line(Role::ChipSelect, id));
+    let select_role = match port.framing {
+        SpiFraming::Nibbles(_) => Role::HighSelect,
+        _ => Role::ChipSelect,
+    };
+    let chip_select = port.chip_select.as_ref().map(|id| hardware.line(select_role, id));
     let chip_select = chip_select.transpose()?.map(|line| line.pin);
-    let device = Device { spi, limit, chip_select, clock_idles_high: port.mode == 3 };
+    let device = Device {
+        spi,
+        limit,
+        chip_select,
+        deselected: select_role.idles_high().into(),
+        clock_idles_high: port.mode == 3,
+    };
     let bytes = Vec::with_capacity(limit);
     Ok(match &port.framing {
         SpiFraming::DataCommand(id) => {
@@ -42,6 +56,7 @@ pub(super) fn open(port: &Spi, hardware: &mut dyn Hardware) -> Result<Opened, Er
             let ends = Vec::with_capacity(MAX_TRANSFERS);
             (Box::new(StartByte { device, id, bytes, ends, room: limit }), None)
         }
+        SpiFraming::Nibbles(_) => (Box::new(Nibbles { device, bytes }), None),
     })
 }
 
@@ -50,6 +65,7 @@ struct Device {
     /// The most that one message holds.
     limit: usize,
     chip_select: Option<Pin>,
+    deselected: PinState,
     clock_idles_high: bool,
 }
 
@@ -63,6 +79,16 @@ impl Device {
         self.spi.send(&CLOCK_PRIMER, &[CLOCK_PRIMER.len()])
     }
 
+    /// Sends what has been held back as one transfer, and forgets it.
+    fn drain(&mut self, bytes: &mut Vec<u8>, sent: &mut Traffic) -> Result<(), Error> {
+        if bytes.is_empty() {
+            return Ok(());
+        }
+        let outcome = self.send(bytes, &[bytes.len()], sent);
+        bytes.clear();
+        outcome
+    }
+
     fn send(&mut self, bytes: &[u8], ends: &[usize], sent: &mut Traffic) -> Result<(), Error> {
         if let Some(chip_select) = &mut self.chip_select {
             let _alone = SPI_WIRES.write().unwrap_or_else(PoisonError::into_inner);
@@ -72,9 +98,9 @@ impl Device {
             }
             let mut start = 0;
             for &end in ends {
-                chip_select.set_low()?;
+                chip_select.set_state(!self.deselected)?;
                 let outcome = self.spi.send(&bytes[start..end], &[end - start]);
-                chip_select.set_high().and(outcome)?;
+                chip_select.set_state(self.deselected).and(outcome)?;
                 start = end;
             }
         } else {
@@ -128,12 +154,7 @@ impl Framing for Length {
     }
 
     fn flush(&mut self, sent: &mut Traffic) -> Result<(), Error> {
-        if self.bytes.is_empty() {
-            return Ok(());
-        }
-        let outcome = self.device.send(&self.bytes, &[self.bytes.len()], sent);
-        self.bytes.clear();
-        outcome
+        self.device.drain(&mut self.bytes, sent)
     }
 
     fn prime_clock(&mut self) -> Result<(), Error> {
@@ -179,5 +200,29 @@ impl Framing for StartByte {
 
     fn prime_clock(&mut self) -> Result<(), Error> {
         self.device.prime_clock()
+    }
+}
+
+/// The framing with a sync byte before each run, and each byte as two halves. Five ones come only
+/// in a sync byte, so each one brings the chip back in step.
+struct Nibbles {
+    device: Device,
+    bytes: Vec<u8>,
+}
+
+impl Framing for Nibbles {
+    fn write(&mut self, kind: Kind, bytes: &[u8], sent: &mut Traffic) -> Result<(), Error> {
+        for run in bytes.chunks((self.device.limit - 1) / 2) {
+            if self.bytes.len() + 1 + 2 * run.len() > self.device.limit {
+                self.flush(sent)?;
+            }
+            self.bytes.push(SYNC_BYTE | u8::from(kind == Kind::Data) << 1);
+            self.bytes.extend(run.iter().flat_map(|byte| [byte & 0xF0, byte << 4]));
+        }
+        Ok(())
+    }
+
+    fn flush(&mut self, sent: &mut Traffic) -> Result<(), Error> {
+        self.device.drain(&mut self.bytes, sent)
     }
 }

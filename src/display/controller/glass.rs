@@ -21,6 +21,9 @@ pub struct Glass {
     /// Whether the picture's columns are on the COM lines. If so, the other fields describe
     /// `by_lines`.
     pub swap_axes: bool,
+    /// Whether the lower half of the rows is on the same COM lines as the upper half, and on the
+    /// second half of the SEG lines. If so, the offsets count the lines as they lie on the glass.
+    pub folded: bool,
 }
 
 /// How the picture gets from RAM to the glass.
@@ -42,9 +45,11 @@ pub struct Scan {
 
 impl Glass {
     pub fn read(chip: &Chip, reader: &mut Reader) -> Self {
-        let glass = Self::read_within(chip.columns, chip.rows, reader);
+        let folded = chip.addressing == Addressing::Circular && reader.flag("folded", true);
+        let halves = if folded { 2 } else { 1 };
+        let glass = Self::read_within(chip.columns / halves, chip.rows * halves, reader);
         let can_swap = chip.addressing == Addressing::RowsOrColumns;
-        Self { swap_axes: can_swap && reader.flag("swap_axes", true), ..glass }
+        Self { swap_axes: can_swap && reader.flag("swap_axes", true), folded, ..glass }
     }
 
     /// Reads a glass for a chip with so many lines across and down.
@@ -64,6 +69,7 @@ impl Glass {
             mirror_x: reader.flag("mirror_x", false),
             mirror_y: reader.flag("mirror_y", false),
             swap_axes: false,
+            folded: false,
         }
     }
 
@@ -80,7 +86,17 @@ impl Glass {
             mirror_x: self.mirror_y,
             mirror_y: self.mirror_x,
             swap_axes: false,
+            ..self
         }
+    }
+
+    /// The lines that a folded glass takes up, which are all that the chip has.
+    pub fn unfolded(self, chip: &Chip) -> Self {
+        if !self.folded {
+            return self;
+        }
+        let (width, height) = (chip.columns, chip.rows);
+        Self { width, height, column_offset: 0, row_offset: 0, folded: false, ..self }
     }
 
     pub fn rows(&self) -> Range<usize> {

@@ -15,6 +15,7 @@ mod script;
 pub mod sh1107;
 pub mod st7565;
 pub mod st7571;
+pub mod st7920;
 mod straps;
 pub mod strip;
 mod voltage;
@@ -43,6 +44,7 @@ pub struct Chip {
     pub depth: Depth,
     /// Whether a pixel that is on gives light, as on an OLED, or is dark.
     pub emits_light: bool,
+    /// 0 on a chip with no contrast setting.
     pub max_contrast: u8,
     pub default_contrast: u8,
     pub supply_volts: RangeInclusive<f64>,
@@ -65,6 +67,8 @@ pub enum Interface {
     Spi3Length(u8),
     /// SPI in which each transfer opens with a start byte.
     Spi3StartByte,
+    /// SPI in which each run opens with a sync byte, and each byte goes as two halves.
+    Spi3Nibbles,
     I2c(&'static [u8]),
     Parallel(Strobe),
 }
@@ -79,7 +83,7 @@ impl Interface {
     pub fn name(self) -> &'static str {
         match self {
             Self::Spi4 => "spi4",
-            Self::Spi3Length(_) | Self::Spi3StartByte => "spi3",
+            Self::Spi3Length(_) | Self::Spi3StartByte | Self::Spi3Nibbles => "spi3",
             Self::I2c(_) => "i2c",
             Self::Parallel(Strobe::Intel8080) => "8080",
             Self::Parallel(Strobe::Motorola6800) => "6800",
@@ -193,6 +197,11 @@ pub trait Controller: Debug + Send + Sync {
     /// Whether each gray column is sent with its low bit first, against the datasheet's order.
     fn low_bit_first(&self) -> bool {
         false
+    }
+
+    /// Whether the chip inverts the picture by itself. If not, the RAM gets the inverted picture.
+    fn can_invert(&self) -> bool {
+        true
     }
 
     /// What this chip's own keys say about the module.

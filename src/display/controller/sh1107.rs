@@ -75,7 +75,7 @@ impl Controller for Sh1107 {
     }
 
     fn cell(&self) -> Cell {
-        Cell::in_a_row(8)
+        Cell { fills_from_low_end: true, ..Cell::in_a_row(8) }
     }
 
     fn straps(&self) -> Straps {

@@ -4,11 +4,12 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::Setup;
+use super::stages::Stages;
 use crate::display::controller::{
     Chip, Controller, Extent, Glass, Kind, Scan, Script, State, Step,
 };
 use crate::display::plan::{Addressing, Costs, Planner, Scroll, Shape, Write};
-use crate::frame::{Bitmap, Grouper, Orientation, Packer, Planes, Stretcher};
+use crate::frame::{Bitmap, Grouper};
 
 /// Zeros for the longest page.
 const BLANK_PAGE: [u8; 256] = [0; 256];
@@ -38,12 +39,8 @@ pub struct FrameEncoder {
 impl FrameEncoder {
     pub fn new(setup: &Setup, extent: Extent) -> Self {
         let scan = setup.controller.scan(extent);
-        let turn = setup.rotation.orientation();
-        let turn = if setup.glass.swap_axes { turn.transposed() } else { turn };
-        let (flip_x, flip_y) = (turn.flip_x != scan.flip_x, turn.flip_y != scan.flip_y);
-        let orientation = Orientation { flip_x, flip_y, ..turn };
-        let Glass { width, height, .. } = setup.glass.by_lines();
         let (chip, cell) = (setup.chip, setup.controller.cell());
+        let Glass { width, height, .. } = setup.glass.by_lines().unfolded(chip);
         let pixels = scan.first_column..scan.first_column + width;
         let columns = cell.addresses(&pixels);
         let shape = shape(setup, &scan, columns.len());
@@ -54,11 +51,7 @@ impl FrameEncoder {
             controller: Arc::clone(&setup.controller),
             glass: setup.glass,
             all_columns: chip.columns / (cell.pixels * cell.copies),
-            stages: Stages {
-                packer: Packer::new(width, height, chip.depth, orientation),
-                stretcher: Stretcher::new(scan.doubled_lines, flip_y, (width, height), chip.depth),
-                grouper: Grouper::new(cell, &pixels, height, chip.depth),
-            },
+            stages: Stages::new(setup, &scan, Grouper::new(cell, &pixels, height, chip.depth)),
             planner: Planner::new(
                 shape.clone(),
                 costs(setup, &shape, setup.wiring.transfer_cost()),
@@ -115,7 +108,7 @@ impl FrameEncoder {
 
     /// Appends the cheapest update, and tells whether it moves the start line.
     pub fn changes(&mut self, picture: &Bitmap, state: &State, out: &mut Script) -> bool {
-        self.planner.plan(self.stages.cells(picture));
+        self.planner.plan(self.stages.cells(picture, state));
         let (planner, controller) = (&self.planner, &*self.controller);
         let plan = planner.planned();
         let (mut in_window_mode, mut counter_page) = (planner.in_window_mode(), None);
@@ -141,6 +134,11 @@ impl FrameEncoder {
                     out.data(planner.data(*page, columns));
                     counter_page = Some(page + (columns.end - 1) / self.shape.columns);
                 }
+                Write::Round { page, columns } => {
+                    controller.address(*page, false, columns.start, out);
+                    out.data(planner.data(*page, &(columns.start..self.shape.columns)));
+                    out.data(planner.data(*page, &(0..columns.end - self.shape.columns)));
+                }
                 Write::Window { pages, columns } => {
                     let addresses = first + columns.start..first + columns.end;
                     match window_columns.replace(columns) == Some(columns) {
@@ -156,7 +154,7 @@ impl FrameEncoder {
 
     /// Appends all of the RAM, blank where no glass is, and the start line.
     pub fn everything(&mut self, picture: &Bitmap, state: &State, lit: bool, out: &mut Script) {
-        self.planner.plan_everything(self.stages.cells(picture), lit);
+        self.planner.plan_everything(self.stages.cells(picture, state), lit);
         (0..self.pages()).for_each(|page| self.whole_page(page, 0, out));
         self.controller.scroll(self.planner.planned_scroll(), state, out);
     }
@@ -198,22 +196,6 @@ impl FrameEncoder {
     }
 }
 
-/// The steps that turn a picture into the cells of a chip's RAM.
-#[derive(Debug)]
-struct Stages {
-    packer: Packer,
-    stretcher: Option<Stretcher>,
-    grouper: Option<Grouper>,
-}
-
-impl Stages {
-    fn cells(&mut self, picture: &Bitmap) -> &Planes {
-        let pixels = self.packer.pack(picture);
-        let pixels = self.stretcher.as_mut().map_or(pixels, |stretcher| stretcher.stretch(pixels));
-        self.grouper.as_mut().map_or(pixels, |grouper| grouper.group(pixels))
-    }
-}
-
 /// Whether the whole picture goes in one window, and not page by page.
 fn fills_one_window(shape: &Shape) -> bool {
     shape.page_rows == 1 && shape.addressing == Addressing::Windows
@@ -231,8 +213,12 @@ fn shape(setup: &Setup, scan: &Scan, columns: usize) -> Shape {
         shown: scan.shown.clone(),
         first_line: scan.first_line,
         addressing: match chip.addressing {
-            // Beside a narrower glass, the way to the next page leads through other columns.
-            Addressing::Wrapping if glass.width < chip.columns => Addressing::Pages,
+            // Beside a narrower glass, the way round leads through other columns.
+            Addressing::Wrapping | Addressing::Circular
+                if glass.unfolded(chip).width < chip.columns =>
+            {
+                Addressing::Pages
+            }
             addressing => addressing,
         },
         fixed_rows: if setup.hardware_scroll { controller.fixed_rows() } else { &[] },
@@ -242,7 +228,7 @@ fn shape(setup: &Setup, scan: &Scan, columns: usize) -> Shape {
 /// The planner's costs. They are measured from the controller's own instructions, so the two always
 /// agree.
 fn costs(setup: &Setup, shape: &Shape, transfer_cost: u32) -> Costs {
-    let controller = &*setup.controller;
+    let (controller, each) = (&*setup.controller, setup.wiring.bytes_per_byte());
     let framing = |kind: Kind| {
         let overhead = setup.wiring.overhead(kind);
         overhead.bytes as u32 + transfer_cost * overhead.transfers as u32
@@ -252,12 +238,12 @@ fn costs(setup: &Setup, shape: &Shape, transfer_cost: u32) -> Costs {
         let script = Script::of(write);
         let framed =
             |step: Step<'_>| if let Step::Send(kind, _) = step { framing(kind) } else { 0 };
-        script.byte_count() + script.steps().skip(1).map(framed).sum::<u32>()
+        each * script.byte_count() + script.steps().skip(1).map(framed).sum::<u32>()
     };
     let both = framing(Kind::Command) + framing(Kind::Data);
     let column = cost(&|out| controller.address(0, true, 0, out));
     Costs {
-        column: shape.column_bytes() as u32,
+        column: each * shape.column_bytes() as u32,
         span: column + both,
         page: cost(&|out| controller.address(0, false, 0, out)) - column,
         window: cost(&|out| controller.window(&(0..1), &(0..1), out)) + both,

@@ -16,6 +16,7 @@
 //! holds the old picture: it sends what changed, and leaves the rest to the slices of `upkeep`.
 
 mod encoder;
+mod stages;
 mod upkeep;
 
 use std::mem;
@@ -186,6 +187,7 @@ impl Driver {
         state: State,
         wanted: Wanted<'_>,
     ) -> Result<(), Error> {
+        let is_redrawn = wanted.redrawn || state.inverted != self.state.inverted;
         if state != self.state || self.icons_stale {
             let controller = &self.setup.controller;
             let settings = |state: &State| {
@@ -202,7 +204,7 @@ impl Driver {
             self.send(transport, &script)?;
             (self.state, self.icons_stale) = (state, false);
         }
-        if !wanted.redrawn {
+        if !is_redrawn {
             return Ok(());
         }
         self.script.clear();

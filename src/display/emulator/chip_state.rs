@@ -45,6 +45,8 @@ pub struct Registers {
     pub fast_booster: bool,
     /// The double-height lines. Bit 0 is the first.
     pub double_height: u16,
+    /// The lines of text that are inverted. Bit 0 is the first.
+    pub reversed_lines: u8,
     /// The static indicator's register, while the indicator is on.
     pub indicator: Option<u8>,
 }

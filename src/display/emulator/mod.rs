@@ -19,6 +19,7 @@ pub mod s6b07xx;
 pub mod sh1107;
 pub mod st7565;
 pub mod st7571;
+pub mod st7920;
 
 use std::time::Duration;
 

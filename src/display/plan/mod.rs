@@ -72,6 +72,8 @@ pub enum Addressing {
     Pages,
     /// It runs on from the end of one page into the next.
     Wrapping,
+    /// It goes round from the end of a page to the start of the same one.
+    Circular,
     /// It can fill a rectangle of pages and columns, on some chips in a second mode.
     Windows,
     /// In a second mode it steps to the next page, which makes a window of one column.
@@ -118,6 +120,11 @@ pub enum Write {
         page: usize,
         columns: Range<usize>,
     },
+    /// A run of columns that passes the end of its page, and goes on from that page's start.
+    Round {
+        page: usize,
+        columns: Range<usize>,
+    },
     Window {
         pages: Range<usize>,
         columns: Range<usize>,
@@ -127,13 +134,15 @@ pub enum Write {
 impl Write {
     fn pages(&self) -> Range<usize> {
         match self {
-            Self::Span { page, .. } => *page..page + 1,
+            Self::Span { page, .. } | Self::Round { page, .. } => *page..page + 1,
             Self::Window { pages, .. } => pages.clone(),
         }
     }
 
     fn columns(&self) -> &Range<usize> {
-        let (Self::Span { columns, .. } | Self::Window { columns, .. }) = self;
+        let (Self::Span { columns, .. }
+        | Self::Round { columns, .. }
+        | Self::Window { columns, .. }) = self;
         columns
     }
 
@@ -401,6 +410,7 @@ fn cover(
         Addressing::Wrapping => {
             spans::cover_wrapping(dirty, shape.columns, costs, &mut plan.writes)
         }
+        Addressing::Circular => spans::cover_circles(dirty, shape.columns, costs, &mut plan.writes),
         Addressing::RowsOrColumns => {
             crosswise::cover(dirty, costs, in_window_mode, &mut plan.writes)
         }

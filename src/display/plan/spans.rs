@@ -48,3 +48,28 @@ pub(super) fn cover_wrapping(
     }
     cost - saved
 }
+
+/// Covers the changes on a chip whose address goes round within a page of fewer than 64 columns.
+/// Some gap of each circle must be skipped, and the widest saves most. From there on it is a line.
+pub(super) fn cover_circles(
+    dirty: &[Columns],
+    width: usize,
+    costs: &Costs,
+    writes: &mut Vec<Write>,
+) -> u32 {
+    let all = (1 << width) - 1;
+    let page = |(page, &Columns([circle, ..])): (usize, &Columns)| {
+        let line_from = |first: usize| (circle >> first | circle << (width - first)) & all;
+        // The least line is the one that ends in the widest gap.
+        let first = (0..width).min_by_key(|&first| line_from(first)).unwrap_or(0);
+        cover_page(Columns([line_from(first), 0, 0]), costs, |run| {
+            let start = (first + run.start) % width;
+            let columns = start..start + run.len();
+            writes.push(match columns.end > width {
+                true => Write::Round { page, columns },
+                false => Write::Span { page, columns },
+            });
+        })
+    };
+    dirty.iter().enumerate().filter(|(_, dirty)| !dirty.is_empty()).map(page).sum()
+}

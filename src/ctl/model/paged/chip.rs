@@ -32,9 +32,10 @@ impl Chip {
         emulator.board().keep_a_journal();
         let mut transport = Transport::open(&paged.setup.wiring, &mut emulator)?;
         let mut driver = Driver::new(paged.setup.clone());
+        // Where software inverts, the program's RAM must still hold the picture itself.
+        let inverted = config.preferences.inverted && paged.setup.controller.can_invert();
         let mut apply = |contrast: u8| {
-            let state =
-                State { contrast, inverted: config.preferences.inverted, ..State::default() };
+            let state = State { contrast, inverted, ..State::default() };
             driver.apply(&mut transport, Wanted { low_power: None, state, picture, redrawn: false })
         };
         let mut volts_by_contrast = Vec::new();
@@ -50,6 +51,7 @@ impl Chip {
             transport.send(&page_mode, &mut Default::default())?;
         }
 
+        emulator.board().stay_selected();
         let in_force = emulator.board().take_instructions_without_effect();
         emulator.board().take_finished_frame();
         let (rotation, without_effect) = (paged.setup.rotation, BTreeMap::new());

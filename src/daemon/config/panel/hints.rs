@@ -2,10 +2,15 @@
 
 use super::PanelConfig;
 use crate::display::chips::KnownChip;
+use crate::display::other_chips;
 use crate::settings::{self, Fault, FaultKind, Reader, Table};
 
 /// The error for a section that names no known chip.
 pub fn without_controller(mut reader: Reader, table: &Table) -> Fault {
+    let named = table.get("controller").and_then(|value| settings::string(&value.kind));
+    if let Some(message) = named.and_then(other_chips::advice) {
+        return Fault { kind: FaultKind::Invalid, key: "controller".into(), message };
+    }
     let near = |word: &'static str| {
         let misspelt = table.keys().find(|key| settings::guess(key, [word]).is_some());
         misspelt.map(|key| (key.clone(), format!("unknown setting; did you mean \"{word}\"?")))

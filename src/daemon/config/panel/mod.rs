@@ -56,6 +56,11 @@ impl PanelConfig {
         }
     }
 
+    /// The settings that the file and its profile give, without the defaults.
+    pub fn given(&self) -> &Table {
+        &self.table
+    }
+
     pub fn wiring(&self) -> &Wiring {
         match &self.display {
             DisplayConfig::Paged(paged) => &paged.setup.wiring,

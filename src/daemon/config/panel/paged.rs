@@ -43,7 +43,10 @@ impl PagedConfig {
             .flatten();
         let all_pixels_on =
             chip.functions.contains(&"all-pixels-on") && reader.flag("all_pixels_on", false);
-        let contrast = reader.int("contrast", 0..=chip.max_contrast, chip.default_contrast);
+        let contrast = match chip.max_contrast {
+            0 => 0,
+            most => reader.int("contrast", 0..=most, chip.default_contrast),
+        };
         let upside_down = rotation.orientation().flip_y;
         let module =
             Module { glass, supply_volts, max_volts, contrast, upside_down, all_pixels_on, strip };
@@ -112,7 +115,7 @@ impl PagedConfig {
     pub(super) fn capabilities(&self) -> Vec<&'static str> {
         let Setup { chip, controller, wiring, .. } = &self.setup;
         let implied = [
-            ("contrast", true),
+            ("contrast", chip.max_contrast > 0),
             ("gray", chip.depth >= Depth::Gray),
             ("gray16", chip.depth == Depth::Gray16),
             ("emits-light", chip.emits_light),

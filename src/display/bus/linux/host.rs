@@ -21,7 +21,7 @@ pub enum Host {
 impl Host {
     pub fn detect() -> Self {
         let tree = Path::new(DEVICE_TREE);
-        let model = fs::read_to_string(tree.join("model")).unwrap_or_default();
+        let model = Self::model().unwrap_or_default();
         match model.starts_with("Raspberry Pi") {
             true if File::open(tree.join("__overrides__")).is_ok() => {
                 Self::RaspberryPi(Pi::from_model(&model))
@@ -30,6 +30,12 @@ impl Host {
             false if model.contains("Beagle") => Self::BeagleBone,
             false => Self::Other,
         }
+    }
+
+    /// The board's name in the device tree.
+    pub fn model() -> Option<String> {
+        let name = fs::read_to_string(Path::new(DEVICE_TREE).join("model")).ok()?;
+        Some(name.trim_end_matches('\0').to_owned())
     }
 
     /// What makes the node at `path` appear.

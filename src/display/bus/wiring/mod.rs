@@ -40,6 +40,8 @@ pub enum Role {
     DataCommand,
     Reset,
     ChipSelect,
+    /// A chip-select that is active high.
+    HighSelect,
     /// /WR and /RD of the 8080 bus.
     Write,
     Read,
@@ -55,7 +57,7 @@ impl Role {
         match self {
             Self::DataCommand => "dc",
             Self::Reset => "reset",
-            Self::ChipSelect => "cs",
+            Self::ChipSelect | Self::HighSelect => "cs",
             Self::Write => "wr",
             Self::Read => "rd",
             Self::Enable => "enable",
@@ -114,6 +116,17 @@ pub enum SpiFraming {
     DataCommand(LineId),
     Length { opcode: u8 },
     StartByte { id: u8 },
+    Nibbles(HighSelect),
+}
+
+/// What drives a chip-select that is active high, which spidev's own is not.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum HighSelect {
+    /// The GPIO line in `Spi::chip_select`.
+    Line,
+    /// The SPI controller's chip-select, inverted by the device tree or by a gate.
+    Inverted,
+    TiedHigh,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -224,6 +237,13 @@ impl Wiring {
         })
     }
 
+    pub fn high_select(&self) -> Option<HighSelect> {
+        match self.port {
+            Port::Spi(Spi { framing: SpiFraming::Nibbles(select), .. }) => Some(select),
+            _ => None,
+        }
+    }
+
     pub fn i2c(&self) -> Option<&I2c> {
         if let Port::I2c(port) = &self.port { Some(port) } else { None }
     }
@@ -289,12 +309,24 @@ impl Wiring {
         byte * traffic.bytes as u32 + call * traffic.transfers as u32
     }
 
+    /// How many bytes on the wire carry one byte for the chip.
+    pub fn bytes_per_byte(&self) -> u32 {
+        if matches!(self.port, Port::Spi(Spi { framing: SpiFraming::Nibbles(_), .. })) {
+            2
+        } else {
+            1
+        }
+    }
+
     /// What framing adds to one run of instructions or of data.
     pub fn overhead(&self, kind: Kind) -> Traffic {
         match &self.port {
             // A whole frame is one transfer, however many spans it has.
             Port::Spi(Spi { framing: SpiFraming::Length { .. }, .. }) => {
                 Traffic { bytes: if kind == Kind::Data { 2 } else { 0 }, transfers: 0 }
+            }
+            Port::Spi(Spi { framing: SpiFraming::Nibbles(_), .. }) => {
+                Traffic { bytes: 1, transfers: 0 }
             }
             Port::Spi(Spi { framing: SpiFraming::StartByte { .. }, .. }) => Traffic::transfer(1),
             // The address and the control byte.

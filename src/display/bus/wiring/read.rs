@@ -3,12 +3,16 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::{BUSY_KEY, Emulation, I2c, LineId, Parallel, Port, Role, Spi, SpiFraming, Wiring};
+use super::{
+    BUSY_KEY, Emulation, HighSelect, I2c, LineId, Parallel, Port, Role, Spi, SpiFraming, Wiring,
+};
 use crate::display::controller::{Chip, Interface, Strobe, Timing};
 use crate::settings::{self, FaultKind, Reader, ValueKind};
 
 pub const USUAL_SUPPLY_VOLTS: f64 = 3.3;
 const DEFAULT_SPI_HZ: u32 = 4_000_000;
+/// The ST7920 has no buffer. With its slowest oscillator it needs 83 us for the 16 clocks of a byte.
+const NIBBLES_HZ: u32 = 193_000;
 /// The default wait after an OLED's reset. OLED chips are ready within microseconds, but their
 /// modules' supplies are not. u8g2, Waveshare and Pimoroni all wait this long.
 const OLED_RESET_WAIT: Duration = Duration::from_millis(100);
@@ -27,6 +31,7 @@ impl Wiring {
                 let id = ports.reader.int("id", 0..=1, 0);
                 ports.spi(SpiFraming::StartByte { id }, &chip.timing, supply_volts)
             }
+            Interface::Spi3Nibbles => ports.nibbles(&chip.timing, supply_volts),
             Interface::I2c(addresses) => ports.i2c(chip, addresses),
             Interface::Parallel(strobe) => ports.parallel(chip, strobe),
         };
@@ -108,17 +113,45 @@ impl<'a> PortReader<'a> {
     }
 
     fn spi(&mut self, framing: SpiFraming, timing: &Timing, supply_volts: f64) -> Port {
-        let fastest = timing.max_spi_hz.iter().find(|(least, _)| supply_volts >= *least);
-        let speeds = timing.min_spi_hz.max(1_000)..=fastest.map_or(DEFAULT_SPI_HZ, |&(_, hz)| hz);
         // The HD66729's idle level is not documented; most chips with its start byte idle high.
         let mode = if matches!(framing, SpiFraming::StartByte { .. }) { 3 } else { 0 };
         Port::Spi(Spi {
             device: self.device("/dev/spidev0.0"),
-            speed_hz: self.reader.int("speed_hz", speeds, DEFAULT_SPI_HZ),
+            speed_hz: self.spi_hz(timing, supply_volts, DEFAULT_SPI_HZ),
             mode: self.reader.one_of("spi_mode", &[0, 3], mode),
             framing,
             chip_select: LineId::read(self.reader, Role::ChipSelect.key()),
         })
+    }
+
+    fn nibbles(&mut self, timing: &Timing, supply_volts: f64) -> Port {
+        const ALLOWED: &str = "the GPIO line that RS is wired to, or \"inverted\" if RS is on a \
+            hardware chip-select that is active high, or \"tied-high\" if it is on the supply";
+        let key = Role::HighSelect.key();
+        let given = self.reader.read(key, ALLOWED, |value| {
+            match settings::string(value).map(str::to_lowercase).as_deref() {
+                Some("inverted") => Some((HighSelect::Inverted, None)),
+                Some("tied-high") => Some((HighSelect::TiedHigh, None)),
+                Some("none") => None,
+                _ => Some((HighSelect::Line, Some(LineId::parse(value)?))),
+            }
+        });
+        let device = self.device("/dev/spidev0.0");
+        let (select, chip_select) = self.needed(key, ALLOWED, given, (HighSelect::Inverted, None));
+        Port::Spi(Spi {
+            device,
+            speed_hz: self.spi_hz(timing, supply_volts, NIBBLES_HZ),
+            // The datasheet wants the clock low while the chip is not selected.
+            mode: self.reader.one_of("spi_mode", &[0], 0),
+            framing: SpiFraming::Nibbles(select),
+            chip_select,
+        })
+    }
+
+    fn spi_hz(&mut self, timing: &Timing, supply_volts: f64, usual: u32) -> u32 {
+        let fastest = timing.max_spi_hz.iter().find(|(least, _)| supply_volts >= *least);
+        let speeds = timing.min_spi_hz.max(1_000)..=fastest.map_or(usual, |&(_, hz)| hz);
+        self.reader.int("speed_hz", speeds, usual)
     }
 
     fn i2c(&mut self, chip: &Chip, addresses: &[u8]) -> Port {

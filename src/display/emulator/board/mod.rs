@@ -1,5 +1,6 @@
 //! A chip on its module with a glass attached: from levels on pins to dots on the glass.
 
+mod nibbles;
 mod stand_in;
 
 use std::mem;
@@ -9,10 +10,14 @@ use super::{
     AnyBoard, Breach, BreachKind, Breaches, ChipState, Model, NewModel, PixelVolts, Rated,
     Registers, analog,
 };
-use crate::display::bus::{I2c, Port, Role, Spi, SpiFraming};
+use crate::display::bus::{HighSelect, I2c, Port, Role, Spi, SpiFraming};
 use crate::display::controller::{Glass, Straps, Strobe};
 use crate::frame::Bitmap;
+use nibbles::{Received, Receiver};
 pub use stand_in::Frame;
+
+/// The row at which a folded glass starts on the COM lines again, and its first SEG line from there.
+const FOLD: (usize, usize) = (32, 128);
 
 /// How the chip's interface pins are strapped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +26,10 @@ pub enum InterfaceMode {
     /// `id` is the HD66729's ID pin.
     Spi3 {
         id: u8,
+    },
+    /// The ST7920's serial interface, whose chip-select is active high.
+    Nibbles {
+        always_selected: bool,
     },
     I2c {
         address: u8,
@@ -39,6 +48,9 @@ impl InterfaceMode {
             Port::Spi(Spi { framing: SpiFraming::DataCommand(_), .. }) => Self::Spi4,
             Port::Spi(Spi { framing: SpiFraming::Length { .. }, .. }) => Self::Spi3 { id: 0 },
             &Port::Spi(Spi { framing: SpiFraming::StartByte { id }, .. }) => Self::Spi3 { id },
+            &Port::Spi(Spi { framing: SpiFraming::Nibbles(select), .. }) => {
+                Self::Nibbles { always_selected: select == HighSelect::TiedHigh }
+            }
             &Port::I2c(I2c { address, .. }) => Self::I2c { address },
             Port::Parallel(port) => match (port.strobe, port.data.len() == 4) {
                 (Strobe::Intel8080, four_bits) => Self::Intel8080 { four_bits },
@@ -72,6 +84,9 @@ struct Progress {
     data_to_come: usize,
     upper_half: Option<u8>,
     zero_halves: usize,
+    receiver: Receiver,
+    /// The clock edges until the chip misses one.
+    edges_to_loss: Option<usize>,
 }
 
 pub struct Board {
@@ -112,10 +127,20 @@ impl Board {
         self.chip.now
     }
 
-    /// Receives one low period of chip-select, at a clock that suits the chip.
+    /// Receives one period of chip-select, at a clock that suits the chip.
     pub fn take_spi(&mut self, bytes: &[u8]) {
         match (self.mode_pins, self.chip.ratings.length_opcode) {
+            (InterfaceMode::Nibbles { .. }, _) if self.pins.deselected => {
+                self.chip.breach(BreachKind::Framing, "the clock ran while chip-select was low");
+            }
             _ if self.pins.deselected => {}
+            (InterfaceMode::Nibbles { always_selected }, _) => {
+                let bits = |&byte: &u8| (0..8).rev().map(move |bit| byte >> bit & 1 == 1);
+                bytes.iter().flat_map(bits).for_each(|bit| self.take_bit(bit));
+                if !always_selected {
+                    self.progress.receiver = Receiver::default();
+                }
+            }
             (InterfaceMode::Spi4, _) => self.take_all(self.pins.data_command, bytes),
             (InterfaceMode::Spi3 { .. }, Some(_)) => {
                 for &byte in bytes {
@@ -146,6 +171,19 @@ impl Board {
         self.record_glass();
     }
 
+    fn take_bit(&mut self, bit: bool) {
+        let edges_to_loss = self.progress.edges_to_loss;
+        self.progress.edges_to_loss = edges_to_loss.and_then(|edges| edges.checked_sub(1));
+        if edges_to_loss == Some(0) {
+            return;
+        }
+        match self.progress.receiver.clock(bit) {
+            Some(Received::Byte { is_data, byte }) => self.take(is_data, byte),
+            Some(Received::Malformed) => self.chip.breach(BreachKind::Framing, "a wrong sync byte"),
+            None => {}
+        }
+    }
+
     /// Receives the bytes of an I2C message that follow its address.
     pub fn take_i2c(&mut self, mut bytes: &[u8]) {
         while let [control, rest @ ..] = bytes {
@@ -171,10 +209,18 @@ impl Board {
         let columns: Vec<usize> = (0..width).map(|x| model.column(registers, seg(x))).collect();
         let shades: [u8; 16] = std::array::from_fn(|level| shade(level as u8 & depth.full()));
         for y in 0..height {
-            if let Some(row) = model.row(registers, line(row_offset, height, mirror_y, y)) {
+            let (com, first_seg) = match line(row_offset, height, mirror_y, y) {
+                line if self.glass.folded && line >= FOLD.0 => (line - FOLD.0, FOLD.1),
+                line => (line, 0),
+            };
+            if let Some(row) = model.row(registers, com) {
                 for (x, &column) in columns.iter().enumerate() {
                     let (x, y) = if self.glass.swap_axes { (y, x) } else { (x, y) };
-                    picture.set(x, y, shades[usize::from(model.dot(&self.chip, row, column))]);
+                    picture.set(
+                        x,
+                        y,
+                        shades[usize::from(model.dot(&self.chip, row, first_seg + column))],
+                    );
                 }
             }
         }
@@ -237,6 +283,11 @@ impl Board {
     /// step.
     pub fn stray_strobe(&mut self, bits: u8) {
         self.progress.upper_half = Some(bits & 0x0F);
+    }
+
+    /// Makes an ST7920 miss one edge of its clock, after so many more.
+    pub fn lose_a_bit(&mut self, after: Option<usize>) {
+        self.progress.edges_to_loss = after;
     }
 
     /// Starts to record each different picture that the glass shows, however briefly.
@@ -415,7 +466,9 @@ impl AnyBoard for Board {
         match role {
             Role::DataCommand => pins.data_command = high,
             Role::ReadWrite => pins.read_write = high,
-            Role::ChipSelect => pins.deselected = high,
+            Role::ChipSelect | Role::HighSelect => {
+                pins.deselected = high != matches!(self.mode_pins, InterfaceMode::Nibbles { .. });
+            }
             Role::Reset => self.set_reset(high),
             Role::Write if mem::replace(&mut pins.write_low, !high) && high => self.latch(),
             Role::Read if !mem::replace(&mut pins.read_low, !high) && !high => self.present(),

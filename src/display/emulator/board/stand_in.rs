@@ -27,6 +27,11 @@ impl Board {
         self.chip.journal = Some(Journal::default());
     }
 
+    /// Holds chip-select active, for a caller that passes on only what is meant for this chip.
+    pub fn stay_selected(&mut self) {
+        self.pins.deselected = false;
+    }
+
     /// Resets the chip as its pin does. Real RAM keeps its contents, though no datasheet promises it.
     pub fn reset_and_keep_ram(&mut self) {
         self.chip.registers = Registers::default();

@@ -270,7 +270,7 @@ impl AnyBoard for EPaperBoard {
     fn set_pin(&mut self, role: Role, high: bool) {
         match role {
             Role::DataCommand => self.is_data = high,
-            Role::ChipSelect => self.is_deselected = high,
+            Role::ChipSelect | Role::HighSelect => self.is_deselected = high,
             Role::Reset => self.set_reset(high),
             Role::PowerEnable => self.power(high),
             Role::Write | Role::Read | Role::Enable | Role::ReadWrite => {}
