@@ -1,4 +1,4 @@
-//! Draw on a small LCD or OLED that the `pagefbd` daemon looks after. See [`client`].
+//! Draw on a small LCD, OLED or e-paper display that the `pagefbd` daemon looks after. See [`client`].
 //!
 //! An app needs none of the daemon's dependencies:
 //!

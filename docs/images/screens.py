@@ -7,7 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from PIL import Image
+from PIL import Image, ImageOps
 
 GAP = 8
 VALUES = {
@@ -74,9 +74,27 @@ def save_sheet(name: str, columns: list[list[Image.Image]]) -> None:
     sheet.save(name, optimize=True)
 
 
+def save_three_panels(work: Path) -> None:
+    """Draws the first stock page in the colours of an OLED, an LCD and e-paper."""
+    panels = [
+        (stock_pages(work, "--scale=2")[0], "#05070c", "#9fdcff"),
+        (stock_pages(work, "--scale=2", "--lcd")[0], "#16240f", "#b4cf58"),
+        (epaper_page(work, "250x122"), "#1c1c1c", "#e9e7df"),
+    ]
+    cell = (256 + 4 * GAP, 128 + 4 * GAP)
+    sheet = Image.new("RGB", (len(panels) * cell[0], cell[1]), "#555555")
+    for index, (page, dark, light) in enumerate(panels):
+        glass = ImageOps.colorize(ImageOps.expand(page, GAP, 255 if index else 0), dark, light)
+        left, top = (cell[0] - glass.width) // 2, (cell[1] - glass.height) // 2
+        sheet.paste(glass, (index * cell[0] + left, top))
+    sheet.save("three-panels.png", optimize=True)
+
+
 def main(work: Path) -> None:
     frames = [frame.convert("1") for frame in stock_pages(work, "--scale=3")]
     frames[0].save("screens.gif", save_all=True, append_images=frames[1:], duration=2000, loop=0)
+
+    save_three_panels(work)
 
     sizes = [["--size=128x64"], ["--size=128x32"], ["--size=102x80", "--lcd"]]
     save_sheet("screens.png", [stock_pages(work, "--scale=2", *size) for size in sizes])

@@ -6,7 +6,7 @@ use clap::{Parser, ValueEnum};
 
 use super::DEFAULT_CONFIG;
 
-/// Show a shared-memory framebuffer on small page-addressed LCDs and OLEDs
+/// Show a shared-memory framebuffer on small LCDs, OLEDs and e-paper
 #[derive(Debug, Parser)]
 #[command(
     name = "pagefbd",

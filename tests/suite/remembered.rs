@@ -121,4 +121,6 @@ fn remember_halt_says_when_a_pis_power_off_would_blank_the_picture() {
         assert!(output.status.success());
         assert_eq!(String::from_utf8_lossy(&output.stderr).contains("pull-up"), warns, "{reset}");
     }
+    let paper = Daemon::emulated("profile = 'waveshare-2in13-v4'");
+    assert_eq!(paper.try_ctl(&["remember", "halt"], b"").stderr, b"");
 }
