@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 import os
 import weakref
 from collections.abc import Iterator
@@ -51,6 +52,7 @@ class Panel:
         bits, capabilities = properties["BitsPerPixel"], properties["Capabilities"]
         glass = 16 if "gray16" in capabilities else 4 if "gray" in capabilities else 2
         self._format = Format(bits, "emits-light" in capabilities, min(glass, 1 << bits))
+        self._has_contrast, self._has_warned_of_contrast = "contrast" in capabilities, False
 
     def show(self, image: Image.Image) -> None:
         """Shows an image, fitted and dithered. It looks like itself on an LCD and on an OLED."""
@@ -161,6 +163,17 @@ class Panel:
 
     def _write(self, pixels: bytes) -> None:
         self._draw(lambda link: link.write_frame(pixels))
+
+    def _hold_contrast(self, step: int) -> None:
+        """Holds a contrast for a program that was written for another display, and expects one."""
+        if self._has_contrast:
+            self._hold(contrast=step)
+        elif not self._has_warned_of_contrast:
+            self._has_warned_of_contrast = True
+            logging.getLogger("pagefb").warning(
+                "pagefb: warning: panel %s has no contrast setting, so the program's has no effect",
+                self.name,
+            )
 
     def _hold(self, **settings: int) -> None:
         """Holds a contrast, a backlight or sleep for as long as this program runs."""

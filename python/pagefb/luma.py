@@ -45,7 +45,7 @@ class device(luma.core.device.device):
         """Sets luma's 0 to 255, spread over the steps that the voltage guard allows."""
         if not 0 <= level <= 255:
             raise ValueError(f"contrast {level} is not from 0 to 255")
-        self.panel._hold(contrast=round(level * self._max_contrast / 255))
+        self.panel._hold_contrast(round(level * self._max_contrast / 255))
 
     def cleanup(self) -> None:
         """Clears only if `persist` has been switched off. It never sleeps, since that would hide

@@ -148,3 +148,21 @@ fn the_module_works_with_debians_own_packages() {
     succeeded(python.output().unwrap()).unwrap();
     daemon.assert_glass(&mark(&daemon.glass(), MARK));
 }
+
+#[test]
+fn a_luma_program_that_sets_a_contrast_runs_on_a_panel_with_none() {
+    let daemon = Daemon::emulated("profile = 'st7920-128x64'");
+    let program = "from luma.core.interface.serial import i2c
+from luma.core.render import canvas
+from luma.oled.device import ssd1306
+device = ssd1306(i2c())
+device.persist = True
+for level in (10, 200):
+    device.contrast(level)
+with canvas(device) as pen:
+    pen.point((5, 40), 'white')";
+    std::fs::write(daemon.path("dim.py"), program).unwrap();
+    let said = daemon.shell(&format!("'{PYTHON}' -m pagefb dim.py 2>&1"));
+    assert_eq!(said.matches("has no contrast setting").count(), 1, "{said}");
+    assert_eq!(crate::support::dots(&daemon.glass()), [(5, 40)]);
+}

@@ -125,7 +125,7 @@ def _stand_in(base: Any, real: Any) -> type:
 
         @_setting
         def contrast(self, contrast: int) -> None:
-            self._panel._hold(contrast=round(contrast * self._max_contrast / 255))
+            self._panel._hold_contrast(round(contrast * self._max_contrast / 255))
 
         @_setting
         def invert(self, invert: bool) -> None:
