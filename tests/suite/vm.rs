@@ -4,7 +4,7 @@ use std::fs;
 
 use pagefb::unstable::*;
 
-use crate::support::trace::{assert_glass, events, hex, replay};
+use crate::support::trace::{assert_glass, events, hex, replay, replay_on};
 
 /// Replays each report into the emulator, and returns how many there were.
 fn judge(guest: &str) -> usize {
@@ -37,6 +37,12 @@ fn judge_report(report: &str) {
 
     let interface = config.resolved.effective["interface"].to_string();
     let context = format!("{} on {interface}: {expectation}", config.chip_name());
+    if let Some(epaper) = config.epaper() {
+        let emulator = replay_on(epaper.emulator(), &trace, &config);
+        assert_glass(&mut emulator.board(), &frame, &context);
+        assert!(emulator.board().is_at_rest(), "{context}");
+        return println!("right: {context}");
+    }
     let emulator = replay(&trace, &config);
     if expectation == "asleep" {
         assert_glass(&mut emulator.board(), &like, &context);
@@ -66,7 +72,7 @@ fn judge_report(report: &str) {
 #[test]
 #[ignore = "needs the console that `tests/run vm` records"]
 fn pins() {
-    assert_eq!(judge("pins"), 17 * 3);
+    assert_eq!(judge("pins"), 21 * 3);
 }
 
 #[test]

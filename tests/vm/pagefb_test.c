@@ -4,6 +4,7 @@
  * chip, an LED, a backlight and a keypad. What reaches the pins is logged to debugfs, in the format
  * of tests/support/trace.rs. There, a line's number written to "toggle" makes an edge on it, a
  * key's code written to "key" presses it, and 0 or 1 written to "plug" removes or adds the keypad.
+ * Line 23 is the busy line of an e-paper chip, whose D/C is line 24 and whose reset is line 25.
  */
 #include <linux/backlight.h>
 #include <linux/debugfs.h>
@@ -50,6 +51,23 @@ static int forget(void *unused, u64 value)
 }
 DEFINE_DEBUGFS_ATTRIBUTE(forget_operations, NULL, forget, "%llu");
 
+/* The e-paper chip. Its updates take a little longer than the emulator's. */
+enum { BUSY_LINE = 23, DC_LINE = 24, RESET_LINE = 25, DEEP_SLEEP = 0x10, ACTIVATE = 0x20, BY_DIFFERENCE = 0x08 };
+static struct { bool is_data; u8 last_byte; u64 busy_until; } paper;
+/* Holds the busy line low, as a loose cable does. */
+static bool loose_cable;
+module_param(loose_cable, bool, 0644);
+
+static void paper_hears(const u8 *bytes, size_t count)
+{
+	for (; count--; paper.last_byte = *bytes++) {
+		if (!paper.is_data && *bytes == DEEP_SLEEP)
+			paper.busy_until = U64_MAX;
+		if (!paper.is_data && *bytes == ACTIVATE)
+			paper.busy_until = ktime_get_ns() + (paper.last_byte & BY_DIFFERENCE ? 750ULL : 2550ULL) * NSEC_PER_MSEC;
+	}
+}
+
 static int spi_message(struct spi_controller *controller, struct spi_message *message)
 {
 	struct spi_transfer *transfer;
@@ -65,6 +83,7 @@ static int spi_message(struct spi_controller *controller, struct spi_message *me
 			append("%llu spi spidev0.0 %u %u ", ktime_get_ns(), transfer->speed_hz,
 			       (unsigned int)(message->spi->mode & SPI_MODE_X_MASK));
 		append_hex(transfer->tx_buf, transfer->len);
+		paper_hears(transfer->tx_buf, transfer->len);
 		message->actual_length += transfer->len;
 		/* On the last transfer, cs_change means the opposite. */
 		selected = transfer->cs_change == list_is_last(&transfer->transfer_list, &message->transfers);
@@ -122,6 +141,8 @@ static u32 smbus_functions(struct i2c_adapter *adapter)
 
 static int gpio_get(struct gpio_chip *chip, unsigned int line)
 {
+	if (line == BUSY_LINE)
+		return !loose_cable && ktime_get_ns() < paper.busy_until;
 	return test_bit(line, &inputs);
 }
 
@@ -144,6 +165,10 @@ static void gpio_set(struct gpio_chip *chip, unsigned int line, int level)
 {
 	mutex_lock(&trace_lock);
 	append("%llu gpio %u %d\n", ktime_get_ns(), line, !!level);
+	if (line == DC_LINE)
+		paper.is_data = level;
+	if (line == RESET_LINE && !level)
+		paper.busy_until = 0;
 	mutex_unlock(&trace_lock);
 }
 
