@@ -10,6 +10,7 @@ mod support;
 
 mod cpu;
 mod daemon;
+mod epaper;
 mod load;
 mod luma;
 mod screens;
@@ -22,8 +23,10 @@ use std::{env, fs};
 use pagefb::unstable::{Bitmap, Depth};
 use support::scenes::{self, Scene};
 
-const PARTS: [&str; 10] =
-    ["traffic", "luma", "upkeep", "cpu", "daemon", "python", "wire", "screens", "growth", "load"];
+const PARTS: [&str; 12] = [
+    "traffic", "luma", "st7920", "epaper", "upkeep", "cpu", "daemon", "python", "wire", "screens",
+    "growth", "load",
+];
 
 fn main() {
     let arguments = env::args().skip(1).filter(|argument| argument != "--bench");
@@ -42,6 +45,8 @@ fn main() {
         match part {
             "traffic" => traffic::report(&scenes),
             "luma" => luma::report(&scenes),
+            "st7920" => traffic::st7920(&scenes),
+            "epaper" => epaper::report(),
             "upkeep" => upkeep::report(),
             "cpu" => cpu::report(&scenes),
             "daemon" => daemon::report(),

@@ -1,4 +1,4 @@
-//! Bytes for each frame, counted on the bus of an emulated ST7565.
+//! Bytes for each frame, counted on the bus of an emulated chip.
 
 use std::fmt::Write;
 use std::fs;
@@ -48,6 +48,20 @@ pub fn report(scenes: &[Scene]) {
     let path = format!("{}/traffic.svg", env!("CARGO_TARGET_TMPDIR"));
     fs::write(&path, chart(&rows)).unwrap();
     println!("The chart is {path}");
+}
+
+pub fn st7920(scenes: &[Scene]) {
+    const KEYS: &str = "controller = 'st7920'";
+    const BYTES_PER_MILLISECOND: f64 = 193.0 / 8.0;
+    let whole = Rig::new(KEYS).driver.full_frame_bytes() as f64;
+    println!("| Scene | Bytes | Time |\n|---|--:|--:|");
+    let row = |name: &str, bytes: f64| {
+        println!("| {name} | {bytes:.0} | {:.1} ms |", bytes / BYTES_PER_MILLISECOND);
+        whole / bytes
+    };
+    row("A whole frame", whole);
+    let gains = scenes.iter().map(|(name, frames)| row(name, mean_cost(frames, KEYS, 0)));
+    println!("\nGeometric mean: {:.1} times fewer bytes.", geometric_mean(gains));
 }
 
 pub fn mean_cost(frames: &[Bitmap], keys: &str, transfer_cost: u64) -> f64 {

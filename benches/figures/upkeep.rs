@@ -6,12 +6,13 @@ use pagefb::unstable::{LowPower, Rect, Upkeep, test_card};
 
 use crate::support::rig::Rig;
 
-const PANELS: [(&str, &str); 5] = [
+const PANELS: [(&str, &str); 6] = [
     ("SSD1306, 400 kHz I2C", "profile = 'ssd1306-128x64'\ninterface = 'i2c'"),
     ("SSD1306, 100 kHz I2C", "profile = 'ssd1306-128x64'\ninterface = 'i2c'\nspeed_hz = 100000"),
     ("SSD1327, 400 kHz I2C", "profile = 'ssd1327-128x128'\ninterface = 'i2c'"),
     ("SSD1327, 100 kHz I2C", "profile = 'ssd1327-128x128'\ninterface = 'i2c'\nspeed_hz = 100000"),
     ("SSD1322, 4 MHz SPI", "profile = 'ssd1322-256x64'"),
+    ("ST7920, 193 kHz SPI", "profile = 'st7920-128x64'"),
 ];
 
 pub fn report() {
