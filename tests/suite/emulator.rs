@@ -39,6 +39,7 @@ fn forbidden_instructions() {
         ("sh1106", &["8D"], UnlistedOpcode),
         ("ssd1309", &["8D"], UnlistedOpcode),
         ("ssd1309", &["AD"], UnlistedOpcode),
+        ("ssd1309", &["FD 16 22 00 07"], IgnoredAsleep),
         ("ssd1316", &["8D 14", "A8 3F", "81 00"], InhibitedSetting),
         ("ssd1316", &["B5", "67"], UnlistedOpcode),
         ("ssd1306", &["A8 0E"], InhibitedSetting),

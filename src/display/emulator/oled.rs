@@ -173,7 +173,7 @@ impl Model for Oled {
             Mode::Page => is_solomon && matches!(opcode, 0x21 | 0x22),
             _ => matches!(opcode, 0x00..=0x1F | 0xB0..=0xB7),
         };
-        if is_of_another_mode {
+        if is_of_another_mode && !self.locked {
             chip.refuse(BreachKind::WrongMode, opcode);
         }
         let registers = &mut chip.registers;
