@@ -7,6 +7,7 @@ mod cells;
 mod dither;
 #[cfg(feature = "_shared")]
 mod fold;
+#[cfg(feature = "_shared")]
 mod pack;
 #[cfg(feature = "_shared")]
 mod planes;
@@ -21,6 +22,7 @@ pub use cells::{Cell, Grouper};
 pub use dither::BAYER;
 #[cfg(feature = "_shared")]
 pub use fold::Unfolder;
+#[cfg(feature = "_shared")]
 pub use pack::{Orientation, Packer, Rotation};
 #[cfg(feature = "_shared")]
 pub use planes::{PAGE_ROWS, Planes, STRIP_COLUMNS};
