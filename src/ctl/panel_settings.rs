@@ -1,6 +1,7 @@
 //! Reads, changes and prints the settings of a running panel.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
+use std::fmt::Display;
 use std::io::{self, Write};
 
 use anyhow::{Context, Result};
@@ -35,6 +36,12 @@ pub fn print_keys(table: &Table) -> io::Result<()> {
     table
         .iter()
         .try_for_each(|(key, value)| writeln!(io::stdout(), "{key} = {}", Shown(&value.kind)))
+}
+
+/// One line with `key=value` for each, in the order of the keys.
+pub fn pairs<K: Display + Ord, V: Display>(all: impl IntoIterator<Item = (K, V)>) -> String {
+    let sorted: BTreeMap<K, V> = all.into_iter().collect();
+    sorted.iter().map(|(key, value)| format!("{key}={value}")).collect::<Vec<_>>().join(" ")
 }
 
 pub fn split_setting(setting: &str) -> Result<(&str, &str)> {

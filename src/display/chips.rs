@@ -37,6 +37,11 @@ pub static EPAPER_CHIPS: &[(&epaper::Chip, &Variant)] = &[
     (&epaper::SSD1683, &emulator::epaper::SSD1683),
 ];
 
+/// A chip's or a module's name in lower case, without its separators.
+pub(super) fn plain_name(name: &str) -> String {
+    name.to_ascii_lowercase().replace([' ', '-', '_'], "")
+}
+
 /// A chip of any kind of display.
 #[derive(Clone, Copy)]
 pub enum KnownChip {
@@ -58,7 +63,7 @@ impl KnownChip {
     /// The chip with this marking, in any case. A suffix that names a revision or a package, as in
     /// ST7565R, UC1701x or SSD1306Z2, makes no difference to the instructions.
     pub fn by_marking(marking: &str) -> Option<Self> {
-        let marking = marking.to_ascii_lowercase().replace([' ', '-', '_'], "");
+        let marking = plain_name(marking);
         Self::all().find(|chip| {
             let suffix = marking.strip_prefix(chip.name().trim_end_matches('x'));
             suffix.is_some_and(|suffix| {

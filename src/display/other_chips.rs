@@ -1,5 +1,7 @@
 //! Chips and modules that people ask for and pagefb does not drive, with what does.
 
+use super::chips::plain_name;
+
 /// Some chips, or modules as a profile would name them, what they are, and what to use.
 const OTHERS: &[(&[&str], &str, &str)] = &[
     (&["ssd1363", "ch1115"], "an OLED chip", "luma.oled"),
@@ -27,10 +29,9 @@ const OTHERS: &[(&[&str], &str, &str)] = &[
 
 /// The advice for a name that begins with one of them, in any case and with any separators.
 pub fn advice(name: &str) -> Option<String> {
-    let plain = |name: &str| name.to_ascii_lowercase().replace([' ', '-', '_'], "");
-    let name = plain(name);
+    let name = plain_name(name);
     OTHERS.iter().find_map(|(others, kind, instead)| {
-        let other = others.iter().find(|other| name.starts_with(&plain(other)))?;
+        let other = others.iter().find(|other| name.starts_with(&plain_name(other)))?;
         Some(format!("the {other} is {kind} that pagefb does not drive; use {instead}"))
     })
 }

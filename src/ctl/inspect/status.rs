@@ -8,6 +8,7 @@ use anyhow::Result;
 use serde_json::json;
 
 use crate::client::{ListedLayer, Panel, wait};
+use crate::ctl::panel_settings::pairs;
 use crate::frame::Rect;
 
 pub fn list(panels: &[Panel]) -> Result<()> {
@@ -54,8 +55,6 @@ pub fn show(panel: &Panel, as_json: bool) -> Result<()> {
     let on_chip = readings.get("chip_contrast").filter(|&&step| step != f64::from(contrast));
     let on_chip = on_chip.map(|step| format!(" ({step} on the chip)")).unwrap_or_default();
     let volts = readings.get("volts").zip(readings.get("max_volts"));
-    let counts: Vec<String> =
-        statistics.iter().map(|(name, count)| format!("{name}={count}")).collect();
     let has = |wanted: &str| capabilities.iter().any(|name| name == wanted);
     let rows = [
         ("panel", Some(format!("{}: {controller}, {width}x{height} at {bpp} bpp", panel.name()))),
@@ -69,7 +68,7 @@ pub fn show(panel: &Panel, as_json: bool) -> Result<()> {
         ("backlight", has("backlight").then(|| format!("{backlight}%"))),
         ("inverted", Some(if inverted { "yes" } else { "no" }.into())),
         ("capabilities", Some(capabilities.join(" "))),
-        ("statistics", Some(counts.join(" "))),
+        ("statistics", Some(pairs(&statistics))),
     ];
     let layers = match layers {
         Ok(layers) if layers.is_empty() => vec!["none".into()],

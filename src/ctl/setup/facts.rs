@@ -1,13 +1,12 @@
 //! The block that `doctor` ends with: what a report from real glass should say.
 
-use std::collections::BTreeMap;
-use std::fmt::Display;
 use std::fs;
 use std::io::{self, Write};
 
 use anyhow::Result;
 
 use crate::client::{Panel, wait};
+use crate::ctl::panel_settings::pairs;
 use crate::daemon::config::Config;
 use crate::display::bus::linux::Host;
 use crate::settings::Shown;
@@ -39,12 +38,6 @@ pub fn print(config: Option<&Config>, running: &[Panel]) -> Result<()> {
         writeln!(io::stdout(), "    {name:<11}{value}")?;
     }
     Ok(())
-}
-
-/// `key=value` for each, in the order of the keys.
-fn pairs<K: Display + Ord, V: Display>(all: impl IntoIterator<Item = (K, V)>) -> String {
-    let sorted: BTreeMap<K, V> = all.into_iter().collect();
-    sorted.iter().map(|(key, value)| format!("{key}={value}")).collect::<Vec<_>>().join(" ")
 }
 
 fn system_name() -> Option<String> {
