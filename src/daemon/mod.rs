@@ -1,7 +1,6 @@
 //! The daemon's main loop. It starts the panels, claims the D-Bus name, reloads the config and
 //! reports to systemd.
 
-mod care;
 pub mod config;
 mod disk;
 mod logind;
@@ -16,6 +15,7 @@ pub mod service;
 mod show;
 mod stored;
 mod surface;
+mod update_policy;
 mod warning;
 
 use std::future::Future;

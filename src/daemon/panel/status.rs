@@ -4,9 +4,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
-use crate::daemon::care::Budget;
 use crate::daemon::config::PanelConfig;
 use crate::daemon::policy::{Hold, Power, Preferences};
+use crate::daemon::update_policy::Budget;
 use crate::daemon::warning::Warning;
 use crate::display::controller::State;
 use crate::display::driver::Counters;

@@ -1,6 +1,6 @@
 //! The settings of an e-paper panel.
 
-use crate::daemon::care::CareConfig;
+use crate::daemon::update_policy::UpdateConfig;
 use crate::display::controller::Glass;
 use crate::display::emulator::Emulator;
 use crate::display::emulator::epaper::{EPaperBoard, Variant};
@@ -11,7 +11,7 @@ use crate::settings::{FaultKind, Reader};
 #[derive(Clone, Debug)]
 pub struct EPaperConfig {
     pub setup: Setup,
-    pub care: CareConfig,
+    pub policy: UpdateConfig,
     model: &'static Variant,
 }
 
@@ -27,7 +27,11 @@ impl EPaperConfig {
             let message = format!("the {} has a thermometer of its own; remove this", chip.name);
             reader.refuse(FaultKind::Unsupported, key, message);
         }
-        Self { setup: Setup::read(chip, rotation, reader), care: CareConfig::read(reader), model }
+        Self {
+            setup: Setup::read(chip, rotation, reader),
+            policy: UpdateConfig::read(reader),
+            model,
+        }
     }
 
     pub fn emulator(&self) -> Emulator<EPaperBoard> {

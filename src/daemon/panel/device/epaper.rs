@@ -1,4 +1,4 @@
-//! E-paper: a picture is taken at once, and reaches the glass when `Care` allows it.
+//! E-paper: a picture is taken at once, and reaches the glass when `UpdatePolicy` allows it.
 
 use std::mem;
 use std::task::Waker;
@@ -8,10 +8,10 @@ use tracing::{error, warn};
 
 use super::link::Link;
 use super::{Device, Hint};
-use crate::daemon::care::{Care, Cause, Difference, Verdict};
 use crate::daemon::config::{EPaperConfig, PanelConfig};
 use crate::daemon::panel::error::Error;
 use crate::daemon::panel::status::{Metrics, Updates};
+use crate::daemon::update_policy::{Cause, Difference, UpdatePolicy, Verdict};
 use crate::display::bus::{self, Traffic};
 use crate::display::driver::{Counters, Wanted};
 use crate::display::emulator::Emulator;
@@ -24,7 +24,7 @@ enum Work {
     /// Nothing, and nothing is known of it. It is probed before any update.
     Unproven,
     Probing(Sequence),
-    /// It is in deep sleep, until what `Care` has named.
+    /// It is in deep sleep, until what `UpdatePolicy` has named.
     Resting(Verdict),
     Updating {
         sequence: Sequence,
@@ -36,7 +36,7 @@ enum Work {
 pub struct EPaperDevice {
     link: Link<EPaperBoard>,
     setup: Setup,
-    care: Care,
+    policy: UpdatePolicy,
     work: Work,
     /// The newest picture. A panel that starts asleep has none, and leaves the glass alone.
     wanted: Option<Bitmap>,
@@ -68,7 +68,7 @@ impl EPaperDevice {
         Self {
             link: Link::new(&config.setup.wiring, emulator, Waker::noop().clone()),
             setup: config.setup.clone(),
-            care: Care::new(config.care, budget_full_at, now),
+            policy: UpdatePolicy::new(config.policy, budget_full_at, now),
             work: Work::Unproven,
             wanted: None,
             on_glass: None,
@@ -99,7 +99,7 @@ impl EPaperDevice {
         }
         if self.wanted.as_ref() != Some(&copy) {
             self.wanted = Some(copy);
-            self.care.change(cause, now);
+            self.policy.change(cause, now);
         }
     }
 
@@ -138,7 +138,7 @@ impl EPaperDevice {
     /// Starts an update if one is due.
     fn start_update(&mut self, now: Instant) -> Result<Work, bus::Error> {
         let Some(wanted) = &self.wanted else { return Ok(Work::Resting(Verdict::Rest(None))) };
-        let verdict = self.care.decide(difference(self.on_glass.as_ref(), wanted), now);
+        let verdict = self.policy.decide(difference(self.on_glass.as_ref(), wanted), now);
         let Verdict::Start(update) = verdict else {
             self.warn_of_budget(verdict, now);
             return Ok(Work::Resting(verdict));
@@ -152,8 +152,8 @@ impl EPaperDevice {
 
     /// Warns once, and again only after the budget has been full.
     fn warn_of_budget(&mut self, verdict: Verdict, now: Instant) {
-        self.has_warned_of_budget &= now < self.care.budget().full_at();
-        if matches!(verdict, Verdict::Save(_))
+        self.has_warned_of_budget &= now < self.policy.budget().full_at();
+        if matches!(verdict, Verdict::AwaitBudget(_))
             && !mem::replace(&mut self.has_warned_of_budget, true)
         {
             warn!(
@@ -184,7 +184,7 @@ impl Device for EPaperDevice {
         match self.advance(work, now) {
             Ok(work) => self.work = work,
             Err(error) => {
-                self.care.spoil();
+                self.policy.mark_unknown();
                 self.link.fail(error, now);
             }
         }
@@ -193,11 +193,11 @@ impl Device for EPaperDevice {
 
     fn hint(&mut self, hint: Hint, now: Instant) {
         match hint {
-            Hint::Key => self.care.key(now),
+            Hint::Key => self.policy.key(now),
             Hint::ClientLeft => self.cause = Cause::Absence,
             Hint::Stopping => {
                 self.is_stopping = true;
-                self.care.close();
+                self.policy.close();
             }
         }
     }
@@ -206,7 +206,7 @@ impl Device for EPaperDevice {
         let is_behind = match self.work {
             Work::Unproven | Work::Probing(_) => self.link.fault().is_none(),
             Work::Resting(Verdict::Rest(_)) => false,
-            Work::Resting(Verdict::Save(_)) => !self.is_stopping,
+            Work::Resting(Verdict::AwaitBudget(_)) => !self.is_stopping,
             Work::Resting(_) | Work::Updating { .. } => true,
         };
         is_behind.then_some(self.shown_at)
@@ -221,15 +221,15 @@ impl Device for EPaperDevice {
     }
 
     fn reconfigure(&mut self, config: &PanelConfig, now: Instant) {
-        let Some(EPaperConfig { setup, care, .. }) = config.epaper() else { return };
+        let Some(EPaperConfig { setup, policy, .. }) = config.epaper() else { return };
         if mem::replace(&mut self.setup, setup.clone()) != *setup {
-            self.care.spoil();
+            self.policy.mark_unknown();
         }
-        self.care.reconfigure(*care, now);
+        self.policy.reconfigure(*policy, now);
     }
 
     fn reset(&mut self) {
-        self.care.spoil();
+        self.policy.mark_unknown();
         self.link.end_back_off();
     }
 
@@ -242,7 +242,7 @@ impl Device for EPaperDevice {
     }
 
     fn power_down(&mut self) {
-        if matches!(self.work, Work::Resting(Verdict::Save(_))) {
+        if matches!(self.work, Work::Resting(Verdict::AwaitBudget(_))) {
             warn!("the newest picture is not shown, since the budget of updates is spent");
         }
         if let Some(Err(error)) = self.link.transport().map(|transport| transport.cut_power()) {
@@ -262,7 +262,7 @@ impl Device for EPaperDevice {
         let updates = Updates {
             full: self.full_updates,
             partial: self.counters.frames - self.full_updates,
-            budget: self.care.budget(),
+            budget: self.policy.budget(),
             next_at: self.behind_since().and(next_at),
         };
         Metrics {

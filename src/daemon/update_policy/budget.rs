@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::CareConfig;
+use super::UpdateConfig;
 
 /// The budget is kept as the time at which it is full again, so that it needs no ticks.
 #[derive(Clone, Copy, Debug)]
@@ -14,8 +14,8 @@ pub struct Budget {
 
 impl Budget {
     /// Makes a budget that owes what an earlier one did, but is no worse than spent.
-    pub fn new(config: &CareConfig, full_at: Instant, now: Instant) -> Self {
-        let CareConfig { every, burst, .. } = *config;
+    pub fn new(config: &UpdateConfig, full_at: Instant, now: Instant) -> Self {
+        let UpdateConfig { every, burst, .. } = *config;
         Self { every, burst, full_at: full_at.min(now + every * burst) }
     }
 

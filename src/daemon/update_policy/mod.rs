@@ -24,14 +24,14 @@ const fn ms(pause: u64, after: u64) -> (Duration, Duration) {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct CareConfig {
+pub struct UpdateConfig {
     /// The partial updates between two full ones.
     pub full_after: u32,
     pub every: Duration,
     pub burst: u32,
 }
 
-impl CareConfig {
+impl UpdateConfig {
     pub fn read(reader: &mut Reader) -> Self {
         const USUAL_PERIOD: Duration = Duration::from_secs(60);
         let every = reader.duration("epaper.every", Some(USUAL_PERIOD)).filter(|&it| it <= DAY);
@@ -70,8 +70,8 @@ pub enum Verdict {
     /// More drawing may follow, until this time.
     Settle(Instant),
     /// The budget is spent, until this time.
-    Save(Instant),
-    /// Start this update, and call `spoil` if it fails.
+    AwaitBudget(Instant),
+    /// Start this update, and call `mark_unknown` if it fails.
     Start(Update),
 }
 
@@ -80,7 +80,7 @@ impl Verdict {
     pub fn deadline(self) -> Option<Instant> {
         match self {
             Self::Rest(at) => at,
-            Self::Settle(at) | Self::Save(at) => Some(at),
+            Self::Settle(at) | Self::AwaitBudget(at) => Some(at),
             Self::Start(_) => None,
         }
     }
@@ -115,8 +115,8 @@ impl Pending {
 }
 
 #[derive(Debug)]
-pub struct Care {
-    config: CareConfig,
+pub struct UpdatePolicy {
+    config: UpdateConfig,
     budget: Budget,
     /// When the last full update began, and the partial ones since. It is `None` if the glass's
     /// content is unknown.
@@ -128,9 +128,9 @@ pub struct Care {
     is_closing: bool,
 }
 
-impl Care {
+impl UpdatePolicy {
     /// Starts with an unknown glass, and a budget that is full again at `budget_full_at`.
-    pub fn new(config: CareConfig, budget_full_at: Instant, now: Instant) -> Self {
+    pub fn new(config: UpdateConfig, budget_full_at: Instant, now: Instant) -> Self {
         Self {
             config,
             budget: Budget::new(&config, budget_full_at, now),
@@ -142,7 +142,7 @@ impl Care {
         }
     }
 
-    pub fn reconfigure(&mut self, config: CareConfig, now: Instant) {
+    pub fn reconfigure(&mut self, config: UpdateConfig, now: Instant) {
         (self.config, self.budget) = (config, Budget::new(&config, self.budget.full_at(), now));
     }
 
@@ -151,7 +151,7 @@ impl Care {
     }
 
     /// Notes that the glass's content is unknown, so that the next update is full.
-    pub fn spoil(&mut self) {
+    pub fn mark_unknown(&mut self) {
         self.wear = None;
     }
 
@@ -193,7 +193,7 @@ impl Care {
         let is_free = self.pending.is_some_and(|it| it.answers_a_key);
         let allowed_at = self.allowed_at().filter(|_| !is_free);
         if let Some(at) = allowed_at.filter(|&at| now < at) {
-            return Verdict::Save(at);
+            return Verdict::AwaitBudget(at);
         }
         let settles_at = self.pending.map(|it| it.settles_at(allowed_at.unwrap_or(it.first_at)));
         if let Some(at) = settles_at.filter(|&at| now < at && !self.is_closing) {

@@ -1,10 +1,11 @@
 use super::*;
 
-const USUAL: CareConfig = CareConfig { full_after: 10, every: Duration::from_secs(60), burst: 30 };
+const USUAL: UpdateConfig =
+    UpdateConfig { full_after: 10, every: Duration::from_secs(60), burst: 30 };
 
-/// A `Care` with a made-up clock in milliseconds, and a glass whose updates take no time.
+/// A `UpdatePolicy` with a made-up clock in milliseconds, and a glass whose updates take no time.
 struct Bench {
-    care: Care,
+    policy: UpdatePolicy,
     start: Instant,
     now: Instant,
     difference: Difference,
@@ -13,10 +14,10 @@ struct Bench {
 
 impl Bench {
     /// A bench whose first, full update was at 0.
-    fn new(config: CareConfig) -> Self {
+    fn new(config: UpdateConfig) -> Self {
         let (start, difference) = (Instant::now(), Difference::None);
-        let care = Care::new(config, start, start);
-        let mut bench = Self { care, start, now: start, difference, updates: Vec::new() };
+        let policy = UpdatePolicy::new(config, start, start);
+        let mut bench = Self { policy, start, now: start, difference, updates: Vec::new() };
         assert_eq!(bench.run_until(0), [(0, Update::Full)]);
         bench.updates.clear();
         bench
@@ -25,13 +26,15 @@ impl Bench {
     fn run_until(&mut self, ms: u64) -> &[(u64, Update)] {
         let end = self.start + Duration::from_millis(ms);
         loop {
-            self.now = match self.care.decide(self.difference, self.now) {
+            self.now = match self.policy.decide(self.difference, self.now) {
                 Verdict::Start(update) => {
                     self.updates.push(((self.now - self.start).as_millis() as u64, update));
                     self.difference = Difference::None;
                     continue;
                 }
-                Verdict::Rest(Some(at)) | Verdict::Settle(at) | Verdict::Save(at) if at <= end => {
+                Verdict::Rest(Some(at)) | Verdict::Settle(at) | Verdict::AwaitBudget(at)
+                    if at <= end =>
+                {
                     assert!(self.now < at, "it would spin");
                     at
                 }
@@ -45,7 +48,7 @@ impl Bench {
     fn change(&mut self, ms: u64, cause: Cause, difference: Difference) {
         self.run_until(ms);
         self.difference = difference;
-        self.care.change(cause, self.now);
+        self.policy.change(cause, self.now);
     }
 
     fn draw(&mut self, ms: u64) {
@@ -54,7 +57,7 @@ impl Bench {
 
     fn key(&mut self, ms: u64) {
         self.run_until(ms);
-        self.care.key(self.now);
+        self.policy.key(self.now);
     }
 
     fn times_until(&mut self, ms: u64) -> Vec<u64> {
@@ -65,12 +68,12 @@ impl Bench {
 #[test]
 fn an_update_is_full_after_so_many_partial_ones_for_most_pixels_and_for_an_unknown_glass() {
     use Update::{Full, Partial};
-    let mut bench = Bench::new(CareConfig { full_after: 2, ..USUAL });
+    let mut bench = Bench::new(UpdateConfig { full_after: 2, ..USUAL });
     (1..=4).for_each(|second| bench.draw(1000 * second));
     bench.change(5000, Cause::Drawing, Difference::Most);
     bench.change(6000, Cause::Drawing, Difference::None);
     bench.run_until(7000);
-    bench.care.spoil();
+    bench.policy.mark_unknown();
     bench.draw(8000);
     let kinds: Vec<_> = bench.run_until(9000).iter().map(|(_, update)| *update).collect();
     assert_eq!(kinds, [Partial, Partial, Full, Partial, Full, Full, Partial]);
@@ -96,14 +99,14 @@ fn quick_draws_make_one_update_and_endless_ones_cannot_put_it_off() {
 
 #[test]
 fn a_clear_and_a_text_stay_together_when_the_budget_returns_between_them() {
-    let mut bench = Bench::new(CareConfig { burst: 1, ..USUAL });
+    let mut bench = Bench::new(UpdateConfig { burst: 1, ..USUAL });
     [1000, 59_900, 60_100].into_iter().for_each(|at| bench.draw(at));
     assert_eq!(bench.times_until(200_000), [60_600]);
 }
 
 #[test]
 fn a_key_is_answered_at_once_and_costs_the_budget_nothing() {
-    let mut bench = Bench::new(CareConfig { burst: 1, ..USUAL });
+    let mut bench = Bench::new(UpdateConfig { burst: 1, ..USUAL });
     bench.key(1000);
     bench.draw(1020);
     bench.draw(5000);
@@ -114,7 +117,7 @@ fn a_key_is_answered_at_once_and_costs_the_budget_nothing() {
 
 #[test]
 fn a_clock_that_finds_the_budget_spent_is_late_only_once() {
-    let mut bench = Bench::new(CareConfig { burst: 1, ..USUAL });
+    let mut bench = Bench::new(UpdateConfig { burst: 1, ..USUAL });
     (0..6).for_each(|minute| bench.draw(23_000 + 60_000 * minute));
     assert_eq!(bench.times_until(900_000), [60_000, 143_500, 203_500, 263_500, 323_500]);
 }
@@ -124,7 +127,7 @@ fn at_exit_a_drawing_is_shown_and_the_gap_that_a_client_leaves_is_not() {
     for (cause, wanted) in [(Cause::Drawing, &[1000][..]), (Cause::Absence, &[])] {
         let mut bench = Bench::new(USUAL);
         bench.change(1000, cause, Difference::Some);
-        bench.care.close();
+        bench.policy.close();
         assert_eq!(bench.times_until(9000), wanted);
     }
 }
@@ -134,13 +137,14 @@ fn no_run_of_draws_and_restarts_beats_the_budget_or_loses_the_last_picture() {
     for seed in 0..300 {
         let mut rng = fastrand::Rng::with_seed(seed);
         let (every, burst) = (rng.u64(100..90_000), rng.u32(1..8));
-        let config = CareConfig { full_after: 3, every: Duration::from_millis(every), burst };
+        let config = UpdateConfig { full_after: 3, every: Duration::from_millis(every), burst };
         let (mut bench, mut at) = (Bench::new(config), 0);
         for _ in 0..200 {
             at += rng.choice([1, 400, 900, every, 3 * every / 2]).unwrap();
             bench.draw(at);
             if rng.u8(..8) == 0 {
-                bench.care = Care::new(config, bench.care.budget().full_at(), bench.now);
+                bench.policy =
+                    UpdatePolicy::new(config, bench.policy.budget().full_at(), bench.now);
             }
         }
         let times = bench.times_until(at + every + every / 20 + 2001);
