@@ -2,11 +2,12 @@
 
 use pagefb::unstable::*;
 
+use crate::docs::page;
 use crate::linux::StandIn;
 use crate::support::epaper_rig::EPaperRig;
-use crate::support::panel_config;
 use crate::support::rig::paged_profiles;
 use crate::support::trace::{events, hex};
+use crate::support::{assert_says, panel_config};
 
 /// The profile, the RAM column of its first pixel, and instructions that it must send.
 const SOURCES: &[(&str, usize, &str)] = &[
@@ -93,8 +94,8 @@ const EPAPER_SOURCES: &[(&str, &str, &str)] = &[
 ];
 
 /// The instructions of a full and of a partial update, each with its parameters.
-fn epaper_instructions(profile: &str) -> [Vec<Vec<u8>>; 2] {
-    let config = panel_config(&format!("profile = '{profile}'"));
+fn epaper_instructions(keys: &str) -> [Vec<Vec<u8>>; 2] {
+    let config = panel_config(keys);
     let blank = config.blank_framebuffer();
     [None, Some(&blank)].map(|shows| {
         let script = config.epaper().unwrap().setup.update(shows, &blank);
@@ -104,15 +105,38 @@ fn epaper_instructions(profile: &str) -> [Vec<Vec<u8>>; 2] {
 }
 
 #[test]
+fn none_replaces_a_profiles_waveform_with_the_chips_own() {
+    let [full, partial] =
+        epaper_instructions("profile = 'waveshare-2in9-v2'\nepaper.full_waveform = 'none'");
+    assert!(full.contains(&hex("22F7")) && full.iter().all(|sent| sent[0] != 0x32));
+    assert!(partial.contains(&hex("22CF")));
+}
+
+#[test]
+fn each_of_the_manuals_cures_for_the_bonnet_gives_another_place_in_the_ram() {
+    for (first_source, offset, window) in
+        [(8, 0, "44000F"), (8, 8, "440110"), (0, 0, "44000F"), (0, 8, "440110")]
+    {
+        let cure = format!("first_source={first_source} column_offset={offset}");
+        assert_says(page("docs/e-paper.md"), &[&cure]);
+        let keys = format!("profile = 'adafruit-2in13-eink-bonnet'\n{}", cure.replace(' ', "\n"));
+        let [full, _] = epaper_instructions(&keys);
+        assert!(full.contains(&hex(window)), "{cure}");
+        assert_eq!(full.contains(&hex("210080")), first_source == 8, "{cure}");
+    }
+}
+
+#[test]
 fn every_epaper_profile_sends_the_values_of_its_source_and_shows_the_test_card() {
     assert_eq!(paged_profiles().len() + EPAPER_SOURCES.len(), Profiles::new(None).names().count());
     for &(profile, full, partial) in EPAPER_SOURCES {
-        for (sent, wanted) in epaper_instructions(profile).iter().zip([full, partial]) {
+        let keys = format!("profile = '{profile}'");
+        for (sent, wanted) in epaper_instructions(&keys).iter().zip([full, partial]) {
             for instruction in wanted.split(' ').chain(["1103", "1880"]) {
                 assert!(sent.contains(&hex(instruction)), "{profile} lacks {instruction}");
             }
         }
-        let mut rig = EPaperRig::running(&format!("profile = '{profile}'"));
+        let mut rig = EPaperRig::running(&keys);
         rig.show(&test_card(rig.picture.clone()));
         rig.assert_right();
         assert_eq!(
@@ -133,7 +157,7 @@ fn the_waveforms_are_those_of_waveshares_drivers() {
         let output =
             crate::examples::program(&scratch, "waveshare_tables").args(arguments).output();
         let tables = crate::support::daemon::succeeded(output.unwrap()).unwrap();
-        let sent = epaper_instructions(profile).map(|instructions| {
+        let sent = epaper_instructions(&format!("profile = '{profile}'")).map(|instructions| {
             let part =
                 |opcode| instructions.iter().find(|it| it[0] == opcode).unwrap()[1..].to_vec();
             [0x32, 0x3F, 0x03, 0x04, 0x2C].map(part).concat()

@@ -7,6 +7,7 @@ use std::process::{Command, Stdio};
 use pagefb::unstable::*;
 use rustix::process::{Pid, Signal, kill_process_group};
 
+use crate::docs::page;
 use crate::epaper_daemon::settled;
 use crate::examples::{python, source_of};
 use crate::linux::StandIn;
@@ -302,6 +303,18 @@ fn vendors_epaper_drivers_show_every_pixel() {
             settled(&daemon);
             assert_picture(&daemon.glass(), &picture, program);
         }
+    }
+}
+
+#[test]
+fn waveshares_wide_pictures_are_upright_with_the_manuals_rotation() {
+    assert_says(page("docs/e-paper.md"), &["--set rotate=270"]);
+    for (profile, program) in [("2in13-v4", "epd2in13_V4 full"), ("2in7-v2", "epd2in7_V2 full")] {
+        let (daemon, picture) =
+            with_a_picture(&format!("profile = 'waveshare-{profile}'\nrotate = 270"));
+        assert_eq!(run(&daemon, "epaper_libraries", program), "");
+        settled(&daemon);
+        assert_picture(&daemon.glass(), &picture, program);
     }
 }
 

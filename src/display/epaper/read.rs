@@ -46,13 +46,18 @@ impl Setup {
     }
 }
 
+/// Reads a waveform setting. "none" asks for the chip's own, in place of a profile's.
 fn read_waveform(reader: &mut Reader, key: &str) -> Option<Vec<u8>> {
     let length: usize = WAVEFORM_PARTS.iter().map(|(_, length)| length).sum();
-    let allowed = format!("the maker's {length} bytes, as text in hexadecimal");
-    reader.read(key, allowed, |value| {
-        let hex: String = settings::string(value)?.split_whitespace().collect();
-        Some(Bitmap::from_hex(8, length, Depth::Mono, &hex)?.bytes().into())
-    })
+    let allowed = format!("the maker's {length} bytes, as text in hexadecimal, or \"none\"");
+    let waveform = reader.read(key, allowed, |value| {
+        let text: String = settings::string(value)?.split_whitespace().collect();
+        if text.eq_ignore_ascii_case("none") {
+            return Some(None);
+        }
+        Some(Some(Bitmap::from_hex(8, length, Depth::Mono, &text)?.bytes().into()))
+    });
+    waveform.flatten()
 }
 
 /// Splits bytes into instructions, or says why they may not be sent.
