@@ -6,10 +6,11 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 
 use crate::client::{Panel, wait};
-use crate::display::epaper::LONGEST_UPDATE;
 
 /// The wait for an update that drawing alone can cause.
 const LONGEST_SETTLING: Duration = Duration::from_secs(2);
+/// The wait for two updates of the slowest glass.
+const LONGEST_UPDATES: Duration = Duration::from_secs(240);
 const POLL_PERIOD: Duration = Duration::from_millis(50);
 
 /// A note for the user, if the budget holds the newest picture back.
@@ -24,7 +25,7 @@ pub fn held_back(panel: &Panel) -> Result<Option<String>> {
 
 /// Waits until the glass shows the newest picture, the panel has a fault, or the budget is spent.
 pub fn await_glass(panel: &Panel) -> Result<()> {
-    let deadline = Instant::now() + LONGEST_SETTLING + 2 * LONGEST_UPDATE;
+    let deadline = Instant::now() + LONGEST_SETTLING + LONGEST_UPDATES;
     while update_wait(panel)?.is_some_and(|time| time <= LONGEST_SETTLING)
         && Instant::now() < deadline
     {

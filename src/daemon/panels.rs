@@ -20,7 +20,6 @@ use crate::daemon::config::{DaemonConfig, PanelConfig};
 use crate::daemon::panel::{Panel, Worker};
 use crate::daemon::policy::{Backoff, Event};
 use crate::daemon::service::Service;
-use crate::display::epaper::LONGEST_UPDATE;
 
 /// The most signals that may wait for D-Bus. It is more than all waiting calls can make.
 const SIGNAL_BACKLOG: usize = 1 << 15;
@@ -33,7 +32,7 @@ struct Running {
 impl Stoppable for PanelConfig {
     /// E-paper finishes the update that runs, and one for the picture that waits.
     fn finishing_time(&self) -> Duration {
-        self.epaper().map_or(Duration::ZERO, |_| 2 * LONGEST_UPDATE)
+        self.epaper().map_or(Duration::ZERO, |epaper| 2 * epaper.setup.timeout)
     }
 }
 

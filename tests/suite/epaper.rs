@@ -6,7 +6,7 @@ use fastrand::Rng;
 use pagefb::unstable::*;
 
 use crate::support::epaper_rig::{EPaperRig, every_chip};
-use crate::support::{assert_says, noise};
+use crate::support::{assert_says, noise, panel_config};
 
 const SMALL: &str = "controller = 'ssd1680'\nwidth = 30\nheight = 20\npower_enable = 18\n";
 const SECOND: Duration = Duration::from_secs(1);
@@ -87,7 +87,7 @@ fn sleep_keeps_what_was_drawn_before_it_and_a_start_in_sleep_leaves_the_glass_al
 }
 
 #[test]
-fn a_stuck_busy_line_is_named_within_ten_seconds_spares_the_glass_and_heals() {
+fn a_stuck_busy_line_is_named_soon_after_the_timeout_spares_the_glass_and_heals() {
     let causes =
         [(true, ["stays high", "`reset`", "supply"]), (false, ["stays low", "cable", "`dc`"])];
     // Before the start, at rest, and just before and after the chip is told to update.
@@ -103,9 +103,10 @@ fn a_stuck_busy_line_is_named_within_ten_seconds_spares_the_glass_and_heals() {
                 rig.pass(before);
             }
             rig.emulator.board().hold_busy(Some(level));
-            assert!(before + rig.settle() < 10 * SECOND);
-            assert_says(rig.fault().unwrap(), &words);
+            assert!(before + rig.settle() < 11 * SECOND);
             assert!(rig.emulator.board().is_at_rest());
+            rig.pass(SECOND);
+            assert_says(rig.fault().unwrap(), &words);
 
             let updates = rig.updates();
             rig.pass(3600 * SECOND);
@@ -123,21 +124,31 @@ fn a_stuck_busy_line_is_named_within_ten_seconds_spares_the_glass_and_heals() {
 }
 
 #[test]
-fn a_fault_that_only_updates_meet_stays_in_the_health_and_within_the_budget() {
-    let mut rig = EPaperRig::running(&format!("{SMALL}epaper.burst = 3"));
-    let (start, mut healthy_for) = (rig.now, Duration::ZERO);
-    rig.picture.set(1, 1, 1);
-    while rig.now < start + 600 * SECOND {
-        // The supply sags under the load of an update, and the chip hangs.
-        let is_working = !rig.emulator.board().work_left().is_zero();
-        if is_working || rig.emulator.board().is_at_rest() {
-            rig.emulator.board().hold_busy(is_working.then_some(true));
-        }
-        rig.pass(SECOND / 50);
-        healthy_for += SECOND / 50 * u32::from(rig.fault().is_none());
+fn glass_that_is_too_slow_gets_two_tries_and_then_one_an_hour_or_on_request() {
+    let mut rig = EPaperRig::new(SMALL);
+    rig.emulator.board().slow_down(15 * SECOND);
+    rig.settle();
+    let tries = |rig: &EPaperRig| rig.device.metrics().counters.set_ups;
+    for second in 0..3000 {
+        assert_says(rig.fault().unwrap(), &["10s", "three-colour", "cold", "epaper.timeout"]);
+        rig.picture.set(1, 1, second as u8 % 2);
+        rig.device.hint(Hint::Key, rig.now);
+        rig.pass(SECOND);
     }
-    let (full, partial) = rig.updates();
-    assert!(healthy_for < 20 * SECOND && (5..=13).contains(&(full + partial)), "{healthy_for:?}");
+    assert!(tries(&rig) == 2 && rig.emulator.board().is_at_rest());
+    rig.pass(3 * 3600 * SECOND);
+    assert_eq!(tries(&rig), 5);
+    rig.device.reset();
+    rig.pass(60 * SECOND);
+    assert_eq!(tries(&rig), 6);
+
+    *rig.emulator.board().breaches() = Default::default();
+    let patient = panel_config(&format!("emulate = true\n{SMALL}epaper.timeout = '20s'"));
+    rig.device.reconfigure(&patient, rig.now);
+    rig.pass(14 * SECOND);
+    assert!(rig.fault().is_some());
+    rig.pass(3 * SECOND);
+    rig.assert_right();
 }
 
 #[test]
@@ -176,6 +187,8 @@ fn no_setting_can_program_the_chip_and_what_it_lacks_is_refused() {
         ("idle.dim_after = '1m'", "needs a backlight"),
         ("temperature.sensor = '/x'", "thermometer of its own"),
         ("epaper.every = 'off'", "above 0"),
+        ("epaper.timeout = 'off'", "from \"1s\" to \"2m\""),
+        ("epaper.timeout = '3m'", "from \"1s\" to \"2m\""),
         ("epaper.burst = 0", "from 1 to 1000"),
         ("epaper.full_waveform = '00 11'", "159 bytes"),
         ("bpp = 4", "use 1"),

@@ -15,6 +15,10 @@ const DAY: Duration = Duration::from_secs(24 * 3600);
 /// How long after a key a new picture counts as the answer to it.
 const ANSWER_TIME: Duration = Duration::from_secs(3);
 
+/// How many updates in a row may be cut off before the next one waits for `RETRY_PAUSE`.
+const TRIES: u32 = 2;
+const RETRY_PAUSE: Duration = Duration::from_secs(3600);
+
 /// The pauses in drawing that let an update start, each with the wait after which it is enough.
 /// A program that never pauses for long is thus still caught between two of its frames.
 type Pauses = &'static [(Duration, Duration)];
@@ -71,7 +75,9 @@ pub enum Verdict {
     Settle(Instant),
     /// The budget is spent, until this time.
     AwaitBudget(Instant),
-    /// Start this update, and call `mark_unknown` if it fails.
+    /// Updates keep being cut off, so the glass is spared until this time.
+    AwaitRetry(Instant),
+    /// Start this update, and then call `finish`, or `mark_unknown` if it fails.
     Start(Update),
 }
 
@@ -80,7 +86,7 @@ impl Verdict {
     pub fn deadline(self) -> Option<Instant> {
         match self {
             Self::Rest(at) => at,
-            Self::Settle(at) | Self::AwaitBudget(at) => Some(at),
+            Self::Settle(at) | Self::AwaitBudget(at) | Self::AwaitRetry(at) => Some(at),
             Self::Start(_) => None,
         }
     }
@@ -125,6 +131,9 @@ pub struct UpdatePolicy {
     /// When the latest two runs of changes began.
     runs: [Option<Instant>; 2],
     key_at: Option<Instant>,
+    /// The updates in a row that have been cut off.
+    cut_offs: u32,
+    retry_at: Option<Instant>,
     is_closing: bool,
 }
 
@@ -138,6 +147,8 @@ impl UpdatePolicy {
             pending: None,
             runs: [None; 2],
             key_at: None,
+            cut_offs: 0,
+            retry_at: None,
             is_closing: false,
         }
     }
@@ -153,6 +164,24 @@ impl UpdatePolicy {
     /// Notes that the glass's content is unknown, so that the next update is full.
     pub fn mark_unknown(&mut self) {
         self.wear = None;
+    }
+
+    /// Notes that an update has ended well.
+    pub fn finish(&mut self) {
+        self.cut_offs = 0;
+    }
+
+    /// Notes that an update has been stopped in the middle of its waveform, which harms the glass.
+    /// Returns the time of the next try, if that has to wait.
+    pub fn cut_off(&mut self, now: Instant) -> Option<Instant> {
+        self.cut_offs = self.cut_offs.saturating_add(1);
+        self.retry_at = (self.cut_offs >= TRIES).then_some(now + RETRY_PAUSE);
+        self.retry_at
+    }
+
+    /// Allows one more try after updates have been cut off.
+    pub fn allow_retry(&mut self) {
+        self.retry_at = None;
     }
 
     /// Notes a change of the wanted picture.
@@ -190,6 +219,9 @@ impl UpdatePolicy {
             self.pending.take_if(|_| !self.is_closing);
             return Verdict::Rest(self.wear.map(|(full_at, _)| full_at + DAY));
         };
+        if let Some(at) = self.retry_at.filter(|&at| now < at) {
+            return Verdict::AwaitRetry(at);
+        }
         let is_free = self.pending.is_some_and(|it| it.answers_a_key);
         let allowed_at = self.allowed_at().filter(|_| !is_free);
         if let Some(at) = allowed_at.filter(|&at| now < at) {

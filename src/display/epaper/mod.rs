@@ -7,10 +7,12 @@ mod read;
 mod sequence;
 mod ssd168x;
 
+use std::time::Duration;
+
 use crate::display::bus::Wiring;
 use crate::display::controller::Glass;
 use crate::frame::Rotation;
-pub use sequence::{LONGEST_UPDATE, Sequence};
+pub use sequence::Sequence;
 pub use ssd168x::{Chip, SSD1680, SSD1681, SSD1683};
 
 /// A chip on its module and its bus.
@@ -23,6 +25,8 @@ pub struct Setup {
     pub first_source: usize,
     pub rotation: Rotation,
     pub wiring: Wiring,
+    /// The time after which an update is cut off.
+    pub timeout: Duration,
     /// The maker's waveforms, for a module that does not use those in its chip.
     full_waveform: Option<Vec<u8>>,
     partial_waveform: Option<Vec<u8>>,

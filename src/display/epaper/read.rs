@@ -1,5 +1,8 @@
 //! Reads the settings of an e-paper module.
 
+use std::ops::RangeInclusive;
+use std::time::Duration;
+
 use super::ssd168x::{HARMLESS, PROGRAMMING, TIMING, WAVEFORM_PARTS};
 use super::{Chip, Setup};
 use crate::display::bus::Wiring;
@@ -9,6 +12,10 @@ use crate::settings::{self, FaultKind, Reader, or_list};
 
 /// The fewest gate lines that the chips can scan (section 8.1).
 const FEWEST_ROWS: usize = 16;
+/// The slowest black-and-white glass that is known takes 4.1 s in a warm room.
+const USUAL_TIMEOUT: Duration = Duration::from_secs(10);
+/// Two of the longest must fit in the service's `TimeoutStopSec`.
+const TIMEOUTS: RangeInclusive<Duration> = Duration::from_secs(1)..=Duration::from_secs(120);
 
 impl Chip {
     pub const INTERFACES: &[Interface] = &[Interface::Spi4];
@@ -31,6 +38,7 @@ impl Setup {
         Self {
             full_waveform: waveform("epaper.full_waveform"),
             partial_waveform: waveform("epaper.partial_waveform"),
+            timeout: read_timeout(reader),
             wiring: Wiring::read_epaper(&TIMING, reader),
             extra_setup: harmless_instructions(&read_extra_setup(reader)).unwrap_or_else(
                 |problem| {
@@ -44,6 +52,14 @@ impl Setup {
             rotation,
         }
     }
+}
+
+fn read_timeout(reader: &mut Reader) -> Duration {
+    let timeout = reader.duration("epaper.timeout", Some(USUAL_TIMEOUT));
+    timeout.filter(|time| TIMEOUTS.contains(time)).unwrap_or_else(|| {
+        reader.refuse(FaultKind::Invalid, "epaper.timeout", "use a time from \"1s\" to \"2m\"");
+        USUAL_TIMEOUT
+    })
 }
 
 /// Reads a waveform setting. "none" asks for the chip's own, in place of a profile's.

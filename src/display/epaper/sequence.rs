@@ -15,9 +15,7 @@ use super::ssd168x::{self, START_TIME, TIMING};
 use crate::display::bus::{Error, Traffic, Transport};
 use crate::display::controller::Script;
 
-/// The limit for an update. The slowest glass that is known takes 4.1 s in a warm room.
-pub const LONGEST_UPDATE: Duration = Duration::from_millis(8500);
-/// The limit for each other stage.
+/// The limit for each stage but the update itself.
 const LONGEST_STAGE: Duration = Duration::from_millis(500);
 /// The time that the line gets to follow an instruction, before the first look.
 const REACTION_TIME: Duration = Duration::from_millis(1);
@@ -42,6 +40,8 @@ pub struct Sequence {
     stage: Stage,
     /// The instructions of the update, until they are sent. A probe has none.
     update: Option<Script>,
+    /// The limit for the update.
+    timeout: Duration,
     gives_up_at: Instant,
     next_look_at: Instant,
 }
@@ -51,6 +51,7 @@ impl Sequence {
     pub fn start(
         transport: &mut Transport,
         update: Option<Script>,
+        timeout: Duration,
         now: Instant,
     ) -> Result<Self, Error> {
         transport.send(&Script::of(|out| out.wait(START_TIME)), &mut Traffic::default())?;
@@ -58,6 +59,7 @@ impl Sequence {
         Ok(Self {
             stage: Stage::Reset,
             update,
+            timeout,
             gives_up_at: now + LONGEST_STAGE,
             next_look_at: now,
         })
@@ -66,6 +68,11 @@ impl Sequence {
     /// When `advance` should be called.
     pub fn deadline(&self) -> Instant {
         self.next_look_at
+    }
+
+    /// Whether the chip is driving the glass, or was when `advance` failed.
+    pub fn is_driving(&self) -> bool {
+        self.stage == Stage::Updating
     }
 
     /// Takes the steps that the busy line allows, and returns whether the chip is in deep sleep.
@@ -98,7 +105,11 @@ impl Sequence {
         // Whatever the chip is doing, this takes its high voltage off the glass.
         transport.pulse_reset(TIMING.reset_low, true)?;
         transport.cut_power()?;
-        Err(Error::new(if awaits_high(self.stage) { NEVER_RISES } else { NEVER_FALLS }))
+        Err(match self.stage {
+            Stage::Starting | Stage::FallingAsleep => Error::new(NEVER_RISES),
+            Stage::Reset | Stage::SoftReset => Error::new(NEVER_FALLS),
+            Stage::Updating => too_slow(self.timeout),
+        })
     }
 
     fn enter(
@@ -110,9 +121,17 @@ impl Sequence {
         now: Instant,
     ) -> Result<(), Error> {
         // Behind a loose busy wire the update still runs, so it gets its whole time.
-        let limit = if stage == Stage::Starting { LONGEST_UPDATE } else { LONGEST_STAGE };
+        let limit = if stage == Stage::Starting { self.timeout } else { LONGEST_STAGE };
         (self.stage, self.gives_up_at) = (stage, now + limit);
         script.wait(REACTION_TIME);
         transport.send(&script, sent)
     }
+}
+
+fn too_slow(timeout: Duration) -> Error {
+    Error::new(format!(
+        "an update was cut off, since the busy line stays high for over {}; three-colour glass and \
+         cold glass are that slow, so check the module's label and supply, or raise epaper.timeout",
+        humantime::format_duration(timeout)
+    ))
 }

@@ -50,8 +50,8 @@ pub struct EPaperDevice {
     /// Whether pictures are left waiting in the compositor, as in sleep.
     is_frozen: bool,
     is_stopping: bool,
-    /// The updates in a row that have failed.
-    failed_updates: u32,
+    /// Whether the latest update has failed. A probe cannot tell that the next will not.
+    has_failed_update: bool,
     has_warned_of_budget: bool,
     counters: Counters,
     full_updates: u64,
@@ -77,7 +77,7 @@ impl EPaperDevice {
             cause: Cause::Absence,
             is_frozen: true,
             is_stopping: false,
-            failed_updates: 0,
+            has_failed_update: false,
             has_warned_of_budget: false,
             counters: Counters::default(),
             full_updates: 0,
@@ -107,13 +107,15 @@ impl EPaperDevice {
     fn advance(&mut self, work: Work, now: Instant) -> Result<Work, bus::Error> {
         let transport = self.link.open()?;
         match work {
-            Work::Unproven => return Sequence::start(transport, None, now).map(Work::Probing),
+            Work::Unproven => {
+                return Sequence::start(transport, None, self.setup.timeout, now)
+                    .map(Work::Probing);
+            }
             Work::Probing(mut sequence) => {
                 if !sequence.advance(transport, &mut self.counters.all, now)? {
                     return Ok(Work::Probing(sequence));
                 }
-                // A probe says nothing of a fault that has come back with the next update.
-                if self.failed_updates < 2 {
+                if !self.has_failed_update {
                     self.link.succeed();
                 }
             }
@@ -122,17 +124,31 @@ impl EPaperDevice {
                 let is_done = sequence.advance(transport, &mut sent, now);
                 self.counters.all += sent;
                 self.counters.for_frames += sent;
-                if !is_done.inspect_err(|_| self.failed_updates += 1)? {
+                self.has_failed_update |= is_done.is_err();
+                if is_done.is_err() && sequence.is_driving() {
+                    self.cut_off(now);
+                }
+                if !is_done? {
                     return Ok(Work::Updating { sequence, update, taken_at });
                 }
                 self.counters.frames += 1;
                 self.full_updates += u64::from(update == Update::Full);
-                (self.failed_updates, self.shown_at) = (0, taken_at);
+                (self.has_failed_update, self.shown_at) = (false, taken_at);
+                self.policy.finish();
                 self.link.succeed();
             }
             Work::Resting(_) => {}
         }
         self.start_update(now)
+    }
+
+    fn cut_off(&mut self, now: Instant) {
+        if self.policy.cut_off(now).is_some() {
+            warn!(
+                "updates keep being cut off, which harms the glass, so the next try is in an hour; \
+                 `pagefbctl reset` or a reload tries at once"
+            );
+        }
     }
 
     /// Starts an update if one is due.
@@ -145,7 +161,7 @@ impl EPaperDevice {
         };
         let old = self.on_glass.replace(wanted.clone()).filter(|_| update == Update::Partial);
         let script = self.setup.update(old.as_ref(), wanted);
-        let sequence = Sequence::start(self.link.open()?, Some(script), now)?;
+        let sequence = Sequence::start(self.link.open()?, Some(script), self.setup.timeout, now)?;
         self.counters.set_ups += 1;
         Ok(Work::Updating { sequence, update, taken_at: now })
     }
@@ -205,7 +221,7 @@ impl Device for EPaperDevice {
     fn behind_since(&self) -> Option<Instant> {
         let is_behind = match self.work {
             Work::Unproven | Work::Probing(_) => self.link.fault().is_none(),
-            Work::Resting(Verdict::Rest(_)) => false,
+            Work::Resting(Verdict::Rest(_) | Verdict::AwaitRetry(_)) => false,
             Work::Resting(Verdict::AwaitBudget(_)) => !self.is_stopping,
             Work::Resting(_) | Work::Updating { .. } => true,
         };
@@ -226,10 +242,12 @@ impl Device for EPaperDevice {
             self.policy.mark_unknown();
         }
         self.policy.reconfigure(*policy, now);
+        self.policy.allow_retry();
     }
 
     fn reset(&mut self) {
         self.policy.mark_unknown();
+        self.policy.allow_retry();
         self.link.end_back_off();
     }
 

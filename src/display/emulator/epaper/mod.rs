@@ -56,6 +56,8 @@ pub struct EPaperBoard {
     idle_voltage_since: Option<Duration>,
     /// The level at which a fault holds the busy line.
     stuck_busy: Option<bool>,
+    /// The shortest time for an update.
+    least_time: Duration,
     /// The full and the partial updates that have been completed.
     updates: (u64, u64),
     breaches: Breaches,
@@ -76,6 +78,7 @@ impl EPaperBoard {
             work: None,
             idle_voltage_since: None,
             stuck_busy: None,
+            least_time: Duration::ZERO,
             updates: (0, 0),
             breaches: Breaches::default(),
         }
@@ -107,6 +110,11 @@ impl EPaperBoard {
     /// Holds the busy line at a level, as a short or a loose wire would, or lets it go.
     pub fn hold_busy(&mut self, level: Option<bool>) {
         self.stuck_busy = level;
+    }
+
+    /// Makes each update take at least `time`, as cold or three-colour glass does.
+    pub fn slow_down(&mut self, time: Duration) {
+        self.least_time = time;
     }
 
     /// Gives or cuts the chip's supply.
@@ -176,7 +184,7 @@ impl EPaperBoard {
             true => (PARTIAL_TIME, self.driven(true)),
             false => (FULL_TIME, self.driven(false)),
         };
-        let ends_at = self.now + time;
+        let ends_at = self.now + time.max(self.least_time);
         self.idle_voltage_since =
             (has_voltage && !stages.has(Stages::VOLTAGE_OFF)).then_some(ends_at);
         self.work = Some(Work { stages, ends_at, outcome });
