@@ -3,6 +3,7 @@
 //! It stays until it is killed, since lines that are let go may float and reset the chip.
 
 use std::io::{self, Write};
+use std::path::Path;
 use std::sync::mpsc;
 use std::task::Waker;
 use std::thread::sleep;
@@ -43,14 +44,15 @@ pub fn run(config: Config, moment: Moment) {
     let prepare = |(name, panel): (&String, &PanelConfig)| {
         // A daemon that has run since the boot has a picture of its own, and one that has not may
         // have been disabled.
-        let has_run = directories.shm_dir.join(name).join(FRAMEBUFFER).exists();
+        let shared = directories.shm_dir.join(name);
+        let has_run = shared.join(FRAMEBUFFER).exists();
         if has_run != (moment == Moment::Halt) {
             return None;
         }
         let picture =
             Pictures::new(&directories.state_dir, name).load(moment, &panel.blank_framebuffer())?;
         let preferences = StateFile::new(&directories.state_dir, name).load(panel);
-        let shown = Shown::new(panel, picture, preferences);
+        let shown = Shown::new(panel, &shared, picture, preferences);
         shown.inspect_err(|error| warn!("panel {name}: cannot start a thread: {error}")).ok()
     };
     let mut panels: Vec<Shown> = config.panels.iter().filter_map(prepare).collect();
@@ -83,7 +85,12 @@ fn take_turn(panels: &mut [Shown]) {
 
 impl Shown {
     /// Prepares a picture at the contrast that the daemon would use, on a panel that stays awake.
-    fn new(config: &PanelConfig, picture: Bitmap, preferences: Preferences) -> io::Result<Self> {
+    fn new(
+        config: &PanelConfig,
+        shared: &Path,
+        picture: Bitmap,
+        preferences: Preferences,
+    ) -> io::Result<Self> {
         let (now, (sender, reports)) = (Instant::now(), mpsc::channel());
         let sensors = Sensors::start(&config.peripherals.sensors, move |it| drop(sender.send(it)))?;
         let mut policy = Policy::new(config.policy.clone(), preferences, now);
@@ -92,7 +99,7 @@ impl Shown {
         let events = [Event::Inhibited(true), Event::Scheduled(period)];
         events.into_iter().chain(sensors.first_events()).for_each(|it| policy.handle(it, now));
         Ok(Self {
-            device: device::new(config, Waker::noop().clone(), now, now),
+            device: device::new(config, Waker::noop().clone(), shared, now),
             peripherals: PeripheralIo::new(config),
             config: config.clone(),
             picture,

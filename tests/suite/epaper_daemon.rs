@@ -75,6 +75,43 @@ fn a_spent_budget_holds_pictures_back_through_restarts_but_not_from_a_key() {
     assert_eq!(daemon.get("Readings")["updates_left"].as_f64().map(|it| it < 30.0), Some(true));
 }
 
+fn updates_left(daemon: &Daemon) -> f64 {
+    daemon.get("Readings")["updates_left"].as_f64().unwrap()
+}
+
+#[test]
+fn the_budget_of_release_0_3_is_carried_over() {
+    let mut daemon = Daemon::emulated(&format!("{PAPER}epaper = {{ burst = 9, every = '1h' }}"));
+    daemon.stop(Signal::TERM);
+    let now = rustix::time::clock_gettime(rustix::time::ClockId::Monotonic).tv_sec;
+    let old = format!("version = 1\nunused_layer = 9\nbudget_full_at = {}000", now + 4 * 3600);
+    daemon.shell(&format!("cd shm/main; rm .epaper; echo '{old}' >.checkpoint"));
+    // The second start no longer finds it in the checkpoint.
+    daemon.start();
+    daemon.stop(Signal::KILL);
+    daemon.start();
+    settled(&daemon);
+    assert!((3.0..=4.0).contains(&updates_left(&daemon)));
+}
+
+#[test]
+fn the_boot_and_halt_pictures_count_against_the_budget() {
+    let mut daemon = Daemon::emulated(&format!("{PAPER}epaper = {{ burst = 9, every = '1h' }}"));
+    daemon.shell("pagefbctl pattern; pagefbctl remember boot; pagefbctl remember halt");
+    daemon.stop(Signal::TERM);
+    daemon.shell("rm -r shm");
+    for (moment, left) in [("boot", 7.0), ("halt", 5.0)] {
+        let mut command = daemon.command();
+        let mut shower = Process::spawn(command.args(["--show", moment]).stdout(Stdio::piped()));
+        assert_eq!(shower.read_line(), "shown");
+        drop(shower);
+        daemon.start();
+        settled(&daemon);
+        assert_eq!(updates_left(&daemon), left, "{moment}");
+        daemon.stop(Signal::TERM);
+    }
+}
+
 /// Checks what the pins of the stand-in have left on the glass.
 #[track_caller]
 fn assert_left(standin: &StandIn, wanted: &Bitmap, updates: (u64, u64)) {

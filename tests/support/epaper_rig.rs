@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use pagefb::unstable::*;
+use tempfile::TempDir;
 
 /// Config keys for each e-paper chip, with all its lines.
 pub fn every_chip() -> Vec<String> {
@@ -19,6 +20,7 @@ pub struct EPaperRig {
     pub inverted: bool,
     pub rest: Option<LowPower>,
     pub now: Instant,
+    shm_dir: TempDir,
 }
 
 impl EPaperRig {
@@ -28,9 +30,16 @@ impl EPaperRig {
         let (epaper, now) = (config.epaper().unwrap(), Instant::now());
         let emulator = epaper.emulator();
         emulator.simulate_time();
+        let shm_dir = tempfile::tempdir_in("/dev/shm").unwrap();
         Self {
             keys: keys.into(),
-            device: EPaperDevice::new(epaper, || emulator.clone(), now, now),
+            device: EPaperDevice::new(
+                epaper,
+                || emulator.clone(),
+                &shm_dir.path().join("main"),
+                now,
+            ),
+            shm_dir,
             picture: config.blank_framebuffer(),
             inverted: false,
             rest: None,
@@ -48,9 +57,8 @@ impl EPaperRig {
 
     /// Replaces the device, as a restart of the daemon does.
     pub fn restart(&mut self) {
-        let (emulator, full_at) = (self.emulator.clone(), self.budget_full_at());
-        self.device =
-            EPaperDevice::new(self.config.epaper().unwrap(), || emulator, full_at, self.now);
+        let (epaper, directory) = (self.config.epaper().unwrap(), self.shm_dir.path().join("main"));
+        self.device = EPaperDevice::new(epaper, || self.emulator.clone(), &directory, self.now);
     }
 
     pub fn apply(&mut self) {
@@ -113,9 +121,5 @@ impl EPaperRig {
         assert!(board.is_at_rest(), "{}", self.keys);
         // The device has taken the breaches themselves, for its log.
         assert_eq!(board.breaches().count(), 0, "{}", self.keys);
-    }
-
-    fn budget_full_at(&self) -> Instant {
-        self.device.metrics().updates.unwrap().budget.full_at()
     }
 }

@@ -1,19 +1,14 @@
-//! What a panel keeps across a restart of the daemon. The file is beside the framebuffer, so both
-//! last until the next boot.
+//! What a panel's drawing keeps across a restart of the daemon.
 
 use std::fmt::Write;
-use std::path::Path;
-use std::time::{Duration, Instant};
 
 use rustix::time::{ClockId, clock_gettime};
 
 use super::overlays::MarqueeSpec;
-use crate::daemon::config::file;
 use crate::daemon::policy::Power;
 use crate::frame::{Bitmap, Depth, Rect};
-use crate::settings::{self, Reader};
+use crate::settings::Reader;
 
-const VERSION: u32 = 1;
 /// How many layer numbers are reserved at a time, so that few layers cause a write.
 const LAYER_BLOCK: u32 = 1024;
 
@@ -23,8 +18,6 @@ pub struct Checkpoint {
     pub unused_layer: u32,
     pub requested: Option<Power>,
     pub marquees: Vec<MarqueeSpec>,
-    /// When e-paper's budget of updates is full again.
-    pub budget_full_at: Option<Instant>,
 }
 
 impl Checkpoint {
@@ -37,7 +30,6 @@ impl Checkpoint {
             unused_layer: milliseconds as u32 & u32::MAX >> 1,
             requested: None,
             marquees: Vec::new(),
-            budget_full_at: None,
         }
     }
 
@@ -47,29 +39,18 @@ impl Checkpoint {
         (last / LAYER_BLOCK + 2).wrapping_mul(LAYER_BLOCK)
     }
 
-    /// Parses a checkpoint, or returns `None` if it is damaged.
-    pub fn parse(text: &str) -> Option<Self> {
-        let mut reader =
-            Reader::new(settings::flatten(file::parse(Path::new("checkpoint"), text).ok()?));
-        reader.optional_int("version", VERSION..=VERSION)?;
+    /// Reads a checkpoint, or returns `None` if it is damaged.
+    pub fn read(mut reader: Reader) -> Option<Self> {
         Some(Self {
             unused_layer: reader.optional_int("unused_layer", 0..=u32::MAX)?,
             requested: reader.optional_word("requested", &Power::ALL),
             marquees: reader.each("marquee", parse_marquee).into_iter().flatten().collect(),
-            budget_full_at: reader.optional_int("budget_full_at", 0..=u64::MAX).and_then(|ms| {
-                let ahead = Duration::from_millis(ms).saturating_sub(monotonic_time());
-                Instant::now().checked_add(ahead)
-            }),
         })
     }
 
     pub fn to_toml(&self) -> String {
-        let mut text = format!("version = {VERSION}\nunused_layer = {}\n", self.unused_layer);
+        let mut text = format!("unused_layer = {}\n", self.unused_layer);
         text.extend(self.requested.map(|power| format!("requested = {:?}\n", power.name())));
-        if let Some(at) = self.budget_full_at {
-            let at = at.saturating_duration_since(Instant::now()) + monotonic_time();
-            let _ = writeln!(text, "budget_full_at = {}", at.as_millis());
-        }
         for MarqueeSpec { rect, strip, paper, speed, is_reversed } in &self.marquees {
             let Rect { x, y, width, height } = rect;
             let _ = write!(
@@ -85,11 +66,6 @@ impl Checkpoint {
         }
         text
     }
-}
-
-/// The time on the clock of `Instant`, in a form that another process can read.
-fn monotonic_time() -> Duration {
-    clock_gettime(ClockId::Monotonic).try_into().unwrap_or_default()
 }
 
 fn parse_marquee(reader: &mut Reader) -> Option<MarqueeSpec> {

@@ -4,17 +4,16 @@ use std::mem;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::time::{Duration, Instant};
 
-use tracing::warn;
-
 use super::checkpoint::Checkpoint;
 use super::compositor::Compositor;
 use super::error::{Error, Reply};
 use super::layers::{Layer, Layers, Taking};
 use super::overlays::{Marquee, MarqueeSpec};
+use super::runtime_file::{CHECKPOINT, RuntimeFile};
 use super::streams::Target;
 use super::text_box::{TextBox, TextStyle};
 use crate::daemon::config::Present;
-use crate::daemon::policy::{Backoff, Power};
+use crate::daemon::policy::Power;
 use crate::daemon::surface::{Surface, WRITER_TIMEOUT};
 use crate::daemon::warning::Warning;
 use crate::frame::{Bitmap, Rect};
@@ -41,14 +40,15 @@ pub struct Drawing {
     drew: bool,
     /// The checkpoint that was last written, or tried.
     checkpoint: Checkpoint,
-    /// The failures to write the checkpoint and their warning, while they last.
-    checkpoint_failures: Option<(Backoff, Warning)>,
+    checkpoint_file: RuntimeFile,
 }
 
 impl Drawing {
     /// Makes the drawing state, with the marquees and layer numbers of the previous daemon.
     pub fn new(surface: Surface, present: Present, now: Instant) -> Self {
-        let checkpoint = surface.checkpoint().and_then(|text| Checkpoint::parse(&text));
+        let checkpoint_file =
+            RuntimeFile::new(surface.directory(), CHECKPOINT, "marquees and a requested sleep");
+        let checkpoint = checkpoint_file.read().and_then(Checkpoint::read);
         let checkpoint = checkpoint.unwrap_or_else(Checkpoint::fresh);
         let layers = Layers::new(checkpoint.unused_layer);
         let mut compositor = Compositor::new(surface.picture().clone(), layers);
@@ -64,7 +64,7 @@ impl Drawing {
             drawer: String::new(),
             drew: false,
             checkpoint,
-            checkpoint_failures: None,
+            checkpoint_file,
         }
     }
 
@@ -265,7 +265,7 @@ impl Drawing {
             self.surface.deadline(drawing_could_be_seen),
             self.compositor.deadline(lit),
             self.flushes.first().map(|flush| flush.since + WRITER_TIMEOUT),
-            self.checkpoint_retry(),
+            self.checkpoint_file.retry_at(),
         ];
         deadlines.into_iter().flatten().min()
     }
@@ -275,53 +275,22 @@ impl Drawing {
         self.checkpoint.requested
     }
 
-    pub fn saved_budget_full_at(&self) -> Option<Instant> {
-        self.checkpoint.budget_full_at
-    }
-
     /// Writes the checkpoint, if it has changed or a retry is due.
-    pub fn save_checkpoint(
-        &mut self,
-        requested: Option<Power>,
-        budget_full_at: Option<Instant>,
-        now: Instant,
-    ) {
+    pub fn save_checkpoint(&mut self, requested: Option<Power>, now: Instant) {
         let unused_layer = Checkpoint::layer_after(self.compositor.layers().last_id());
         let (old, marquees) = (&self.checkpoint, || self.compositor.overlays().specs());
-        if (old.unused_layer, old.requested, old.budget_full_at)
-            == (unused_layer, requested, budget_full_at)
-            && marquees().eq(&old.marquees)
-            && self.checkpoint_retry().is_none_or(|at| now < at)
+        if (old.unused_layer, old.requested) != (unused_layer, requested)
+            || marquees().ne(&old.marquees)
+            || self.checkpoint_file.is_retry_due(now)
         {
-            return;
+            let marquees = marquees().cloned().collect();
+            self.checkpoint = Checkpoint { unused_layer, requested, marquees };
+            self.checkpoint_file.write(&self.checkpoint.to_toml(), now);
         }
-        self.checkpoint = Checkpoint {
-            unused_layer,
-            requested,
-            marquees: marquees().cloned().collect(),
-            budget_full_at,
-        };
-        let Err(error) = self.surface.save_checkpoint(&self.checkpoint.to_toml()) else {
-            self.checkpoint_failures = None;
-            return;
-        };
-        let text = format!(
-            "marquees, a requested sleep and e-paper's budget would be lost at a restart: {error}"
-        );
-        let mut backoff = self.checkpoint_failures.take().map(|(it, _)| it).unwrap_or_default();
-        if backoff.record(now).is_worth_logging() {
-            warn!("{text} (trying again)");
-        }
-        self.checkpoint_failures = Some((backoff, Warning::Save(text)));
     }
 
     pub fn warnings(&self) -> impl Iterator<Item = &Warning> {
-        self.surface.warnings().chain(self.checkpoint_failures.iter().map(|(_, warning)| warning))
-    }
-
-    fn checkpoint_retry(&self) -> Option<Instant> {
-        let (backoff, _) = self.checkpoint_failures.as_ref()?;
-        backoff.retry_at()
+        self.surface.warnings().chain(self.checkpoint_file.warning())
     }
 
     fn draw(&mut self, rect: Rect, paint: impl Fn(&mut Bitmap)) -> Result<(), Error> {

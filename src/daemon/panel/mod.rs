@@ -13,6 +13,7 @@ mod key_router;
 mod layers;
 mod overlays;
 mod peripherals;
+mod runtime_file;
 mod sensors;
 mod signal;
 mod status;

@@ -20,7 +20,6 @@ use crate::frame::Bitmap;
 pub const FRAMEBUFFER: &str = "fb";
 pub const INFO: &str = "info";
 const LOCK: &str = ".lock";
-const CHECKPOINT: &str = ".checkpoint";
 const DRAFT: &str = ".new";
 
 const DIRECTORY_MODE: u32 = 0o755;
@@ -102,23 +101,34 @@ impl Files {
         Ok(if lost { Framebuffer::Recreated } else { Framebuffer::Intact })
     }
 
-    pub fn checkpoint(&self) -> Option<String> {
-        io::read_to_string(own_file(&open_directory(&self.path).ok()?, CHECKPOINT)?).ok()
-    }
-
-    /// Writes the checkpoint. Only the daemon may read it, since a marquee's text is part of the
-    /// picture.
-    pub fn save_checkpoint(&self, text: &str) -> Result<(), Error> {
-        let saved = replace(&open_directory(&self.path)?, CHECKPOINT, 0o600, text.as_bytes());
-        saved.map(drop).map_err(|error| Error::io(&self.path.join(CHECKPOINT), error))
-    }
-
     pub fn path(&self) -> &Path {
         &self.path
     }
 
     pub fn rewrite(&self, picture: &Bitmap) -> Result<(), Error> {
         rewrite(&self.framebuffer, picture).map_err(|error| Error::io(&self.path, error))
+    }
+}
+
+/// A file in a panel's directory that only the daemon may read, since it may hold part of the
+/// picture.
+pub struct PrivateFile {
+    directory: PathBuf,
+    name: &'static str,
+}
+
+impl PrivateFile {
+    pub fn new(directory: &Path, name: &'static str) -> Self {
+        Self { directory: directory.into(), name }
+    }
+
+    pub fn read(&self) -> Option<String> {
+        io::read_to_string(own_file(&open_directory(&self.directory).ok()?, self.name)?).ok()
+    }
+
+    pub fn write(&self, text: &str) -> Result<(), Error> {
+        let saved = replace(&open_directory(&self.directory)?, self.name, 0o600, text.as_bytes());
+        saved.map(drop).map_err(|error| Error::io(&self.directory.join(self.name), error))
     }
 }
 

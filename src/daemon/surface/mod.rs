@@ -24,7 +24,7 @@ use crate::daemon::config::{PanelConfig, Present};
 use crate::daemon::policy::Backoff;
 use crate::daemon::warning::{Lasting, Warning};
 use crate::frame::{Bitmap, Rect};
-pub use files::{Error, FRAMEBUFFER};
+pub use files::{Error, FRAMEBUFFER, PrivateFile};
 use files::{Files, INFO};
 use lease::Lease;
 use lock::Lock;
@@ -100,13 +100,8 @@ impl Surface {
         self.files.path().join(FRAMEBUFFER)
     }
 
-    /// The checkpoint that the previous daemon wrote.
-    pub fn checkpoint(&self) -> Option<String> {
-        self.files.checkpoint()
-    }
-
-    pub fn save_checkpoint(&self, text: &str) -> Result<(), Error> {
-        self.files.save_checkpoint(text)
+    pub fn directory(&self) -> &Path {
+        self.files.path()
     }
 
     pub fn picture(&self) -> &Bitmap {

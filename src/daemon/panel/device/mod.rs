@@ -4,12 +4,14 @@ mod epaper;
 mod link;
 mod paged;
 
+use std::path::Path;
 use std::task::Waker;
 use std::time::Instant;
 
 use super::error::Error;
 use super::status::Metrics;
 use crate::daemon::config::{DisplayConfig, PanelConfig};
+use crate::daemon::warning::Warning;
 use crate::display::bus;
 use crate::display::driver::Wanted;
 use crate::frame::Bitmap;
@@ -65,6 +67,10 @@ pub trait Device: Send {
 
     fn fault(&self) -> Option<&bus::Error>;
 
+    fn warnings(&self) -> Vec<Warning> {
+        Vec::new()
+    }
+
     /// The chip's and the bus's part of the metrics.
     fn metrics(&self) -> Metrics;
 
@@ -75,20 +81,15 @@ pub trait Device: Send {
     fn set_emulated_celsius(&mut self, _celsius: f64) {}
 }
 
-/// Makes the device for a panel. `waker` is woken when another panel resets its chip. An update
-/// budget, if it has one, is full again at `budget_full_at`.
-pub fn new(
-    config: &PanelConfig,
-    waker: Waker,
-    budget_full_at: Instant,
-    now: Instant,
-) -> Box<dyn Device> {
+/// Makes the device for a panel. `waker` is woken when another panel resets its chip. It may keep
+/// state in the panel's shared `directory`.
+pub fn new(config: &PanelConfig, waker: Waker, directory: &Path, now: Instant) -> Box<dyn Device> {
     match &config.display {
         DisplayConfig::Paged(paged) => {
             Box::new(PagedDevice::new(paged, &config.policy, waker, now))
         }
         DisplayConfig::EPaper(epaper) => {
-            Box::new(EPaperDevice::new(epaper, || epaper.emulator(), budget_full_at, now))
+            Box::new(EPaperDevice::new(epaper, || epaper.emulator(), directory, now))
         }
     }
 }

@@ -78,9 +78,8 @@ impl Worker {
                 event.into_iter().for_each(|event| worker.handle(event));
             })
         })?;
+        let device = device::new(&config, Arc::clone(&job_queue).into(), surface.directory(), now);
         let mut drawing = Drawing::new(surface, config.present, now);
-        let budget_full_at = drawing.saved_budget_full_at().unwrap_or(now);
-        let device = device::new(&config, Arc::clone(&job_queue).into(), budget_full_at, now);
         // The marquees of the checkpoint may be those of another display.
         if device.check_motion().is_err() {
             drawing.end_marquees();
@@ -213,11 +212,9 @@ impl Worker {
         self.peripherals.apply(decision.backlight, now);
         self.drawing.note_shown(self.device.behind_since().unwrap_or(now), now);
 
-        let metrics = self.device.metrics();
-        let budget_full_at = metrics.updates.map(|updates| updates.budget.full_at());
-        self.drawing.save_checkpoint(self.policy.requested(), budget_full_at, now);
+        self.drawing.save_checkpoint(self.policy.requested(), now);
         self.sensors.update_warnings(now);
-        self.publish(&decision, Metrics { state, ..metrics });
+        self.publish(&decision, Metrics { state, ..self.device.metrics() });
         self.streams.answer(self.device.fault().is_none());
         for reply in self.waiting.drain(..) {
             let _ = reply.send(
@@ -282,7 +279,11 @@ impl Worker {
         // A later config may have lowered the ceiling.
         hold.contrast = hold.contrast.map(|step| step.min(self.config.policy.ceilings.full));
         let warnings = self.drawing.warnings().chain(self.sensors.warnings());
-        let warnings: Vec<_> = warnings.chain(self.cold_warning.get()).cloned().collect();
+        let warnings: Vec<_> = warnings
+            .chain(self.cold_warning.get())
+            .cloned()
+            .chain(self.device.warnings())
+            .collect();
         self.status.send_if_modified(|status| {
             let news = (status.hold, status.preferences, status.power, &status.fault)
                 != (hold, preferences, decision.power, &fault)

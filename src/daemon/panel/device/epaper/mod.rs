@@ -1,6 +1,9 @@
 //! E-paper: a picture is taken at once, and reaches the glass when `UpdatePolicy` allows it.
 
+mod saved;
+
 use std::mem;
+use std::path::Path;
 use std::task::Waker;
 use std::time::Instant;
 
@@ -12,12 +15,14 @@ use crate::daemon::config::{EPaperConfig, PanelConfig};
 use crate::daemon::panel::error::Error;
 use crate::daemon::panel::status::{Metrics, Updates};
 use crate::daemon::update_policy::{Cause, Difference, UpdatePolicy, Verdict};
+use crate::daemon::warning::Warning;
 use crate::display::bus::{self, Traffic};
 use crate::display::driver::{Counters, Wanted};
 use crate::display::emulator::Emulator;
 use crate::display::emulator::epaper::EPaperBoard;
 use crate::display::epaper::{Sequence, Setup, Update};
 use crate::frame::Bitmap;
+use saved::{Saved, Store};
 
 /// What the chip is doing.
 enum Work {
@@ -37,6 +42,7 @@ pub struct EPaperDevice {
     link: Link<EPaperBoard>,
     setup: Setup,
     policy: UpdatePolicy,
+    store: Store,
     work: Work,
     /// The newest picture. A panel that starts asleep has none, and leaves the glass alone.
     wanted: Option<Bitmap>,
@@ -58,17 +64,20 @@ pub struct EPaperDevice {
 }
 
 impl EPaperDevice {
-    /// Makes the device. `emulator` is called if the panel is an emulated one.
+    /// Makes the device. `emulator` is called if the panel is an emulated one. The budget
+    /// is kept in `directory`.
     pub fn new(
         config: &EPaperConfig,
         emulator: impl FnOnce() -> Emulator<EPaperBoard>,
-        budget_full_at: Instant,
+        directory: &Path,
         now: Instant,
     ) -> Self {
+        let store = Store::open(directory, now);
         Self {
             link: Link::new(&config.setup.wiring, emulator, Waker::noop().clone()),
             setup: config.setup.clone(),
-            policy: UpdatePolicy::new(config.policy, budget_full_at, now),
+            policy: UpdatePolicy::new(config.policy, store.saved.budget_full_at, now),
+            store,
             work: Work::Unproven,
             wanted: None,
             on_glass: None,
@@ -100,6 +109,20 @@ impl EPaperDevice {
         if self.wanted.as_ref() != Some(&copy) {
             self.wanted = Some(copy);
             self.policy.change(cause, now);
+        }
+    }
+
+    fn do_work(&mut self, now: Instant) {
+        if matches!(self.work, Work::Unproven) && self.link.retry_at().is_some_and(|at| now < at) {
+            return;
+        }
+        let work = mem::replace(&mut self.work, Work::Unproven);
+        match self.advance(work, now) {
+            Ok(work) => self.work = work,
+            Err(error) => {
+                self.policy.mark_unknown();
+                self.link.fail(error, now);
+            }
         }
     }
 
@@ -193,18 +216,9 @@ impl Device for EPaperDevice {
         self.link.idle(now - before);
         self.shown_at = self.behind_since().unwrap_or(before);
         self.take(wanted, now);
-        if matches!(self.work, Work::Unproven) && self.link.retry_at().is_some_and(|at| now < at) {
-            return;
-        }
-        let work = mem::replace(&mut self.work, Work::Unproven);
-        match self.advance(work, now) {
-            Ok(work) => self.work = work,
-            Err(error) => {
-                self.policy.mark_unknown();
-                self.link.fail(error, now);
-            }
-        }
+        self.do_work(now);
         self.link.log_breaches(now);
+        self.store.save(Saved { budget_full_at: self.policy.budget().full_at() }, now);
     }
 
     fn hint(&mut self, hint: Hint, now: Instant) {
@@ -229,11 +243,12 @@ impl Device for EPaperDevice {
     }
 
     fn deadline(&self) -> Option<Instant> {
-        match &self.work {
+        let of_work = match &self.work {
             Work::Unproven => self.link.retry_at(),
             Work::Probing(sequence) | Work::Updating { sequence, .. } => Some(sequence.deadline()),
             Work::Resting(verdict) => verdict.deadline(),
-        }
+        };
+        of_work.into_iter().chain(self.store.file.retry_at()).min()
     }
 
     fn reconfigure(&mut self, config: &PanelConfig, now: Instant) {
@@ -270,6 +285,10 @@ impl Device for EPaperDevice {
 
     fn fault(&self) -> Option<&bus::Error> {
         self.link.fault()
+    }
+
+    fn warnings(&self) -> Vec<Warning> {
+        self.store.file.warning().into_iter().cloned().collect()
     }
 
     fn metrics(&self) -> Metrics {

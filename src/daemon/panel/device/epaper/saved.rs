@@ -1,0 +1,65 @@
+//! What an e-paper panel keeps across a restart of the daemon, and shares with `pagefbd --show`.
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use rustix::time::{ClockId, clock_gettime};
+
+use crate::daemon::panel::runtime_file::{CHECKPOINT, RuntimeFile};
+use crate::settings::Reader;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Saved {
+    /// When the budget of updates is full again.
+    pub budget_full_at: Instant,
+}
+
+/// The file, and what it was last given.
+pub struct Store {
+    pub file: RuntimeFile,
+    pub saved: Saved,
+}
+
+impl Store {
+    /// Reads the state in a panel's directory. Without one, the budget is full.
+    pub fn open(directory: &Path, now: Instant) -> Self {
+        let [file, checkpoint] = [".epaper", CHECKPOINT]
+            .map(|name| RuntimeFile::new(directory, name, "e-paper's budget"));
+        // Release 0.3 kept the budget in the checkpoint, under the same key.
+        let reader = file.read().or_else(|| checkpoint.read());
+        let mut reader = reader.unwrap_or_else(|| Reader::new(Default::default()));
+        let saved =
+            Saved { budget_full_at: read_time(&mut reader, "budget_full_at").unwrap_or(now) };
+        let mut store = Self { file, saved };
+        store.write(now);
+        store
+    }
+
+    /// Writes the state, if it has changed or a retry is due.
+    pub fn save(&mut self, saved: Saved, now: Instant) {
+        if std::mem::replace(&mut self.saved, saved) != saved || self.file.is_retry_due(now) {
+            self.write(now);
+        }
+    }
+
+    fn write(&mut self, now: Instant) {
+        let Saved { budget_full_at } = self.saved;
+        self.file.write(&format!("budget_full_at = {}\n", milliseconds(budget_full_at)), now);
+    }
+}
+
+/// The zero of the clock behind `Instant`. Times are saved from there, so that another process can
+/// read them.
+fn origin() -> Instant {
+    let age = clock_gettime(ClockId::Monotonic).try_into().unwrap_or_default();
+    let now = Instant::now();
+    now.checked_sub(age).unwrap_or(now)
+}
+
+fn milliseconds(at: Instant) -> u128 {
+    at.saturating_duration_since(origin()).as_millis()
+}
+
+fn read_time(reader: &mut Reader, key: &str) -> Option<Instant> {
+    origin().checked_add(Duration::from_millis(reader.optional_int(key, 0..=u64::MAX)?))
+}
