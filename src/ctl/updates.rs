@@ -13,8 +13,16 @@ const LONGEST_SETTLING: Duration = Duration::from_secs(2);
 const LONGEST_UPDATES: Duration = Duration::from_secs(240);
 const POLL_PERIOD: Duration = Duration::from_millis(50);
 
+/// Whether an entry of `Warnings` says that the budget holds the newest picture back.
+pub fn is_budget(warning: &str) -> bool {
+    warning.starts_with("budget:")
+}
+
 /// A note for the user, if the budget holds the newest picture back.
 pub fn held_back(panel: &Panel) -> Result<Option<String>> {
+    if !wait(panel.proxy()?.warnings())?.iter().any(|warning| is_budget(warning)) {
+        return Ok(None);
+    }
     Ok(update_wait(panel)?.filter(|&time| time > LONGEST_SETTLING).map(|time| {
         let time = humantime::format_duration(Duration::from_secs(time.as_secs()));
         format!(

@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use tracing::warn;
 
 use super::config::{Config, PanelConfig};
-use super::panel::device::{self, Device};
+use super::panel::device::{self, Device, Exit, Hint};
 use super::panel::{Guarded, PeripheralIo, SensorReport, Sensors};
 use super::policy::schedule::{self, Period};
 use super::policy::{Event, Policy, Power, Preferences};
@@ -59,9 +59,16 @@ pub fn run(config: Config, moment: Moment) {
     if panels.is_empty() {
         return;
     }
-    // Twice, since a panel's reset line may be its neighbour's too.
-    (0..2).for_each(|_| panels.iter_mut().for_each(Shown::apply));
-    while panels.iter().any(|it| it.device.behind_since().is_some()) {
+    let hint_at_halt = |panels: &mut [Shown], hint| {
+        let halting = panels.iter_mut().filter(|_| moment == Moment::Halt);
+        halting.for_each(|it| it.device.hint(hint, Instant::now()));
+    };
+    hint_at_halt(&mut panels, Hint::Drew);
+    panels.iter_mut().for_each(Shown::apply);
+    hint_at_halt(&mut panels, Hint::Closing(Exit::Halt));
+    // Again, since a panel's reset line may be its neighbour's too.
+    panels.iter_mut().for_each(Shown::apply);
+    while panels.iter().any(|it| it.device.lag().is_some()) {
         take_turn(&mut panels);
     }
     let _ = writeln!(io::stdout(), "shown");

@@ -16,6 +16,10 @@ pub enum Warning {
     Sensor(String),
     /// A file cannot be written.
     Save(String),
+    /// E-paper's budget holds the newest picture back.
+    Budget,
+    /// The keys have spent their own budget on e-paper.
+    Keys,
 }
 
 impl fmt::Display for Warning {
@@ -24,6 +28,14 @@ impl fmt::Display for Warning {
             Self::Locked(text) => write!(formatter, "locked: {text}"),
             Self::Sensor(text) => write!(formatter, "sensor: {text}"),
             Self::Save(text) => write!(formatter, "save: {text}"),
+            Self::Budget => formatter.write_str(
+                "budget: the budget of updates is spent, so new pictures wait; draw less often, or \
+                 shorten epaper.every, which wears the glass out sooner",
+            ),
+            Self::Keys => formatter.write_str(
+                "keys: the keys have spent their budget of updates, so their pictures may wait; if \
+                 nobody is pressing them, `pagefbctl keys` shows which line is noisy",
+            ),
         }
     }
 }

@@ -2,14 +2,17 @@
 
 use std::collections::HashMap;
 use std::process::Stdio;
+use std::thread::sleep;
+use std::time::Duration;
 
 use pagefb::unstable::*;
 use rustix::process::Signal;
 
 use crate::linux::StandIn;
-use crate::support::daemon::{Daemon, Process, succeeded};
+use crate::support::daemon::{Connection, Daemon, Process, succeeded};
 use crate::support::trace::{assert_glass, replay_on};
 use crate::support::{assert_says, blank, eventually, noise};
+use crate::warnings::await_warnings;
 
 const PAPER: &str = "controller = 'ssd1680'\nwidth = 122\nheight = 250\n";
 const WIRES: &str =
@@ -57,6 +60,7 @@ fn a_spent_budget_holds_pictures_back_through_restarts_but_not_from_a_key() {
         daemon.call(call);
         assert!(is_held_back(&daemon));
     }
+    assert_says(daemon.get("Warnings"), &["budget: ", "epaper.every"]);
     assert_eq!(
         (daemon.log().matches("epaper.every").count(), daemon.get("Health")),
         (1, "ok".into())
@@ -70,6 +74,7 @@ fn a_spent_budget_holds_pictures_back_through_restarts_but_not_from_a_key() {
     daemon.shell("pagefbctl pattern; pagefbctl press down");
     assert_eq!(settled(&daemon), (1, 0));
     daemon.assert_glass(&card(&daemon));
+    await_warnings(&daemon, &[]);
 
     daemon.reload(&format!("[panel.main]\nemulate = true\n{PAPER}epaper.every = '1s'"));
     assert_eq!(daemon.get("Readings")["updates_left"].as_f64().map(|it| it < 30.0), Some(true));
@@ -139,20 +144,77 @@ fn calls_keys_and_another_panel_carry_on_during_an_update_and_exit_waits_for_it(
     assert!(standin.trace().ends_with("gpio 18 0\n") && !standin.daemon.log().contains("WARN"));
 }
 
+fn app_with_layer(daemon: &Daemon, picture: &Bitmap) -> Connection {
+    let (app, Rect { width, height, .. }) = (daemon.connect(), picture.bounds());
+    let reply = app.call("AddLayer", &(0, 0, width, height, 0)).unwrap();
+    let layer: u32 = reply.body().deserialize().unwrap();
+    app.call("WriteLayer", &(layer, picture.bytes())).unwrap();
+    app
+}
+
+fn end(app: Connection, daemon: &Daemon) {
+    drop(app);
+    eventually("the layer had gone", || daemon.call("ListLayers")[0][0].is_null());
+}
+
+#[test]
+fn an_exit_and_the_halt_picture_get_past_a_spent_budget_once_each() {
+    let keys = format!("{PAPER}{WIRES}epaper = {{ burst = 2, every = '1h' }}");
+    let mut standin = StandIn::start_with(&keys, &[("e-paper", "")]);
+    let (daemon, blank) = (&standin.daemon, standin.config("main").blank_framebuffer());
+    eventually("the glass had caught up", || daemon.get("Readings")["update_wait"].is_null());
+    daemon.shell("pagefbctl pattern; pagefbctl remember halt");
+    eventually("the budget was spent", || updates_left(daemon) == 0.0);
+    // The text is newer than the small layer, and the notification would stay for ever.
+    let app = app_with_layer(daemon, &test_card(Bitmap::new(40, 40, Depth::Mono)));
+    daemon.shell("pagefbctl text Safe to unplug; pagefbctl notify Bye");
+    let mut text = blank.clone();
+    text.bytes_mut().copy_from_slice(&std::fs::read(daemon.framebuffer()).unwrap());
+    end(app, daemon);
+    standin.daemon.stop(Signal::TERM);
+    assert_left(&standin, &text, (1, 2));
+
+    for _ in 0..2 {
+        let mut command = standin.daemon.command();
+        let mut shower = Process::spawn(command.args(["--show", "halt"]).stdout(Stdio::piped()));
+        assert_eq!(shower.read_line(), "shown");
+        assert_left(&standin, &test_card(blank.clone()), (2, 2));
+    }
+    standin.daemon.start();
+    standin.daemon.ctl(&["text", "Again"]);
+    standin.daemon.stop(Signal::TERM);
+    assert_left(&standin, &test_card(blank), (2, 2));
+    assert_says(standin.daemon.log(), &["the newest picture is not shown"]);
+}
+
+#[test]
+fn a_noisy_key_is_warned_of_and_its_budget_outlasts_a_restart() {
+    let mut daemon = Daemon::emulated(&format!("{PAPER}epaper = {{ burst = 2, every = '1h' }}"));
+    let app = daemon.connect();
+    for count in 0..120 {
+        settled(&daemon);
+        app.call("PressKey", &"up").unwrap();
+        app.call("ShowText", &count.to_string()).unwrap();
+    }
+    assert_eq!((settled(&daemon).0 + settled(&daemon).1, updates_left(&daemon)), (121, 1.0));
+    daemon.stop(Signal::KILL);
+    daemon.start();
+    daemon.ctl(&["press", "up"]);
+    assert_says(daemon.get("Warnings"), &["keys: ", "noisy"]);
+}
+
 #[test]
 fn a_layer_that_ends_with_the_daemon_stays_on_the_glass_until_the_halt_picture() {
     let mut standin =
         StandIn::start_with(&format!("{PAPER}{WIRES}"), &[("e-paper", ""), ("no-v1", "")]);
     let (daemon, blank) = (&standin.daemon, standin.config("main").blank_framebuffer());
     daemon.shell("pagefbctl pattern; pagefbctl remember halt; pagefbctl clear");
-    let (connection, page) = (daemon.connect(), noise(&blank, &mut fastrand::Rng::with_seed(1)));
-    let reply = connection.call("CreateLayer", &(0, 0, 122u32, 250u32, 0)).unwrap();
-    let (layer, ..): (u32, zbus::wire::OwnedFd, u32) = reply.body().deserialize().unwrap();
-    connection.call("WriteLayer", &(layer, page.bytes())).unwrap();
+    let page = noise(&blank, &mut fastrand::Rng::with_seed(1));
+    let app = app_with_layer(daemon, &page);
     eventually("the glass had caught up", || daemon.get("Readings")["update_wait"].is_null());
     let updates = (daemon.statistic("full_updates"), daemon.statistic("partial_updates"));
-    drop((reply, connection));
-    eventually("the layer had gone", || daemon.call("ListLayers")[0][0].is_null());
+    end(app, daemon);
+    sleep(Duration::from_secs(3));
     standin.daemon.stop(Signal::TERM);
     assert_left(&standin, &page, updates);
 

@@ -82,7 +82,7 @@ impl EPaperRig {
     pub fn settle(&mut self) -> Duration {
         let start = self.now;
         self.apply();
-        while self.device.behind_since().is_some() {
+        while self.device.lag().is_some() {
             self.now = self.now.max(self.device.deadline().unwrap());
             self.apply();
         }

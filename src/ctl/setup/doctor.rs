@@ -216,7 +216,9 @@ fn check_daemon(panels: &[Panel], config: Option<&Config>, report: &mut Report) 
             ("ok", _) => report.good(format_args!("{name}: the daemon reports no fault")),
             _ => report.problem(format_args!("{name}: the daemon reports {health}")),
         }
-        for warning in wait(panel.proxy()?.warnings())? {
+        // A spent budget is no fault, and gets the note below.
+        for warning in wait(panel.proxy()?.warnings())?.iter().filter(|it| !updates::is_budget(it))
+        {
             report.problem(format_args!("{name}: {warning}"));
         }
         updates::held_back(panel)?

@@ -1,9 +1,12 @@
 //! Composing the picture: the framebuffer, then marquees, layers and a notification.
 
 use std::mem;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use super::layers::Layers;
+use super::Error;
+use super::departed::Departed;
+use super::device::{Hint, Lag};
+use super::layers::{Layer, Layers};
 use super::overlays::Overlays;
 use crate::frame::{Bitmap, Rect};
 
@@ -13,11 +16,14 @@ pub struct Compositor {
     base: Bitmap,
     overlays: Overlays,
     layers: Layers,
+    departed: Departed,
     composed: Bitmap,
     /// Scratch space for finding the pixels of a marquee that nothing covers.
     uncovered: Bitmap,
     shift: (i32, i32),
     stale: bool,
+    /// What a program has last done to the picture, until `take_hint`.
+    hint: Option<Hint>,
 }
 
 impl Compositor {
@@ -29,8 +35,10 @@ impl Compositor {
             base,
             overlays,
             layers,
+            departed: Departed::default(),
             shift: (0, 0),
             stale: true,
+            hint: None,
         }
     }
 
@@ -40,7 +48,9 @@ impl Compositor {
         let drawn_over = |place: Rect| place.overlaps(rect) && base.differs(framebuffer, place);
         self.overlays.end_marquees(drawn_over);
         let changed = self.base.copy_from(framebuffer, rect);
-        self.stale |= changed;
+        if changed {
+            (self.stale, self.hint) = (true, Some(Hint::Drew));
+        }
         changed
     }
 
@@ -48,14 +58,71 @@ impl Compositor {
     pub fn present_drawn(&mut self, framebuffer: &Bitmap, rect: Rect) {
         self.overlays.end_marquees(|place| place.overlaps(rect));
         self.base.copy_from(framebuffer, rect);
-        self.stale = true;
+        (self.stale, self.hint) = (true, Some(Hint::Drew));
     }
 
     /// Has the layers that yield step aside for drawing by `drawer`.
     pub fn make_way(&mut self, drawer: &str, now: Instant) {
         let before = self.layers.visible().count();
         self.layers.note_drawing(drawer, now);
+        self.departed.clear();
         self.stale |= self.layers.visible().count() != before;
+    }
+
+    /// Changes a layer, and returns whether it can be seen before or after.
+    pub fn change_layer(
+        &mut self,
+        owner: &str,
+        id: u32,
+        change: impl FnOnce(&mut Layer) -> Result<(), Error>,
+    ) -> Result<bool, Error> {
+        let was_seen = self.can_be_seen(id);
+        self.layers_mut().change(owner, id, change)?;
+        let is_seen = was_seen || self.can_be_seen(id);
+        self.hint = is_seen.then_some(Hint::Drew).or(self.hint);
+        Ok(is_seen)
+    }
+
+    /// Removes a layer, and returns whether it could be seen.
+    pub fn destroy_layer(&mut self, owner: &str, id: u32, now: Instant) -> Result<bool, Error> {
+        let was_seen = self.can_be_seen(id);
+        let layer = self.layers_mut().remove(owner, id)?;
+        self.departed.add([layer], now);
+        Ok(was_seen)
+    }
+
+    pub fn client_left(&mut self, name: &str, now: Instant) {
+        let layers = self.layers_mut().remove_all_of(name);
+        self.departed.add(layers, now);
+        self.hint = self.departed.client_left(name).then_some(Hint::ClientLeft).or(self.hint);
+    }
+
+    /// Queues a notification for the centre of the picture.
+    pub fn notify(&mut self, picture: Bitmap, time: Duration) -> Result<(), Error> {
+        let middle = |room, used| (room as i32 - used as i32) / 2;
+        let position = (
+            middle(self.base.width(), picture.width()),
+            middle(self.base.height(), picture.height()),
+        );
+        self.overlays.notify(picture, position, time).map(|()| self.hint = Some(Hint::Drew))
+    }
+
+    pub fn take_hint(&mut self) -> Option<Hint> {
+        self.hint.take()
+    }
+
+    /// Starts the times that run from when a picture is on the glass.
+    pub fn follow_glass(&mut self, lag: Option<Lag>, now: Instant) {
+        let Lag { shown_at, taken_at } = lag.unwrap_or(Lag { shown_at: now, taken_at: now });
+        self.overlays.note_shown(shown_at, now);
+        self.departed.note_taken(taken_at);
+    }
+
+    /// Makes the picture that the glass is left with. Nobody would take a notification away.
+    pub fn close(&mut self, now: Instant) {
+        self.overlays.end_notices();
+        self.departed.take_orphans(now).for_each(|layer| self.layers.stack(layer));
+        self.stale = true;
     }
 
     /// Whether any part of `rect` in the framebuffer is free of layers.
@@ -117,6 +184,10 @@ impl Compositor {
 
     pub fn picture(&self) -> &Bitmap {
         &self.composed
+    }
+
+    fn can_be_seen(&self, layer: u32) -> bool {
+        self.layers.can_be_seen(layer, self.base.bounds())
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::mem;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use super::checkpoint::Checkpoint;
 use super::compositor::Compositor;
@@ -138,12 +138,8 @@ impl Drawing {
         Ok(())
     }
 
-    pub fn notify(&mut self, picture: Bitmap, time: Duration) -> Result<(), Error> {
-        let (screen, middle) =
-            (self.surface.picture(), |room, used| (room as i32 - used as i32) / 2);
-        let position =
-            (middle(screen.width(), picture.width()), middle(screen.height(), picture.height()));
-        self.compositor.overlays_mut().notify(picture, position, time)
+    pub fn compositor(&mut self) -> &mut Compositor {
+        &mut self.compositor
     }
 
     pub fn layers(&self) -> &Layers {
@@ -174,24 +170,18 @@ impl Drawing {
         id: u32,
         change: impl FnOnce(&mut Layer) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let was_seen = self.can_be_seen(id);
-        self.compositor.layers_mut().change(owner, id, change)?;
-        self.drew |= was_seen || self.can_be_seen(id);
-        Ok(())
+        self.compositor.change_layer(owner, id, change).map(|is_seen| self.drew |= is_seen)
     }
 
     pub fn destroy_layer(&mut self, owner: &str, id: u32) -> Result<(), Error> {
-        let was_seen = self.can_be_seen(id);
-        self.compositor.layers_mut().destroy(owner, id).map(|()| self.drew |= was_seen)
+        self.compositor
+            .destroy_layer(owner, id, Instant::now())
+            .map(|was_seen| self.drew |= was_seen)
     }
 
     pub fn press(&mut self, key: &str, now: Instant) -> Option<Taking> {
         let screen = self.picture().bounds();
         self.compositor.layers_mut().press(key, screen, now)
-    }
-
-    pub fn client_left(&mut self, name: &str) {
-        self.compositor.layers_mut().forget(name);
     }
 
     pub fn flush(&mut self, drawer: String, rect: Rect, reply: Reply<()>) {
@@ -200,11 +190,6 @@ impl Drawing {
 
     pub fn has_notice(&self) -> bool {
         self.compositor.overlays().has_notice()
-    }
-
-    /// Starts a notification's time, if it was in the picture of `shown_at`, which the glass shows.
-    pub fn note_shown(&mut self, shown_at: Instant, now: Instant) {
-        self.compositor.overlays_mut().note_shown(shown_at, now);
     }
 
     /// Ends every marquee, and leaves its beginning in the framebuffer.
@@ -246,17 +231,8 @@ impl Drawing {
         }
     }
 
-    /// Brings `picture` up to date, and tells whether it may have changed.
-    pub fn compose(&mut self, shift: (i32, i32), now: Instant) -> bool {
-        self.compositor.compose(shift, now)
-    }
-
     pub fn picture(&self) -> &Bitmap {
         self.compositor.picture()
-    }
-
-    pub fn unshifted(&self) -> Bitmap {
-        self.compositor.unshifted()
     }
 
     /// When there is next something to do. `lit` is the part of the picture that the glass shows.
@@ -299,10 +275,6 @@ impl Drawing {
         self.compositor.make_way(&self.drawer, Instant::now());
         self.drew |= self.compositor.is_uncovered(rect);
         Ok(())
-    }
-
-    fn can_be_seen(&self, layer: u32) -> bool {
-        self.layers().can_be_seen(layer, self.picture().bounds())
     }
 }
 

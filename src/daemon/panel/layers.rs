@@ -26,6 +26,8 @@ pub struct Layer {
     /// What was last flushed or written. Until then, the layer does not show.
     picture: Bitmap,
     flushed: bool,
+    /// Whether its picture is newer than the last drawing on the framebuffer.
+    is_drawn_last: bool,
     pub position: (i32, i32),
     pub order: i32,
     pub hidden: bool,
@@ -57,6 +59,11 @@ impl Layer {
         self.is_wanted() && self.yielding.deadline().is_none()
     }
 
+    /// Whether it is visible, and has been drawn or has come back since the framebuffer was drawn.
+    pub fn shows_the_newest(&self) -> bool {
+        self.is_visible() && (self.is_drawn_last || self.yielding.is_on())
+    }
+
     pub fn picture(&self) -> &Bitmap {
         &self.picture
     }
@@ -64,7 +71,7 @@ impl Layer {
     /// Shows a picture of the layer's size, in place of its buffer.
     pub fn show(&mut self, picture: &Bitmap) {
         self.picture.bytes_mut().copy_from_slice(picture.bytes());
-        self.flushed = true;
+        (self.flushed, self.is_drawn_last) = (true, true);
     }
 
     pub fn flush(&mut self) -> Result<(), Error> {
@@ -72,7 +79,7 @@ impl Layer {
             Error::InvalidArgument("a layer from AddLayer has no buffer; use WriteLayer".into())
         })?;
         buffer.read_exact_at(self.picture.bytes_mut(), 0)?;
-        self.flushed = true;
+        (self.flushed, self.is_drawn_last) = (true, true);
         Ok(())
     }
 }
@@ -149,6 +156,7 @@ impl Layers {
             buffer: None,
             picture: Bitmap::new(width as usize, height as usize, depth),
             flushed: false,
+            is_drawn_last: false,
             position: (x, y),
             order,
             hidden: false,
@@ -159,9 +167,14 @@ impl Layers {
 
     fn insert(&mut self, layer: Layer) -> u32 {
         self.last_id = layer.id;
+        self.stack(layer);
+        self.last_id
+    }
+
+    /// Puts a layer at its place in the stack.
+    pub fn stack(&mut self, layer: Layer) {
         self.layers.push(layer);
         self.restack();
-        self.last_id
     }
 
     pub fn picture(&self, owner: &str, id: u32) -> Result<&Bitmap, Error> {
@@ -180,9 +193,8 @@ impl Layers {
         Ok(())
     }
 
-    pub fn destroy(&mut self, owner: &str, id: u32) -> Result<(), Error> {
-        self.layers.remove(self.index_of(owner, id)?);
-        Ok(())
+    pub fn remove(&mut self, owner: &str, id: u32) -> Result<Layer, Error> {
+        Ok(self.layers.remove(self.index_of(owner, id)?))
     }
 
     /// Whether any of the layer is on the `screen`, and under no other.
@@ -216,7 +228,10 @@ impl Layers {
 
     /// Records that `drawer` has drawn on the framebuffer.
     pub fn note_drawing(&mut self, drawer: &str, now: Instant) {
-        self.layers.iter_mut().for_each(|layer| layer.yielding.note_drawing(drawer, now));
+        for layer in &mut self.layers {
+            layer.is_drawn_last = false;
+            layer.yielding.note_drawing(drawer, now);
+        }
     }
 
     /// Moves time on, and returns whether a layer that had stepped aside has come back.
@@ -236,8 +251,8 @@ impl Layers {
         self.last_id
     }
 
-    pub fn forget(&mut self, owner: &str) {
-        self.layers.retain(|layer| layer.owner != owner);
+    pub fn remove_all_of(&mut self, owner: &str) -> Vec<Layer> {
+        self.layers.extract_if(.., |layer| layer.owner == owner).collect()
     }
 
     pub fn visible(&self) -> impl Iterator<Item = (&Bitmap, (i32, i32))> {

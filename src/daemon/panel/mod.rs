@@ -2,6 +2,7 @@
 
 mod checkpoint;
 mod compositor;
+mod departed;
 pub mod device;
 mod drawing;
 mod error;

@@ -154,6 +154,10 @@ impl Overlays {
         Ok(())
     }
 
+    pub fn end_notices(&mut self) {
+        self.notices.clear();
+    }
+
     pub fn has_notice(&self) -> bool {
         !self.notices.is_empty()
     }

@@ -24,6 +24,11 @@ impl Yielding {
         self.aside_until
     }
 
+    /// Whether the layer steps aside for drawing.
+    pub fn is_on(&self) -> bool {
+        !self.time.is_zero()
+    }
+
     /// Sets how long drawing must pause, and brings the layer back.
     pub fn set_time(&mut self, time: Duration, now: Instant) {
         if self.aside_until.is_some() {

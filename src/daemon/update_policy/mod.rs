@@ -1,6 +1,7 @@
 //! Decides when an e-paper glass is updated, and whether in full. It takes events and the time.
 
 mod budget;
+mod settling;
 #[cfg(test)]
 mod tests;
 
@@ -8,7 +9,8 @@ use std::time::{Duration, Instant};
 
 use crate::display::epaper::Update;
 use crate::settings::{FaultKind, Reader};
-pub use budget::Budget;
+pub use budget::{Budget, Debt};
+use settling::{Pending, USUAL_PAUSE};
 
 /// The longest time between two full updates, which the makers ask for against a burnt-in picture.
 const DAY: Duration = Duration::from_secs(24 * 3600);
@@ -19,13 +21,14 @@ const ANSWER_TIME: Duration = Duration::from_secs(3);
 const TRIES: u32 = 2;
 const RETRY_PAUSE: Duration = Duration::from_secs(3600);
 
-/// The pauses in drawing that let an update start, each with the wait after which it is enough.
-/// A program that never pauses for long is thus still caught between two of its frames.
-type Pauses = &'static [(Duration, Duration)];
-
-const fn ms(pause: u64, after: u64) -> (Duration, Duration) {
-    (Duration::from_millis(pause), Duration::from_millis(after))
-}
+/// The most updates that the keys' own budget holds.
+const KEY_BURST: u32 = 120;
+/// How long a picture waits if a better one is likely to follow.
+pub const LONGEST_WAIT: Duration = Duration::from_secs(10);
+/// How long the first picture waits for a program that starts with the daemon.
+const START_WAIT: Duration = Duration::from_secs(1);
+/// How far a clock's pictures may be off its period, at most.
+const LONGEST_JITTER: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct UpdateConfig {
@@ -49,14 +52,35 @@ impl UpdateConfig {
             burst: reader.int("epaper.burst", 1..=1000, 30),
         }
     }
+
+    /// The budgets for drawing and for keys.
+    fn budgets(self, debts: Debts, now: Instant) -> (Budget, Budget) {
+        let budget = |size, debt| Budget::new(self.every, size, debt, now);
+        (budget(self.burst, debts.drawing), budget(KEY_BURST, debts.keys))
+    }
 }
 
-/// Why the wanted picture has changed.
+/// The debts of the two budgets, which outlast the daemon.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Cause {
-    Drawing,
-    /// Nobody has drawn it: the daemon has just started, or a client has left.
-    Absence,
+pub struct Debts {
+    pub drawing: Debt,
+    pub keys: Debt,
+}
+
+/// A last chance to update the glass. Each may overdraw the budget by one update, once.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Exit {
+    /// The daemon stops the panel.
+    Stop = 1,
+    /// The halt picture follows that.
+    Halt = 2,
+}
+
+/// The wanted picture, as far as it decides an update.
+#[derive(Clone, Copy, Debug)]
+pub struct Candidate {
+    pub difference: Difference,
+    pub is_blank: bool,
 }
 
 /// How much of the wanted picture differs from the glass.
@@ -69,7 +93,7 @@ pub enum Difference {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
-    /// The glass is right. Ask again at this time, if nothing happens first.
+    /// No update is needed. Ask again at this time, if nothing happens first.
     Rest(Option<Instant>),
     /// More drawing may follow, until this time.
     Settle(Instant),
@@ -92,38 +116,11 @@ impl Verdict {
     }
 }
 
-/// A run of changes that the glass has not had yet.
-#[derive(Clone, Copy, Debug)]
-struct Pending {
-    first_at: Instant,
-    last_at: Instant,
-    cause: Cause,
-    answers_a_key: bool,
-}
-
-impl Pending {
-    fn pauses(&self) -> Pauses {
-        match (self.answers_a_key, self.cause) {
-            (true, _) => const { &[ms(100, 0), ms(0, 300)] },
-            (false, Cause::Drawing) => const { &[ms(500, 0), ms(150, 1000), ms(0, 2000)] },
-            // A program that is starting or restarting will draw in a moment.
-            (false, Cause::Absence) => const { &[ms(1000, 0), ms(0, 2000)] },
-        }
-    }
-
-    /// When drawing has settled, for an update that has been allowed since `allowed_at`.
-    fn settles_at(&self, allowed_at: Instant) -> Instant {
-        let since = self.first_at.max(allowed_at);
-        let ends =
-            self.pauses().iter().map(|&(pause, after)| (self.last_at + pause).max(since + after));
-        ends.min().unwrap_or(since)
-    }
-}
-
 #[derive(Debug)]
 pub struct UpdatePolicy {
     config: UpdateConfig,
     budget: Budget,
+    key_budget: Budget,
     /// When the last full update began, and the partial ones since. It is `None` if the glass's
     /// content is unknown.
     wear: Option<(Instant, u32)>,
@@ -131,34 +128,59 @@ pub struct UpdatePolicy {
     /// When the latest two runs of changes began.
     runs: [Option<Instant>; 2],
     key_at: Option<Instant>,
+    /// The end of the wait for a program that is starting, restarting or stopping.
+    awaits_program_until: Option<Instant>,
+    /// Whether the budget has held a picture back since the glass was last up to date.
+    is_held_back: bool,
+    /// When a key last found the keys' budget spent.
+    key_refused_at: Option<Instant>,
     /// The updates in a row that have been cut off.
     cut_offs: u32,
     retry_at: Option<Instant>,
-    is_closing: bool,
+    exit: Option<Exit>,
 }
 
 impl UpdatePolicy {
-    /// Starts with an unknown glass, and a budget that is full again at `budget_full_at`.
-    pub fn new(config: UpdateConfig, budget_full_at: Instant, now: Instant) -> Self {
+    /// Starts with an unknown glass.
+    pub fn new(config: UpdateConfig, debts: Debts, now: Instant) -> Self {
+        let (budget, key_budget) = config.budgets(debts, now);
         Self {
             config,
-            budget: Budget::new(&config, budget_full_at, now),
+            budget,
+            key_budget,
             wear: None,
             pending: None,
             runs: [None; 2],
             key_at: None,
+            awaits_program_until: Some(now + START_WAIT),
+            is_held_back: false,
+            key_refused_at: None,
             cut_offs: 0,
             retry_at: None,
-            is_closing: false,
+            exit: None,
         }
     }
 
     pub fn reconfigure(&mut self, config: UpdateConfig, now: Instant) {
-        (self.config, self.budget) = (config, Budget::new(&config, self.budget.full_at(), now));
+        (self.config, (self.budget, self.key_budget)) = (config, config.budgets(self.debts(), now));
     }
 
     pub fn budget(&self) -> Budget {
         self.budget
+    }
+
+    pub fn debts(&self) -> Debts {
+        Debts { drawing: self.budget.debt(), keys: self.key_budget.debt() }
+    }
+
+    /// Whether the glass is behind because the budget is spent.
+    pub fn is_held_back(&self) -> bool {
+        self.is_held_back
+    }
+
+    /// Until when the keys count as over their budget, unless more of them come.
+    pub fn keys_over_budget_until(&self, now: Instant) -> Option<Instant> {
+        self.key_refused_at.map(|at| at + self.config.every).filter(|&until| now < until)
     }
 
     /// Notes that the glass's content is unknown, so that the next update is full.
@@ -185,55 +207,71 @@ impl UpdatePolicy {
     }
 
     /// Notes a change of the wanted picture.
-    pub fn change(&mut self, cause: Cause, now: Instant) {
-        let goes_on = |it: &Pending| now <= it.last_at + it.pauses()[0].0;
-        let first_at = self.pending.filter(goes_on).map_or(now, |it| it.first_at);
+    pub fn change(&mut self, now: Instant) {
+        let first_at = self.pending.filter(|it| it.goes_on(now)).map_or(now, |it| it.first_at);
         if first_at == now {
             self.runs = [self.runs[1], Some(now)];
         }
-        let answers_a_key = self.key_at.is_some_and(|at| now <= at + ANSWER_TIME)
+        let follows_a_key = self.key_at.is_some_and(|at| now <= at + ANSWER_TIME);
+        let answers_a_key = (follows_a_key && self.key_budget.updates_left(now) > 0)
             || self.pending.is_some_and(|it| it.answers_a_key);
-        self.pending = Some(Pending { first_at, last_at: now, cause, answers_a_key });
+        self.pending = Some(Pending { first_at, last_at: now, answers_a_key });
     }
 
-    /// Notes a key. It also lets a picture through that waits for the budget.
+    /// Notes that a program has drawn, so that none need be waited for.
+    pub fn drew(&mut self) {
+        self.awaits_program_until = None;
+    }
+
+    /// Notes that a program has left with its layer. It may be restarting, or the daemon may be
+    /// about to stop too. A program that ends at a key has been dismissed, and is not waited for.
+    pub fn client_left(&mut self, now: Instant) {
+        let is_dismissed = self.key_at.is_some_and(|at| now <= at + USUAL_PAUSE);
+        self.awaits_program_until = (!is_dismissed).then_some(now + LONGEST_WAIT);
+    }
+
+    /// Notes a key. While the keys' budget lasts, it also lets a waiting picture through.
     pub fn key(&mut self, now: Instant) {
-        self.key_at = Some(now);
+        if self.key_budget.updates_left(now) == 0 {
+            self.key_refused_at = Some(now);
+            return;
+        }
+        (self.key_at, self.awaits_program_until) = (Some(now), None);
         if let Some(pending) = self.pending.as_mut().filter(|it| !it.answers_a_key) {
-            *pending = Pending { first_at: now, last_at: now, answers_a_key: true, ..*pending };
+            *pending = Pending { first_at: now, last_at: now, answers_a_key: true };
         }
     }
 
-    /// Notes that the daemon is about to exit. What has been drawn then starts at once, if the
-    /// budget allows it.
-    pub fn close(&mut self) {
-        self.is_closing = true;
+    /// Notes that no more pictures follow, so that the last one starts at once.
+    pub fn close(&mut self, exit: Exit) {
+        self.exit = Some(exit);
     }
 
     /// Decides what to do with a chip that is free.
-    pub fn decide(&mut self, difference: Difference, now: Instant) -> Verdict {
-        let is_left = |it: Pending| self.is_closing && it.cause == Cause::Absence;
-        let Some(update) =
-            self.update_for(difference, now).filter(|_| !self.pending.is_some_and(is_left))
-        else {
-            self.pending.take_if(|_| !self.is_closing);
+    pub fn decide(&mut self, candidate: Candidate, now: Instant) -> Verdict {
+        let Some(update) = self.update_for(candidate.difference, now) else {
+            (self.pending, self.is_held_back) = (None, false);
             return Verdict::Rest(self.wear.map(|(full_at, _)| full_at + DAY));
         };
         if let Some(at) = self.retry_at.filter(|&at| now < at) {
             return Verdict::AwaitRetry(at);
         }
-        let is_free = self.pending.is_some_and(|it| it.answers_a_key);
-        let allowed_at = self.allowed_at().filter(|_| !is_free);
+        let is_for_a_key = self.pending.is_some_and(|it| it.answers_a_key);
+        let allowed_at = self.allowed_at().filter(|_| !is_for_a_key);
         if let Some(at) = allowed_at.filter(|&at| now < at) {
-            return Verdict::AwaitBudget(at);
-        }
-        let settles_at = self.pending.map(|it| it.settles_at(allowed_at.unwrap_or(it.first_at)));
-        if let Some(at) = settles_at.filter(|&at| now < at && !self.is_closing) {
+            if !self.exit.is_some_and(|exit| self.budget.overdraw(exit as u32)) {
+                self.is_held_back |= now + USUAL_PAUSE + self.jitter() < at;
+                return Verdict::AwaitBudget(at);
+            }
+        } else if let Some(at) = self.settles_at(candidate, allowed_at, now).filter(|&at| now < at)
+        {
             return Verdict::Settle(at);
-        }
-        if !is_free {
+        } else if is_for_a_key {
+            self.key_budget.spend(now);
+        } else {
             self.budget.spend(now);
         }
+        self.is_held_back &= self.budget.updates_left(now) == 0;
         self.pending = None;
         self.wear = match (update, self.wear) {
             (Update::Partial, Some((full_at, partials))) => Some((full_at, partials + 1)),
@@ -256,15 +294,32 @@ impl UpdatePolicy {
     /// When the budget allows the next update. A clock that draws once in each period would stay as
     /// late as it has once become, so one of its pictures is left out instead.
     fn allowed_at(&self) -> Option<Instant> {
-        let (at, every) = (self.budget.allows_from()?, self.config.every);
-        let tolerance = every / 20;
-        Some(match self.runs {
-            [Some(before), Some(latest)]
-                if (latest - before).abs_diff(every) < tolerance && latest + tolerance < at =>
+        let (at, every, jitter) = (self.budget.allows_from()?, self.config.every, self.jitter());
+        Some(match (self.runs, self.exit) {
+            ([Some(before), Some(latest)], None)
+                if (latest - before).abs_diff(every) < jitter && latest + jitter < at =>
             {
-                at.max(latest + every + tolerance)
+                at.max(latest + every + jitter)
             }
             _ => at,
         })
+    }
+
+    fn jitter(&self) -> Duration {
+        LONGEST_JITTER.min(self.config.every / 20)
+    }
+
+    /// Until when a better picture may follow. A job that clears first must not spend the last
+    /// update on white.
+    fn settles_at(
+        &self,
+        candidate: Candidate,
+        allowed_at: Option<Instant>,
+        now: Instant,
+    ) -> Option<Instant> {
+        let pending = self.pending.filter(|_| self.exit.is_none())?;
+        let is_last = !pending.answers_a_key && self.budget.updates_left(now) == 1;
+        let after_blank = (candidate.is_blank && is_last).then(|| pending.last_at + LONGEST_WAIT);
+        Some(pending.settles_at(allowed_at)).max(after_blank).max(self.awaits_program_until)
     }
 }

@@ -8,16 +8,19 @@ struct Bench {
     policy: UpdatePolicy,
     start: Instant,
     now: Instant,
-    difference: Difference,
+    candidate: Candidate,
     updates: Vec<(u64, Update)>,
 }
 
 impl Bench {
     /// A bench whose first, full update was at 0.
     fn new(config: UpdateConfig) -> Self {
-        let (start, difference) = (Instant::now(), Difference::None);
-        let policy = UpdatePolicy::new(config, start, start);
-        let mut bench = Self { policy, start, now: start, difference, updates: Vec::new() };
+        let start = Instant::now();
+        let candidate = Candidate { difference: Difference::None, is_blank: false };
+        let debt = Debt { full_at: start, overdraft: 0 };
+        let policy = UpdatePolicy::new(config, Debts { drawing: debt, keys: debt }, start);
+        let mut bench = Self { policy, start, now: start, candidate, updates: Vec::new() };
+        bench.policy.drew();
         assert_eq!(bench.run_until(0), [(0, Update::Full)]);
         bench.updates.clear();
         bench
@@ -26,10 +29,10 @@ impl Bench {
     fn run_until(&mut self, ms: u64) -> &[(u64, Update)] {
         let end = self.start + Duration::from_millis(ms);
         loop {
-            self.now = match self.policy.decide(self.difference, self.now) {
+            self.now = match self.policy.decide(self.candidate, self.now) {
                 Verdict::Start(update) => {
                     self.updates.push(((self.now - self.start).as_millis() as u64, update));
-                    self.difference = Difference::None;
+                    self.candidate.difference = Difference::None;
                     continue;
                 }
                 Verdict::Rest(Some(at)) | Verdict::Settle(at) | Verdict::AwaitBudget(at)
@@ -45,14 +48,23 @@ impl Bench {
         &self.updates
     }
 
-    fn change(&mut self, ms: u64, cause: Cause, difference: Difference) {
+    fn change(&mut self, ms: u64, difference: Difference) {
         self.run_until(ms);
-        self.difference = difference;
-        self.policy.change(cause, self.now);
+        self.candidate = Candidate { difference, is_blank: false };
+        self.policy.change(self.now);
     }
 
     fn draw(&mut self, ms: u64) {
-        self.change(ms, Cause::Drawing, Difference::Some);
+        self.change(ms, Difference::Some);
+    }
+
+    fn clear(&mut self, ms: u64) {
+        self.draw(ms);
+        self.candidate.is_blank = true;
+    }
+
+    fn restart(&mut self) {
+        self.policy = UpdatePolicy::new(self.policy.config, self.policy.debts(), self.now);
     }
 
     fn key(&mut self, ms: u64) {
@@ -70,8 +82,8 @@ fn an_update_is_full_after_so_many_partial_ones_for_most_pixels_and_for_an_unkno
     use Update::{Full, Partial};
     let mut bench = Bench::new(UpdateConfig { full_after: 2, ..USUAL });
     (1..=4).for_each(|second| bench.draw(1000 * second));
-    bench.change(5000, Cause::Drawing, Difference::Most);
-    bench.change(6000, Cause::Drawing, Difference::None);
+    bench.change(5000, Difference::Most);
+    bench.change(6000, Difference::None);
     bench.run_until(7000);
     bench.policy.mark_unknown();
     bench.draw(8000);
@@ -123,13 +135,64 @@ fn a_clock_that_finds_the_budget_spent_is_late_only_once() {
 }
 
 #[test]
-fn at_exit_a_drawing_is_shown_and_the_gap_that_a_client_leaves_is_not() {
-    for (cause, wanted) in [(Cause::Drawing, &[1000][..]), (Cause::Absence, &[])] {
-        let mut bench = Bench::new(USUAL);
-        bench.change(1000, cause, Difference::Some);
-        bench.policy.close();
-        assert_eq!(bench.times_until(9000), wanted);
+fn a_blank_waits_for_what_follows_only_if_it_would_take_the_last_update() {
+    let mut bench = Bench::new(UpdateConfig { burst: 4, ..USUAL });
+    for second in [1, 20] {
+        bench.clear(1000 * second);
+        bench.draw(1000 * second + 2000);
     }
+    bench.clear(61_000);
+    assert_eq!(bench.times_until(99_000), [1500, 3500, 22_500, 71_000]);
+}
+
+#[test]
+fn a_noisy_key_spends_its_own_budget_and_then_gets_no_more_than_both_gain() {
+    let mut bench = Bench::new(USUAL);
+    for second in 1..=3600 {
+        bench.key(1000 * second);
+        bench.draw(1000 * second + 10);
+        let is_over = bench.policy.keys_over_budget_until(bench.now).is_some();
+        assert_eq!(is_over, second > 122, "{second}");
+    }
+    // The budget for drawing is full, and gains nothing, until the keys' is spent.
+    assert_eq!(bench.run_until(3_600_500).len(), (120 + 59) + (30 + 57));
+    bench.run_until(3_661_000);
+    assert_eq!(bench.policy.keys_over_budget_until(bench.now), None);
+}
+
+#[test]
+fn each_exit_overdraws_once_and_delays_no_later_picture() {
+    let mut bench = Bench::new(UpdateConfig { burst: 1, ..USUAL });
+    let mut exit = |ms, exit| {
+        bench.draw(ms);
+        bench.policy.close(exit);
+        bench.run_until(ms + 1);
+        bench.restart();
+    };
+    [1000, 2000].into_iter().for_each(|ms| exit(ms, Exit::Stop));
+    [3000, 4000].into_iter().for_each(|ms| exit(ms, Exit::Halt));
+    // The overdraft is paid back once the budget has been full.
+    [300_000, 301_000, 302_000].into_iter().for_each(|ms| exit(ms, Exit::Stop));
+    assert_eq!(bench.times_until(303_000), [1000, 3000, 60_000, 300_000, 301_000]);
+}
+
+#[test]
+fn a_program_that_has_left_is_waited_for_unless_a_key_has_dismissed_it() {
+    let mut bench = Bench::new(USUAL);
+    for (ms, is_dismissed, is_back) in
+        [(1000, false, false), (20_000, true, false), (40_000, false, true)]
+    {
+        if is_dismissed {
+            bench.key(ms);
+        }
+        bench.draw(ms);
+        bench.policy.client_left(bench.now);
+        if is_back {
+            bench.draw(ms + 3000);
+            bench.policy.drew();
+        }
+    }
+    assert_eq!(bench.times_until(99_000), [11_000, 20_100, 43_500]);
 }
 
 #[test]
@@ -143,12 +206,11 @@ fn no_run_of_draws_and_restarts_beats_the_budget_or_loses_the_last_picture() {
             at += rng.choice([1, 400, 900, every, 3 * every / 2]).unwrap();
             bench.draw(at);
             if rng.u8(..8) == 0 {
-                bench.policy =
-                    UpdatePolicy::new(config, bench.policy.budget().full_at(), bench.now);
+                bench.restart();
             }
         }
         let times = bench.times_until(at + every + every / 20 + 2001);
-        assert_eq!(bench.difference, Difference::None, "{seed}");
+        assert_eq!(bench.candidate.difference, Difference::None, "{seed}");
         for (first, start) in times.iter().enumerate() {
             for (count, end) in (1..).zip(&times[first..]) {
                 assert!(count <= u64::from(burst) + (end - start + 1) / every, "{seed}");

@@ -11,6 +11,7 @@ use std::time::Instant;
 use super::error::Error;
 use super::status::Metrics;
 use crate::daemon::config::{DisplayConfig, PanelConfig};
+pub use crate::daemon::update_policy::Exit;
 use crate::daemon::warning::Warning;
 use crate::display::bus;
 use crate::display::driver::Wanted;
@@ -23,10 +24,21 @@ use paged::PagedDevice;
 pub enum Hint {
     /// Somebody is at the keys, and waits for an answer.
     Key,
-    /// A client has left, so the next picture may lack its layers.
+    /// A program has drawn, whether or not a pixel has changed.
+    Drew,
+    /// A client has left, and the picture has lost its layer.
     ClientLeft,
-    /// The panel is about to stop. No more pictures follow.
-    Stopping,
+    /// The picture of the last `apply` is the last.
+    Closing(Exit),
+}
+
+/// The times of the newest pictures that a slow display has got to.
+#[derive(Clone, Copy, Debug)]
+pub struct Lag {
+    /// The picture that is on the glass.
+    pub shown_at: Instant,
+    /// The picture that is on the glass, or in the running update.
+    pub taken_at: Instant,
 }
 
 /// A display that may be missing or failing, and that is brought back by retries.
@@ -42,8 +54,8 @@ pub trait Device: Send {
 
     fn hint(&mut self, _hint: Hint, _now: Instant) {}
 
-    /// If the glass is behind, the time of the newest picture that has reached it.
-    fn behind_since(&self) -> Option<Instant> {
+    /// How far the glass is behind, while it is catching up.
+    fn lag(&self) -> Option<Lag> {
         None
     }
 

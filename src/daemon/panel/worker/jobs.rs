@@ -67,7 +67,7 @@ impl Worker {
     }
 
     pub fn notify(&mut self, picture: Bitmap, time: Duration) -> Result<(), Error> {
-        self.drawing.notify(picture, time)?;
+        self.drawing.compositor().notify(picture, time)?;
         self.handle(Event::Attention);
         Ok(())
     }
@@ -95,9 +95,8 @@ impl Worker {
     }
 
     pub fn client_left(&mut self, name: &str) {
-        self.drawing.client_left(name);
+        self.drawing.compositor().client_left(name, Instant::now());
         self.holds.forget(name);
-        self.device.hint(Hint::ClientLeft, Instant::now());
     }
 
     pub fn screenshot(&mut self) -> Bitmap {
@@ -111,7 +110,7 @@ impl Worker {
     /// The composed picture, before the pixel shift and the chip's own effects.
     pub fn picture(&mut self) -> Bitmap {
         self.update();
-        self.drawing.unshifted()
+        self.drawing.compositor().unshifted()
     }
 
     pub fn check_motion(&self) -> Result<(), Error> {

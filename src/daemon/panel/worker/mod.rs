@@ -10,12 +10,12 @@ use std::io;
 use std::os::fd::AsFd;
 use std::sync::Arc;
 use std::thread::sleep;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use tokio::sync::{mpsc, watch};
 use tracing::warn;
 
-use super::device::{self, Device, Hint};
+use super::device::{self, Device, Exit, Hint};
 use super::drawing::Drawing;
 use super::error::{Error, Reply};
 use super::guarded::Guarded;
@@ -140,15 +140,15 @@ impl Worker {
         }
     }
 
-    /// Waits for a slow display to show what it has been given.
+    /// Makes the last picture, and waits for a slow display to show it.
     fn finish_showing(&mut self) {
-        self.device.hint(Hint::Stopping, Instant::now());
-        while self.device.behind_since().is_some() {
+        self.drawing.compositor().close(Instant::now());
+        self.update();
+        self.device.hint(Hint::Closing(Exit::Stop), Instant::now());
+        self.update();
+        while let Some(at) = self.device.lag().and(self.device.deadline()) {
+            sleep(at.saturating_duration_since(Instant::now()));
             self.update();
-            let deadline = self.device.behind_since().and(self.device.deadline());
-            sleep(
-                deadline.map_or(Duration::ZERO, |at| at.saturating_duration_since(Instant::now())),
-            );
         }
     }
 
@@ -194,10 +194,13 @@ impl Worker {
         if self.drawing.take_activity() {
             self.policy.handle(Event::Drew, now);
         }
+        if let Some(hint) = self.drawing.compositor().take_hint() {
+            self.device.hint(hint, now);
+        }
         let is_kept_awake = self.is_kept_awake();
         self.policy.handle(Event::Inhibited(is_kept_awake), now);
         let decision = self.policy.decide(now);
-        let redrawn = self.drawing.compose(decision.shift, now);
+        let redrawn = self.drawing.compositor().compose(decision.shift, now);
 
         let Guarded { low_power, state, cold } = Guarded::new(&self.config, &decision);
         let inverted = self.holds.in_force().inverted.unwrap_or(self.policy.preferences().inverted);
@@ -210,7 +213,7 @@ impl Worker {
         self.device
             .apply(Wanted { low_power, state, picture: self.drawing.picture(), redrawn }, now);
         self.peripherals.apply(decision.backlight, now);
-        self.drawing.note_shown(self.device.behind_since().unwrap_or(now), now);
+        self.drawing.compositor().follow_glass(self.device.lag(), now);
 
         self.drawing.save_checkpoint(self.policy.requested(), now);
         self.sensors.update_warnings(now);

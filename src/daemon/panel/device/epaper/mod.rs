@@ -10,12 +10,12 @@ use std::time::Instant;
 use tracing::{error, warn};
 
 use super::link::Link;
-use super::{Device, Hint};
+use super::{Device, Hint, Lag};
 use crate::daemon::config::{EPaperConfig, PanelConfig};
 use crate::daemon::panel::error::Error;
 use crate::daemon::panel::status::{Metrics, Updates};
-use crate::daemon::update_policy::{Cause, Difference, UpdatePolicy, Verdict};
-use crate::daemon::warning::Warning;
+use crate::daemon::update_policy::{Candidate, Difference, UpdatePolicy, Verdict};
+use crate::daemon::warning::{Lasting, Warning};
 use crate::display::bus::{self, Traffic};
 use crate::display::driver::{Counters, Wanted};
 use crate::display::emulator::Emulator;
@@ -51,14 +51,17 @@ pub struct EPaperDevice {
     /// The last time at which the wanted picture was one that has reached the glass.
     shown_at: Instant,
     applied_at: Instant,
-    /// The cause of the next change.
-    cause: Cause,
+    /// Whether `wanted` was blank before any inversion.
+    is_blank: bool,
+    /// Whether any program has drawn since the start.
+    is_drawn: bool,
     /// Whether pictures are left waiting in the compositor, as in sleep.
     is_frozen: bool,
     is_stopping: bool,
     /// Whether the latest update has failed. A probe cannot tell that the next will not.
     has_failed_update: bool,
     has_warned_of_budget: bool,
+    key_warning: Lasting,
     counters: Counters,
     full_updates: u64,
 }
@@ -76,18 +79,20 @@ impl EPaperDevice {
         Self {
             link: Link::new(&config.setup.wiring, emulator, Waker::noop().clone()),
             setup: config.setup.clone(),
-            policy: UpdatePolicy::new(config.policy, store.saved.budget_full_at, now),
+            policy: UpdatePolicy::new(config.policy, store.saved.debts, now),
             store,
             work: Work::Unproven,
             wanted: None,
             on_glass: None,
             shown_at: now,
             applied_at: now,
-            cause: Cause::Absence,
+            is_blank: true,
+            is_drawn: false,
             is_frozen: true,
             is_stopping: false,
             has_failed_update: false,
             has_warned_of_budget: false,
+            key_warning: Lasting::default(),
             counters: Counters::default(),
             full_updates: 0,
         }
@@ -95,7 +100,6 @@ impl EPaperDevice {
 
     /// Takes the picture. Going to sleep takes one last, so that what was drawn before it shows.
     fn take(&mut self, Wanted { low_power, state, picture, .. }: Wanted<'_>, now: Instant) {
-        let cause = mem::replace(&mut self.cause, Cause::Drawing);
         let was_frozen = mem::replace(&mut self.is_frozen, low_power.is_some());
         if (was_frozen && self.is_frozen) || self.is_stopping {
             return;
@@ -103,12 +107,13 @@ impl EPaperDevice {
         // A copy by `blit` leaves out the padding of the rows, which may hold anything.
         let mut copy = Bitmap::new(picture.width(), picture.height(), picture.depth());
         copy.blit(picture, 0, 0);
+        self.is_blank = copy.bytes().iter().all(|&byte| byte == 0);
         if state.inverted {
             copy.invert();
         }
         if self.wanted.as_ref() != Some(&copy) {
             self.wanted = Some(copy);
-            self.policy.change(cause, now);
+            self.policy.change(now);
         }
     }
 
@@ -177,11 +182,9 @@ impl EPaperDevice {
     /// Starts an update if one is due.
     fn start_update(&mut self, now: Instant) -> Result<Work, bus::Error> {
         let Some(wanted) = &self.wanted else { return Ok(Work::Resting(Verdict::Rest(None))) };
-        let verdict = self.policy.decide(difference(self.on_glass.as_ref(), wanted), now);
-        let Verdict::Start(update) = verdict else {
-            self.warn_of_budget(verdict, now);
-            return Ok(Work::Resting(verdict));
-        };
+        let difference = difference(self.on_glass.as_ref(), wanted);
+        let verdict = self.policy.decide(Candidate { difference, is_blank: self.is_blank }, now);
+        let Verdict::Start(update) = verdict else { return Ok(Work::Resting(verdict)) };
         let old = self.on_glass.replace(wanted.clone()).filter(|_| update == Update::Partial);
         let script = self.setup.update(old.as_ref(), wanted);
         let sequence = Sequence::start(self.link.open()?, Some(script), self.setup.timeout, now)?;
@@ -189,17 +192,13 @@ impl EPaperDevice {
         Ok(Work::Updating { sequence, update, taken_at: now })
     }
 
-    /// Warns once, and again only after the budget has been full.
-    fn warn_of_budget(&mut self, verdict: Verdict, now: Instant) {
-        self.has_warned_of_budget &= now < self.policy.budget().full_at();
-        if matches!(verdict, Verdict::AwaitBudget(_))
-            && !mem::replace(&mut self.has_warned_of_budget, true)
-        {
-            warn!(
-                "the budget of updates is spent, so new pictures wait; draw less often, or shorten \
-                 epaper.every, which wears the glass out sooner"
-            );
+    /// Logs a spent budget once, and again only after it has been full.
+    fn log_budgets(&mut self, now: Instant) {
+        self.has_warned_of_budget &= now < self.policy.debts().drawing.full_at;
+        if self.policy.is_held_back() && !mem::replace(&mut self.has_warned_of_budget, true) {
+            warn!("{}", Warning::Budget);
         }
+        self.key_warning.set(self.policy.keys_over_budget_until(now).map(|_| Warning::Keys), now);
     }
 
     fn lacks(&self, function: &str) -> Error {
@@ -214,32 +213,43 @@ impl Device for EPaperDevice {
     fn apply(&mut self, wanted: Wanted<'_>, now: Instant) {
         let before = mem::replace(&mut self.applied_at, now);
         self.link.idle(now - before);
-        self.shown_at = self.behind_since().unwrap_or(before);
+        self.shown_at = self.lag().map_or(before, |lag| lag.shown_at);
         self.take(wanted, now);
         self.do_work(now);
         self.link.log_breaches(now);
-        self.store.save(Saved { budget_full_at: self.policy.budget().full_at() }, now);
+        self.log_budgets(now);
+        self.store.save(Saved { debts: self.policy.debts() }, now);
     }
 
     fn hint(&mut self, hint: Hint, now: Instant) {
         match hint {
             Hint::Key => self.policy.key(now),
-            Hint::ClientLeft => self.cause = Cause::Absence,
-            Hint::Stopping => {
+            Hint::Drew => {
+                self.is_drawn = true;
+                self.policy.drew();
+            }
+            Hint::ClientLeft => self.policy.client_left(now),
+            Hint::Closing(exit) => {
+                // A daemon that stops as soon as it has started leaves the glass as it was.
+                self.wanted.take_if(|_| !self.is_drawn && self.on_glass.is_none());
                 self.is_stopping = true;
-                self.policy.close();
+                self.policy.close(exit);
             }
         }
     }
 
-    fn behind_since(&self) -> Option<Instant> {
+    fn lag(&self) -> Option<Lag> {
         let is_behind = match self.work {
             Work::Unproven | Work::Probing(_) => self.link.fault().is_none(),
             Work::Resting(Verdict::Rest(_) | Verdict::AwaitRetry(_)) => false,
             Work::Resting(Verdict::AwaitBudget(_)) => !self.is_stopping,
             Work::Resting(_) | Work::Updating { .. } => true,
         };
-        is_behind.then_some(self.shown_at)
+        let taken_at = match self.work {
+            Work::Updating { taken_at, .. } => taken_at,
+            _ => self.shown_at,
+        };
+        is_behind.then_some(Lag { shown_at: self.shown_at, taken_at })
     }
 
     fn deadline(&self) -> Option<Instant> {
@@ -248,7 +258,8 @@ impl Device for EPaperDevice {
             Work::Probing(sequence) | Work::Updating { sequence, .. } => Some(sequence.deadline()),
             Work::Resting(verdict) => verdict.deadline(),
         };
-        of_work.into_iter().chain(self.store.file.retry_at()).min()
+        let of_keys = self.policy.keys_over_budget_until(self.applied_at);
+        [of_work, of_keys, self.store.file.retry_at()].into_iter().flatten().min()
     }
 
     fn reconfigure(&mut self, config: &PanelConfig, now: Instant) {
@@ -276,7 +287,9 @@ impl Device for EPaperDevice {
 
     fn power_down(&mut self) {
         if matches!(self.work, Work::Resting(Verdict::AwaitBudget(_))) {
-            warn!("the newest picture is not shown, since the budget of updates is spent");
+            warn!(
+                "the newest picture is not shown, since an earlier exit has overdrawn the budget of updates"
+            );
         }
         if let Some(Err(error)) = self.link.transport().map(|transport| transport.cut_power()) {
             error!("cannot power the panel down: {error}");
@@ -288,7 +301,12 @@ impl Device for EPaperDevice {
     }
 
     fn warnings(&self) -> Vec<Warning> {
-        self.store.file.warning().into_iter().cloned().collect()
+        let budget = self.policy.is_held_back().then_some(&Warning::Budget);
+        [budget, self.key_warning.get(), self.store.file.warning()]
+            .into_iter()
+            .flatten()
+            .cloned()
+            .collect()
     }
 
     fn metrics(&self) -> Metrics {
@@ -300,7 +318,7 @@ impl Device for EPaperDevice {
             full: self.full_updates,
             partial: self.counters.frames - self.full_updates,
             budget: self.policy.budget(),
-            next_at: self.behind_since().and(next_at),
+            next_at: self.lag().and(next_at),
         };
         Metrics {
             counters: self.counters,

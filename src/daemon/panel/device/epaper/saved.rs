@@ -6,12 +6,12 @@ use std::time::{Duration, Instant};
 use rustix::time::{ClockId, clock_gettime};
 
 use crate::daemon::panel::runtime_file::{CHECKPOINT, RuntimeFile};
+use crate::daemon::update_policy::{Debt, Debts, Exit};
 use crate::settings::Reader;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Saved {
-    /// When the budget of updates is full again.
-    pub budget_full_at: Instant,
+    pub debts: Debts,
 }
 
 /// The file, and what it was last given.
@@ -28,8 +28,11 @@ impl Store {
         // Release 0.3 kept the budget in the checkpoint, under the same key.
         let reader = file.read().or_else(|| checkpoint.read());
         let mut reader = reader.unwrap_or_else(|| Reader::new(Default::default()));
-        let saved =
-            Saved { budget_full_at: read_time(&mut reader, "budget_full_at").unwrap_or(now) };
+        let mut debt = |name: &str| Debt {
+            full_at: read_time(&mut reader, &format!("{name}_full_at")).unwrap_or(now),
+            overdraft: reader.int(&format!("{name}_overdraft"), 0..=Exit::Halt as u32, 0),
+        };
+        let saved = Saved { debts: Debts { drawing: debt("budget"), keys: debt("keys") } };
         let mut store = Self { file, saved };
         store.write(now);
         store
@@ -43,8 +46,12 @@ impl Store {
     }
 
     fn write(&mut self, now: Instant) {
-        let Saved { budget_full_at } = self.saved;
-        self.file.write(&format!("budget_full_at = {}\n", milliseconds(budget_full_at)), now);
+        let Saved { debts } = self.saved;
+        let lines = [("budget", debts.drawing), ("keys", debts.keys)].map(|(name, debt)| {
+            let full_at = milliseconds(debt.full_at);
+            format!("{name}_full_at = {full_at}\n{name}_overdraft = {}\n", debt.overdraft)
+        });
+        self.file.write(&lines.concat(), now);
     }
 }
 
