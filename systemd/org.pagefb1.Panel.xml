@@ -69,7 +69,7 @@
     </method>
     <!--
      Shows a message above everything else for `milliseconds`, where 0 means 3000. Messages are
-     queued, and show one at a time.
+     queued, and show one at a time. While e-paper's budget is spent, only the newest waits.
      -->
     <method name="Notify">
       <arg name="text" type="s" direction="in"/>
@@ -198,7 +198,7 @@
     </method>
     <!--
      Makes the layer step aside while the framebuffer is drawn on, and for `milliseconds`
-     afterwards. With 0, it never steps aside. The call brings the layer back, and so does a key
+     after the glass shows that. With 0, it never steps aside. The call brings the layer back, and so does a key
      that the layer takes.
      -->
     <method name="YieldLayer">

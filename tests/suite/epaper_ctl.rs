@@ -66,6 +66,16 @@ fn a_command_whose_picture_must_wait_says_so() {
 }
 
 #[test]
+fn a_text_that_must_wait_is_shown_before_the_screens_return() {
+    let daemon = Daemon::emulated(&format!("{PAPER}epaper = {{ burst = 1, every = '4s' }}"));
+    let _screens = start(&daemon, "yield_for = '1s'\n[[page]]\nrows = ['Page']");
+    await_text(&daemon, "Page");
+    daemon.ctl(&["text", "--font=proportional", "Promised"]);
+    await_text(&daemon, "Promised");
+    await_text(&daemon, "Page");
+}
+
+#[test]
 fn a_flood_on_the_console_and_a_film_end_on_their_last_picture_after_a_few_updates() {
     let daemon = Daemon::emulated(PAPER);
     daemon.shell("for line in {1..100}; do echo Line $line; sleep 0.01; done | pagefbctl console");

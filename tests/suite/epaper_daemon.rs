@@ -11,7 +11,7 @@ use rustix::process::Signal;
 use crate::linux::StandIn;
 use crate::support::daemon::{Connection, Daemon, Process, succeeded};
 use crate::support::trace::{assert_glass, replay_on};
-use crate::support::{assert_says, blank, eventually, noise};
+use crate::support::{assert_picture, assert_says, blank, eventually, noise};
 use crate::warnings::await_warnings;
 
 const PAPER: &str = "controller = 'ssd1680'\nwidth = 122\nheight = 250\n";
@@ -253,6 +253,22 @@ fn a_short_notification_stays_until_the_glass_has_shown_it() {
     daemon.call("Notify su Hello 1");
     eventually("it came and went", || daemon.statistic("partial_updates") == 2);
     daemon.assert_glass(&blank(&daemon.glass()));
+}
+
+#[test]
+fn with_a_spent_budget_only_the_newest_notification_waits() {
+    let daemon = Daemon::emulated(&format!("{PAPER}epaper = {{ burst = 2, every = '1h' }}"));
+    settled(&daemon);
+    daemon.call("Notify su 35 1");
+    eventually("it was on the glass", || daemon.statistic("frames") == 2);
+    let newest = daemon.glass();
+    (1..=35).for_each(|count| drop(daemon.call(&format!("Notify su {count} 60000"))));
+    daemon.call("FillRect iiuuy 0 0 1 1 1");
+    daemon.ctl(&["press", "up"]);
+    settled(&daemon);
+    let mut seen = daemon.glass();
+    seen.set(0, 0, 0);
+    assert_picture(&seen, &newest, "the newest notification");
 }
 
 #[test]

@@ -5,10 +5,20 @@ use std::time::{Duration, Instant};
 
 use super::Error;
 use super::departed::Departed;
-use super::device::{Hint, Lag};
+use super::device::{Device, Hint, Lag};
 use super::layers::{Layer, Layers};
 use super::overlays::Overlays;
+use crate::display::controller::{LowPower, State};
+use crate::display::driver::Wanted;
 use crate::frame::{Bitmap, Rect};
+
+/// How the picture is to be shown.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Look {
+    pub low_power: Option<LowPower>,
+    pub state: State,
+    pub shift: (i32, i32),
+}
 
 #[derive(Debug)]
 pub struct Compositor {
@@ -22,7 +32,7 @@ pub struct Compositor {
     uncovered: Bitmap,
     shift: (i32, i32),
     stale: bool,
-    /// What a program has last done to the picture, until `take_hint`.
+    /// What a program has last done to the picture, until the device is told.
     hint: Option<Hint>,
 }
 
@@ -107,14 +117,22 @@ impl Compositor {
         self.overlays.notify(picture, position, time).map(|()| self.hint = Some(Hint::Drew))
     }
 
-    pub fn take_hint(&mut self) -> Option<Hint> {
-        self.hint.take()
-    }
-
-    /// Starts the times that run from when a picture is on the glass.
-    pub fn follow_glass(&mut self, lag: Option<Lag>, now: Instant) {
-        let Lag { shown_at, taken_at } = lag.unwrap_or(Lag { shown_at: now, taken_at: now });
+    /// Brings `picture` up to date, and has `device` show it. Notifications and
+    /// layers that step aside are timed from when the glass shows them.
+    pub fn show(&mut self, device: &mut dyn Device, look: Look, now: Instant) {
+        if let Some(hint) = self.hint.take() {
+            device.hint(hint, now);
+        }
+        if device.is_out_of_updates(now) {
+            self.overlays.drop_stale_notices();
+        }
+        let Look { low_power, state, shift } = look;
+        let redrawn = self.compose(shift, now);
+        device.apply(Wanted { low_power, state, picture: &self.composed, redrawn }, now);
+        let Lag { shown_at, taken_at } =
+            device.lag().unwrap_or(Lag { shown_at: now, taken_at: now });
         self.overlays.note_shown(shown_at, now);
+        self.layers.note_shown(shown_at, now);
         self.departed.note_taken(taken_at);
     }
 
@@ -148,7 +166,7 @@ impl Compositor {
     }
 
     /// Brings `picture` up to date, and tells whether it may have changed.
-    pub fn compose(&mut self, shift: (i32, i32), now: Instant) -> bool {
+    fn compose(&mut self, shift: (i32, i32), now: Instant) -> bool {
         self.stale |= self.layers.advance(now);
         let moved = self.overlays.advance(now) | (mem::replace(&mut self.shift, shift) != shift);
         if !(mem::take(&mut self.stale) || moved) {

@@ -56,7 +56,7 @@ impl Layer {
     }
 
     fn is_visible(&self) -> bool {
-        self.is_wanted() && self.yielding.deadline().is_none()
+        self.is_wanted() && !self.yielding.is_aside()
     }
 
     /// Whether it is visible, and has been drawn or has come back since the framebuffer was drawn.
@@ -232,6 +232,11 @@ impl Layers {
             layer.is_drawn_last = false;
             layer.yielding.note_drawing(drawer, now);
         }
+    }
+
+    /// Records that the glass shows the picture of `shown_at`.
+    pub fn note_shown(&mut self, shown_at: Instant, now: Instant) {
+        self.layers.iter_mut().for_each(|layer| layer.yielding.note_shown(shown_at, now));
     }
 
     /// Moves time on, and returns whether a layer that had stepped aside has come back.

@@ -154,6 +154,12 @@ impl Overlays {
         Ok(())
     }
 
+    /// Drops the notifications that wait, except the newest.
+    pub fn drop_stale_notices(&mut self) {
+        let shown = self.notices.front().map_or(0, |notice| usize::from(notice.until.is_some()));
+        self.notices.drain(shown..self.notices.len().saturating_sub(1).max(shown));
+    }
+
     pub fn end_notices(&mut self) {
         self.notices.clear();
     }

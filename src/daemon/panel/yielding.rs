@@ -5,11 +5,18 @@ use std::time::{Duration, Instant};
 /// How many of the latest drawing clients are remembered.
 const MOST_DRAWERS: usize = 16;
 
+#[derive(Clone, Copy, Debug)]
+enum Aside {
+    /// For what was drawn at this time, which the glass does not show yet.
+    For(Instant),
+    Until(Instant),
+}
+
 #[derive(Debug, Default)]
 pub struct Yielding {
     /// How long drawing must pause before the layer returns. Zero if it never steps aside.
     time: Duration,
-    aside_until: Option<Instant>,
+    aside: Option<Aside>,
     /// Who has drawn since it stepped aside, and whether more than once.
     drawers: Vec<(String, bool)>,
     /// The clients that were still drawing when the layer was called back. Their next frame must
@@ -19,9 +26,13 @@ pub struct Yielding {
 }
 
 impl Yielding {
-    /// When the layer returns, if it has stepped aside.
+    pub fn is_aside(&self) -> bool {
+        self.aside.is_some()
+    }
+
+    /// When the layer returns, if that is known.
     pub fn deadline(&self) -> Option<Instant> {
-        self.aside_until
+        if let Some(Aside::Until(at)) = self.aside { Some(at) } else { None }
     }
 
     /// Whether the layer steps aside for drawing.
@@ -31,7 +42,7 @@ impl Yielding {
 
     /// Sets how long drawing must pause, and brings the layer back.
     pub fn set_time(&mut self, time: Duration, now: Instant) {
-        if self.aside_until.is_some() {
+        if self.is_aside() {
             self.call_back(now);
         }
         self.time = time;
@@ -45,7 +56,7 @@ impl Yielding {
         let repeating = self.drawers.drain(..).filter(|(_, repeats)| *repeats);
         self.ignored.extend(repeating.map(|(name, _)| name));
         self.ignored.drain(..self.ignored.len().saturating_sub(MOST_DRAWERS));
-        (self.aside_until, self.called_at) = (None, Some(now));
+        (self.aside, self.called_at) = (None, Some(now));
     }
 
     pub fn note_drawing(&mut self, drawer: &str, now: Instant) {
@@ -53,7 +64,7 @@ impl Yielding {
         if self.time.is_zero() || is_ignored {
             return;
         }
-        self.aside_until = Some(now + self.time);
+        self.aside = Some(Aside::For(now));
         match self.drawers.iter_mut().find(|(name, _)| name == drawer) {
             Some((_, repeats)) => *repeats = true,
             None => self.drawers.push((drawer.into(), false)),
@@ -61,9 +72,17 @@ impl Yielding {
         self.drawers.drain(..self.drawers.len().saturating_sub(MOST_DRAWERS));
     }
 
+    /// Starts the layer's time away, if the drawing was in the picture of `shown_at`.
+    pub fn note_shown(&mut self, shown_at: Instant, now: Instant) {
+        if matches!(self.aside, Some(Aside::For(drawn_at)) if drawn_at <= shown_at) {
+            self.aside = Some(Aside::Until(now + self.time));
+        }
+    }
+
     /// Moves time on, and returns whether the layer has just come back.
     pub fn advance(&mut self, now: Instant) -> bool {
-        self.aside_until.take_if(|until| *until <= now).inspect(|_| self.drawers.clear()).is_some()
+        let is_over = |aside: &mut Aside| matches!(*aside, Aside::Until(at) if at <= now);
+        self.aside.take_if(is_over).inspect(|_| self.drawers.clear()).is_some()
     }
 
     fn is_ignoring(&self, now: Instant) -> bool {
@@ -81,6 +100,7 @@ mod tests {
         let at = |seconds: u64| start + Duration::from_secs(seconds);
         let draw = |layer: &mut Yielding, drawer, seconds| {
             layer.note_drawing(drawer, at(seconds));
+            layer.note_shown(at(seconds), at(seconds));
             layer.deadline()
         };
         assert_eq!(draw(&mut layer, "once", 0), None);

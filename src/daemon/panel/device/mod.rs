@@ -59,6 +59,11 @@ pub trait Device: Send {
         None
     }
 
+    /// Whether a new picture would have to wait for a budget.
+    fn is_out_of_updates(&self, _now: Instant) -> bool {
+        false
+    }
+
     /// When `apply` or `send_slice` next has something to do.
     fn deadline(&self) -> Option<Instant>;
 

@@ -15,6 +15,7 @@ use std::time::Instant;
 use tokio::sync::{mpsc, watch};
 use tracing::warn;
 
+use super::compositor::Look;
 use super::device::{self, Device, Exit, Hint};
 use super::drawing::Drawing;
 use super::error::{Error, Reply};
@@ -35,7 +36,6 @@ use crate::daemon::policy::{Decision, Event, Policy, schedule};
 use crate::daemon::surface::Surface;
 use crate::daemon::warning::{Lasting, Warning};
 use crate::display::controller::State;
-use crate::display::driver::Wanted;
 use crate::frame::Rect;
 use poll_set::Sources;
 
@@ -194,13 +194,9 @@ impl Worker {
         if self.drawing.take_activity() {
             self.policy.handle(Event::Drew, now);
         }
-        if let Some(hint) = self.drawing.compositor().take_hint() {
-            self.device.hint(hint, now);
-        }
         let is_kept_awake = self.is_kept_awake();
         self.policy.handle(Event::Inhibited(is_kept_awake), now);
         let decision = self.policy.decide(now);
-        let redrawn = self.drawing.compositor().compose(decision.shift, now);
 
         let Guarded { low_power, state, cold } = Guarded::new(&self.config, &decision);
         let inverted = self.holds.in_force().inverted.unwrap_or(self.policy.preferences().inverted);
@@ -210,10 +206,9 @@ impl Worker {
         if low_power.is_some() {
             self.peripherals.apply(0, now);
         }
-        self.device
-            .apply(Wanted { low_power, state, picture: self.drawing.picture(), redrawn }, now);
+        let look = Look { low_power, state, shift: decision.shift };
+        self.drawing.compositor().show(self.device.as_mut(), look, now);
         self.peripherals.apply(decision.backlight, now);
-        self.drawing.compositor().follow_glass(self.device.lag(), now);
 
         self.drawing.save_checkpoint(self.policy.requested(), now);
         self.sensors.update_warnings(now);

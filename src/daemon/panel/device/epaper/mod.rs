@@ -252,6 +252,10 @@ impl Device for EPaperDevice {
         is_behind.then_some(Lag { shown_at: self.shown_at, taken_at })
     }
 
+    fn is_out_of_updates(&self, now: Instant) -> bool {
+        self.policy.budget().updates_left(now) == 0
+    }
+
     fn deadline(&self) -> Option<Instant> {
         let of_work = match &self.work {
             Work::Unproven => self.link.retry_at(),
