@@ -15,6 +15,12 @@
       <arg name="height" type="u" direction="in"/>
     </method>
     <!--
+     Says that no more drawing follows, so that e-paper starts its update as soon as the budget
+     allows. `UpToDate` tells when the glass shows the picture.
+     -->
+    <method name="FinishDrawing">
+    </method>
+    <!--
      Switches every pixel of the framebuffer off.
      -->
     <method name="Clear">
@@ -354,6 +360,12 @@
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
     </property>
     <!--
+     Whether the glass can show marquees and animation. E-paper cannot.
+     -->
+    <property name="ShowsMotion" type="b" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+    <!--
      Counters of traffic and errors since the panel started.
      -->
     <property name="Statistics" type="a{st}" access="read">
@@ -365,6 +377,15 @@
     <property name="Stride" type="u" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
     </property>
+    <!--
+     Whether the glass shows the newest picture. On e-paper, the chip is then in deep sleep.
+     -->
+    <property name="UpToDate" type="b" access="read"/>
+    <!--
+     The milliseconds between pictures that the glass can keep up with for ever, or 0 for no limit.
+     On e-paper, it is `epaper.every`.
+     -->
+    <property name="UpdatePeriod" type="u" access="read"/>
     <!--
      The troubles that last now, but do not stop the panel. Each is a kind, ": ", and then the
      cause and its cure. An entry goes when its trouble ends.

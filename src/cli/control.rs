@@ -17,6 +17,17 @@ pub enum Control {
         #[arg(long)]
         json: bool,
     },
+    /// Wait until the glass shows the newest picture, and e-paper is asleep
+    #[command(after_help = "\
+It fails at once if the panel has a fault, or must be woken first.
+
+Example:
+  pagefbctl image photo.jpg && pagefbctl sync && sudo poweroff")]
+    Sync {
+        /// Give up after this time, as in 30s; by default it outlasts a spent budget
+        #[arg(long, value_name = "TIME")]
+        timeout: Option<String>,
+    },
     /// Save what the panel shows as a picture
     Screenshot {
         /// A .png, .pbm, .pgm, .ppm, .bmp, .gif, .jpg or .webp file, or - for a PNG on standard output

@@ -13,7 +13,7 @@ const GROUPS: [(&str, &[&str]); 7] = [
         "Draw",
         &[
             "text", "notify", "bar", "qr", "image", "play", "console", "pattern", "clear", "flush",
-            "icons", "remember",
+            "sync", "icons", "remember",
         ],
     ),
     ("Status pages", &["screens", "dashboard"]),

@@ -11,6 +11,7 @@ use super::stacking::LayerRow;
 #[zbus::proxy(interface = "org.pagefb1.Panel", default_service = "org.pagefb1")]
 pub trait Panel {
     fn flush(&self) -> Result<()>;
+    fn finish_drawing(&self) -> Result<()>;
     fn clear(&self) -> Result<()>;
     fn write_rect(&self, x: i32, y: i32, width: u32, height: u32, pixels: &Bytes) -> Result<()>;
     fn show_text(&self, text: &str) -> Result<()>;
@@ -81,6 +82,12 @@ pub trait Panel {
     fn health(&self) -> Result<String>;
     #[zbus(property)]
     fn warnings(&self) -> Result<Vec<String>>;
+    #[zbus(property)]
+    fn up_to_date(&self) -> Result<bool>;
+    #[zbus(property)]
+    fn shows_motion(&self) -> Result<bool>;
+    #[zbus(property)]
+    fn update_period(&self) -> Result<u32>;
     #[zbus(property)]
     fn statistics(&self) -> Result<HashMap<String, u64>>;
     #[zbus(property)]

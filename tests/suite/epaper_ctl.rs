@@ -3,18 +3,20 @@
 use std::thread::sleep;
 use std::time::Duration;
 
+use pagefb::unstable::test_card;
+
 use crate::epaper_daemon::settled;
-use crate::menus::{await_selected, await_text, press};
+use crate::menus::{await_selected, await_text, has_text, press};
 use crate::screens::start;
 use crate::support::daemon::{Daemon, PAGEFBCTL, Process, succeeded};
-use crate::support::{assert_says, eventually};
+use crate::support::{assert_says, blank, eventually};
 
 /// A glass that is small enough for the usual font.
 const PAPER: &str = "controller = 'ssd1680'\nwidth = 128\nheight = 90\n";
 
 fn spent() -> Daemon {
     let daemon = Daemon::emulated(&format!("{PAPER}epaper = {{ burst = 1, every = '1h' }}"));
-    settled(&daemon);
+    daemon.ctl(&["sync"]);
     daemon
 }
 
@@ -65,6 +67,44 @@ fn a_command_whose_picture_must_wait_says_so() {
     }
 }
 
+fn failure(daemon: &Daemon, command: &str) -> String {
+    succeeded(daemon.try_ctl(&command.split(' ').collect::<Vec<_>>(), b"")).unwrap_err()
+}
+
+#[test]
+fn sync_returns_once_the_glass_is_right_or_says_why_it_is_not() {
+    let slow = "emulate_timing = true\nepaper = { burst = 3, every = '1h' }";
+    let daemon = Daemon::emulated(&format!("{PAPER}{slow}"));
+    daemon.ctl(&["sync"]);
+    let said = daemon.shell("pagefbctl pattern; pagefbctl screenshot old.png 2>&1");
+    assert_says(said, &["`pagefbctl sync`"]);
+    daemon.ctl(&["sync"]);
+    daemon.assert_glass(&test_card(blank(&daemon.glass())));
+    // A blank that takes the last update would otherwise wait for 10 s.
+    assert_eq!(daemon.shell("pagefbctl clear 2>&1; pagefbctl sync --timeout 8"), "");
+    assert_eq!(daemon.get("UpToDate"), true);
+    daemon.assert_glass(&blank(&daemon.glass()));
+
+    daemon.shell("pagefbctl sleep; pagefbctl sync; pagefbctl pattern");
+    assert_says(failure(&daemon, "sync"), &["in sleep", "pagefbctl wake"]);
+    daemon.ctl(&["wake"]);
+    assert_says(failure(&daemon, "sync --timeout 200ms"), &["shows in 59m", "after 200ms"]);
+    assert_eq!(daemon.get("UpToDate"), false);
+    daemon.shell("pagefbctl sync & sleep 0.5; pagefbctl press up; wait $!");
+}
+
+#[test]
+fn sync_on_an_oled_returns_at_once_and_leaves_the_screens_in_front() {
+    let daemon = Daemon::emulated("controller = 'ssd1306'");
+    let _screens = start(&daemon, "[[page]]\nrows = ['Page']");
+    await_text(&daemon, "Page");
+    daemon.ctl(&["sync", "--timeout=0s"]);
+    assert!(has_text(&daemon.glass(), "Page", false));
+    assert_eq!((daemon.get("ShowsMotion"), daemon.get("UpdatePeriod")), (true.into(), 0.into()));
+    daemon.ctl(&["sleep"]);
+    assert_says(failure(&daemon, "sync"), &["in sleep"]);
+}
+
 #[test]
 fn a_text_that_must_wait_is_shown_before_the_screens_return() {
     let daemon = Daemon::emulated(&format!("{PAPER}epaper = {{ burst = 1, every = '4s' }}"));
@@ -91,8 +131,7 @@ fn a_flood_on_the_console_and_a_film_end_on_their_last_picture_after_a_few_updat
         ("contrast +1", "no contrast setting"),
         ("text --marquee A_line_that_is_far_too_long_for_it", "cannot show a marquee"),
     ] {
-        let refusal = succeeded(daemon.try_ctl(&command.split(' ').collect::<Vec<_>>(), b""));
-        assert_says(refusal.unwrap_err(), &[words]);
+        assert_says(failure(&daemon, command), &[words]);
     }
 }
 

@@ -284,6 +284,35 @@ fn the_boot_picture_takes_one_update_and_stays_in_sleep() {
 }
 
 #[test]
+fn keep_leaves_the_glass_alone_until_something_is_drawn() {
+    let keys = format!("{PAPER}epaper.on_start = 'keep'");
+    for drawing in
+        ["pagefbctl clear", "pagefbctl pattern", "yes | head -c 4000 1<>shm/main/fb || true"]
+    {
+        let mut daemon = Daemon::emulated(&keys);
+        daemon.shell("pagefbctl flush; pagefbctl reset; pagefbctl press up; pagefbctl sync");
+        assert_eq!((settled(&daemon), daemon.get("UpToDate")), ((0, 0), true.into()));
+        daemon.shell(&format!("{drawing}; pagefbctl sync"));
+        assert_eq!(daemon.statistic("full_updates"), 1, "{drawing}");
+        daemon.stop(Signal::TERM);
+        daemon.start();
+        daemon.ctl(&["sync"]);
+        assert_eq!(settled(&daemon), (0, 0));
+    }
+}
+
+#[test]
+fn keep_still_shows_what_a_killed_daemon_had_not_shown() {
+    let mut daemon = Daemon::emulated(&format!("{PAPER}epaper.on_start = 'keep'"));
+    daemon.shell("pagefbctl sleep; pagefbctl pattern");
+    assert_says(daemon.shell("pagefbctl remember boot 2>&1"), &["not shown", "on_start"]);
+    daemon.stop(Signal::KILL);
+    daemon.start();
+    daemon.shell("pagefbctl wake; pagefbctl sync");
+    daemon.assert_glass(&card(&daemon));
+}
+
+#[test]
 fn a_module_that_is_not_there_is_a_health_error_until_it_is() {
     let standin = StandIn::start(&format!(
         "{PAPER}device = '$DIR/dev/spidev0.0'\ndc = 25\nreset = 17\nbusy = 24"
@@ -295,6 +324,8 @@ fn a_module_that_is_not_there_is_a_health_error_until_it_is() {
     assert!(!standin.trace().contains(" 0 20\n"));
     let refusal = succeeded(standin.daemon.try_ctl(&["text", "Hi"], b"")).unwrap_err();
     assert_says(refusal, &["busy line stays"]);
+    let refusal = succeeded(standin.daemon.try_ctl(&["sync"], b"")).unwrap_err();
+    assert_says(refusal, &["does not show the newest picture: the busy line stays"]);
     standin.put("e-paper", "");
     standin.daemon.await_property("Health", "ok");
 }

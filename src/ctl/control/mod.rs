@@ -24,6 +24,9 @@ pub fn run(panel: &Panel, command: Control) -> Result<ExitCode> {
     let proxy = panel.proxy()?;
     match command {
         Control::Status { json } => status::show(panel, json)?,
+        Control::Sync { timeout } => {
+            updates::sync(panel, timeout.map(|time| parse_time(&time, "s")).transpose()?)?
+        }
         Control::Screenshot { file, zoom } => capture::screenshot(panel, &file, zoom.scale)?,
         Control::Record { file, duration, zoom } => {
             let duration = duration.map(|duration| parse_time(&duration, "s")).transpose()?;
@@ -61,8 +64,14 @@ pub fn run(panel: &Panel, command: Control) -> Result<ExitCode> {
         }
         Control::Remember { moment, forget: false } => {
             wait(proxy.remember(moment.name()))?;
-            if moment == Moment::Halt && !has(panel, "epaper")? {
-                warn_of_reset_at_halt(panel)?;
+            let mut settings = Reader::new(settings_of(panel)?);
+            // Only a glass that holds its picture without power has this setting.
+            match (moment, settings.text("epaper.on_start").as_deref()) {
+                (Moment::Halt, None) => warn_of_reset_at_halt(&mut settings)?,
+                (Moment::Boot, Some("keep")) => {
+                    warn("the boot picture is not shown while epaper.on_start is \"keep\"")
+                }
+                _ => {}
             }
         }
         Control::Remember { moment, forget: true } => wait(proxy.forget(moment.name()))?,
@@ -93,8 +102,8 @@ fn resolve(setting: &str, level: Level, range: impl FnOnce() -> Result<(u32, u32
 
 /// Warns if the halt picture will not outlast power-off. A Pi up to the 4 powers off by resetting
 /// its SoC (`bcm2835_wdt.c`), after which only GPIO 0 to 8 are pulled up.
-fn warn_of_reset_at_halt(panel: &Panel) -> Result<()> {
-    let Some(line) = LineId::read(&mut Reader::new(settings_of(panel)?), "reset") else {
+fn warn_of_reset_at_halt(settings: &mut Reader) -> Result<()> {
+    let Some(line) = LineId::read(settings, "reset") else {
         return Ok(());
     };
     let number = match &line {

@@ -12,7 +12,8 @@ use image::{Delay, DynamicImage, Frame};
 use super::formats;
 use crate::client::{self, Panel, wait};
 use crate::ctl::media::picture::{self, Screen};
-use crate::ctl::terminal::{FullScreen, Interrupt, Keyboard};
+use crate::ctl::panel_settings::has;
+use crate::ctl::terminal::{FullScreen, Interrupt, Keyboard, warn};
 use crate::ctl::{art, input};
 use crate::frame::Bitmap;
 
@@ -21,6 +22,10 @@ use crate::frame::Bitmap;
 const POLL_INTERVAL: Duration = Duration::from_millis(40);
 
 pub fn screenshot(panel: &Panel, file: &Path, scale: u32) -> Result<()> {
+    // Only an emulated glass can be seen. For a real one, the daemon gives the newest picture.
+    if has(panel, "emulated")? && wait(panel.proxy()?.readings())?.contains_key("update_wait") {
+        warn("the glass does not show the newest picture yet; run `pagefbctl sync` first");
+    }
     let bytes = formats::encode(&picture::screenshot(panel)?, &Screen::of(panel)?, scale, file)?;
     let mut output = input::create(file)?;
     output

@@ -15,7 +15,7 @@ use crate::display::bus::linux::Node;
 use crate::settings::{self, Fault, FaultKind, Reader};
 pub use file::Error;
 pub use panel::{
-    Cold, DisplayConfig, EPaperConfig, OnExit, PagedConfig, PanelConfig, Present, volts,
+    Cold, DisplayConfig, EPaperConfig, OnExit, OnStart, PagedConfig, PanelConfig, Present, volts,
 };
 pub use profiles::{Profile, Profiles};
 

@@ -220,10 +220,12 @@ impl Drawing {
         let has_ended = |flush: &mut Flush| is_read(flush) || flush.since + WRITER_TIMEOUT <= now;
         for flush in self.flushes.extract_if(.., has_ended) {
             if is_read(&flush) {
-                self.compositor.present(picture, flush.rect);
                 waiting.push(flush.reply);
-                self.compositor.make_way(&flush.drawer, now);
-                self.drew |= self.compositor.is_uncovered(flush.rect);
+                if flush.rect.overlaps(everything) {
+                    self.compositor.present(picture, flush.rect);
+                    self.compositor.make_way(&flush.drawer, now);
+                    self.drew |= self.compositor.is_uncovered(flush.rect);
+                }
             } else {
                 let message = "the framebuffer has been locked or half written for a second; unlock it before Flush";
                 let _ = flush.reply.send(Err(Error::Busy(message.into())));

@@ -92,6 +92,7 @@ impl Panel {
             hold: Hold::default(),
             power: Power::On,
             fault: Some("the first write to the chip has not finished yet".into()),
+            is_up_to_date: false,
             thread_warnings: Vec::new(),
             saver_warning: None,
             life: Life::Running,

@@ -23,6 +23,8 @@ pub struct Status {
     pub hold: Hold,
     pub power: Power,
     pub fault: Option<String>,
+    /// Whether the glass shows the newest picture.
+    pub is_up_to_date: bool,
     /// The warnings of the panel's thread.
     pub thread_warnings: Vec<Warning>,
     /// Why `preferences` cannot be saved.

@@ -14,7 +14,7 @@ use zbus::{Connection, Variant, interface};
 
 use super::values::{self, Options};
 use super::{Service, arguments, reports};
-use crate::client::LayerRow;
+use crate::client::{LayerRow, milliseconds};
 use crate::daemon::panel::{Error, Layer, Target, Worker};
 use crate::daemon::policy::{Event, Power};
 use crate::frame::Rect;
@@ -39,6 +39,22 @@ impl Service {
     ) -> Result<(), Error> {
         let permit = self.clients.admit(&header)?;
         self.panel.flush(permit.sender.into(), Rect::new(x, y, width, height)).await
+    }
+
+    /// Says that no more drawing follows, so that e-paper starts its update as soon as the budget
+    /// allows. `UpToDate` tells when the glass shows the picture.
+    async fn finish_drawing(&self, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
+        let permit = self.clients.admit(&header)?;
+        // An empty flush takes in what has just been written to the file. A fault is for `Health`.
+        match self.panel.flush(permit.sender.into(), Rect::default()).await {
+            Ok(()) | Err(Error::Device(_)) => {}
+            refused => return refused,
+        }
+        let finish = |worker: &mut Worker| {
+            worker.finish_drawing();
+            Ok(())
+        };
+        self.panel.run(finish).await
     }
 
     /// Switches every pixel of the framebuffer off.
@@ -542,6 +558,25 @@ impl Service {
     #[zbus(property)]
     fn warnings(&self) -> Vec<String> {
         self.panel.status().warnings().map(ToString::to_string).collect()
+    }
+
+    /// Whether the glass shows the newest picture. On e-paper, the chip is then in deep sleep.
+    #[zbus(property)]
+    fn up_to_date(&self) -> bool {
+        self.panel.status().is_up_to_date
+    }
+
+    /// Whether the glass can show marquees and animation. E-paper cannot.
+    #[zbus(property(emits_changed_signal = "const"))]
+    fn shows_motion(&self) -> bool {
+        self.panel.status().config.update_period().is_none()
+    }
+
+    /// The milliseconds between pictures that the glass can keep up with for ever, or 0 for no limit.
+    /// On e-paper, it is `epaper.every`.
+    #[zbus(property)]
+    fn update_period(&self) -> u32 {
+        self.panel.status().config.update_period().map_or(0, milliseconds)
     }
 
     /// Counters of traffic and errors since the panel started.

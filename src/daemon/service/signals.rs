@@ -29,6 +29,12 @@ impl Service {
             if now.warnings().ne(told.warnings()) {
                 this.warnings_changed(emitter).await?;
             }
+            if now.is_up_to_date != told.is_up_to_date {
+                this.up_to_date_changed(emitter).await?;
+            }
+            if now.config.update_period() != told.config.update_period() {
+                this.update_period_changed(emitter).await?;
+            }
             if now.hold != told.hold {
                 this.contrast_changed(emitter).await?;
                 this.backlight_changed(emitter).await?;

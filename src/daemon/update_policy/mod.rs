@@ -101,7 +101,7 @@ pub enum Verdict {
     AwaitBudget(Instant),
     /// Updates keep being cut off, so the glass is spared until this time.
     AwaitRetry(Instant),
-    /// Start this update, and then call `finish`, or `mark_unknown` if it fails.
+    /// Start this update, and then call `finish_update`, or `mark_unknown` if it fails.
     Start(Update),
 }
 
@@ -130,6 +130,8 @@ pub struct UpdatePolicy {
     key_at: Option<Instant>,
     /// The end of the wait for a program that is starting, restarting or stopping.
     awaits_program_until: Option<Instant>,
+    /// Whether a program has said that the wanted picture is finished.
+    is_finished: bool,
     /// Whether the budget has held a picture back since the glass was last up to date.
     is_held_back: bool,
     /// When a key last found the keys' budget spent.
@@ -153,6 +155,7 @@ impl UpdatePolicy {
             runs: [None; 2],
             key_at: None,
             awaits_program_until: Some(now + START_WAIT),
+            is_finished: false,
             is_held_back: false,
             key_refused_at: None,
             cut_offs: 0,
@@ -189,7 +192,7 @@ impl UpdatePolicy {
     }
 
     /// Notes that an update has ended well.
-    pub fn finish(&mut self) {
+    pub fn finish_update(&mut self) {
         self.cut_offs = 0;
     }
 
@@ -216,6 +219,12 @@ impl UpdatePolicy {
         let answers_a_key = (follows_a_key && self.key_budget.updates_left(now) > 0)
             || self.pending.is_some_and(|it| it.answers_a_key);
         self.pending = Some(Pending { first_at, last_at: now, answers_a_key });
+        self.is_finished = false;
+    }
+
+    /// Notes that the wanted picture is finished, so that it waits for no other.
+    pub fn finish_picture(&mut self) {
+        self.is_finished = true;
     }
 
     /// Notes that a program has drawn, so that none need be waited for.
@@ -244,7 +253,7 @@ impl UpdatePolicy {
 
     /// Notes that no more pictures follow, so that the last one starts at once.
     pub fn close(&mut self, exit: Exit) {
-        self.exit = Some(exit);
+        (self.exit, self.is_finished) = (Some(exit), true);
     }
 
     /// Decides what to do with a chip that is free.
@@ -295,8 +304,8 @@ impl UpdatePolicy {
     /// late as it has once become, so one of its pictures is left out instead.
     fn allowed_at(&self) -> Option<Instant> {
         let (at, every, jitter) = (self.budget.allows_from()?, self.config.every, self.jitter());
-        Some(match (self.runs, self.exit) {
-            ([Some(before), Some(latest)], None)
+        Some(match (self.runs, self.is_finished) {
+            ([Some(before), Some(latest)], false)
                 if (latest - before).abs_diff(every) < jitter && latest + jitter < at =>
             {
                 at.max(latest + every + jitter)
@@ -317,7 +326,7 @@ impl UpdatePolicy {
         allowed_at: Option<Instant>,
         now: Instant,
     ) -> Option<Instant> {
-        let pending = self.pending.filter(|_| self.exit.is_none())?;
+        let pending = self.pending.filter(|_| !self.is_finished)?;
         let is_last = !pending.answers_a_key && self.budget.updates_left(now) == 1;
         let after_blank = (candidate.is_blank && is_last).then(|| pending.last_at + LONGEST_WAIT);
         Some(pending.settles_at(allowed_at)).max(after_blank).max(self.awaits_program_until)

@@ -8,10 +8,20 @@ use crate::display::epaper::{Chip, Setup};
 use crate::frame::Rotation;
 use crate::settings::{FaultKind, Reader};
 
+/// What happens to the picture that the glass holds when the panel starts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OnStart {
+    /// The framebuffer replaces it.
+    Clear,
+    /// It stays until something is drawn.
+    Keep,
+}
+
 #[derive(Clone, Debug)]
 pub struct EPaperConfig {
     pub setup: Setup,
     pub policy: UpdateConfig,
+    pub on_start: OnStart,
     model: &'static Variant,
 }
 
@@ -30,6 +40,8 @@ impl EPaperConfig {
         Self {
             setup: Setup::read(chip, rotation, reader),
             policy: UpdateConfig::read(reader),
+            on_start: reader
+                .word("epaper.on_start", &[("clear", OnStart::Clear), ("keep", OnStart::Keep)]),
             model,
         }
     }

@@ -8,13 +8,15 @@ mod read;
 mod tuning;
 pub mod volts;
 
+use std::time::Duration;
+
 use crate::daemon::peripheral::Peripherals;
 use crate::daemon::policy::{PolicyConfig, Preferences};
 use crate::display::bus::{LineId, Wiring};
 use crate::display::controller::{Extent, Glass};
 use crate::frame::{Bitmap, Depth, Rect, Rotation};
 use crate::settings::{Resolved, Table};
-pub use epaper::EPaperConfig;
+pub use epaper::{EPaperConfig, OnStart};
 pub use guard::Cold;
 pub use paged::PagedConfig;
 
@@ -102,6 +104,11 @@ impl PanelConfig {
     /// Whether a pixel that is on is light, as on an OLED.
     pub fn emits_light(&self) -> bool {
         self.paged().is_some_and(|paged| paged.setup.chip.emits_light)
+    }
+
+    /// The time between pictures that the glass can keep up with, if each one wears it.
+    pub fn update_period(&self) -> Option<Duration> {
+        self.epaper().map(|epaper| epaper.policy.every)
     }
 
     pub fn blank_framebuffer(&self) -> Bitmap {

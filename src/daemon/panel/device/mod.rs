@@ -26,6 +26,8 @@ pub enum Hint {
     Key,
     /// A program has drawn, whether or not a pixel has changed.
     Drew,
+    /// No more drawing is expected for now.
+    Finished,
     /// A client has left, and the picture has lost its layer.
     ClientLeft,
     /// The picture of the last `apply` is the last.
@@ -54,6 +56,9 @@ pub trait Device: Send {
 
     fn hint(&mut self, _hint: Hint, _now: Instant) {}
 
+    /// Whether the glass shows the picture of the last `apply`.
+    fn is_up_to_date(&self) -> bool;
+
     /// How far the glass is behind, while it is catching up.
     fn lag(&self) -> Option<Lag> {
         None
@@ -75,9 +80,6 @@ pub trait Device: Send {
 
     /// Sets the icon row from one bit for each column, the first in the highest bit.
     fn set_icons(&mut self, bits: &[u8]) -> Result<(), Error>;
-
-    /// Refuses a picture that moves by itself, on a display that cannot bear it.
-    fn check_motion(&self) -> Result<(), Error>;
 
     /// Leaves the chip so that its supply may be cut.
     fn power_down(&mut self);

@@ -20,6 +20,7 @@ use crate::frame::Bitmap;
 pub struct PagedDevice {
     link: Link<Board>,
     driver: Driver,
+    is_lit: bool,
     /// Whether the log has said that the strip cannot follow the contrast.
     warned_of_strip: bool,
     refresh: Interval,
@@ -33,6 +34,7 @@ impl PagedDevice {
         Self {
             link: Link::new(&config.setup.wiring, || config.emulator(), waker),
             driver: Driver::new(config.setup.clone()),
+            is_lit: false,
             warned_of_strip: false,
             refresh: Interval::new(policy.refresh, now),
             verify: Interval::new(policy.verify, now),
@@ -51,6 +53,7 @@ impl PagedDevice {
 
 impl Device for PagedDevice {
     fn apply(&mut self, wanted: Wanted<'_>, now: Instant) {
+        self.is_lit = wanted.low_power.is_none();
         if self.link.retry_at().is_some_and(|at| now < at) {
             return;
         }
@@ -127,8 +130,8 @@ impl Device for PagedDevice {
         Ok(())
     }
 
-    fn check_motion(&self) -> Result<(), Error> {
-        Ok(())
+    fn is_up_to_date(&self) -> bool {
+        self.is_lit && self.fault().is_none()
     }
 
     fn power_down(&mut self) {

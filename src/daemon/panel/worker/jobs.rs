@@ -113,8 +113,19 @@ impl Worker {
         self.drawing.compositor().unshifted()
     }
 
+    /// Returns NotSupported if the display cannot show a marquee.
     pub fn check_motion(&self) -> Result<(), Error> {
-        self.device.check_motion()
+        self.config.update_period().map_or(Ok(()), |_| {
+            Err(Error::NotSupported(format!(
+                "the {} is for e-paper, which cannot show a marquee; let the text wrap, or use a \
+                 smaller font",
+                self.config.chip_name()
+            )))
+        })
+    }
+
+    pub fn finish_drawing(&mut self) {
+        self.device.hint(Hint::Finished, Instant::now());
     }
 
     pub fn set_icons(&mut self, bits: &[u8]) -> Result<(), Error> {

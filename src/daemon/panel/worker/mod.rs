@@ -81,7 +81,7 @@ impl Worker {
         let device = device::new(&config, Arc::clone(&job_queue).into(), surface.directory(), now);
         let mut drawing = Drawing::new(surface, config.present, now);
         // The marquees of the checkpoint may be those of another display.
-        if device.check_motion().is_err() {
+        if config.update_period().is_some() {
             drawing.end_marquees();
         }
         let mut worker = Self {
@@ -282,10 +282,13 @@ impl Worker {
             .cloned()
             .chain(self.device.warnings())
             .collect();
+        let is_up_to_date = self.device.is_up_to_date();
         self.status.send_if_modified(|status| {
             let news = (status.hold, status.preferences, status.power, &status.fault)
                 != (hold, preferences, decision.power, &fault)
-                || status.thread_warnings != warnings;
+                || status.thread_warnings != warnings
+                || status.is_up_to_date != is_up_to_date;
+            status.is_up_to_date = is_up_to_date;
             (status.hold, status.preferences, status.power) = (hold, preferences, decision.power);
             (status.fault, status.thread_warnings, status.metrics) = (fault, warnings, metrics);
             news

@@ -1,5 +1,6 @@
 //! E-paper: a picture is taken at once, and reaches the glass when `UpdatePolicy` allows it.
 
+mod intake;
 mod saved;
 
 use std::mem;
@@ -14,7 +15,7 @@ use super::{Device, Hint, Lag};
 use crate::daemon::config::{EPaperConfig, PanelConfig};
 use crate::daemon::panel::error::Error;
 use crate::daemon::panel::status::{Metrics, Updates};
-use crate::daemon::update_policy::{Candidate, Difference, UpdatePolicy, Verdict};
+use crate::daemon::update_policy::{UpdatePolicy, Verdict};
 use crate::daemon::warning::{Lasting, Warning};
 use crate::display::bus::{self, Traffic};
 use crate::display::driver::{Counters, Wanted};
@@ -22,6 +23,7 @@ use crate::display::emulator::Emulator;
 use crate::display::emulator::epaper::EPaperBoard;
 use crate::display::epaper::{Sequence, Setup, Update};
 use crate::frame::Bitmap;
+use intake::Intake;
 use saved::{Saved, Store};
 
 /// What the chip is doing.
@@ -44,20 +46,10 @@ pub struct EPaperDevice {
     policy: UpdatePolicy,
     store: Store,
     work: Work,
-    /// The newest picture. A panel that starts asleep has none, and leaves the glass alone.
-    wanted: Option<Bitmap>,
-    /// The picture of the latest update.
-    on_glass: Option<Bitmap>,
+    intake: Intake,
     /// The last time at which the wanted picture was one that has reached the glass.
     shown_at: Instant,
     applied_at: Instant,
-    /// Whether `wanted` was blank before any inversion.
-    is_blank: bool,
-    /// Whether any program has drawn since the start.
-    is_drawn: bool,
-    /// Whether pictures are left waiting in the compositor, as in sleep.
-    is_frozen: bool,
-    is_stopping: bool,
     /// Whether the latest update has failed. A probe cannot tell that the next will not.
     has_failed_update: bool,
     has_warned_of_budget: bool,
@@ -80,40 +72,16 @@ impl EPaperDevice {
             link: Link::new(&config.setup.wiring, emulator, Waker::noop().clone()),
             setup: config.setup.clone(),
             policy: UpdatePolicy::new(config.policy, store.saved.debts, now),
+            intake: Intake::new(config.on_start, store.saved.is_behind),
             store,
             work: Work::Unproven,
-            wanted: None,
-            on_glass: None,
             shown_at: now,
             applied_at: now,
-            is_blank: true,
-            is_drawn: false,
-            is_frozen: true,
-            is_stopping: false,
             has_failed_update: false,
             has_warned_of_budget: false,
             key_warning: Lasting::default(),
             counters: Counters::default(),
             full_updates: 0,
-        }
-    }
-
-    /// Takes the picture. Going to sleep takes one last, so that what was drawn before it shows.
-    fn take(&mut self, Wanted { low_power, state, picture, .. }: Wanted<'_>, now: Instant) {
-        let was_frozen = mem::replace(&mut self.is_frozen, low_power.is_some());
-        if (was_frozen && self.is_frozen) || self.is_stopping {
-            return;
-        }
-        // A copy by `blit` leaves out the padding of the rows, which may hold anything.
-        let mut copy = Bitmap::new(picture.width(), picture.height(), picture.depth());
-        copy.blit(picture, 0, 0);
-        self.is_blank = copy.bytes().iter().all(|&byte| byte == 0);
-        if state.inverted {
-            copy.invert();
-        }
-        if self.wanted.as_ref() != Some(&copy) {
-            self.wanted = Some(copy);
-            self.policy.change(now);
         }
     }
 
@@ -162,7 +130,7 @@ impl EPaperDevice {
                 self.counters.frames += 1;
                 self.full_updates += u64::from(update == Update::Full);
                 (self.has_failed_update, self.shown_at) = (false, taken_at);
-                self.policy.finish();
+                self.policy.finish_update();
                 self.link.succeed();
             }
             Work::Resting(_) => {}
@@ -181,13 +149,13 @@ impl EPaperDevice {
 
     /// Starts an update if one is due.
     fn start_update(&mut self, now: Instant) -> Result<Work, bus::Error> {
-        let Some(wanted) = &self.wanted else { return Ok(Work::Resting(Verdict::Rest(None))) };
-        let difference = difference(self.on_glass.as_ref(), wanted);
-        let verdict = self.policy.decide(Candidate { difference, is_blank: self.is_blank }, now);
+        let candidate = self.intake.candidate();
+        let verdict = candidate.map_or(Verdict::Rest(None), |it| self.policy.decide(it, now));
         let Verdict::Start(update) = verdict else { return Ok(Work::Resting(verdict)) };
-        let old = self.on_glass.replace(wanted.clone()).filter(|_| update == Update::Partial);
-        let script = self.setup.update(old.as_ref(), wanted);
-        let sequence = Sequence::start(self.link.open()?, Some(script), self.setup.timeout, now)?;
+        let script = (self.intake.start_update()).map(|(old, new)| {
+            self.setup.update(old.filter(|_| update == Update::Partial).as_ref(), new)
+        });
+        let sequence = Sequence::start(self.link.open()?, script, self.setup.timeout, now)?;
         self.counters.set_ups += 1;
         Ok(Work::Updating { sequence, update, taken_at: now })
     }
@@ -200,13 +168,6 @@ impl EPaperDevice {
         }
         self.key_warning.set(self.policy.keys_over_budget_until(now).map(|_| Warning::Keys), now);
     }
-
-    fn lacks(&self, function: &str) -> Error {
-        Error::NotSupported(format!(
-            "the {} is for e-paper, which {function}",
-            self.setup.chip.name
-        ))
-    }
 }
 
 impl Device for EPaperDevice {
@@ -214,35 +175,45 @@ impl Device for EPaperDevice {
         let before = mem::replace(&mut self.applied_at, now);
         self.link.idle(now - before);
         self.shown_at = self.lag().map_or(before, |lag| lag.shown_at);
-        self.take(wanted, now);
+        if self.intake.take(wanted) {
+            self.policy.change(now);
+        }
         self.do_work(now);
         self.link.log_breaches(now);
         self.log_budgets(now);
-        self.store.save(Saved { debts: self.policy.debts() }, now);
+        let is_behind = self.intake.is_drawn && !self.is_up_to_date();
+        self.store.save(Saved { debts: self.policy.debts(), is_behind }, now);
     }
 
     fn hint(&mut self, hint: Hint, now: Instant) {
         match hint {
             Hint::Key => self.policy.key(now),
             Hint::Drew => {
-                self.is_drawn = true;
+                self.intake.is_drawn = true;
                 self.policy.drew();
             }
-            Hint::ClientLeft => self.policy.client_left(now),
+            Hint::Finished => self.policy.finish_picture(),
+            Hint::ClientLeft => {
+                // Its drawing may have come in the same turn.
+                self.intake.is_drawn = true;
+                self.policy.client_left(now);
+            }
             Hint::Closing(exit) => {
-                // A daemon that stops as soon as it has started leaves the glass as it was.
-                self.wanted.take_if(|_| !self.is_drawn && self.on_glass.is_none());
-                self.is_stopping = true;
+                self.intake.close();
                 self.policy.close(exit);
             }
         }
+    }
+
+    fn is_up_to_date(&self) -> bool {
+        matches!(self.work, Work::Resting(Verdict::Rest(_))) && !self.intake.is_withholding()
     }
 
     fn lag(&self) -> Option<Lag> {
         let is_behind = match self.work {
             Work::Unproven | Work::Probing(_) => self.link.fault().is_none(),
             Work::Resting(Verdict::Rest(_) | Verdict::AwaitRetry(_)) => false,
-            Work::Resting(Verdict::AwaitBudget(_)) => !self.is_stopping,
+            Work::Resting(Verdict::AwaitBudget(_)) => !self.intake.is_closed(),
             Work::Resting(_) | Work::Updating { .. } => true,
         };
         let taken_at = match self.work {
@@ -267,10 +238,11 @@ impl Device for EPaperDevice {
     }
 
     fn reconfigure(&mut self, config: &PanelConfig, now: Instant) {
-        let Some(EPaperConfig { setup, policy, .. }) = config.epaper() else { return };
+        let Some(EPaperConfig { setup, policy, on_start, .. }) = config.epaper() else { return };
         if mem::replace(&mut self.setup, setup.clone()) != *setup {
             self.policy.mark_unknown();
         }
+        self.intake.on_start = *on_start;
         self.policy.reconfigure(*policy, now);
         self.policy.allow_retry();
     }
@@ -282,11 +254,8 @@ impl Device for EPaperDevice {
     }
 
     fn set_icons(&mut self, _bits: &[u8]) -> Result<(), Error> {
-        Err(self.lacks("has no icon row"))
-    }
-
-    fn check_motion(&self) -> Result<(), Error> {
-        Err(self.lacks("cannot show a marquee; let the text wrap, or use a smaller font"))
+        let chip = self.setup.chip.name;
+        Err(Error::NotSupported(format!("the {chip} is for e-paper, which has no icon row")))
     }
 
     fn power_down(&mut self) {
@@ -335,15 +304,5 @@ impl Device for EPaperDevice {
 
     fn emulated_glass(&self) -> Option<Bitmap> {
         self.link.emulated_glass()
-    }
-}
-
-fn difference(on_glass: Option<&Bitmap>, wanted: &Bitmap) -> Difference {
-    let Some(on_glass) = on_glass else { return Difference::Most };
-    let pairs = on_glass.bytes().iter().zip(wanted.bytes());
-    match pairs.map(|(a, b)| (a ^ b).count_ones() as usize).sum() {
-        0 => Difference::None,
-        count if 2 * count > wanted.width() * wanted.height() => Difference::Most,
-        _ => Difference::Some,
     }
 }

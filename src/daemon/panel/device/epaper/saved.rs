@@ -12,6 +12,8 @@ use crate::settings::Reader;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Saved {
     pub debts: Debts,
+    /// Whether something has been drawn that the glass does not show yet.
+    pub is_behind: bool,
 }
 
 /// The file, and what it was last given.
@@ -32,7 +34,8 @@ impl Store {
             full_at: read_time(&mut reader, &format!("{name}_full_at")).unwrap_or(now),
             overdraft: reader.int(&format!("{name}_overdraft"), 0..=Exit::Halt as u32, 0),
         };
-        let saved = Saved { debts: Debts { drawing: debt("budget"), keys: debt("keys") } };
+        let debts = Debts { drawing: debt("budget"), keys: debt("keys") };
+        let saved = Saved { debts, is_behind: reader.flag("behind", false) };
         let mut store = Self { file, saved };
         store.write(now);
         store
@@ -46,12 +49,12 @@ impl Store {
     }
 
     fn write(&mut self, now: Instant) {
-        let Saved { debts } = self.saved;
+        let Saved { debts, is_behind } = self.saved;
         let lines = [("budget", debts.drawing), ("keys", debts.keys)].map(|(name, debt)| {
             let full_at = milliseconds(debt.full_at);
             format!("{name}_full_at = {full_at}\n{name}_overdraft = {}\n", debt.overdraft)
         });
-        self.file.write(&lines.concat(), now);
+        self.file.write(&format!("{}behind = {is_behind}\n", lines.concat()), now);
     }
 }
 
