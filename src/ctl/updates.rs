@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
 
+use super::media::picture::Screen;
 use super::terminal::warn;
 use crate::client::{Panel, wait};
 
@@ -21,6 +22,27 @@ enum Delay {
     Budget,
     /// It will not, until somebody acts on this message.
     Blocked(String),
+}
+
+/// Warns once that the budget holds a long-running program's pictures back.
+pub struct BudgetWatch {
+    is_watching: bool,
+}
+
+impl BudgetWatch {
+    pub fn of(screen: &Screen) -> Self {
+        Self { is_watching: !screen.period.is_zero() }
+    }
+
+    /// Call it after drawing, or when a property has changed.
+    pub fn check(&mut self, panel: &Panel) {
+        if self.is_watching
+            && let Ok(Some(warning)) = budget_warning(panel)
+        {
+            self.is_watching = false;
+            warn(warning.trim_start_matches("budget: "));
+        }
+    }
 }
 
 /// Whether an entry of `Warnings` says that the budget holds the newest picture back.

@@ -319,6 +319,15 @@ fn waveshares_wide_pictures_are_upright_with_the_manuals_rotation() {
 }
 
 #[test]
+fn an_epaper_program_that_spends_the_budget_is_warned_once() {
+    let (daemon, _) =
+        with_a_picture("controller = 'ssd1681'\nepaper = { burst = 1, every = '1h' }");
+    daemon.ctl(&["sync"]);
+    let said = run(&daemon, "epaper_libraries", "epd1in54_V2 partial");
+    assert_eq!(said.matches("the budget of updates is spent").count(), 1, "{said}");
+}
+
+#[test]
 fn an_epaper_program_for_grays_or_for_another_chip_is_warned_of() {
     let (daemon, _) = with_a_picture("controller = 'ssd1683'");
     assert_says(run(&daemon, "epaper_libraries", "epd4in2_V2 gray"), &["grays or a third colour"]);

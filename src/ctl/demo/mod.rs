@@ -64,7 +64,7 @@ pub fn run(options: &cli::Demo) -> Result<()> {
         let act = match &options.screens {
             Some(file) => Act::Screens(Demonstration::start(panel.clone(), file.as_deref())?),
             // A ball would only spend e-paper's budget.
-            None if Screen::of(&panel)?.is_epaper => {
+            None if !Screen::of(&panel)?.shows_motion => {
                 Act::Screens(Demonstration::start(panel.clone(), None)?)
             }
             None => Act::Ball(Ball::start(panel.clone())?.into()),

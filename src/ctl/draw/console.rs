@@ -8,6 +8,7 @@ use anyhow::{Context, Result};
 use crate::client::Panel;
 use crate::ctl::media::font::Typesetter;
 use crate::ctl::media::picture::Screen;
+use crate::ctl::updates::BudgetWatch;
 use crate::frame::Bitmap;
 use crate::text::{Align, Block, BuiltIn, Font};
 
@@ -18,7 +19,8 @@ const ESCAPE: char = '\x1b';
 const CANCEL: char = '\x18';
 
 pub fn run(panel: &Panel, font: BuiltIn) -> Result<()> {
-    let Screen { blank: screen, shades, .. } = Screen::of(panel)?;
+    let screen = Screen::of(panel)?;
+    let (mut budget, Screen { blank: screen, shades, .. }) = (BudgetWatch::of(&screen), screen);
     let mut typesetter = Typesetter::built_in(font, shades);
     let mut console =
         Console::new(screen.height() / font.line_height(), screen.width() / font.cell_width());
@@ -31,6 +33,7 @@ pub fn run(panel: &Panel, font: BuiltIn) -> Result<()> {
         }
         console.feed(&chunk[..length]);
         panel.write(0, 0, &draw(&console.text(), &mut typesetter, &screen))?;
+        budget.check(panel);
     }
 }
 

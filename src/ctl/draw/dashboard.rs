@@ -10,10 +10,13 @@ use crate::client::Panel;
 use crate::ctl::host::{self, Usage};
 use crate::ctl::media::labels::Labels;
 use crate::ctl::media::picture::Screen;
+use crate::ctl::screens::Now;
+use crate::ctl::updates::BudgetWatch;
 use crate::frame::{Bitmap, Rect};
 use crate::text::{BuiltIn, Font};
 
 const UNKNOWN: &str = "--";
+const USUAL_PERIOD: Duration = Duration::from_secs(2);
 
 struct HostStatus {
     host: String,
@@ -29,7 +32,7 @@ pub fn run(panel: &Panel, once: bool) -> Result<()> {
     let font =
         if matches!(screen.size(), (102.., 56..)) { BuiltIn::NORMAL } else { BuiltIn::SMALL };
     let (mut labels, mut shown) = (Labels::built_in(font, &screen), None);
-    let period = if screen.is_epaper { 60 } else { 2 };
+    let (period, mut budget) = (screen.beat().unwrap_or(USUAL_PERIOD), BudgetWatch::of(&screen));
     loop {
         let now = ZonedDateTime::now();
         let picture = draw(&HostStatus::measure(&now), font, &mut labels, panel.blank());
@@ -40,9 +43,9 @@ pub fn run(panel: &Panel, once: bool) -> Result<()> {
         if once {
             return Ok(());
         }
-        // In step with the clock, so that the minute changes on time.
-        let past = Duration::new(now.second() as u64 % period, now.subsec_nanosecond() as u32);
-        sleep(Duration::from_secs(period) - past);
+        budget.check(panel);
+        let now = Now::read();
+        sleep(now.period(period).1 - now.instant);
     }
 }
 

@@ -21,7 +21,7 @@ const MOST_KEPT: usize = 128 << 20;
 pub fn run(panel: &Panel, options: &Play) -> Result<()> {
     let screen = &Screen::of(panel)?;
     let mut file = input::open(&options.file)?;
-    if screen.is_epaper {
+    if !screen.shows_motion {
         ensure!(!options.repeat, "--loop would wear e-paper out; leave it out, or use `image`");
         warn("e-paper cannot show motion, so it gets only a few of the frames, and the last");
     }

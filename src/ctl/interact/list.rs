@@ -218,7 +218,7 @@ impl Writer<'_> {
         {
             return (*whole).clone();
         }
-        let is_cut = if_too_wide == IfTooWide::Cut || self.pens.screen.is_epaper;
+        let is_cut = if_too_wide == IfTooWide::Cut || !self.pens.screen.shows_motion;
         let labels = self.pens.labels(self.size);
         if is_cut {
             let cut = labels.cut(text, width);

@@ -8,7 +8,9 @@ use anyhow::Result;
 
 use super::message::{self, AMPLE_TIME, Input, Message};
 use crate::client::Panel;
+use crate::ctl::media::picture::Screen;
 use crate::ctl::terminal::warn;
+use crate::ctl::updates::BudgetWatch;
 use crate::daemon::config::EPaperConfig;
 use crate::display::bus::Role;
 use crate::display::emulator::{AnyBoard, BreachKind};
@@ -30,6 +32,7 @@ pub fn serve(panel: &Panel, config: &EPaperConfig, mut socket: UnixStream) -> Re
         "the program tries to burn the chip's one-time memory; that has no effect here".into(),
     ]
     .map(Some);
+    let mut budget = BudgetWatch::of(&Screen::of(panel)?);
     panel.set_strict(false);
     message::announce_start(&mut socket)?;
     while let Ok(length @ 1..) = socket.read(&mut buffer) {
@@ -45,6 +48,7 @@ pub fn serve(panel: &Panel, config: &EPaperConfig, mut socket: UnixStream) -> Re
         let shown = board.shown_by_program();
         if let Some(shown) = &shown {
             panel.write(0, 0, &config.setup.rotation.undo(&shown.picture))?;
+            budget.check(panel);
             if !std::mem::replace(&mut has_drawn, true) {
                 panel.wake()?;
             }

@@ -37,13 +37,15 @@ use children::Supervisor;
 use file::{Medium, Origin};
 use runner::Commands;
 use tempo::Tempo;
+pub use values::Now;
 
 pub fn run(options: &cli::Screens, connect: impl FnOnce() -> Result<Panel>) -> Result<()> {
     if options.zoom.scale != 1 && options.render.is_none() {
         warn("--scale has no effect without --render");
     }
     if options.stock {
-        return Ok(io::stdout().write_all(Tempo::of(options.epaper).stock().as_bytes())?);
+        let tempo = if options.epaper { Tempo::MINUTELY } else { Tempo::Quick };
+        return Ok(io::stdout().write_all(tempo.stock().as_bytes())?);
     }
     if let Some(name) = &options.example {
         return Ok(io::stdout().write_all(examples::text(name.as_deref())?.as_bytes())?);

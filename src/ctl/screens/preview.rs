@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::io::{self, Write};
 use std::path::Path;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use image::ImageFormat;
@@ -26,7 +26,8 @@ pub fn run(origin: &Origin, directory: &Path, options: &cli::Screens) -> Result<
     let screen = Screen {
         blank: Bitmap::new(width, height, depth),
         emits_light: !options.lcd && !options.epaper,
-        is_epaper: options.epaper,
+        shows_motion: !options.epaper,
+        period: Duration::ZERO,
         shades: depth,
     };
     let screens = &origin.load(Medium::of(&screen))?;

@@ -5,26 +5,25 @@ use std::time::Duration;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tempo {
     Quick,
-    /// Once a minute, on the minute, which is what e-paper's usual budget allows.
-    EPaper,
+    /// Once in each of these periods, for a glass that every picture wears.
+    Beat(Duration),
 }
 
 impl Tempo {
-    pub fn of(is_epaper: bool) -> Self {
-        if is_epaper { Self::EPaper } else { Self::Quick }
-    }
+    /// The tempo that e-paper's usual budget allows.
+    pub const MINUTELY: Self = Self::Beat(Duration::from_secs(60));
 
     /// The text of the stock screens.
     pub fn stock(self) -> &'static str {
         match self {
             Self::Quick => include_str!("../../../config/screens.toml"),
-            Self::EPaper => include_str!("../../../config/screens-epaper.toml"),
+            Self::Beat(_) => include_str!("../../../config/screens-epaper.toml"),
         }
     }
 
     /// The period at whose ends all changes by time happen together, if there is one.
     pub fn beat(self) -> Option<Duration> {
-        (self == Self::EPaper).then_some(Duration::from_secs(60))
+        if let Self::Beat(beat) = self { Some(beat) } else { None }
     }
 
     /// The interval for something that would usually be sampled `every` so often.

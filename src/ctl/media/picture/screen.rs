@@ -1,5 +1,7 @@
 //! A panel's size and levels: from shades to them, and from them to an image.
 
+use std::time::Duration;
+
 use anyhow::{Result, anyhow};
 use image::{GrayImage, Luma};
 
@@ -16,15 +18,17 @@ const NEARLY: u8 = 8;
 pub struct Screen {
     pub blank: Bitmap,
     pub emits_light: bool,
-    /// Whether each picture wears the glass, so that nothing should move.
-    pub is_epaper: bool,
+    pub shows_motion: bool,
+    /// The time between pictures that the glass can keep up with.
+    pub period: Duration,
     /// The levels that the framebuffer and the glass both have.
     pub shades: Depth,
 }
 
 impl Screen {
     pub fn of(panel: &Panel) -> Result<Self> {
-        let capabilities = wait(panel.proxy()?.capabilities())?;
+        let proxy = panel.proxy()?;
+        let capabilities = wait(proxy.capabilities())?;
         let has = |name: &str| capabilities.iter().any(|capability| capability == name);
         let blank = panel.blank();
         let grays = [("gray16", Depth::Gray16), ("gray", Depth::Gray)]
@@ -33,9 +37,15 @@ impl Screen {
         Ok(Self {
             shades: grays.map_or(Depth::Mono, |(_, glass)| glass.min(blank.depth())),
             emits_light: has("emits-light"),
-            is_epaper: has("epaper"),
+            shows_motion: wait(proxy.shows_motion())?,
+            period: Duration::from_millis(wait(proxy.update_period())?.into()),
             blank,
         })
+    }
+
+    /// For a glass that shows no motion, how often a status page changes: once a minute at most.
+    pub fn beat(&self) -> Option<Duration> {
+        (!self.shows_motion).then(|| self.period.max(Duration::from_secs(60)))
     }
 
     /// A part of the same glass.

@@ -46,7 +46,7 @@ impl Medium {
     pub const USUAL: Self = Self { tempo: Tempo::Quick, size: (128, 64) };
 
     pub fn of(screen: &Screen) -> Self {
-        Self { tempo: Tempo::of(screen.is_epaper), size: screen.size() }
+        Self { tempo: screen.beat().map_or(Tempo::Quick, Tempo::Beat), size: screen.size() }
     }
 }
 

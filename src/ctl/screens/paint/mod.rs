@@ -228,7 +228,7 @@ impl Painter {
     ) {
         let margin = usize::from(style.invert);
         let width = picture.width().saturating_sub(2 * margin);
-        let may_move = !self.pens.screen.is_epaper;
+        let may_move = self.pens.screen.shows_motion;
         let labels = self.pens.labels(slot.pen.clone());
         let cut = labels.cut(text, width);
         let scrolls = may_move

@@ -52,7 +52,8 @@ fn prepared(
     let screen = Screen {
         blank: Bitmap::new(width, height, Depth::Mono),
         emits_light: true,
-        is_epaper: false,
+        shows_motion: true,
+        period: Duration::ZERO,
         shades: Depth::Mono,
     };
     let mut painter = Painter::new(screen, screens.header_rows);
@@ -119,7 +120,7 @@ fn check(painter: &mut Painter, context: &str) -> String {
 fn the_stock_page_for_epaper_shows_every_figure_whole_at_each_size_and_turn() {
     let modules = [(122, 250), (128, 296), (176, 264), (200, 200), (400, 300)];
     for (width, height) in modules.into_iter().flat_map(|(a, b)| [(a, b), (b, a)]) {
-        let medium = Medium { tempo: Tempo::EPaper, size: (width as u32, height as u32) };
+        let medium = Medium { tempo: Tempo::MINUTELY, size: (width as u32, height as u32) };
         let stock = Origin::default().load(medium).unwrap();
         let values = format!("{LONG} panel_width={width} panel_height={height}");
         let is_chosen = |page: &usize| {

@@ -15,7 +15,9 @@ const FIRST_RETRY: Duration = Duration::from_secs(10);
 #[derive(Clone, Copy)]
 pub struct Now {
     pub instant: Instant,
-    since_epoch: Duration,
+    pub since_epoch: Duration,
+    /// The seconds by which the local time is ahead of UTC.
+    pub utc_offset: i32,
 }
 
 impl Now {
@@ -23,13 +25,17 @@ impl Now {
         Self {
             instant: Instant::now(),
             since_epoch: SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default(),
+            utc_offset: jiff::ZonedDateTime::now().offset().seconds(),
         }
     }
 
-    /// The number of the present period, and its end. Periods follow the wall clock, so a minute
-    /// changes on time, and values share their wake-ups.
+    /// The number of the present period, and its end. Periods follow the local clock, so a minute
+    /// or a day changes on time, and values share their wake-ups.
     pub fn period(self, length: Duration) -> (u64, Instant) {
-        let (now, length) = (self.since_epoch.as_millis(), length.as_millis());
+        let length = length.as_millis();
+        // Only the phase counts, so that short periods keep their numbers in summer time.
+        let phase = (1000 * i128::from(self.utc_offset)).rem_euclid(length as i128) as u128;
+        let now = self.since_epoch.as_millis() + phase;
         (
             (now / length) as u64,
             self.instant + Duration::from_millis((length - now % length) as u64),
@@ -199,7 +205,7 @@ mod tests {
                 [(); 2].map(|()| ms(rng.choice([100, 150, 2000, 60_000]).unwrap()));
             let pace = rng.choice([Pace::AtOnce, Pace::Rate, Pace::Slow]).unwrap();
             let mut schedule = Schedule::new(every, timeout, pace);
-            let mut now = Now { instant: Instant::now(), since_epoch: ms(1 << 40) };
+            let mut now = Now { instant: Instant::now(), since_epoch: ms(1 << 40), utc_offset: 0 };
             // When the reading and the awaited answer were asked for, and when that will come.
             let (mut reading, mut awaited) = (None, None::<(Instant, Instant)>);
             let (mut counted_at, mut may_restart, mut samples) = (now.instant, true, 0);
@@ -243,9 +249,22 @@ mod tests {
                     2 => (passed, may_restart) = (ms(rng.u64(..400_000)), true),
                     _ => {}
                 }
-                now = Now { instant: now.instant + passed, since_epoch: now.since_epoch + passed };
+                now = Now {
+                    instant: now.instant + passed,
+                    since_epoch: now.since_epoch + passed,
+                    ..now
+                };
             }
             assert!(samples > 10, "{seed}");
+        }
+    }
+
+    #[test]
+    fn a_day_ends_at_local_midnight() {
+        let hours = |count: u64| Duration::from_secs(3600 * count);
+        for (utc_offset, left) in [(0, 14), (2 * 3600, 12), (-5 * 3600, 19)] {
+            let now = Now { instant: Instant::now(), since_epoch: hours(24_010), utc_offset };
+            assert_eq!(now.period(hours(24)).1 - now.instant, hours(left));
         }
     }
 
@@ -255,7 +274,7 @@ mod tests {
         let mut schedule = Schedule::new(seconds(900), seconds(5), Pace::Slow);
         let (mut time, mut samples) = (Duration::ZERO, Vec::new());
         while samples.len() < 7 {
-            match schedule.next(Now { instant: start + time, since_epoch: time }) {
+            match schedule.next(Now { instant: start + time, since_epoch: time, utc_offset: 0 }) {
                 Step::Sample => {
                     samples.push(time.as_secs());
                     schedule.answered(![4, 6].contains(&samples.len()));
