@@ -7,7 +7,7 @@ use pagefb::unstable::test_card;
 
 use crate::epaper_daemon::settled;
 use crate::menus::{await_selected, await_text, has_text, press};
-use crate::screens::start;
+use crate::screens::{said, start};
 use crate::support::daemon::{Daemon, PAGEFBCTL, Process, succeeded};
 use crate::support::{assert_says, blank, eventually};
 
@@ -36,6 +36,45 @@ fn nothing_on_the_screens_moves_faster_than_once_a_minute() {
     sleep(Duration::from_secs(6));
     // The minute may change meanwhile.
     assert!(daemon.statistic("frames") <= before + 1);
+}
+
+#[test]
+fn a_value_that_is_always_being_sampled_does_not_freeze_the_page() {
+    let daemon = Daemon::emulated(PAPER);
+    daemon.shell("echo One >word");
+    let _screens = start(
+        &daemon,
+        "value.host = { command = 'sleep 60', every = '2s' }\nvalue.word = { file = 'word', every = '2s' }\n\
+         [[page]]\nrows = ['{{ word }}', '{{ host }}']",
+    );
+    await_text(&daemon, "One");
+    daemon.shell("echo Two >word");
+    await_text(&daemon, "Two");
+}
+
+#[test]
+fn the_screens_follow_a_longer_period_and_warn_once_of_an_early_sleep_and_a_spent_budget() {
+    let daemon = Daemon::emulated(&format!("{PAPER}idle.sleep_after = '2m'\nepaper.burst = 2"));
+    let _screens = start(&daemon, "[[page]]\nrows = ['One']");
+    await_text(&daemon, "One");
+    assert!(!said(&daemon).contains("sleep_after"));
+    daemon.reload(&format!(
+        "[panel.main]\nemulate = true\n{PAPER}idle.sleep_after = '2m'\nepaper = {{ burst = 1, every = '3m' }}"
+    ));
+    assert_eq!(
+        (daemon.get("ShowsMotion"), daemon.get("UpdatePeriod")),
+        (false.into(), 180_000.into())
+    );
+    for word in ["Two", "Three", "Four"] {
+        daemon.shell(&format!("sed -i 's/One\\|Two\\|Three/{word}/' screens.toml; sleep 1"));
+    }
+    eventually("the budget was warned of", || said(&daemon).contains("budget"));
+    let said = said(&daemon);
+    assert_says(
+        &said,
+        &["idle.sleep_after is no longer than the 3m", "budget of updates is spent"],
+    );
+    assert_eq!(said.lines().count(), 2, "{said}");
 }
 
 #[test]

@@ -13,6 +13,7 @@ use super::controls::Controls;
 use crate::client::{self, Key, Layer, Panel, Signal, wait};
 use crate::ctl::panel_settings::settings_of;
 use crate::frame::Bitmap;
+use crate::settings::Table;
 
 pub enum Event {
     /// A key that the layer has taken.
@@ -61,6 +62,7 @@ impl Events {
 
 pub struct Front<'a> {
     pub panel: Panel,
+    pub settings: Table,
     pub controls: Controls,
     layer: Layer,
     events: &'a Events,
@@ -79,6 +81,7 @@ impl<'a> Front<'a> {
         let mut front = Self {
             layer: panel.layer(Rectangle::new(Point::zero(), panel.size()), order)?,
             panel: panel.clone(),
+            settings: Table::new(),
             controls: Controls::default(),
             events,
             shown: None,
@@ -146,7 +149,7 @@ impl<'a> Front<'a> {
         if let Ok(state) = self.panel.proxy().and_then(|proxy| wait(proxy.power_state())) {
             self.is_lit = !matches!(state.as_str(), "standby" | "sleep");
             if let Ok(settings) = settings_of(&self.panel) {
-                self.controls = Controls::of(&settings);
+                (self.controls, self.settings) = (Controls::of(&settings), settings);
             }
         }
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::file::action::{Action, Bindings, Deed};
+use super::file::action::{Binding, Bindings, BuiltInAction};
 use super::file::widget::Kind;
 use super::file::{Page, Screens};
 use crate::ctl::interact::controls::{Controls, Gesture, NAVIGATION_KEYS};
@@ -16,22 +16,21 @@ pub struct Keymap<'a> {
 }
 
 impl<'a> Keymap<'a> {
-    pub fn new(screens: &'a Screens, page: Option<usize>, controls: &Controls) -> Self {
-        let does = |keys: &Bindings, name, gesture, deed| matches!(keys.get(name, gesture), Some(Action::Do(it)) if *it == deed);
+    pub fn new(screens: &'a Screens, page: Option<usize>, mut controls: Controls) -> Self {
+        let does = |keys: &Bindings, name, gesture, deed| matches!(keys.get(name, gesture), Some(Binding::Do(it)) if *it == deed);
         let keys = &screens.keys;
         let is_the_one = |name: &&'a String| {
-            does(keys, name, Gesture::Short, Deed::Next)
-                && does(keys, name, Gesture::Long, Deed::Menu)
+            does(keys, name, Gesture::Short, BuiltInAction::Next)
+                && does(keys, name, Gesture::Long, BuiltInAction::Menu)
         };
-        let mut controls = controls.clone();
         if !controls.is_knob && controls.one_button.is_none() {
             controls.one_button = keys.names().find(is_the_one).cloned();
         }
         Self { screens, page: page.and_then(|index| screens.pages.get(index)), controls }
     }
 
-    pub fn action(&self, name: &str, gesture: Gesture) -> Option<Action> {
-        self.bound(name, gesture).cloned().or_else(|| self.usual(name, gesture).map(Action::Do))
+    pub fn action(&self, name: &str, gesture: Gesture) -> Option<Binding> {
+        self.bound(name, gesture).cloned().or_else(|| self.usual(name, gesture).map(Binding::Do))
     }
 
     /// The keys that do something on some page, or in the menu.
@@ -59,23 +58,23 @@ impl<'a> Keymap<'a> {
         self.screens.bound_keys().into_iter().filter(is_missing).collect()
     }
 
-    fn bound(&self, name: &str, gesture: Gesture) -> Option<&'a Action> {
+    fn bound(&self, name: &str, gesture: Gesture) -> Option<&'a Binding> {
         let mut all = self.page.iter().map(|page| &page.keys).chain([&self.screens.keys]);
         all.find_map(|keys| {
             keys.get(name, gesture).or_else(|| keys.get(self.controls.role(name), gesture))
         })
     }
 
-    fn usual(&self, name: &str, gesture: Gesture) -> Option<Deed> {
+    fn usual(&self, name: &str, gesture: Gesture) -> Option<BuiltInAction> {
         let is_the_one = self.controls.one_button.as_deref() == Some(name);
-        let menu = (!self.screens.menu.is_empty()).then_some(Deed::Menu);
+        let menu = (!self.screens.menu.is_empty()).then_some(BuiltInAction::Menu);
         match (self.controls.role(name), gesture) {
-            (_, Gesture::Short) if is_the_one => Some(Deed::Next),
+            (_, Gesture::Short) if is_the_one => Some(BuiltInAction::Next),
             (_, Gesture::Long) if is_the_one => menu,
-            ("down" | "right", Gesture::Short) => Some(Deed::Next),
-            ("up" | "left", Gesture::Short) => Some(Deed::Previous),
-            ("back", Gesture::Short) => Some(Deed::First),
-            ("select", Gesture::Short) => menu.or(Some(Deed::Next)),
+            ("down" | "right", Gesture::Short) => Some(BuiltInAction::Next),
+            ("up" | "left", Gesture::Short) => Some(BuiltInAction::Previous),
+            ("back", Gesture::Short) => Some(BuiltInAction::First),
+            ("select", Gesture::Short) => menu.or(Some(BuiltInAction::Next)),
             // The menu must stay within reach where `select` has been given another job.
             ("select", Gesture::Long) => {
                 menu.filter(|_| self.bound(name, Gesture::Short).is_some())

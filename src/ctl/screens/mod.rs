@@ -19,6 +19,7 @@ mod pager;
 mod paint;
 mod preview;
 mod runner;
+mod serve;
 mod template;
 mod tempo;
 mod values;
@@ -67,7 +68,7 @@ pub fn run(options: &cli::Screens, connect: impl FnOnce() -> Result<Panel>) -> R
         )?);
     }
     let _commands = Supervisor::catching_signals()?;
-    live::run(connect()?, screens, &origin, Commands::Run)
+    serve::run(connect()?, screens, &origin, Commands::Run)
 }
 
 /// Screens that are shown on a thread of their own. Their keys and their menu run no commands.
@@ -80,7 +81,8 @@ impl Demonstration {
     /// Starts to show a file, or else the stock screens.
     pub fn start(panel: Panel, file: Option<&Path>) -> Result<Self> {
         let origin = file.map(|file| Origin::new(Some(file), &[])).transpose()?.unwrap_or_default();
-        let run = move || live::run(panel, origin.load(Medium::USUAL)?, &origin, Commands::Pretend);
+        let run =
+            move || serve::run(panel, origin.load(Medium::USUAL)?, &origin, Commands::Pretend);
         let thread = thread::Builder::new().name("screens".into()).spawn(run)?;
         Ok(Self { thread: Some(thread), _commands: Supervisor })
     }

@@ -1,6 +1,5 @@
 //! `screens --render`: every page as a PNG, with no daemon.
 
-use std::collections::BTreeSet;
 use std::fs;
 use std::io::{self, Write};
 use std::path::Path;
@@ -13,7 +12,7 @@ use super::file::{Medium, Origin, Screens};
 use super::history::{self, Histories};
 use super::menu::Menu;
 use super::paint::{Painter, Position};
-use super::values::{Now, Sampler};
+use super::values::Sampler;
 use crate::cli;
 use crate::ctl::input;
 use crate::ctl::interact::front::Events;
@@ -85,20 +84,9 @@ fn parse_size(text: &str) -> Result<(usize, usize)> {
 /// Samples each value once, within its own time limit.
 fn sample_all(screens: &Screens) -> Sampler {
     let events = Events::new();
-    let mut sampler = Sampler::new(&screens.values, events.waker.clone());
-    let mut waiting: BTreeSet<&String> =
-        screens.pages.iter().flat_map(|page| &page.needs).chain(&screens.menu_needs).collect();
-    while !waiting.is_empty() {
-        let mut deadlines = Vec::new();
-        waiting.retain(|name| {
-            let progress = sampler.refresh([*name], Now::read());
-            deadlines.extend(progress.deadline.filter(|_| progress.is_busy));
-            progress.is_busy
-        });
-        if let Some(deadline) = deadlines.into_iter().min() {
-            events.wait(Some(deadline));
-        }
-    }
+    let mut sampler = Sampler::real(&screens.values, events.waker.clone());
+    let needs = screens.pages.iter().flat_map(|page| &page.needs).chain(&screens.menu_needs);
+    sampler.await_readings(needs, &events);
     sampler
 }
 

@@ -34,14 +34,14 @@ impl Command {
 }
 
 #[derive(Clone, Debug)]
-pub enum Action {
-    Do(Deed),
+pub enum Binding {
+    Do(BuiltInAction),
     Run(Command),
 }
 
 /// What the screens can do by themselves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Deed {
+pub enum BuiltInAction {
     Menu,
     Next,
     Previous,
@@ -51,7 +51,7 @@ pub enum Deed {
 
 /// The actions of a `keys` table, by a key's name and its gesture.
 #[derive(Default)]
-pub struct Bindings(BTreeMap<(String, Gesture), Action>);
+pub struct Bindings(BTreeMap<(String, Gesture), Binding>);
 
 impl Bindings {
     /// Takes the `keys` table out of a section, to be read by `read`.
@@ -81,7 +81,7 @@ impl Bindings {
         table.iter().map(binding).collect::<Result<_, _>>().map(Self)
     }
 
-    pub fn get(&self, name: &str, gesture: Gesture) -> Option<&Action> {
+    pub fn get(&self, name: &str, gesture: Gesture) -> Option<&Binding> {
         self.0.get(&(name.to_owned(), gesture))
     }
 
@@ -90,25 +90,25 @@ impl Bindings {
     }
 }
 
-fn action(value: &Value, has_menu: bool) -> Result<Action, Problem> {
+fn action(value: &Value, has_menu: bool) -> Result<Binding, Problem> {
     if let ValueKind::String(line) = &value.kind {
-        return Ok(Action::Run(Command { line: line.clone(), timeout: USUAL_TIMEOUT }));
+        return Ok(Binding::Run(Command { line: line.clone(), timeout: USUAL_TIMEOUT }));
     }
     section(value, "a command in quotes, or an action such as { do = \"next\" }", |reader| {
         let deeds = [
-            ("menu", Deed::Menu),
-            ("next", Deed::Next),
-            ("previous", Deed::Previous),
-            ("first", Deed::First),
-            ("sleep", Deed::Sleep),
+            ("menu", BuiltInAction::Menu),
+            ("next", BuiltInAction::Next),
+            ("previous", BuiltInAction::Previous),
+            ("first", BuiltInAction::First),
+            ("sleep", BuiltInAction::Sleep),
         ];
         let deed = reader.optional_word("do", &deeds);
-        if deed == Some(Deed::Menu) && !has_menu {
+        if deed == Some(BuiltInAction::Menu) && !has_menu {
             reader.refuse(FaultKind::Invalid, "do", "the file has no menu; add a [[menu]]");
         }
         deed.map_or_else(
-            || Action::Run(Command::read(reader, "a key has a command or a `do`")),
-            Action::Do,
+            || Binding::Run(Command::read(reader, "a key has a command or a `do`")),
+            Binding::Do,
         )
     })
 }

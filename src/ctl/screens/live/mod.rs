@@ -1,260 +1,236 @@
-//! The screens on a panel: sleep until something is due, sample what is needed, and draw.
+//! Decides what the running screens sample, show and do. It takes events and the time, and returns
+//! actions and a deadline.
 
 mod input;
+mod patience;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeSet;
-use std::time::Instant;
+use std::mem;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use super::file::{Medium, Origin, Page, Screens};
+use super::file::{Page, Screens};
 use super::history::Histories;
 use super::keymap::Keymap;
 use super::menu::{Menu, Output};
 use super::pager::{PageState, Pager};
-use super::paint::{Painter, Position};
-use super::runner::{Commands, Runner};
+use super::runner::Job;
 use super::template::Expression;
 use super::values::{Now, Sampler};
-use super::watch::Watch;
-use crate::client::Panel;
-use crate::ctl::adapt;
-use crate::ctl::interact::controls::Gestures;
-use crate::ctl::interact::front::{Events, Front};
-use crate::ctl::media::labels::MARQUEE_STEP;
-use crate::ctl::media::picture::Screen;
-use crate::ctl::terminal::warn;
+use crate::client::Key;
+use crate::ctl::interact::controls::{Controls, Gestures};
+use patience::Patience;
 
-/// The screens' stacking order, below the layers that apps usually make.
-const ORDER: i32 = -1000;
+pub enum Event {
+    /// The panel has been opened, or one of its properties may have changed.
+    Panel { is_lit: bool, controls: Controls },
+    /// A key that the layer has taken.
+    Key(Key),
+    /// A key that goes to everyone.
+    OtherKey(Key),
+    /// The file has been saved, or read again for another glass.
+    Loaded(Box<Screens>),
+    /// A command has ended, with this output.
+    Finished(Job, Result<String>),
+    /// A command was not queued, since too many are waiting.
+    Refused(Job),
+}
 
-/// What is kept when the panel comes back in another size.
-struct State {
-    screens: Screens,
-    sampler: Sampler,
-    histories: Histories,
-    pager: Pager,
-    menu: Option<Menu>,
+pub enum Action {
+    /// Show the output, or else the menu, or else the pager's page.
+    Paint,
+    TakeKeys(BTreeSet<String>),
+    /// From now on, step aside for this long when the framebuffer is drawn on.
+    YieldFor(Option<Duration>),
+    /// Come back to the front, if the layer has stepped aside.
+    ComeBack,
+    Wake,
+    Sleep,
+    Notify(String, Duration),
+    /// Run a command, and report `Finished` or `Refused`.
+    Run(Job),
+    Warn(String),
+}
+
+pub struct Live {
+    pub screens: Screens,
+    pub sampler: Sampler,
+    pub histories: Histories,
+    pub pager: Pager,
+    pub menu: Option<Menu>,
     /// A command's output. It is in front of the menu.
-    output: Option<Output>,
+    pub output: Option<Output>,
     gestures: Gestures,
-    runner: Runner,
-    watch: Option<Watch>,
+    /// The panel's controls, once they are known.
+    controls: Option<Controls>,
+    is_lit: bool,
+    patience: Patience,
+    actions: Vec<Action>,
+    /// When a sample, a graph or a wait is next due.
+    due_at: Option<Instant>,
 }
 
-/// The screens on one panel.
-struct Live<'a> {
-    state: &'a mut State,
-    front: Front<'a>,
-    painter: Painter,
-    /// The page that is on the glass, unless a key has come since it was drawn.
-    undisturbed: Option<Position>,
-}
-
-pub fn run(panel: Panel, screens: Screens, origin: &Origin, commands: Commands) -> Result<()> {
-    let events = Events::new();
-    let watch = Watch::start(origin.file.as_deref(), events.waker.clone()).map_err(|error| {
-        warn(format_args!("cannot watch {origin}: {error}; start again after changing it"))
-    });
-    let mut state = State {
-        sampler: Sampler::new(&screens.values, events.waker.clone()),
-        screens,
-        histories: Histories::default(),
-        pager: Pager::new(Instant::now()),
-        menu: None,
-        output: None,
-        gestures: Gestures::default(),
-        runner: Runner::new(commands, events.waker.clone()),
-        watch: watch.ok(),
-    };
-    adapt::to_any_size(panel, |panel| {
-        let screen = Screen::of(panel)?;
-        if state.screens.medium != Medium::of(&screen) {
-            state.adopt(origin.adapt(&state.screens, Medium::of(&screen))?);
-        }
-        let painter = Painter::new(screen, state.screens.header_rows);
-        Live {
-            front: Front::open(panel, ORDER, &events)?,
-            painter,
-            state: &mut state,
-            undisturbed: None,
-        }
-        .serve(origin)
-    })
-}
-
-impl State {
-    fn adopt(&mut self, screens: Screens) {
-        self.sampler.adopt(&screens.values);
-        self.histories.keep_only(screens.graphs());
-        self.pager.tempo = screens.medium.tempo;
-        self.screens = screens;
-    }
-}
-
-impl Live<'_> {
-    fn serve(&mut self, origin: &Origin) -> Result<()> {
-        self.take_keys()?;
-        self.warn_of_missing_keys();
-        self.make_way(Instant::now())?;
-        loop {
-            if self.state.watch.as_ref().is_some_and(Watch::take_save) {
-                self.reload(origin)?;
-            }
-            self.collect_commands(Instant::now());
-            let deadlines = [self.step(Now::read())?, self.make_way(Instant::now())?];
-            if !self.front.is_blank() {
-                self.front.panel.expect_to_be_covered();
-            }
-            let (was_lit, controls) = (self.front.is_lit(), self.front.controls.clone());
-            for event in self.front.wait(deadlines.into_iter().flatten().min())? {
-                self.handle(event, Instant::now())?;
-            }
-            if self.front.is_lit() != was_lit {
-                self.state.pager.resume(Instant::now());
-            }
-            if self.front.controls != controls {
-                self.take_keys()?;
-            }
+impl Live {
+    pub fn new(screens: Screens, sampler: Sampler, now: Instant) -> Self {
+        let mut pager = Pager::new(now);
+        pager.tempo = screens.medium.tempo;
+        Self {
+            screens,
+            sampler,
+            histories: Histories::default(),
+            pager,
+            menu: None,
+            output: None,
+            gestures: Gestures::default(),
+            controls: None,
+            is_lit: true,
+            patience: Patience::default(),
+            actions: Vec::new(),
+            due_at: None,
         }
     }
 
-    fn reload(&mut self, origin: &Origin) -> Result<()> {
-        let screens = match origin.load(self.state.screens.medium) {
-            Ok(screens) => screens,
-            Err(error) => {
-                warn(format_args!("{error:#} (the running screens stay in place)"));
-                return Ok(());
+    /// Takes an event. The next `step` returns the actions that it leads to.
+    pub fn handle(&mut self, event: Event, now: Instant) {
+        match event {
+            Event::Panel { is_lit, controls } => {
+                if mem::replace(&mut self.is_lit, is_lit) != is_lit {
+                    self.pager.resume(now);
+                }
+                if self.controls.replace(controls) != self.controls {
+                    self.warn_of_missing_keys();
+                }
+                self.actions.push(Action::TakeKeys(self.keymap().keys()));
+                self.make_way(now);
             }
-        };
-        self.painter = Painter::new(self.painter.pens.screen.clone(), screens.header_rows);
-        self.undisturbed = None;
-        self.state.adopt(screens);
-        self.turn_pages(Instant::now());
-        self.state.pager.resume(Instant::now());
-        self.take_keys()?;
-        self.warn_of_missing_keys();
-        // Whoever has saved the file wants to see it.
-        self.front.come_back()
-    }
-
-    fn keymap(&self) -> Keymap<'_> {
-        let page = self.state.pager.position().map(|position| position.page);
-        Keymap::new(&self.state.screens, page, &self.front.controls)
-    }
-
-    fn take_keys(&mut self) -> Result<()> {
-        let keys = self.keymap().keys();
-        self.front.take_keys(keys)
-    }
-
-    fn warn_of_missing_keys(&self) {
-        for name in self.keymap().missing_keys() {
-            warn(format_args!(
-                "the panel has no key {name:?}; `pagefbctl keys` prints their names"
-            ));
+            Event::Key(key) => self.key(&key, now),
+            Event::OtherKey(key) => self.other_key(&key),
+            Event::Loaded(screens) => self.adopt(*screens, now),
+            Event::Finished(job, outcome) => self.finish(job, outcome, now),
+            Event::Refused(job) => self.refuse(&job, now),
         }
     }
 
-    /// Yields to drawing, except in the menu and for a new alert. Returns when that may change.
-    fn make_way(&mut self, now: Instant) -> Result<Option<Instant>> {
-        let State { screens, pager, menu, output, .. } = &*self.state;
-        let alert = pager.alerted_at().zip(screens.yield_for).map(|(at, time)| at + time);
-        let alert = alert.filter(|&until| now < until);
-        let insists = menu.is_some() || output.is_some() || alert.is_some();
-        self.front.yield_for(screens.yield_for.filter(|_| !insists)).map(|()| alert)
+    /// Does what is due, and returns the actions to take. Ask for the `deadline` after them.
+    pub fn step(&mut self, now: Now) -> Vec<Action> {
+        self.menu.take_if(|menu| !self.is_lit || menu.closes_at() <= now.instant);
+        self.output.take_if(|output| output.closes_at() <= now.instant);
+        self.due_at = None;
+        let is_ready = self.sample(now);
+        self.actions.extend(self.sampler.take_warnings().map(Action::Warn));
+        if is_ready {
+            self.patience = Patience::default();
+            self.actions.extend(self.is_lit.then_some(Action::Paint));
+        }
+        self.make_way(now.instant);
+        mem::take(&mut self.actions)
     }
 
-    /// Does what is due, and returns when to come back.
-    fn step(&mut self, now: Now) -> Result<Option<Instant>> {
-        let (is_lit, state) = (self.front.is_lit(), &mut *self.state);
-        state.menu.take_if(|menu| !is_lit || menu.closes_at() <= now.instant);
-        state.output.take_if(|output| output.closes_at() <= now.instant);
-        let standing = state.sampler.refresh(standing_needs(&state.screens, is_lit), now);
-        if standing.is_settling && state.menu.is_none() {
-            return Ok(standing.deadline);
+    /// When to call `step`, if nothing happens first.
+    pub fn deadline(&self, now: Now) -> Option<Instant> {
+        let next_beat = self.screens.medium.tempo.beat().map(|beat| now.period(beat).1);
+        let turn = self.pager.deadline().map(|at| next_beat.unwrap_or(at));
+        let own =
+            [self.menu.as_ref().map(Menu::closes_at), self.output.as_ref().map(Output::closes_at)];
+        let may_turn = self.is_lit && !self.patience.is_waiting();
+        let at_once = (!self.actions.is_empty()).then_some(now.instant);
+        own.into_iter().chain([at_once, self.due_at, turn.filter(|_| may_turn)]).flatten().min()
+    }
+
+    /// Samples what is needed and turns the pages. Returns false while the picture should wait.
+    fn sample(&mut self, now: Now) -> bool {
+        let standing = self.sampler.refresh(standing_needs(&self.screens, self.is_lit), now);
+        self.wake_at(standing.deadline);
+        if standing.is_settling && self.menu.is_none() && self.waits(now.instant) {
+            return false;
         }
         self.turn_pages(now.instant);
-        let mut deadlines =
-            vec![standing.deadline, self.state.output.as_ref().map(Output::closes_at)];
-        if is_lit {
-            let State { screens, sampler, histories, .. } = &mut *self.state;
-            for graph in screens.graphs() {
-                let (period, end) = now.period(graph.every);
-                histories.record(graph, period, graph.value.number(sampler));
-                deadlines.push(Some(end));
-            }
-            deadlines.extend(self.draw(now)?);
-            let next_beat = self.state.screens.medium.tempo.beat().map(|beat| now.period(beat).1);
-            deadlines.push(self.state.pager.deadline().map(|at| next_beat.unwrap_or(at)));
+        if !self.is_lit {
+            return true;
         }
-        Ok(deadlines.into_iter().flatten().min())
+        for graph in self.screens.graphs() {
+            let (period, end) = now.period(graph.every);
+            self.histories.record(graph, period, graph.value.number(&self.sampler));
+            self.due_at = self.due_at.into_iter().chain([end]).min();
+        }
+        let needs = needs_in_view(&self.screens, &self.pager, &self.menu, &self.output);
+        let progress = self.sampler.refresh(needs, now);
+        self.wake_at(progress.deadline);
+        // With a beat, the readings of one beat make one picture, unless somebody waits for it.
+        let gathers = self.screens.medium.tempo.beat().is_some()
+            && self.menu.is_none()
+            && !self.patience.is_awaited;
+        !((progress.is_settling || (gathers && progress.is_sampling)) && self.waits(now.instant))
+    }
+
+    /// Whether the picture may still wait for its values.
+    fn waits(&mut self, now: Instant) -> bool {
+        let needs = needs_in_view(&self.screens, &self.pager, &self.menu, &self.output);
+        let intervals = needs.filter_map(|name| Some(self.screens.values.get(name)?.every));
+        let until = self.patience.waits_until(intervals.min(), now);
+        self.wake_at(until);
+        until.is_some()
+    }
+
+    fn wake_at(&mut self, at: Option<Instant>) {
+        self.due_at = self.due_at.into_iter().chain(at).min();
     }
 
     fn turn_pages(&mut self, now: Instant) {
-        let State { screens, sampler, pager, menu, output, .. } = &mut *self.state;
-        let is_true = |it: &Option<Expression>| it.as_ref().is_none_or(|it| it.is_true(sampler));
+        let is_true =
+            |it: &Option<Expression>| it.as_ref().is_none_or(|it| it.is_true(&self.sampler));
         let state = |page: &Page| PageState {
             is_available: is_true(&page.when) && is_true(&page.alert),
             is_alert: page.alert.is_some(),
             turn_after: page.turn_after,
         };
-        if menu.is_some() || output.is_some() {
+        if self.menu.is_some() || self.output.is_some() {
             // The page that they cover is still there when they close.
-            pager.resume(now);
+            self.pager.resume(now);
         }
-        if pager.update(screens.pages.iter().map(state).collect(), now) {
-            (*menu, *output) = (None, None);
-            // If the daemon is gone, the wake is kept for its return.
-            let _ = self.front.panel.wake();
+        if self.pager.update(self.screens.pages.iter().map(state).collect(), now) {
+            (self.menu, self.output, self.patience.is_awaited) = (None, None, true);
+            self.actions.push(Action::Wake);
         }
     }
 
-    /// Draws what is in front, and returns when it may next change.
-    fn draw(&mut self, now: Now) -> Result<[Option<Instant>; 2]> {
-        let State { screens, sampler, histories, pager, menu, output, watch, .. } =
-            &mut *self.state;
-        let (painter, instant) = (&mut self.painter, now.instant);
-        if let Some(output) = output {
-            self.undisturbed = None;
-            self.front.show(output.draw(&mut painter.pens, screens.header_rows, instant))?;
-            return Ok([output.view.deadline(instant), None]);
-        }
-        let position = pager.position();
-        let needs = match (&menu, position) {
-            (Some(_), _) => &screens.menu_needs,
-            (None, Some(position)) => &screens.pages[position.page].needs,
-            (None, None) => &BTreeSet::new(),
+    /// Yields to drawing, except in the menu and for a new alert.
+    fn make_way(&mut self, now: Instant) {
+        let usual = self.screens.yield_for;
+        let alert = self.pager.alerted_at().zip(usual).map(|(at, time)| at + time);
+        let alert = alert.filter(|&until| now < until);
+        let insists = self.menu.is_some() || self.output.is_some() || alert.is_some();
+        self.actions.push(Action::YieldFor(usual.filter(|_| !insists)));
+        self.wake_at(alert);
+    }
+
+    fn adopt(&mut self, screens: Screens, now: Instant) {
+        self.sampler.adopt(&screens.values);
+        self.histories.keep_only(screens.graphs());
+        self.pager.tempo = screens.medium.tempo;
+        self.screens = screens;
+        self.pager.resume(now);
+        self.warn_of_missing_keys();
+        // Whoever has saved the file wants to see it.
+        self.actions.extend([Action::TakeKeys(self.keymap().keys()), Action::ComeBack]);
+    }
+
+    fn keymap(&self) -> Keymap<'_> {
+        let page = self.pager.position().map(|position| position.page);
+        Keymap::new(&self.screens, page, self.controls.clone().unwrap_or_default())
+    }
+
+    fn warn_of_missing_keys(&mut self) {
+        let warning = |name| {
+            Action::Warn(format!(
+                "the panel has no key {name:?}; `pagefbctl keys` prints their names"
+            ))
         };
-        let progress = sampler.refresh(needs, now);
-        // With a beat, the readings of one beat make one picture, however slow some of them are.
-        let is_undisturbed = menu.is_none() && position.is_some() && self.undisturbed == position;
-        if progress.is_settling
-            || (progress.is_sampling && is_undisturbed && screens.medium.tempo.beat().is_some())
-        {
-            return Ok([progress.deadline, None]);
-        }
-        self.undisturbed = position.filter(|_| menu.is_none());
-        let (picture, next_change) = match (menu, position) {
-            (Some(menu), _) => (
-                menu.draw(sampler, &mut painter.pens, screens.header_rows, instant),
-                menu.deadline(instant),
-            ),
-            (None, Some(position)) => {
-                let part = pager.part_of(painter.prepare(
-                    &screens.pages[position.page],
-                    position,
-                    sampler,
-                ));
-                watch.iter().for_each(|watch| watch.follow(painter.files()));
-                (
-                    painter.draw(part, histories, instant),
-                    painter.is_moving().then(|| instant + MARQUEE_STEP),
-                )
-            }
-            (None, None) => (painter.pens.screen.blank.clone(), None),
-        };
-        self.front.show(picture).map(|()| [progress.deadline, next_change])
+        let warnings: Vec<_> = self.keymap().missing_keys().into_iter().map(warning).collect();
+        self.actions.extend(warnings);
     }
 }
 
@@ -265,4 +241,19 @@ fn standing_needs(screens: &Screens, is_lit: bool) -> BTreeSet<&String> {
     let conditions = pages.flat_map(|page| page.alert.iter().chain(&page.when));
     let graphs = screens.graphs().filter(|_| is_lit).map(|graph| &graph.value);
     conditions.chain(graphs).flat_map(|it| &it.source.needs).chain(screens.streams()).collect()
+}
+
+/// The values that the menu or the page in front needs.
+fn needs_in_view<'a>(
+    screens: &'a Screens,
+    pager: &Pager,
+    menu: &Option<Menu>,
+    output: &Option<Output>,
+) -> impl Iterator<Item = &'a String> + use<'a> {
+    let needs = match (output, menu) {
+        (Some(_), _) => None,
+        (None, Some(_)) => Some(&screens.menu_needs),
+        (None, None) => pager.position().and_then(|it| Some(&screens.pages.get(it.page)?.needs)),
+    };
+    needs.into_iter().flatten()
 }

@@ -1,6 +1,7 @@
 //! The values that pages show. Each is sampled only while something needs it.
 
 mod answer;
+mod feed;
 mod lines;
 mod probe;
 mod schedule;
@@ -9,23 +10,19 @@ mod stream;
 mod wifi;
 
 use std::collections::BTreeMap;
-use std::sync::mpsc::{Receiver, Sender, channel};
-use std::thread;
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, anyhow};
 use minijinja::Value;
 
 use super::command;
 use super::template::Readings;
-use crate::ctl::interact::front::Waker;
+use crate::ctl::interact::front::{Events, Waker};
 use crate::ctl::terminal::warn;
-use answer::Answer;
-use probe::Probe;
-pub use schedule::{Now, Progress};
-use schedule::{Pace, Schedule, Step};
+pub use answer::Answer;
+pub use feed::Feed;
+pub use schedule::{GRACE, Now, Progress};
+use schedule::{Schedule, Step};
 pub use source::{Source, Spec, Specs, built_in};
-use stream::Stream;
 
 /// The time that an overdue command gets to be killed, and to hand over what it has printed.
 const TIME_TO_KILL: Duration = Duration::from_millis(200);
@@ -34,18 +31,16 @@ const QUIET_PERIOD: Duration = Duration::from_secs(60);
 
 pub struct Sampler {
     slots: BTreeMap<String, Slot>,
-    waker: Waker,
+    open: Box<dyn Fn(&Spec) -> Box<dyn Feed>>,
 }
 
 struct Slot {
     spec: Spec,
     latest: Latest,
     schedule: Schedule,
-    probe: Probe,
-    /// The thread that samples a source that may hang. It answers each request.
-    thread: Option<(Sender<()>, Receiver<Answer>)>,
-    /// The running stream, and when it was started.
-    stream: Option<(Option<Stream>, Instant)>,
+    feed: Box<dyn Feed>,
+    /// When a stream was started.
+    started_at: Option<Instant>,
 }
 
 /// What a source has answered last.
@@ -55,11 +50,18 @@ struct Latest {
     has_answered: bool,
     is_failing: bool,
     last_fault: Option<Instant>,
+    /// A line for the log, until it is taken.
+    warning: Option<String>,
 }
 
 impl Sampler {
-    pub fn new(specs: &Specs, waker: Waker) -> Self {
-        let mut sampler = Self { slots: BTreeMap::new(), waker };
+    /// Makes a sampler of this machine's sources. Those that answer later wake `waker`.
+    pub fn real(specs: &Specs, waker: Waker) -> Self {
+        Self::new(specs, move |spec| feed::open(spec, &waker))
+    }
+
+    pub fn new(specs: &Specs, open: impl Fn(&Spec) -> Box<dyn Feed> + 'static) -> Self {
+        let mut sampler = Self { slots: BTreeMap::new(), open: Box::new(open) };
         sampler.adopt(specs);
         sampler
     }
@@ -68,7 +70,7 @@ impl Sampler {
     pub fn adopt(&mut self, specs: &Specs) {
         self.slots.retain(|name, slot| specs.get(name) == Some(&slot.spec));
         for (name, spec) in specs {
-            self.slots.entry(name.clone()).or_insert_with(|| Slot::new(spec));
+            self.slots.entry(name.clone()).or_insert_with(|| Slot::new(spec, (self.open)(spec)));
         }
     }
 
@@ -83,9 +85,30 @@ impl Sampler {
         names: impl IntoIterator<Item = &'a String>,
         now: Now,
     ) -> Progress {
-        let refresh =
-            |name: &String| Some(self.slots.get_mut(name)?.refresh(name, now, &self.waker));
+        let refresh = |name: &String| Some(self.slots.get_mut(name)?.refresh(name, now));
         names.into_iter().filter_map(refresh).fold(Progress::default(), Progress::and)
+    }
+
+    /// The faults that have not been logged yet.
+    pub fn take_warnings(&mut self) -> impl Iterator<Item = String> {
+        self.slots.values_mut().filter_map(|slot| slot.latest.warning.take())
+    }
+
+    /// Waits on `events` until each value has been sampled once, or has run out of time.
+    pub fn await_readings<'a>(&mut self, names: impl Iterator<Item = &'a String>, events: &Events) {
+        let mut waiting: Vec<&String> = names.collect();
+        while !waiting.is_empty() {
+            let mut deadlines = Vec::new();
+            waiting.retain(|name| {
+                let progress = self.refresh([*name], Now::read());
+                deadlines.extend(progress.deadline.filter(|_| progress.is_busy));
+                progress.is_busy
+            });
+            self.take_warnings().for_each(warn);
+            if let Some(deadline) = deadlines.into_iter().min() {
+                events.wait(Some(deadline));
+            }
+        }
     }
 }
 
@@ -96,82 +119,70 @@ impl Readings for Sampler {
 }
 
 impl Slot {
-    fn new(spec: &Spec) -> Self {
+    fn new(spec: &Spec, feed: Box<dyn Feed>) -> Self {
         Self {
             spec: spec.clone(),
             latest: Latest::default(),
             schedule: Schedule::new(spec.every, spec.timeout + TIME_TO_KILL, spec.source.pace()),
-            probe: Probe::new(spec),
-            thread: None,
-            stream: None,
+            feed,
+            started_at: None,
         }
     }
 
-    fn refresh(&mut self, name: &str, now: Now, waker: &Waker) -> Progress {
-        let Source::Stream { line, timeout } = &self.spec.source else {
-            return self.sample(name, now, waker);
-        };
-        let (stream, started_at) = self.stream.get_or_insert_with(|| {
-            let stream = Stream::start(line, self.spec.format, *timeout, waker.clone());
-            (stream.map_err(|error| self.latest.take(name, Err(error).into())).ok(), now.instant)
-        });
-        if let Some(answer) = stream.as_ref().and_then(Stream::take) {
-            self.latest.take(name, answer);
+    fn refresh(&mut self, name: &str, now: Now) -> Progress {
+        match self.spec.source {
+            Source::Stream { .. } => self.listen(name, now.instant),
+            _ => self.sample(name, now),
         }
+    }
+
+    fn listen(&mut self, name: &str, now: Instant) -> Progress {
+        let answer = if self.started_at.is_none() { self.ask() } else { self.feed.take() };
+        let started_at = *self.started_at.get_or_insert(now);
+        answer.into_iter().for_each(|answer| self.latest.take(name, answer, now));
         match self.latest.has_answered {
             true => Progress::default(),
-            false => Progress::awaiting(*started_at, self.spec.timeout, now.instant),
+            false => Progress::awaiting(started_at, self.spec.timeout, now),
         }
     }
 
-    fn sample(&mut self, name: &str, now: Now, waker: &Waker) -> Progress {
-        let mut answer = self.thread.as_ref().and_then(|(_, answers)| answers.try_recv().ok());
+    fn sample(&mut self, name: &str, now: Now) -> Progress {
+        let mut answer = self.feed.take();
         loop {
             if let Some(answer) = answer.take() {
                 self.schedule.answered(answer.reading.is_none() && answer.fault.is_some());
-                self.latest.take(name, answer);
+                self.latest.take(name, answer, now.instant);
             }
             match self.schedule.next(now) {
                 Step::Restart => {
-                    (self.latest.reading, self.probe) = (None, Probe::counting(&self.spec))
+                    self.latest.reading = None;
+                    self.feed.restart();
                 }
-                Step::Sample if self.spec.source.pace() == Pace::Slow => {
-                    answer = self.ask_thread(waker).err().map(|error| Err(error).into());
-                }
-                Step::Sample => answer = Some(self.probe.sample()),
+                Step::Sample => answer = self.ask(),
                 Step::Expire => {
-                    self.latest.take(name, Err(command::too_slow(self.spec.timeout)).into())
+                    let answer = Err(command::too_slow(self.spec.timeout)).into();
+                    self.latest.take(name, answer, now.instant)
                 }
                 Step::Wait(progress) => return progress,
             }
         }
     }
 
-    fn ask_thread(&mut self, waker: &Waker) -> Result<()> {
-        if self.thread.is_none() {
-            let ((request, requests), (answer, answers)) = (channel(), channel());
-            let (mut probe, waker) = (Probe::new(&self.spec), waker.clone());
-            thread::Builder::new().name("value".into()).spawn(move || {
-                while requests.recv().is_ok() && answer.send(probe.sample()).is_ok() {
-                    waker.wake();
-                }
-            })?;
-            self.thread = Some((request, answers));
-        }
-        let asked = self.thread.as_ref().and_then(|(request, _)| request.send(()).ok());
-        asked.ok_or_else(|| anyhow!("its thread has ended"))
+    /// Asks the feed, and returns the answer if it is there at once.
+    fn ask(&mut self) -> Option<Answer> {
+        self.feed.ask().map_or_else(|error| Some(Err(error).into()), |()| self.feed.take())
     }
 }
 
 impl Latest {
     /// Keeps an answer. A fault that lasts, or that comes and goes, is logged once.
-    fn take(&mut self, name: &str, Answer { reading, fault }: Answer) {
+    fn take(&mut self, name: &str, Answer { reading, fault }: Answer, now: Instant) {
         let was_failing = std::mem::replace(&mut self.is_failing, fault.is_some());
         if let Some(fault) = fault {
-            let last = self.last_fault.replace(Instant::now());
-            if !was_failing && last.is_none_or(|at| at.elapsed() >= QUIET_PERIOD) {
+            let last = self.last_fault.replace(now);
+            if !was_failing && last.is_none_or(|at| now - at >= QUIET_PERIOD) {
                 let effect = if reading.is_some() { "may be wrong" } else { "shows as \"--\"" };
-                warn(format_args!("value {name} {effect}: {fault:#}"));
+                self.warning = Some(format!("value {name} {effect}: {fault:#}"));
             }
         }
         (self.reading, self.has_answered) = (reading, true);

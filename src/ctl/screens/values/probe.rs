@@ -38,11 +38,10 @@ impl Probe {
         Self { spec: spec.clone(), counted: None }
     }
 
-    /// Makes a probe, and takes a rate's first count.
-    pub fn counting(spec: &Spec) -> Self {
-        let probe = Self::new(spec);
-        let counted = (spec.source.pace() == Pace::Rate).then(|| (Instant::now(), probe.count()));
-        Self { counted, ..probe }
+    /// Takes a rate's first count.
+    pub fn start_counting(&mut self) {
+        let is_rate = self.spec.source.pace() == Pace::Rate;
+        self.counted = is_rate.then(|| (Instant::now(), self.count()));
     }
 
     pub fn sample(&mut self) -> Answer {

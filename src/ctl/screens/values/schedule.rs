@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant, SystemTime};
 
 /// How long a page waits for values that it has not got yet, so that they do not flash "--".
-const GRACE: Duration = Duration::from_millis(250);
+pub const GRACE: Duration = Duration::from_millis(250);
 /// The shortest time between a rate's two counts. The processor's ticks are 10 ms long.
 const RATE_SPAN: Duration = Duration::from_millis(200);
 /// How late a sample may be. A later one means that its page was out of view meanwhile.
