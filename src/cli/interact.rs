@@ -20,6 +20,9 @@ pub struct Screens {
     /// Check the file and exit, running no command
     #[arg(long, conflicts_with = "render")]
     pub check: bool,
+    /// Draw the first page on the framebuffer, wait for the glass and exit; if a value fails, draw nothing
+    #[arg(long, conflicts_with_all = ["stock", "example", "check", "render"])]
+    pub once: bool,
     /// Write every page and the menu to this directory as PNG files; it needs no daemon
     #[arg(long, value_name = "DIRECTORY", group = "offline")]
     pub render: Option<PathBuf>,

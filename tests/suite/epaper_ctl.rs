@@ -145,6 +145,41 @@ fn sync_on_an_oled_returns_at_once_and_leaves_the_screens_in_front() {
 }
 
 #[test]
+fn once_costs_one_full_update_and_a_failed_value_none() {
+    let daemon =
+        Daemon::emulated(&format!("{PAPER}emulate_timing = true\nepaper.on_start = 'keep'"));
+    let write = |value: &str| {
+        let file = format!(
+            "value.mode = {{ command = 'cat mode', timeout = '1s' }}\nvalue.unused.command = 'exit 1'\n\
+             value.news = {{ {value}, timeout = '1s' }}\n\
+             [[page]]\nwhen = 'mode == 1'\nrows = ['{{{{ news }}}}']\n[[page]]\nrows = ['{{{{ unused }}}}', '{{{{ mode }}}}']"
+        );
+        std::fs::write(daemon.path("frame.toml"), file).unwrap();
+    };
+    write("command = 'sleep 0.5; echo Sunny'");
+    assert_says(
+        failure(&daemon, "screens --once frame.toml"),
+        &["status: 1", "value mode has failed"],
+    );
+    daemon.shell("echo 1 >mode");
+    for value in [
+        "command = 'exit 7'",
+        "command = 'sleep 9'",
+        "command = 'cat none | wc -l'",
+        "stream = 'sleep 9'",
+    ] {
+        write(value);
+        let said = failure(&daemon, "screens --once frame.toml");
+        assert_says(said, &["status: 1", "value news has failed, so nothing is drawn"]);
+    }
+    assert_eq!(settled(&daemon), (0, 0));
+    write("command = 'sleep 0.5; echo Sunny'");
+    assert_eq!(daemon.shell("pagefbctl screens --once frame.toml 2>&1"), "");
+    assert!(has_text(&daemon.glass(), "Sunny", false) && daemon.get("UpToDate") == true);
+    assert_eq!(settled(&daemon), (1, 0));
+}
+
+#[test]
 fn a_text_that_must_wait_is_shown_before_the_screens_return() {
     let daemon = Daemon::emulated(&format!("{PAPER}epaper = {{ burst = 1, every = '4s' }}"));
     let _screens = start(&daemon, "yield_for = '1s'\n[[page]]\nrows = ['Page']");

@@ -15,6 +15,7 @@ mod keymap;
 mod layout;
 mod live;
 mod menu;
+mod once;
 mod pager;
 mod paint;
 mod preview;
@@ -68,7 +69,10 @@ pub fn run(options: &cli::Screens, connect: impl FnOnce() -> Result<Panel>) -> R
         )?);
     }
     let _commands = Supervisor::catching_signals()?;
-    serve::run(connect()?, screens, &origin, Commands::Run)
+    match options.once {
+        true => once::run(&connect()?, &screens, &origin),
+        false => serve::run(connect()?, screens, &origin, Commands::Run),
+    }
 }
 
 /// Screens that are shown on a thread of their own. Their keys and their menu run no commands.

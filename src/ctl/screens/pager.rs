@@ -2,7 +2,9 @@
 
 use std::time::{Duration, Instant};
 
+use super::file::Page;
 use super::paint::Position;
+use super::template::{Expression, Readings};
 use super::tempo::Tempo;
 
 /// The shortest time for a page that a key has turned to.
@@ -16,6 +18,18 @@ pub struct PageState {
     pub is_available: bool,
     pub is_alert: bool,
     pub turn_after: Option<Duration>,
+}
+
+impl PageState {
+    pub fn of_all(pages: &[Page], readings: &dyn Readings) -> Vec<Self> {
+        let is_true = |it: &Option<Expression>| it.as_ref().is_none_or(|it| it.is_true(readings));
+        let state = |page: &Page| Self {
+            is_available: is_true(&page.when) && is_true(&page.alert),
+            is_alert: page.alert.is_some(),
+            turn_after: page.turn_after,
+        };
+        pages.iter().map(state).collect()
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

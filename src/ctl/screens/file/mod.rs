@@ -161,8 +161,7 @@ impl Screens {
     }
 
     pub fn graphs(&self) -> impl Iterator<Item = &Graph> {
-        self.widgets()
-            .filter_map(|it| if let Kind::Graph(graph) = &it.kind { Some(&**graph) } else { None })
+        self.pages.iter().flat_map(Page::graphs)
     }
 
     /// The pictures that have a fixed name, and no file.
@@ -272,6 +271,18 @@ fn read_values(
 }
 
 impl Page {
+    /// The values that decide whether it is available.
+    pub fn condition_needs(&self) -> impl Iterator<Item = &String> + Clone {
+        self.alert.iter().chain(&self.when).flat_map(|condition| &condition.source.needs)
+    }
+
+    pub fn graphs(&self) -> impl Iterator<Item = &Graph> {
+        widget::all(&self.rows).into_iter().filter_map(|widget| match &widget.kind {
+            Kind::Graph(graph) => Some(&**graph),
+            _ => None,
+        })
+    }
+
     fn read(value: &Value, mut compiler: Compiler<'_>, top: &Top) -> Result<Self, Problem> {
         let (page, rows, keys) = section(value, "a [[page]] section", |reader| {
             if !reader.has("rows") {

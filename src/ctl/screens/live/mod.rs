@@ -18,7 +18,6 @@ use super::keymap::Keymap;
 use super::menu::{Menu, Output};
 use super::pager::{PageState, Pager};
 use super::runner::Job;
-use super::template::Expression;
 use super::values::{Now, Sampler};
 use crate::client::Key;
 use crate::ctl::interact::controls::{Controls, Gestures};
@@ -180,18 +179,11 @@ impl Live {
     }
 
     fn turn_pages(&mut self, now: Instant) {
-        let is_true =
-            |it: &Option<Expression>| it.as_ref().is_none_or(|it| it.is_true(&self.sampler));
-        let state = |page: &Page| PageState {
-            is_available: is_true(&page.when) && is_true(&page.alert),
-            is_alert: page.alert.is_some(),
-            turn_after: page.turn_after,
-        };
         if self.menu.is_some() || self.output.is_some() {
             // The page that they cover is still there when they close.
             self.pager.resume(now);
         }
-        if self.pager.update(self.screens.pages.iter().map(state).collect(), now) {
+        if self.pager.update(PageState::of_all(&self.screens.pages, &self.sampler), now) {
             (self.menu, self.output, self.patience.is_awaited) = (None, None, true);
             self.actions.push(Action::Wake);
         }
@@ -238,9 +230,8 @@ impl Live {
 /// and the choice of a page need theirs while the panel is lit.
 fn standing_needs(screens: &Screens, is_lit: bool) -> BTreeSet<&String> {
     let pages = screens.pages.iter().filter(|page| is_lit || page.alert.is_some());
-    let conditions = pages.flat_map(|page| page.alert.iter().chain(&page.when));
-    let graphs = screens.graphs().filter(|_| is_lit).map(|graph| &graph.value);
-    conditions.chain(graphs).flat_map(|it| &it.source.needs).chain(screens.streams()).collect()
+    let graphs = screens.graphs().filter(|_| is_lit).flat_map(|graph| &graph.value.source.needs);
+    pages.flat_map(Page::condition_needs).chain(graphs).chain(screens.streams()).collect()
 }
 
 /// The values that the menu or the page in front needs.

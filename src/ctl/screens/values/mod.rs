@@ -89,6 +89,11 @@ impl Sampler {
         names.into_iter().filter_map(refresh).fold(Progress::default(), Progress::and)
     }
 
+    /// Whether a value's source has reported a fault, or has not answered.
+    pub fn has_failed(&self, name: &str) -> bool {
+        self.slots.get(name).is_some_and(|slot| slot.latest.is_failing || !slot.latest.has_answered)
+    }
+
     /// The faults that have not been logged yet.
     pub fn take_warnings(&mut self) -> impl Iterator<Item = String> {
         self.slots.values_mut().filter_map(|slot| slot.latest.warning.take())
