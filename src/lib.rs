@@ -42,7 +42,7 @@ pub mod unstable {
     pub use crate::cli::{Pagefbctl, Pagefbd};
     pub use crate::ctl::{Size, Typeface, Typesetter, decode, open_font, test_card};
     pub use crate::daemon::config::{Cold, Config, PanelConfig, Profiles};
-    pub use crate::daemon::{Device, EPaperDevice, Exit, Hint};
+    pub use crate::daemon::{Compositor, Device, EPaperDevice, Exit, Hint, Layers, Look};
     pub use crate::display::bus::{LineId, Role, Traffic, Transport};
     pub use crate::display::chips::{CHIPS, EPAPER_CHIPS, KnownChip};
     pub use crate::display::controller::{

@@ -36,7 +36,10 @@ use crate::client::{BUS_NAME, ROOT_PATH};
 use crate::daemon::config::Config;
 use crate::daemon::panel::Panel;
 #[cfg(feature = "unstable")]
-pub use panel::device::{Device, EPaperDevice, Exit, Hint};
+pub use panel::{
+    Compositor, Layers, Look,
+    device::{Device, EPaperDevice, Exit, Hint},
+};
 use panels::Panels;
 pub use peripheral::Alarm;
 pub use peripheral::keys::{NAME_RULE as KEY_NAME_RULE, is_name as is_key_name};

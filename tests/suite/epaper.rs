@@ -1,4 +1,4 @@
-//! E-paper's driver and its care for the glass, on a made-up clock.
+//! E-paper's driver and its update policy, on a made-up clock.
 
 use std::time::Duration;
 
@@ -236,7 +236,10 @@ fn storm(chip: &str, seed: u64, steps: usize) {
             9 => rig.picture = noise(&rig.picture, &mut rng),
             10 => rig.inverted = rng.bool(),
             11 => rig.rest = rng.bool().then_some(LowPower::Sleep),
-            12 => rig.device.hint(*rng.choice(&[Hint::Key, Hint::ClientLeft]).unwrap(), rig.now),
+            12 => rig.device.hint(
+                *rng.choice(&[Hint::Key, Hint::ClientLeft, Hint::Drew, Hint::Finished]).unwrap(),
+                rig.now,
+            ),
             13 => rig.device.reset(),
             _ => is_harmed = true,
         }

@@ -20,6 +20,7 @@ mod epaper;
 mod epaper_ctl;
 mod epaper_daemon;
 mod epaper_model;
+mod epaper_promise;
 mod examples;
 mod faults;
 mod fonts;

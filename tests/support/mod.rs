@@ -2,6 +2,7 @@
 #![allow(dead_code, reason = "each user takes a part")]
 
 pub mod daemon;
+pub mod epaper_jobs;
 pub mod epaper_rig;
 pub mod frame_path;
 pub mod rig;

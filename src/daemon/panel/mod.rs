@@ -53,6 +53,11 @@ pub use status::{Metrics, Status};
 pub use streams::Target;
 pub use text_box::{LARGEST_BOX, TextStyle};
 pub use worker::Worker;
+#[cfg(feature = "unstable")]
+pub use {
+    compositor::{Compositor, Look},
+    layers::Layers,
+};
 
 /// How long a job may wait. It is far longer than any start-up, and shorter than a D-Bus client's
 /// default time-out.

@@ -44,7 +44,9 @@ impl Budget {
         if self.balance(now) > 0 {
             self.debt.overdraft = 0;
         }
-        self.debt.full_at = self.debt.full_at.max(now) + self.every;
+        // With the overdraft, it must still hold no more than its size.
+        let earliest = now + self.every * self.debt.overdraft;
+        self.debt.full_at = self.debt.full_at.max(earliest) + self.every;
     }
 
     /// Pays for an update by raising the overdraft to `limit`, unless it is that high already.

@@ -29,9 +29,11 @@ const TIME_TO_KILL: Duration = Duration::from_millis(200);
 /// The time without a fault after which a value's next fault is logged again.
 const QUIET_PERIOD: Duration = Duration::from_secs(60);
 
+type OpenFeed = dyn Fn(&Spec) -> Box<dyn Feed>;
+
 pub struct Sampler {
     slots: BTreeMap<String, Slot>,
-    open: Box<dyn Fn(&Spec) -> Box<dyn Feed>>,
+    open: Box<OpenFeed>,
 }
 
 struct Slot {
