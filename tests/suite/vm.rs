@@ -8,17 +8,25 @@ use crate::support::trace::{assert_glass, events, hex, replay, replay_on};
 
 /// Replays each report into the emulator, and returns how many there were.
 fn judge(guest: &str) -> usize {
+    reports(guest).into_iter().map(judge_report).count()
+}
+
+fn reports(guest: &str) -> Vec<Report> {
     let path = format!("{}/target/vm/{guest}.log", env!("CARGO_MANIFEST_DIR"));
     let console = String::from_utf8_lossy(&fs::read(&path).unwrap()).replace('\r', "");
     assert!(console.contains("@finished") && !console.contains("@failed"), "see {path}");
-    console
-        .split("@report ")
-        .skip(1)
-        .map(|report| judge_report(report.split("@end").next().unwrap()))
-        .count()
+    console.split("@report ").skip(1).map(|it| parse(it.split("@end").next().unwrap())).collect()
 }
 
-fn judge_report(report: &str) {
+/// The pins of a panel so far, and its framebuffer.
+struct Report {
+    expectation: String,
+    config: PanelConfig,
+    trace: String,
+    frame: Bitmap,
+}
+
+fn parse(report: &str) -> Report {
     let tagged = |tag: &str| {
         report
             .lines()
@@ -33,6 +41,11 @@ fn judge_report(report: &str) {
             .unwrap();
     // Row padding may hold anything.
     let frame = Bitmap::from_fn(like.width(), like.height(), like.depth(), |x, y| frame.get(x, y));
+    Report { expectation: expectation.into(), config, trace, frame }
+}
+
+fn judge_report(Report { expectation, config, trace, frame }: Report) {
+    let like = config.blank_framebuffer();
     assert_ne!(frame, like, "nothing was drawn");
 
     let interface = config.resolved.effective["interface"].to_string();
@@ -85,6 +98,33 @@ fn package() {
 #[ignore = "needs the console that `tests/run vm` records"]
 fn front() {
     assert_eq!(judge("front"), 3);
+}
+
+/// Replays a battery frame's wake on a glass that shows the test card. Returns the updates, and
+/// whether the glass then shows the framebuffer and whether it still shows the card.
+fn judge_wake(guest: &str) -> ((u64, u64), bool, bool) {
+    let Report { config, trace, frame, .. } = reports(guest).remove(0);
+    let emulator = config.epaper().unwrap().emulator();
+    let card = test_card(emulator.board().glass());
+    emulator.board().leave_picture(&card);
+    let emulator = replay_on(emulator, &trace, &config);
+    let mut board = emulator.board();
+    assert!(!trace.is_empty() && board.is_at_rest() && board.breaches().count() == 0);
+    let is_drawn =
+        frame != config.blank_framebuffer() && config.rotation().undo(&board.glass()) == frame;
+    (board.updates(), is_drawn, board.glass() == card)
+}
+
+#[test]
+#[ignore = "needs the console that `tests/run vm` records"]
+fn frame_online() {
+    assert_eq!(judge_wake("frame_online"), ((1, 0), true, false));
+}
+
+#[test]
+#[ignore = "needs the console that `tests/run vm` records"]
+fn frame_offline() {
+    assert_eq!(judge_wake("frame_offline"), ((0, 0), false, true));
 }
 
 #[test]
