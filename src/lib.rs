@@ -13,6 +13,8 @@ pub mod client;
 mod frame;
 
 #[cfg(feature = "_shared")]
+mod alarm;
+#[cfg(feature = "_shared")]
 mod cli;
 #[cfg(feature = "pagefbctl")]
 mod ctl;
@@ -20,10 +22,18 @@ mod ctl;
 mod daemon;
 #[cfg(feature = "_shared")]
 mod display;
+#[cfg(feature = "pagefbctl")]
+mod media;
+#[cfg(feature = "pagefbctl")]
+mod menu;
+#[cfg(feature = "pagefbctl")]
+mod screens;
 #[cfg(feature = "_shared")]
 mod settings;
 #[cfg(feature = "_shared")]
 mod text;
+#[cfg(feature = "pagefbctl")]
+mod warn;
 
 /// The `main` functions of this crate's two programs. Not part of its API.
 #[cfg(feature = "_shared")]
@@ -40,7 +50,6 @@ pub mod programs {
 #[doc(hidden)]
 pub mod unstable {
     pub use crate::cli::{Pagefbctl, Pagefbd};
-    pub use crate::ctl::{Size, Typeface, Typesetter, decode, open_font, test_card};
     pub use crate::daemon::config::{Cold, Config, PanelConfig, Profiles};
     pub use crate::daemon::{Compositor, Device, EPaperDevice, Exit, Hint, Layers, Look};
     pub use crate::display::bus::{LineId, Role, Traffic, Transport};
@@ -54,6 +63,9 @@ pub mod unstable {
         AnyBoard, Board, BreachKind, Emulator, PixelVolts, PowerSave,
     };
     pub use crate::frame::{Bitmap, Depth, Rect};
+    pub use crate::media::font::{Size, Typeface, Typesetter, open as open_font};
+    pub use crate::media::picture::decode;
+    pub use crate::media::widgets::test_card;
     pub use crate::settings::{Resolved, Value};
     pub use crate::text::{Align, Block, BuiltIn};
 }

@@ -27,6 +27,13 @@ pub enum KeyAction {
 }
 
 impl Key {
+    pub(crate) const NAME_RULE: &str = "a key's name is one word of up to 32 bytes";
+
+    pub(crate) fn is_name(name: &str) -> bool {
+        (1..=32).contains(&name.len())
+            && !name.contains(|c: char| c.is_whitespace() || c.is_control())
+    }
+
     pub(crate) fn new(name: &str, action: KeyAction) -> Self {
         Self { name: name.into(), action }
     }

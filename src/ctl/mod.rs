@@ -7,17 +7,17 @@ mod control;
 mod dbus_server;
 mod demo;
 mod draw;
-mod host;
-mod input;
+mod glass;
 mod inspect;
 mod interact;
-mod media;
 mod model;
+mod output;
 mod panel_settings;
 mod screens;
 mod setup;
 mod terminal;
 mod updates;
+mod words;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -27,12 +27,8 @@ use anyhow::Result;
 
 use crate::cli::{Command, Pagefbctl};
 use crate::client::{self, Bus, ErrorKind, Panel, parse_time};
-#[cfg(feature = "unstable")]
-pub use media::{
-    font::{Size, Typeface, Typesetter, open as open_font},
-    picture::decode,
-    widgets::test_card,
-};
+use crate::media;
+use crate::warn::warn;
 
 const USAGE: u8 = 2;
 const NOT_RUNNING: u8 = 3;
@@ -102,7 +98,7 @@ fn run(target: Target, command: Command) -> Result<ExitCode> {
             let panel = target.connect()?;
             draw::run(&panel, command)?;
             // The drawing has succeeded, even if the daemon has gone since.
-            updates::held_back(&panel).into_iter().flatten().for_each(terminal::warn);
+            updates::held_back(&panel).into_iter().flatten().for_each(warn);
         }
         Command::Control(command) => return control::run(&target.connect()?, command),
         Command::Keys => adapt::to_any_size(target.connect()?, interact::print_keys)?,

@@ -1,8 +1,8 @@
 //! A panel's picture in a terminal, the keyboard as its keys, and stopping at Ctrl-C.
 
 use std::io::{self, IsTerminal, Write};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::sleep;
 use std::time::Duration;
 
@@ -14,6 +14,7 @@ use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use super::art;
 use crate::client::{Panel, wait};
 use crate::frame::Bitmap;
+use crate::warn;
 
 const ENTER: &str = "\x1b[?1049h\x1b[?25l";
 const LEAVE: &str = "\x1b[0m\x1b[?25h\x1b[?1049l";
@@ -22,20 +23,6 @@ const CLEAR_LINE: &str = "\x1b[K";
 const CLEAR_BELOW: &str = "\x1b[J";
 /// The size that is assumed for a terminal that gives none, in columns and rows.
 const USUAL_SIZE: (usize, usize) = (80, 24);
-
-/// The latest warning, held back while a `FullScreen` would paint over it.
-static HELD_WARNING: Mutex<Option<String>> = Mutex::new(None);
-
-pub fn warn(message: impl std::fmt::Display) {
-    match &mut *held_warning() {
-        Some(held) => *held = format!("\nwarning: {message}"),
-        None => drop(writeln!(io::stderr(), "pagefbctl: warning: {message}")),
-    }
-}
-
-fn held_warning() -> MutexGuard<'static, Option<String>> {
-    HELD_WARNING.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 /// A flag that Ctrl-C and similar signals set, so that a command can clean up.
 pub struct Interrupt(Arc<AtomicBool>);
@@ -125,7 +112,7 @@ impl FullScreen {
             return Ok(None);
         }
         io::stdout().write_all(ENTER.as_bytes())?;
-        *held_warning() = Some(String::new());
+        *warn::held() = Some(String::new());
         Ok(Some(Self { shown: String::new() }))
     }
 
@@ -146,7 +133,7 @@ impl FullScreen {
             text.lines().map(|line| line.chars().count().div_ceil(columns).max(1)).sum()
         };
         let mut lines = caption.lines();
-        let warning = held_warning().clone().unwrap_or_default();
+        let warning = warn::held().clone().unwrap_or_default();
         let needed = format!("{}{warning}", lines.next().unwrap_or_default());
         let art = art::fitted(picture, emits_light, columns, rows.saturating_sub(height(&needed)));
         let mut text = format!("{art}{needed}");
@@ -172,7 +159,7 @@ impl FullScreen {
 impl Drop for FullScreen {
     fn drop(&mut self) {
         let _ = io::stdout().write_all(LEAVE.as_bytes()).and_then(|()| io::stdout().flush());
-        if let Some(warning) = held_warning().take().filter(|held| !held.is_empty()) {
+        if let Some(warning) = warn::held().take().filter(|held| !held.is_empty()) {
             let _ = writeln!(io::stderr(), "pagefbctl: {}", warning.trim_start());
         }
     }

@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
 
-use super::media::picture::Screen;
-use super::terminal::warn;
 use crate::client::{Panel, wait};
+use crate::media::picture::Screen;
+use crate::warn::warn;
 
 /// The wait for an update that drawing alone can cause.
 const LONGEST_SETTLING: Duration = Duration::from_secs(2);

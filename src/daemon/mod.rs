@@ -41,8 +41,6 @@ pub use panel::{
     device::{Device, EPaperDevice, Exit, Hint},
 };
 use panels::Panels;
-pub use peripheral::Alarm;
-pub use peripheral::keys::{NAME_RULE as KEY_NAME_RULE, is_name as is_key_name};
 
 /// Runs `future` on a single-threaded runtime. One thread serves D-Bus, which keeps calls in order.
 pub fn block_on(future: impl Future<Output = anyhow::Result<()>>) -> anyhow::Result<()> {

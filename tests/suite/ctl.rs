@@ -222,11 +222,9 @@ fn a_bar_is_as_long_as_its_percentage_and_the_dashboard_names_the_host() {
     assert_eq!((2..126).filter(|&x| glass.get(x, 15) == 1).count(), 31);
 
     daemon.ctl(&["dashboard", "--once"]);
-    let (glass, host) = (daemon.glass(), daemon.shell("uname -n"));
-    assert_eq!(
-        Bitmap::from_fn(60, 10, Depth::Mono, |x, y| glass.get(x, y)),
-        lettering(&host, "normal", 60, 10)
-    );
+    let host: String = daemon.shell("uname -n").trim().chars().take(8).collect();
+    assert!(crate::menus::has_text(&daemon.glass(), &host, false));
+    assert_eq!(std::fs::read(daemon.framebuffer()).unwrap(), daemon.glass().bytes());
 }
 
 #[test]

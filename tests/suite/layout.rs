@@ -4,15 +4,24 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-const MAY_USE: [(&str, &[&str]); 8] = [
+const MAY_USE: [(&str, &[&str]); 13] = [
     ("frame", &[]),
-    ("settings", &[]),
     ("cli", &[]),
+    ("alarm", &[]),
+    ("warn", &[]),
     ("text", &["frame"]),
+    ("settings", &["text"]),
     ("client", &["frame"]),
+    ("media", &["frame", "text", "settings"]),
     ("display", &["frame", "settings"]),
-    ("daemon", &["frame", "settings", "cli", "text", "client", "display"]),
-    ("ctl", &["frame", "settings", "cli", "text", "client", "display", "daemon"]),
+    ("menu", &["frame", "text", "settings", "client", "media"]),
+    ("daemon", &["frame", "cli", "alarm", "text", "settings", "client", "display"]),
+    ("screens", &["frame", "alarm", "warn", "text", "settings", "client", "media", "menu"]),
+    ("ctl", ALL_THE_OTHERS),
+];
+const ALL_THE_OTHERS: &[&str] = &[
+    "frame", "cli", "warn", "text", "settings", "client", "media", "display", "menu", "daemon",
+    "screens",
 ];
 
 type Imports = BTreeMap<String, BTreeSet<String>>;
@@ -82,6 +91,14 @@ fn imports_between_the_parts_run_one_way() {
     for (part, used) in imports {
         let (_, allowed) = MAY_USE.iter().find(|(name, _)| *name == part).expect("a new part");
         assert!(used.iter().all(|it| allowed.contains(&it.as_str())), "{part} uses {used:?}");
+    }
+}
+
+#[test]
+fn the_screens_and_the_menu_take_only_keys_from_the_client() {
+    for file in ["src/screens", "src/menu"].into_iter().flat_map(|part| files(Path::new(part))) {
+        let code = code(&file);
+        assert!(names_after(&code, "crate::client::").all(|it| it.starts_with("Key")), "{file:?}");
     }
 }
 

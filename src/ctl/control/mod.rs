@@ -12,13 +12,14 @@ use anyhow::{Context, Result, bail};
 
 use super::inspect::{capture, status};
 use super::panel_settings::{configure, has, print_keys, settings_of, split_setting};
-use super::terminal::{Interrupt, warn};
+use super::terminal::Interrupt;
 use super::{adapt, updates};
 use crate::cli::{Control, Level, Moment, Switch};
 use crate::client::{Panel, parse_time, wait};
-use crate::daemon::config::file;
 use crate::display::bus::LineId;
+use crate::settings::file;
 use crate::settings::{Reader, ValueKind};
+use crate::warn::warn;
 
 pub fn run(panel: &Panel, command: Control) -> Result<ExitCode> {
     let proxy = panel.proxy()?;

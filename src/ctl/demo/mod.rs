@@ -12,12 +12,13 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow};
 use tokio::sync::oneshot;
 
-use super::media::picture::{self, Screen};
 use super::screens::Demonstration;
 use super::terminal::{FullScreen, Interrupt, Keyboard};
 use super::{art, dbus_server, updates};
 use crate::cli::{self, DEFAULT_CONFIG};
 use crate::client::{Bus, Panel, demo, socket_address, wait};
+use crate::ctl::glass;
+use crate::ctl::glass::screen_of;
 use crate::daemon;
 use crate::daemon::config::Config;
 use ball::Ball;
@@ -64,7 +65,7 @@ pub fn run(options: &cli::Demo) -> Result<()> {
         let act = match &options.screens {
             Some(file) => Act::Screens(Demonstration::start(panel.clone(), file.as_deref())?),
             // A ball would only spend e-paper's budget.
-            None if !Screen::of(&panel)?.shows_motion => {
+            None if !screen_of(&panel)?.shows_motion => {
                 Act::Screens(Demonstration::start(panel.clone(), None)?)
             }
             None => Act::Ball(Ball::start(panel.clone())?.into()),
@@ -107,16 +108,16 @@ fn present(panel: &Panel, mut act: Act, address: &str, interrupt: &Interrupt) ->
         }
         (1..FRAMES_WITHOUT_TERMINAL).try_for_each(|_| act.advance())?;
         updates::await_glass(panel)?;
-        let picture = art::plain(&picture::screenshot(panel)?);
+        let picture = art::plain(&glass::screenshot(panel)?);
         return Ok(writeln!(io::stdout(), "{picture}{}\n{invitation}", figures(panel)?)?);
     };
-    let (keyboard, emits_light) = (Keyboard::take(), Screen::of(panel)?.emits_light);
+    let (keyboard, emits_light) = (Keyboard::take(), screen_of(panel)?.emits_light);
     while !interrupt.has_come() {
         act.advance()?;
         let (name, state) = (panel.name(), wait(panel.proxy()?.power_state())?);
         let caption =
             format!("{name}: {state}. {}\n{invitation}\n{}", Keyboard::HELP, figures(panel)?);
-        terminal.show_picture(&picture::screenshot(panel)?, emits_light, &caption)?;
+        terminal.show_picture(&glass::screenshot(panel)?, emits_light, &caption)?;
         keyboard.forward(FRAME_TIME, panel, interrupt)?;
     }
     drop((keyboard, terminal));

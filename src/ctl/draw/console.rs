@@ -6,10 +6,11 @@ use std::num::NonZeroU16;
 use anyhow::{Context, Result};
 
 use crate::client::Panel;
-use crate::ctl::media::font::Typesetter;
-use crate::ctl::media::picture::Screen;
+use crate::ctl::glass::screen_of;
 use crate::ctl::updates::BudgetWatch;
 use crate::frame::Bitmap;
+use crate::media::font::Typesetter;
+use crate::media::picture::Screen;
 use crate::text::{Align, Block, BuiltIn, Font};
 
 /// The most characters in one escape sequence. The terminal holds a title until it is closed.
@@ -19,7 +20,7 @@ const ESCAPE: char = '\x1b';
 const CANCEL: char = '\x18';
 
 pub fn run(panel: &Panel, font: BuiltIn) -> Result<()> {
-    let screen = Screen::of(panel)?;
+    let screen = screen_of(panel)?;
     let (mut budget, Screen { blank: screen, shades, .. }) = (BudgetWatch::of(&screen), screen);
     let mut typesetter = Typesetter::built_in(font, shades);
     let mut console =

@@ -8,10 +8,10 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail, ensure};
 use image::{DynamicImage, GrayImage};
 
-use crate::cli::{PictureOptions, Play, Raw, Style};
-use crate::ctl::input;
-use crate::ctl::media::picture::{self, Screen, Source, Treatment};
+use crate::cli::{Play, Raw};
 use crate::frame::Bitmap;
+use crate::media::input;
+use crate::media::picture::{self, Options, Screen, Source, Style, Treatment};
 
 const DEFAULT_FPS: u32 = 20;
 const MAGIC_LENGTH: u64 = 12;
@@ -41,7 +41,7 @@ impl Film<'_> {
 /// Converts frames. The first that is not blank chooses the treatment for all.
 pub struct Renderer<'a> {
     screen: &'a Screen,
-    look: PictureOptions,
+    look: Options,
     chosen: Option<Treatment>,
 }
 
@@ -104,9 +104,10 @@ pub fn decode<'a>(mut file: File, screen: &'a Screen, options: &'a Play) -> Resu
     ensure!(!magic.is_empty(), "it has no frames");
 
     let period = Duration::from_secs(1) / options.fps.unwrap_or(DEFAULT_FPS);
+    let given = Options::from(options.look);
     // Footage may open with a title that looks like flat art.
-    let style = if options.look.style == Style::Auto { Style::Photo } else { options.look.style };
-    let footage = PictureOptions { style, no_clean: true, no_snap: true, ..options.look };
+    let style = if given.style == Style::Auto { Style::Photo } else { given.style };
+    let footage = Options { style, no_clean: true, no_snap: true, ..given };
     let film = |frames, look| Film { frames, renderer: Renderer { screen, look, chosen: None } };
     Ok(match options.raw.map_or_else(|| Format::of(&magic), Format::Raw) {
         Format::Video => bail!(video_advice(options, screen)),
@@ -116,10 +117,10 @@ pub fn decode<'a>(mut file: File, screen: &'a Screen, options: &'a Play) -> Resu
                 (Input::Picture(frame), options.fps.map_or(delay, |_| period))
             };
             let frames = picture::animation(input::seekable(file, &magic)?)?;
-            film(Box::new(frames.map(move |frame| frame.map(timed))), options.look)
+            film(Box::new(frames.map(move |frame| frame.map(timed))), given)
         }
         Format::Pnm => {
-            let look = if matches!(magic[1], b'1' | b'4') { options.look } else { footage };
+            let look = if matches!(magic[1], b'1' | b'4') { given } else { footage };
             let mut stream = BufReader::new(Cursor::new(magic).chain(file));
             let pictures = iter::from_fn(move || picture::next_pnm(&mut stream).transpose());
             film(Box::new(pictures.map(move |frame| Ok((Input::Picture(frame?), period)))), look)

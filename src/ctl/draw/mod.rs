@@ -1,8 +1,8 @@
 //! The commands that put something on the panel.
 
 mod console;
-mod dashboard;
 mod film;
+mod look;
 mod play;
 mod text;
 
@@ -11,15 +11,18 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
 
-use super::input;
-use super::media::font::{self, Typesetter};
-use super::media::picture::{self, Screen, Treatment};
-use super::media::widgets;
-use super::terminal::warn;
-use crate::cli::{Draw, PictureOptions};
+use super::screens::Dashboard;
+use crate::cli::Draw;
 use crate::client::{Panel, milliseconds, parse_time, wait};
+use crate::ctl::glass::screen_of;
+use crate::ctl::words;
 use crate::frame::Rect;
+use crate::media::font::{self, Typesetter};
+use crate::media::input;
+use crate::media::picture::{self, Options, Screen, Treatment};
+use crate::media::widgets;
 use crate::text::{BuiltIn, notice};
+use crate::warn::warn;
 
 pub fn run(panel: &Panel, command: Draw) -> Result<()> {
     match command {
@@ -32,23 +35,25 @@ pub fn run(panel: &Panel, command: Draw) -> Result<()> {
                 ));
             }
             let time = parse_time(&time, "ms")?;
-            notify(panel, &input::text(&words)?, time)?;
+            notify(panel, &words::text(&words)?, time)?;
         }
         Draw::Bar { label, percent, y } => {
-            bar(panel, &input::argument("the label", label)?, parse_percent(&percent)?, y)?
+            bar(panel, &words::argument("the label", label)?, parse_percent(&percent)?, y)?
         }
         Draw::Qr { words } => {
-            panel.write(0, 0, &widgets::qr(&input::text(&words)?, &Screen::of(panel)?)?)?
+            panel.write(0, 0, &widgets::qr(&words::text(&words)?, &screen_of(panel)?)?)?
         }
-        Draw::Image { file, look } => image(panel, &file, look)?,
-        Draw::Play(options) => outlasting(panel, || {
+        Draw::Image { file, look } => image(panel, &file, look.into())?,
+        Draw::Play(options) => riding_out_faults(panel, || {
             play::run(panel, &options).with_context(|| input::name(&options.file))
         })?,
         Draw::Console { font } => {
-            outlasting(panel, || console::run(panel, font::fixed_width(&font)?))?
+            riding_out_faults(panel, || console::run(panel, font::fixed_width(&font)?))?
         }
-        Draw::Dashboard { once: true } => dashboard::run(panel, true)?,
-        Draw::Dashboard { once: false } => outlasting(panel, || dashboard::run(panel, false))?,
+        Draw::Dashboard { once: true } => drop(Dashboard::new(panel)?.draw()?),
+        Draw::Dashboard { once: false } => {
+            riding_out_faults(panel, || Dashboard::new(panel)?.keep_drawing())?
+        }
         Draw::Pattern => panel.write(0, 0, &widgets::test_card(panel.blank()))?,
         Draw::Clear => {
             wait(panel.proxy()?.clear())?;
@@ -68,8 +73,8 @@ pub fn run(panel: &Panel, command: Draw) -> Result<()> {
     Ok(())
 }
 
-fn image(panel: &Panel, file: &Path, look: PictureOptions) -> Result<()> {
-    let (opened, screen) = (input::open(file)?, Screen::of(panel)?);
+fn image(panel: &Panel, file: &Path, look: Options) -> Result<()> {
+    let (opened, screen) = (input::open(file)?, screen_of(panel)?);
     let source = input::seekable(opened, &[])
         .and_then(|opened| picture::decode(opened, screen.size(), look.fit))
         .with_context(|| input::name(file))?;
@@ -81,14 +86,14 @@ fn image(panel: &Panel, file: &Path, look: PictureOptions) -> Result<()> {
 
 /// Shows a notification. The text is rendered here, since the daemon has only the built-in fonts.
 fn notify(panel: &Panel, text: &str, time: Duration) -> Result<()> {
-    let Screen { blank, shades, .. } = Screen::of(panel)?;
+    let Screen { blank, shades, .. } = screen_of(panel)?;
     let picture = notice(text, &Typesetter::built_in(BuiltIn::NORMAL, shades).font(text), &blank);
     let Rect { width, height, .. } = picture.bounds();
     Ok(wait(panel.proxy()?.notify_picture(width, height, picture.bytes(), milliseconds(time)))?)
 }
 
 fn bar(panel: &Panel, label: &str, percent: f64, y: Option<i32>) -> Result<()> {
-    let screen = Screen::of(panel)?;
+    let screen = screen_of(panel)?;
     let (bar, mut blank) = (widgets::bar(label, percent, &screen), screen.blank);
     if let Some(y) = y {
         return Ok(panel.write(0, y, &bar)?);
@@ -98,7 +103,7 @@ fn bar(panel: &Panel, label: &str, percent: f64, y: Option<i32>) -> Result<()> {
 }
 
 /// Runs a command that rides out faults. It fails only if the daemon is still away at its end.
-fn outlasting(panel: &Panel, command: impl FnOnce() -> Result<()>) -> Result<()> {
+fn riding_out_faults(panel: &Panel, command: impl FnOnce() -> Result<()>) -> Result<()> {
     panel.set_strict(false);
     command()?;
     Ok(panel.proxy().map(drop)?)

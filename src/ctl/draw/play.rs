@@ -11,15 +11,15 @@ use anyhow::{Result, bail, ensure};
 use super::film::{Film, Frame, decode};
 use crate::cli::Play;
 use crate::client::Panel;
-use crate::ctl::input;
-use crate::ctl::media::picture::Screen;
-use crate::ctl::terminal::warn;
+use crate::ctl::glass::screen_of;
+use crate::media::input;
+use crate::warn::warn;
 
 /// The most bytes of converted frames that a loop keeps. A file with more is decoded on each round.
 const MOST_KEPT: usize = 128 << 20;
 
 pub fn run(panel: &Panel, options: &Play) -> Result<()> {
-    let screen = &Screen::of(panel)?;
+    let screen = &screen_of(panel)?;
     let mut file = input::open(&options.file)?;
     if !screen.shows_motion {
         ensure!(!options.repeat, "--loop would wear e-paper out; leave it out, or use `image`");

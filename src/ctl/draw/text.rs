@@ -6,12 +6,13 @@ use anyhow::{Result, ensure};
 
 use crate::cli::{Text, VerticalAlign};
 use crate::client::{Panel, wait};
-use crate::ctl::input;
-use crate::ctl::media::font::{self, Size, Stack, Typeface, Typesetter};
-use crate::ctl::media::picture::Screen;
-use crate::ctl::terminal::warn;
+use crate::ctl::glass::screen_of;
+use crate::ctl::words;
 use crate::frame::{Bitmap, Depth, Rect};
+use crate::media::font::{self, Size, Stack, Typeface, Typesetter};
+use crate::media::picture::Screen;
 use crate::text::{Align, Block, BuiltIn};
+use crate::warn::warn;
 
 const SMALLEST_SIZE: u16 = 4;
 
@@ -23,7 +24,7 @@ struct Area {
 }
 
 pub fn run(panel: &Panel, options: &Text) -> Result<()> {
-    let Screen { blank, shades, .. } = Screen::of(panel)?;
+    let Screen { blank, shades, .. } = screen_of(panel)?;
     let (x, y) = (options.x.unwrap_or(0), options.y.unwrap_or(0));
     let to_edge =
         |side: usize, from: i32| (side as i64 - i64::from(from)).clamp(0, 2 * side as i64) as usize;
@@ -45,7 +46,7 @@ pub fn run(panel: &Panel, options: &Text) -> Result<()> {
              outline font, as in --font 'DejaVu Sans'"
         ));
     }
-    let mut text = input::text(&options.words)?;
+    let mut text = words::text(&options.words)?;
     if options.marquee {
         text = text.trim_end().replace(['\r', '\n'], " ");
     }

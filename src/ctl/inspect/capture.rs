@@ -11,11 +11,14 @@ use image::{Delay, DynamicImage, Frame};
 
 use super::formats;
 use crate::client::{self, Panel, wait};
-use crate::ctl::media::picture::{self, Screen};
+use crate::ctl::art;
+use crate::ctl::glass;
+use crate::ctl::glass::screen_of;
+use crate::ctl::output;
 use crate::ctl::panel_settings::has;
-use crate::ctl::terminal::{FullScreen, Interrupt, Keyboard, warn};
-use crate::ctl::{art, input};
+use crate::ctl::terminal::{FullScreen, Interrupt, Keyboard};
 use crate::frame::Bitmap;
+use crate::warn::warn;
 
 /// The time between screenshots. It is a whole number of the hundredths of a second that a GIF
 /// counts in.
@@ -26,19 +29,19 @@ pub fn screenshot(panel: &Panel, file: &Path, scale: u32) -> Result<()> {
     if has(panel, "emulated")? && wait(panel.proxy()?.readings())?.contains_key("update_wait") {
         warn("the glass does not show the newest picture yet; run `pagefbctl sync` first");
     }
-    let bytes = formats::encode(&picture::screenshot(panel)?, &Screen::of(panel)?, scale, file)?;
-    let mut output = input::create(file)?;
+    let bytes = formats::encode(&glass::screenshot(panel)?, &screen_of(panel)?, scale, file)?;
+    let mut output = output::create(file)?;
     output
         .write_all(&bytes)
         .and_then(|()| output.flush())
-        .with_context(|| input::cannot_write(file))
+        .with_context(|| output::cannot_write(file))
 }
 
 pub fn record(panel: &Panel, file: &Path, duration: Option<Duration>, scale: u32) -> Result<()> {
     formats::check_recording(file)?;
-    let (screen, interrupt) = (Screen::of(panel)?, Interrupt::catch()?);
-    let mut shown = picture::screenshot(panel)?;
-    let mut output = BufWriter::new(input::create(file)?);
+    let (screen, interrupt) = (screen_of(panel)?, Interrupt::catch()?);
+    let mut shown = glass::screenshot(panel)?;
+    let mut output = BufWriter::new(output::create(file)?);
     let mut encoder = GifEncoder::new(&mut output);
     encoder.set_repeat(Repeat::Infinite)?;
     let start = Instant::now();
@@ -49,7 +52,7 @@ pub fn record(panel: &Panel, file: &Path, duration: Option<Duration>, scale: u32
         let pixels = DynamicImage::from(screen.to_image(picture, scale)).into_rgba8();
         let delay = Delay::from_numer_denom_ms(hundredths * 10, 1);
         let frame = Frame::from_parts(pixels, 0, 0, delay);
-        encoder.encode_frame(frame).with_context(|| input::cannot_write(file))
+        encoder.encode_frame(frame).with_context(|| output::cannot_write(file))
     };
     let mut outcome = Ok(());
     while outcome.is_ok()
@@ -57,7 +60,7 @@ pub fn record(panel: &Panel, file: &Path, duration: Option<Duration>, scale: u32
         && duration.is_none_or(|duration| start.elapsed() < duration)
     {
         sleep(POLL_INTERVAL);
-        match unless_away(picture::screenshot(panel)) {
+        match unless_away(glass::screenshot(panel)) {
             Ok(Some(now)) if now != shown => encode(&std::mem::replace(&mut shown, now))?,
             Ok(_) => {}
             // What has been recorded is still worth having.
@@ -66,16 +69,16 @@ pub fn record(panel: &Panel, file: &Path, duration: Option<Duration>, scale: u32
     }
     encode(&shown)?;
     drop(encoder);
-    output.flush().with_context(|| input::cannot_write(file)).and(outcome)
+    output.flush().with_context(|| output::cannot_write(file)).and(outcome)
 }
 
 /// Shows the live picture in the terminal. Without a terminal, it prints the picture once.
 pub fn watch(panel: &Panel, interrupt: &Interrupt) -> Result<()> {
-    let screen = Screen::of(panel)?;
+    let screen = screen_of(panel)?;
     let Some(mut terminal) = FullScreen::enter()? else {
-        return Ok(io::stdout().write_all(art::plain(&picture::screenshot(panel)?).as_bytes())?);
+        return Ok(io::stdout().write_all(art::plain(&glass::screenshot(panel)?).as_bytes())?);
     };
-    let look = || Ok((picture::screenshot(panel)?, wait(panel.proxy()?.power_state())?));
+    let look = || Ok((glass::screenshot(panel)?, wait(panel.proxy()?.power_state())?));
     let (mut shown, keyboard) = (panel.blank(), Keyboard::take());
     while !interrupt.has_come() {
         let state;

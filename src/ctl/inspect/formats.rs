@@ -7,8 +7,8 @@ use anyhow::{Result, bail};
 use image::codecs::pnm::{PnmEncoder, PnmSubtype, SampleEncoding};
 use image::{DynamicImage, ImageFormat};
 
-use crate::ctl::media::picture::Screen;
 use crate::frame::{Bitmap, Depth};
+use crate::media::picture::Screen;
 
 /// Extensions of other formats, which the image crate does not know.
 const OTHER_EXTENSIONS: [&str; 7] = ["avi", "mkv", "mov", "mp4", "svg", "webm", "xbm"];

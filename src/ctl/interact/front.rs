@@ -2,17 +2,19 @@
 
 use std::collections::BTreeSet;
 use std::ops::ControlFlow;
+use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, channel};
+use std::task::{Wake, Waker};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use embedded_graphics_core::geometry::Point;
 use embedded_graphics_core::primitives::Rectangle;
 
-use super::controls::Controls;
 use crate::client::{self, Key, Layer, Panel, Signal, wait};
 use crate::ctl::panel_settings::settings_of;
 use crate::frame::Bitmap;
+use crate::menu::controls::Controls;
 use crate::settings::Table;
 
 pub enum Event {
@@ -30,16 +32,14 @@ pub enum Event {
 
 /// The queue that a front waits on. It stays when the panel is opened again.
 pub struct Events {
-    pub waker: Waker,
+    sender: Sender<Event>,
     queue: Receiver<Event>,
 }
 
-/// Ends a wait for events from another thread.
-#[derive(Clone)]
-pub struct Waker(Sender<Event>);
+struct Wakes(Sender<Event>);
 
-impl Waker {
-    pub fn wake(&self) {
+impl Wake for Wakes {
+    fn wake(self: Arc<Self>) {
         let _ = self.0.send(Event::Woken);
     }
 }
@@ -47,7 +47,12 @@ impl Waker {
 impl Events {
     pub fn new() -> Self {
         let (sender, queue) = channel();
-        Self { waker: Waker(sender), queue }
+        Self { sender, queue }
+    }
+
+    /// Ends a wait for events from another thread.
+    pub fn waker(&self) -> Waker {
+        Arc::new(Wakes(self.sender.clone())).into()
     }
 
     /// Sleeps until `deadline` or an event, and returns all that have piled up.
@@ -77,7 +82,7 @@ impl<'a> Front<'a> {
     pub fn open(panel: &Panel, order: i32, events: &'a Events) -> Result<Self> {
         // What is in the queue is about an earlier panel.
         events.queue.try_iter().for_each(drop);
-        forward_signals(panel, events.waker.clone());
+        forward_signals(panel, events.sender.clone());
         let mut front = Self {
             layer: panel.layer(Rectangle::new(Point::zero(), panel.size()), order)?,
             panel: panel.clone(),
@@ -155,7 +160,7 @@ impl<'a> Front<'a> {
     }
 }
 
-fn forward_signals(panel: &Panel, Waker(events): Waker) {
+fn forward_signals(panel: &Panel, events: Sender<Event>) {
     panel.listen(move |signal| {
         let event = match signal {
             Signal::TakenKey(key, _) => Event::Key(key.clone()),

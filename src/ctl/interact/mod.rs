@@ -1,8 +1,6 @@
 //! The commands that listen to the keys.
 
-pub mod controls;
 pub mod front;
-pub mod list;
 
 use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};
@@ -12,16 +10,18 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 
-use super::media::pens::Pens;
-use super::media::picture::Screen;
-use super::terminal::warn;
-use super::{adapt, input};
+use super::adapt;
 use crate::cli;
 use crate::client::{Panel, parse_time};
+use crate::ctl::glass::screen_of;
+use crate::ctl::words;
+use crate::media::input;
+use crate::media::pens::Pens;
+use crate::menu::controls::{Gestures, Move};
+use crate::menu::list::{self, Content, Item, View};
 use crate::text::{self, encoding};
-use controls::{Gestures, Move};
+use crate::warn::warn;
 use front::{Event, Events, Front};
-use list::{Content, Item, View};
 
 /// The menu's stacking order, above the layers that apps usually make.
 const MENU_ORDER: i32 = 1000;
@@ -59,11 +59,11 @@ pub fn choose(panel: Panel, options: cli::Menu) -> Result<ExitCode> {
             0
         })
     });
-    let title = options.title.map(|title| input::argument("the title", title)).transpose()?;
+    let title = options.title.map(|title| words::argument("the title", title)).transpose()?;
     let title = title.map(|title| Item::from(title.as_str()).label);
     let shown: Vec<Item> = items.iter().map(|item| Item::from(&*item.to_string_lossy())).collect();
     if let Some(item) = items.iter().find(|item| item.to_str().is_none()) {
-        input::warn_unless_unicode(&item.to_string_lossy());
+        words::warn_unless_unicode(&item.to_string_lossy());
     }
     let header_rows = options.header_rows.into();
     let mut content =
@@ -83,7 +83,7 @@ fn await_choice(
     content: &mut Content<'_>,
     timeout: Option<Duration>,
 ) -> Result<Option<usize>> {
-    let (events, mut pens) = (Events::new(), Pens::new(Screen::of(panel)?));
+    let (events, mut pens) = (Events::new(), Pens::new(screen_of(panel)?));
     let mut front = Front::open(panel, MENU_ORDER, &events)?;
     let (mut view, mut gestures, mut last_key) =
         (View::default(), Gestures::default(), Instant::now());

@@ -8,12 +8,12 @@ use anyhow::Result;
 
 use super::message::{self, AMPLE_TIME, Input, Message};
 use crate::client::Panel;
-use crate::ctl::media::picture::Screen;
-use crate::ctl::terminal::warn;
+use crate::ctl::glass::screen_of;
 use crate::ctl::updates::BudgetWatch;
 use crate::daemon::config::EPaperConfig;
 use crate::display::bus::Role;
 use crate::display::emulator::{AnyBoard, BreachKind};
+use crate::warn::warn;
 
 /// The breaches of the datasheet, before any update, that mark a driver for another chip. Vendors'
 /// drivers for the right one commit a few.
@@ -32,7 +32,7 @@ pub fn serve(panel: &Panel, config: &EPaperConfig, mut socket: UnixStream) -> Re
         "the program tries to burn the chip's one-time memory; that has no effect here".into(),
     ]
     .map(Some);
-    let mut budget = BudgetWatch::of(&Screen::of(panel)?);
+    let mut budget = BudgetWatch::of(&screen_of(panel)?);
     panel.set_strict(false);
     message::announce_start(&mut socket)?;
     while let Ok(length @ 1..) = socket.read(&mut buffer) {

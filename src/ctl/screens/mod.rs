@@ -1,45 +1,27 @@
-//! `screens`: pages of live values and a menu, from one TOML file.
-//!
-//! ```text
-//! file --> pager (which page) --> content --> layout --> paint --> a layer, or a PNG
-//!   +----> values (only those that are needed) --^
-//! ```
+//! `screens` and `dashboard`.
 
-mod children;
-mod command;
-mod content;
-mod examples;
-mod file;
-mod history;
-mod keymap;
-mod layout;
-mod live;
-mod menu;
-mod once;
-mod pager;
-mod paint;
-mod preview;
-mod runner;
 mod serve;
-mod template;
-mod tempo;
-mod values;
-mod watch;
 
+use std::fs;
 use std::io::{self, Write};
 use std::path::Path;
-use std::thread::{self, JoinHandle};
+use std::thread::{self, JoinHandle, sleep};
+use std::time::{Duration, Instant};
 
-use anyhow::{Result, anyhow};
+use anyhow::{Context, Result, anyhow, bail};
+use image::ImageFormat;
 
+use super::glass::screen_of;
+use super::output::cannot_write;
+use super::updates::{self, BudgetWatch};
 use crate::cli;
 use crate::client::Panel;
-use crate::ctl::terminal::warn;
-use children::Supervisor;
-use file::{Medium, Origin};
-use runner::Commands;
-use tempo::Tempo;
-pub use values::Now;
+use crate::frame::{Bitmap, Depth};
+use crate::media::picture::Screen;
+use crate::screens::{
+    Commands, OnePage, Screens, ScreensFile, Supervisor, TargetPanel, Tempo, examples, preview,
+};
+use crate::warn::warn;
 
 pub fn run(options: &cli::Screens, connect: impl FnOnce() -> Result<Panel>) -> Result<()> {
     if options.zoom.scale != 1 && options.render.is_none() {
@@ -52,26 +34,95 @@ pub fn run(options: &cli::Screens, connect: impl FnOnce() -> Result<Panel>) -> R
     if let Some(name) = &options.example {
         return Ok(io::stdout().write_all(examples::text(name.as_deref())?.as_bytes())?);
     }
-    let origin = Origin::new(options.file.as_deref(), &options.set)?;
-    if let Some(directory) = &options.render {
-        let _commands = Supervisor::catching_signals()?;
-        return preview::run(&origin, directory, options);
-    }
-    let screens = origin.load(Medium::USUAL)?;
-    if options.check {
-        for path in screens.missing_pictures() {
-            warn(format_args!("{} is not there, and shows as blank until it is", path.display()));
-        }
-        let (pages, entries) = (screens.pages.len(), screens.menu.len());
-        return Ok(writeln!(
-            io::stdout(),
-            "{origin} is valid; pages: {pages}, menu entries: {entries}"
-        )?);
-    }
+    let file = ScreensFile::new(options.file.as_deref(), &options.set)?;
     let _commands = Supervisor::catching_signals()?;
-    match options.once {
-        true => once::run(&connect()?, &screens, &origin),
-        false => serve::run(connect()?, screens, &origin, Commands::Run),
+    if let Some(directory) = &options.render {
+        return render(&file, directory, options);
+    }
+    let screens = file.load(TargetPanel::USUAL)?;
+    match (options.check, options.once) {
+        (true, _) => report_check(&file, &screens),
+        (_, true) => draw_once(&connect()?, &file, &screens),
+        _ => serve::run(connect()?, screens, &file, Commands::Run),
+    }
+}
+
+fn report_check(file: &ScreensFile, screens: &Screens) -> Result<()> {
+    for path in screens.missing_pictures() {
+        warn(format_args!("{} is not there, and shows as blank until it is", path.display()));
+    }
+    let (pages, entries) = (screens.pages.len(), screens.menu.len());
+    Ok(writeln!(io::stdout(), "{file} is valid; pages: {pages}, menu entries: {entries}")?)
+}
+
+fn render(file: &ScreensFile, directory: &Path, options: &cli::Screens) -> Result<()> {
+    let (width, height) = preview::parse_size(&options.size)?;
+    let depth = if options.grays { Depth::Gray16 } else { Depth::Mono };
+    let screen = Screen {
+        blank: Bitmap::new(width, height, depth),
+        emits_light: !options.lcd && !options.epaper,
+        shows_motion: !options.epaper,
+        period: Duration::ZERO,
+        shades: depth,
+    };
+    let screens = file.load(TargetPanel::of(&screen))?;
+    fs::create_dir_all(directory)
+        .with_context(|| format!("cannot make {}", directory.display()))?;
+    preview::draw(&screens, &screen, |name, picture| {
+        let (path, image) =
+            (directory.join(format!("{name}.png")), screen.to_image(picture, options.zoom.scale));
+        image.save_with_format(&path, ImageFormat::Png).with_context(|| cannot_write(&path))?;
+        Ok(writeln!(io::stdout(), "{}", path.display())?)
+    })
+}
+
+fn draw_once(panel: &Panel, file: &ScreensFile, screens: &Screens) -> Result<()> {
+    let screen = screen_of(panel)?;
+    let mut page = OnePage::new(file.adapt(screens, TargetPanel::of(&screen))?, screen);
+    page.sample();
+    if let Some(name) = page.failed_value() {
+        bail!("value {name} has failed, so nothing is drawn");
+    }
+    let (picture, parts) = page.draw()?;
+    if parts > 1 {
+        warn("the page is too long for the glass, and --once draws only its first part");
+    }
+    panel.write(0, 0, &picture)?;
+    updates::sync(panel, None)
+}
+
+/// The built-in page of `dashboard`, on the framebuffer.
+pub struct Dashboard<'a> {
+    panel: &'a Panel,
+    page: OnePage,
+    budget: BudgetWatch,
+    shown: Option<Bitmap>,
+}
+
+impl<'a> Dashboard<'a> {
+    pub fn new(panel: &'a Panel) -> Result<Self> {
+        let screen = screen_of(panel)?;
+        let text = include_str!("../../../config/dashboard.toml");
+        let screens = ScreensFile::default().parse(Some(text.into()), TargetPanel::of(&screen))?;
+        let budget = BudgetWatch::of(&screen);
+        Ok(Self { panel, page: OnePage::new(screens, screen), budget, shown: None })
+    }
+
+    /// Draws the page if it has changed, and returns when it may change next.
+    pub fn draw(&mut self) -> Result<Option<Instant>> {
+        let (due_at, (picture, _)) = (self.page.sample(), self.page.draw()?);
+        if self.shown.as_ref() != Some(&picture) {
+            self.panel.write(0, 0, self.shown.insert(picture))?;
+        }
+        Ok(due_at)
+    }
+
+    pub fn keep_drawing(&mut self) -> Result<()> {
+        while let Some(at) = self.draw()? {
+            self.budget.check(self.panel);
+            sleep(at.saturating_duration_since(Instant::now()));
+        }
+        Ok(())
     }
 }
 
@@ -84,9 +135,10 @@ pub struct Demonstration {
 impl Demonstration {
     /// Starts to show a file, or else the stock screens.
     pub fn start(panel: Panel, file: Option<&Path>) -> Result<Self> {
-        let origin = file.map(|file| Origin::new(Some(file), &[])).transpose()?.unwrap_or_default();
+        let source =
+            file.map(|file| ScreensFile::new(Some(file), &[])).transpose()?.unwrap_or_default();
         let run =
-            move || serve::run(panel, origin.load(Medium::USUAL)?, &origin, Commands::Pretend);
+            move || serve::run(panel, source.load(TargetPanel::USUAL)?, &source, Commands::Pretend);
         let thread = thread::Builder::new().name("screens".into()).spawn(run)?;
         Ok(Self { thread: Some(thread), _commands: Supervisor })
     }

@@ -4,20 +4,18 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use super::file::{Medium, Origin, Screens};
-use super::live::{Action, Event, Live};
-use super::paint::Painter;
-use super::runner::{Commands, Runner};
-use super::values::{Now, Sampler};
-use super::watch::Watch;
 use crate::client::Panel;
 use crate::ctl::adapt;
+use crate::ctl::glass::screen_of;
 use crate::ctl::interact::front::{self, Events, Front};
-use crate::ctl::media::labels::MARQUEE_STEP;
-use crate::ctl::media::picture::Screen;
-use crate::ctl::terminal::warn;
 use crate::ctl::updates::BudgetWatch;
+use crate::media::labels::MARQUEE_STEP;
+use crate::screens::{
+    Action, Commands, Event, Live, Now, Painter, Runner, Sampler, Screens, ScreensFile,
+    TargetPanel, Watch,
+};
 use crate::settings::{Reader, Table};
+use crate::warn::warn;
 
 /// The screens' stacking order, below the layers that apps usually make.
 const ORDER: i32 = -1000;
@@ -25,7 +23,7 @@ const ORDER: i32 = -1000;
 /// The screens on one panel. What it borrows is kept when the panel comes back in another size.
 struct Server<'a> {
     live: &'a mut Live,
-    origin: &'a Origin,
+    file: &'a ScreensFile,
     runner: &'a mut Runner,
     watch: Option<&'a Watch>,
     front: Front<'a>,
@@ -36,22 +34,22 @@ struct Server<'a> {
     moves_at: Option<Instant>,
 }
 
-pub fn run(panel: Panel, screens: Screens, origin: &Origin, commands: Commands) -> Result<()> {
+pub fn run(panel: Panel, screens: Screens, file: &ScreensFile, commands: Commands) -> Result<()> {
     let events = Events::new();
-    let watch = Watch::start(origin.file.as_deref(), events.waker.clone()).map_err(|error| {
-        warn(format_args!("cannot watch {origin}: {error}; start again after changing it"))
+    let watch = Watch::start(file.path.as_deref(), events.waker()).map_err(|error| {
+        warn(format_args!("cannot watch {file}: {error}; start again after changing it"))
     });
-    let sampler = Sampler::real(&screens.values, events.waker.clone());
+    let sampler = Sampler::real(&screens.values, events.waker());
     let mut live = Live::new(screens, sampler, Instant::now());
-    let mut runner = Runner::new(commands, events.waker.clone());
+    let mut runner = Runner::new(commands, events.waker());
     adapt::to_any_size(panel, |panel| {
-        let screen = Screen::of(panel)?;
+        let screen = screen_of(panel)?;
         let mut server = Server {
             front: Front::open(panel, ORDER, &events)?,
             budget: BudgetWatch::of(&screen),
             painter: Painter::new(screen, live.screens.header_rows),
             live: &mut live,
-            origin,
+            file,
             runner: &mut runner,
             watch: watch.as_ref().ok(),
             sleep_warning: None,
@@ -140,7 +138,7 @@ impl Server<'_> {
     }
 
     fn reload(&mut self) {
-        match self.origin.load(self.live.screens.medium) {
+        match self.file.load(self.live.screens.target) {
             Ok(screens) => self.adopt(screens),
             Err(error) => warn(format_args!("{error:#} (the running screens stay in place)")),
         }
@@ -153,10 +151,10 @@ impl Server<'_> {
 
     /// Takes the panel's properties, as they are now. A reload may have changed its period.
     fn follow_panel(&mut self) -> Result<()> {
-        let screen = Screen::of(&self.front.panel).unwrap_or(self.painter.pens.screen.clone());
-        if self.live.screens.medium != Medium::of(&screen) {
+        let screen = screen_of(&self.front.panel).unwrap_or(self.painter.pens.screen.clone());
+        if self.live.screens.target != TargetPanel::of(&screen) {
             self.painter.pens.screen.period = screen.period;
-            self.adopt(self.origin.adapt(&self.live.screens, Medium::of(&screen))?);
+            self.adopt(self.file.adapt(&self.live.screens, TargetPanel::of(&screen))?);
         }
         let (is_lit, controls) = (self.front.is_lit(), self.front.controls.clone());
         self.live.handle(Event::Panel { is_lit, controls }, Instant::now());

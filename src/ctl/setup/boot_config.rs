@@ -8,9 +8,9 @@ use anyhow::{Context, Result};
 use super::prompt::{Prompt, say};
 use super::{files, st7920};
 use crate::cli::Setup;
-use crate::daemon::config::file;
 use crate::display::bus::linux::{Adapter, Directive, Host, Node};
 use crate::display::bus::{HighSelect, I2c};
+use crate::settings::file;
 
 const PLACES: [&str; 2] = ["/boot/firmware/config.txt", "/boot/config.txt"];
 /// The file for users' lines on Alpine, which overwrites `config.txt` at each upgrade.

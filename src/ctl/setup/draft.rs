@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 use toml_edit::{DocumentMut, Item, Table, Value};
 
 use super::module::Module;
-use crate::daemon::config::file;
+use crate::settings::file;
 
 /// The settings that stay whichever module is chosen. Subsections stay too.
 const WISHES: [&str; 8] =

@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 
 use super::prompt::say;
-use crate::ctl::input;
-use crate::daemon::config::file::LARGEST_FILE;
+use crate::media::input;
+use crate::settings::file::LARGEST_FILE;
 use crate::text::encoding;
 
 /// Reads a file, and checks that it can be written before any question is asked. A missing file is

@@ -1,6 +1,5 @@
 //! Turns a file into checked settings.
 
-pub mod file;
 mod neighbours;
 mod panel;
 mod profiles;
@@ -12,7 +11,7 @@ use config::{Map, Value, ValueKind};
 
 use crate::client::Bus;
 use crate::display::bus::linux::Node;
-use crate::settings::{self, Fault, FaultKind, Reader};
+use crate::settings::{self, Fault, FaultKind, Reader, file};
 pub use file::Error;
 pub use panel::{
     Cold, DisplayConfig, EPaperConfig, OnExit, OnStart, PagedConfig, PanelConfig, Present, volts,

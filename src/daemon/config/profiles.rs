@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::Path;
 
-use super::file::{self, Error};
 use super::panel::volts;
 use crate::display::bus::LineId;
 use crate::display::chips::KnownChip;
 use crate::display::other_chips;
+use crate::settings::file::{self, Error};
 use crate::settings::{self, Fault, FaultKind, Reader, Table, Value};
 
 /// The name and the text of each file in `config/profiles`, which `build.rs` lists.

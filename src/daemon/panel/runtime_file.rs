@@ -6,10 +6,10 @@ use std::time::Instant;
 
 use tracing::warn;
 
-use crate::daemon::config::file;
 use crate::daemon::policy::Backoff;
 use crate::daemon::surface::PrivateFile;
 use crate::daemon::warning::Warning;
+use crate::settings::file;
 use crate::settings::{self, Reader};
 
 const VERSION: u32 = 1;

@@ -2,7 +2,6 @@
 
 mod backlight;
 mod button;
-mod clock;
 pub mod keys;
 mod sensor;
 mod sensor_health;
@@ -11,7 +10,6 @@ use crate::display::bus::LineId;
 use crate::settings::Reader;
 pub use backlight::{Backlight, BacklightConfig};
 pub use button::{Button, ButtonConfig};
-pub use clock::Alarm;
 use keys::KeysConfig;
 use sensor::Quantity;
 pub use sensor::{Sensor, SensorConfig};

@@ -9,7 +9,6 @@ use crate::cli::Moment;
 use crate::client::{Key, KeyAction};
 use crate::daemon::config::PanelConfig;
 use crate::daemon::panel::{Error, LARGEST_BOX, MarqueeSpec, TextStyle};
-use crate::daemon::peripheral::keys;
 use crate::daemon::policy::Hold;
 use crate::frame::{Bitmap, Depth, Rect};
 use crate::settings::{self, Reader};
@@ -41,8 +40,8 @@ pub fn key_names(names: &[impl AsRef<str>]) -> Result<(), Error> {
             "name {MOST_KEYS} keys at most, or \"*\" for all"
         )));
     }
-    let are_names = names.iter().all(|name| keys::is_name(name.as_ref()));
-    are_names.then_some(()).ok_or_else(|| Error::InvalidArgument(keys::NAME_RULE.into()))
+    let are_names = names.iter().all(|name| Key::is_name(name.as_ref()));
+    are_names.then_some(()).ok_or_else(|| Error::InvalidArgument(Key::NAME_RULE.into()))
 }
 
 /// The events of one press of "NAME", or one long press of "NAME long".

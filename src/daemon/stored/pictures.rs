@@ -8,9 +8,9 @@ use tracing::warn;
 
 use super::atomic;
 use crate::cli::Moment;
-use crate::daemon::config::file;
 use crate::daemon::disk;
 use crate::frame::{Bitmap, Depth};
+use crate::settings::file;
 use crate::settings::{self, Reader};
 
 const VERSION: u32 = 1;

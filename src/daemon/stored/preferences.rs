@@ -7,10 +7,11 @@ use serde::{Deserialize, Serialize};
 use tracing::{info, warn};
 
 use super::atomic;
-use crate::daemon::config::{PanelConfig, file};
+use crate::daemon::config::PanelConfig;
 use crate::daemon::disk;
 use crate::daemon::panel::Status;
 use crate::daemon::policy::Preferences;
+use crate::settings::file;
 
 const VERSION: u32 = 1;
 

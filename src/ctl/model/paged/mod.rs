@@ -13,8 +13,8 @@ use rustix::event::{PollFd, PollFlags, poll};
 
 use super::message::{self, Message};
 use crate::client::Panel;
-use crate::ctl::terminal::warn;
 use crate::daemon::config::{PagedConfig, PanelConfig};
+use crate::warn::warn;
 use chip::Chip;
 use relay::Relay;
 use timing::Timing;

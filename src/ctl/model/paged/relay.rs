@@ -4,8 +4,8 @@ use anyhow::Result;
 
 use super::chip::Chip;
 use crate::client::Panel;
-use crate::ctl::terminal::warn;
 use crate::display::emulator::Frame;
+use crate::warn::warn;
 
 pub struct Relay {
     panel: Panel,

@@ -3,17 +3,13 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use crate::client::Key;
 use crate::display::bus::LineId;
 use crate::settings::{self, FaultKind, Reader, ValueKind};
 
-pub const NAME_RULE: &str = "a key's name is one word of up to 32 bytes";
 const LINES: &str = "keys.lines";
 const ENCODER: &str = "keys.encoder";
 const SHORTEST_REPEAT: Duration = Duration::from_millis(10);
-
-pub fn is_name(name: &str) -> bool {
-    (1..=32).contains(&name.len()) && !name.contains(|c: char| c.is_whitespace() || c.is_control())
-}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct KeysConfig {
@@ -39,8 +35,8 @@ impl KeysConfig {
         reader.read(LINES, "a table such as { up = \"GPIO6\", select = 13 }", |_| None::<()>);
         let mut buttons = Vec::new();
         for key in reader.keys_in(LINES) {
-            if !is_name(name_in(&key)) {
-                reader.refuse(FaultKind::Invalid, &key, NAME_RULE);
+            if !Key::is_name(name_in(&key)) {
+                reader.refuse(FaultKind::Invalid, &key, Key::NAME_RULE);
             }
             buttons.extend(LineId::read(reader, &key).map(|line| (key, line)));
         }

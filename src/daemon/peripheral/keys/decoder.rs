@@ -195,7 +195,7 @@ mod tests {
     use std::path::Path;
 
     use super::*;
-    use crate::daemon::config::file;
+    use crate::settings::file;
     use crate::settings::{Reader, flatten};
 
     fn decoder(keys: &str, rotation: Rotation) -> Decoder {

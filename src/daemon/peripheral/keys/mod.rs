@@ -20,7 +20,7 @@ use tracing::{Span, debug};
 use crate::client::Key;
 use crate::display::bus::Error;
 use crate::frame::Rotation;
-pub use config::{KeysConfig, NAME_RULE, is_name};
+pub use config::KeysConfig;
 use decoder::Decoder;
 use devices::Devices;
 use lines::Lines;

@@ -1,7 +1,0 @@
-//! Pictures, fonts and widgets, which `pagefbctl` turns into pixels so that the daemon never has to.
-
-pub mod font;
-pub mod labels;
-pub mod pens;
-pub mod picture;
-pub mod widgets;

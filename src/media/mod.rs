@@ -1,0 +1,8 @@
+//! Pictures, fonts and widgets, which `pagefbctl` turns into pixels so that the daemon never has to.
+
+pub mod font;
+pub mod input;
+pub mod labels;
+pub mod pens;
+pub mod picture;
+pub mod widgets;

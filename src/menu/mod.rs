@@ -1,0 +1,4 @@
+//! The parts of a menu that `pagefbctl menu` and the screens share: its keys and its list.
+
+pub mod controls;
+pub mod list;

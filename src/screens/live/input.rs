@@ -1,0 +1,123 @@
+//! What the screens do for a key, and when a command has ended.
+
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+
+use super::{Action, Live};
+use crate::client::{Key, KeyAction};
+use crate::menu::controls::{Gesture, Move, NAVIGATION_KEYS};
+use crate::screens::file::action::{Binding, BuiltInAction};
+use crate::screens::file::entry::Kind;
+use crate::screens::menu::{Choice, Menu, Outcome, Output};
+use crate::screens::pager::Turn;
+use crate::screens::runner::Job;
+
+/// How long a menu entry's label shows when its command starts.
+const STARTING_NOTICE: Duration = Duration::from_secs(1);
+/// The most characters of that notice, which is more than a glass holds.
+const LONGEST_NOTICE: usize = 400;
+
+impl Live {
+    pub(super) fn key(&mut self, key: &Key, now: Instant) {
+        self.patience.is_awaited = true;
+        match self.menu.is_some() || self.output.is_some() {
+            true => self.key_in_menu(key, now),
+            false => self.key_on_page(key, now),
+        }
+    }
+
+    /// A navigation key brings the screens back even if they have no other use for it.
+    pub(super) fn other_key(&mut self, key: &Key) {
+        if key.action == KeyAction::Press && NAVIGATION_KEYS.contains(&key.name.as_str()) {
+            self.output = None;
+            self.actions.push(Action::ComeBack);
+        }
+    }
+
+    /// Shows the output or the failure of a command that has ended.
+    pub(super) fn finish(&mut self, job: Job, outcome: Result<String>, now: Instant) {
+        let Job { label, choice, .. } = job;
+        self.sampler.hurry();
+        if let Some((menu, choice)) = self.menu.as_mut().zip(choice.as_ref()) {
+            menu.finished(choice, outcome.is_err(), now);
+        }
+        // A key or a setting shows its effect in the values, so its output is not wanted.
+        let shows_output = choice.is_some_and(|choice| choice.value.is_none());
+        self.output = Some(match outcome {
+            Ok(text) if shows_output && !text.is_empty() => Output::new(label, &text, now),
+            Ok(_) => return,
+            Err(error) => {
+                self.actions.push(Action::Warn(format!("{label} failed: {error:#}")));
+                Output::new(format!("{label} failed"), &format!("{error:#}"), now)
+            }
+        });
+        self.actions.extend((!self.is_lit).then_some(Action::Wake));
+    }
+
+    pub(super) fn refuse(&mut self, Job { label, choice, .. }: &Job, now: Instant) {
+        let warning = format!("{label} is ignored, because too many commands are waiting");
+        self.actions.push(Action::Warn(warning));
+        if let Some((menu, choice)) = self.menu.as_mut().zip(choice.as_ref()) {
+            menu.finished(choice, true, now);
+        }
+    }
+
+    fn key_on_page(&mut self, key: &Key, now: Instant) {
+        let has_long = self.keymap().action(&key.name, Gesture::Long).is_some();
+        let gesture = self.gestures.of(key, has_long);
+        match gesture.and_then(|gesture| self.keymap().action(&key.name, gesture)) {
+            Some(Binding::Do(BuiltInAction::Next)) => self.pager.turn(Turn::Forwards, now),
+            Some(Binding::Do(BuiltInAction::Previous)) => self.pager.turn(Turn::Backwards, now),
+            Some(Binding::Do(BuiltInAction::First)) => self.pager.turn(Turn::ToFirst, now),
+            Some(Binding::Do(BuiltInAction::Menu)) => {
+                self.menu = Some(Menu::new(self.screens.menu.clone(), now))
+            }
+            Some(Binding::Do(BuiltInAction::Sleep)) => self.actions.push(Action::Sleep),
+            Some(Binding::Run(command)) => {
+                self.pager.stay(now);
+                self.run(Job { label: format!("Key {}", key.name), command, choice: None }, now);
+            }
+            None => {}
+        }
+    }
+
+    fn key_in_menu(&mut self, key: &Key, now: Instant) {
+        let controls = self.keymap().controls;
+        let Some(by) = controls.menu_move(key, &mut self.gestures) else { return };
+        if let Some(output) = self.output.take() {
+            self.output = output.step(by, now);
+            return;
+        }
+        let Some(menu) = &mut self.menu else { return };
+        let by = match (by, controls.is_knob && menu.is_editing_a_number()) {
+            (Move::Down, true) => Move::Up,
+            (Move::Up, true) => Move::Down,
+            _ => by,
+        };
+        match menu.step(by, &self.sampler, now) {
+            Outcome::Nothing => {}
+            Outcome::Closed => self.menu = None,
+            Outcome::Chosen(choice) => self.carry_out(choice, now),
+        }
+    }
+
+    /// Runs an entry's command. The menu stays open for a setting, and otherwise closes.
+    fn carry_out(&mut self, choice: Choice, now: Instant) {
+        let Kind::Command { command, .. } = &choice.entry.kind else { return };
+        let label = choice.entry.label.render(&self.sampler);
+        if choice.value.is_none() {
+            self.menu = None;
+            let notice = label.chars().take(LONGEST_NOTICE).chain(['…']).collect();
+            self.actions.push(Action::Notify(notice, STARTING_NOTICE));
+        }
+        self.run(Job { label, command: command.clone(), choice: Some(choice) }, now)
+    }
+
+    fn run(&mut self, job: Job, now: Instant) {
+        // The command may draw.
+        self.pager.acknowledge();
+        self.make_way(now);
+        self.actions.push(Action::Run(job));
+    }
+}

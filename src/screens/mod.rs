@@ -1,0 +1,39 @@
+//! Pages of live values and a menu, from one TOML file.
+//!
+//! ```text
+//! file --> pager (which page) --> widgets --> layout --> paint --> a picture
+//!   +----> values (only those that are needed) --^
+//! ```
+//!
+//! `Live` decides what running screens do, `OnePage` draws a single page, and `preview` draws all.
+
+mod children;
+mod command;
+mod compiler;
+mod content;
+pub mod examples;
+mod file;
+mod history;
+mod keymap;
+mod layout;
+mod live;
+mod menu;
+mod one_page;
+mod pager;
+mod paint;
+pub mod preview;
+mod runner;
+mod template;
+mod tempo;
+mod values;
+mod watch;
+
+pub use children::Supervisor;
+pub use file::{Screens, ScreensFile, TargetPanel};
+pub use live::{Action, Event, Live};
+pub use one_page::OnePage;
+pub use paint::Painter;
+pub use runner::{Commands, Runner};
+pub use tempo::Tempo;
+pub use values::{Now, Sampler};
+pub use watch::Watch;

@@ -1,0 +1,276 @@
+//! Properties of the layout, checked on the pixels of every profile's glass in both orientations.
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use super::*;
+use crate::daemon::config::{Config, Profiles};
+use crate::media::labels::Weight;
+use crate::media::pens::Pen;
+use crate::screens::file::{Screens, ScreensFile, TargetPanel};
+use crate::screens::template::number::as_written;
+use crate::screens::tempo::Tempo;
+
+const SHORT: &str = "hostname=pi address=10.0.0.2 time=09:41 cpu=3 memory=7 disk=5 temperature=8 \
+    load=0.1 uptime=45 received=0 sent=1 disk_free=9";
+const LONG: &str = "hostname=living-room-pi4b address=192.168.178.142 time=23:58 cpu=100 memory=99 \
+    disk=100 temperature=104 load=12.34 uptime=31000000 received=1023000 sent=123456789 \
+    disk_free=987654321 wifi_name=FRITZ!Box-7590 wifi_signal=100";
+
+/// Values that are given as "NAME=TEXT NAME=TEXT". A later one wins.
+struct Given(String);
+
+impl Readings for Given {
+    fn get(&self, name: &str) -> Option<Value> {
+        let mut texts = self.0.split(' ').filter_map(|pair| pair.split_once('='));
+        texts.rfind(|pair| pair.0 == name).map(|pair| as_written(pair.1))
+    }
+}
+
+fn sizes() -> BTreeSet<(usize, usize)> {
+    let size = |name: &str| {
+        let config =
+            Config::parse(&format!("[panel.a]\nprofile = '{name}'\nemulate = true")).unwrap();
+        let blank = config.panels["a"].blank_framebuffer();
+        [(blank.width(), blank.height()), (blank.height(), blank.width())]
+    };
+    Profiles::new(None).names().flat_map(size).collect()
+}
+
+fn screens(text: &str) -> Screens {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, text).unwrap();
+    ScreensFile::new(Some(file.path()), &[]).unwrap().load(TargetPanel::USUAL).unwrap()
+}
+
+fn prepared(
+    screens: &Screens,
+    page: usize,
+    (width, height): (usize, usize),
+    values: &str,
+) -> Painter {
+    let screen = Screen {
+        blank: Bitmap::new(width, height, Depth::Mono),
+        emits_light: true,
+        shows_motion: true,
+        period: Duration::ZERO,
+        shades: Depth::Mono,
+    };
+    let mut painter = Painter::new(screen, screens.header_rows);
+    painter.prepare(
+        &screens.pages[page],
+        Position { page, rank: 0, count: 4 },
+        &Given(values.into()),
+    );
+    painter
+}
+
+/// Whether `picture` has all of `text` in some built-in font, with nothing printed over it.
+fn shows(picture: &Bitmap, text: &str, pens: &mut Pens) -> bool {
+    let mut all = TypeSize::ALL
+        .iter()
+        .flat_map(|&size| [Weight::Regular, Weight::Bold].map(|it| Pen::BuiltIn(size, it)));
+    all.any(|pen| {
+        let label = pens.labels(pen).get(text);
+        let ink = label.ink_bounds();
+        let (width, height) = (ink.width as usize, ink.height as usize);
+        let is_at = |left: usize, top: usize| {
+            let is_same = |x, y| {
+                picture.get(left + x, top + y) == label.get(ink.x as usize + x, ink.y as usize + y)
+            };
+            (0..width).all(|x| (0..height).all(|y| is_same(x, y)))
+        };
+        (0..picture.width()).any(|left| (0..picture.height()).any(|top| is_at(left, top)))
+    })
+}
+
+/// Checks that slots stay apart and on the glass, and that each figure in them can be read whole.
+/// Returns the texts, without their spaces.
+fn check(painter: &mut Painter, context: &str) -> String {
+    let (start, histories, mut texts) = (Instant::now(), Histories::default(), String::new());
+    for (index, part) in Rc::clone(&painter.parts).iter().enumerate() {
+        let picture = painter.draw(index, &histories, start);
+        for (at, slot) in part.iter().enumerate() {
+            assert_eq!(slot.place.intersection(picture.bounds()), slot.place, "{context}");
+            assert!(part[..at].iter().all(|other| !other.place.overlaps(slot.place)), "{context}");
+            match &slot.cell.look {
+                Look::Text(Text { text, .. }) => {
+                    let mut figures = text.split(' ').filter(|word| has_digit(word));
+                    let is_whole = figures.all(|figure| shows(&picture, figure, &mut painter.pens));
+                    assert!(
+                        is_whole || painter.marquees.contains_key(text),
+                        "{text} is cut: {context}"
+                    );
+                    texts += &text.replace(' ', "");
+                }
+                Look::Large(text) => {
+                    let large = painter.large(text, slot.place);
+                    let fits = large.is_some_and(|it| it.width() <= slot.place.width as usize);
+                    assert!(fits || painter.marquees.contains_key(&text.text), "{context}");
+                    texts += &text.text.replace(' ', "");
+                }
+                _ => {}
+            }
+        }
+    }
+    texts
+}
+
+#[test]
+fn the_stock_page_for_epaper_shows_every_figure_whole_at_each_size_and_turn() {
+    let modules = [(122, 250), (128, 296), (176, 264), (200, 200), (400, 300)];
+    for (width, height) in modules.into_iter().flat_map(|(a, b)| [(a, b), (b, a)]) {
+        let target = TargetPanel { tempo: Tempo::MINUTELY, size: (width as u32, height as u32) };
+        let stock = ScreensFile::default().load(target).unwrap();
+        let values = format!("{LONG} panel_width={width} panel_height={height}");
+        let is_chosen = |page: &usize| {
+            stock.pages[*page].when.as_ref().unwrap().is_true(&Given(values.clone()))
+        };
+        let [page] = (0..2).filter(is_chosen).collect::<Vec<_>>()[..] else { panic!("{values}") };
+        let mut painter = prepared(&stock, page, (width, height), &values);
+        let texts = check(&mut painter, &values);
+        let figures = ["23:58", "192.168.178.142", "100%", "99%"];
+        assert!(figures.iter().all(|it| texts.contains(it)), "{texts}: {values}");
+        assert_eq!(painter.parts.len(), 1, "{values}");
+    }
+}
+
+#[test]
+fn the_stock_pages_show_every_figure_whole_on_every_glass() {
+    let sizes = sizes();
+    assert!([(84, 48), (72, 40), (32, 128), (64, 256)].iter().all(|size| sizes.contains(size)));
+    let stock = screens(Tempo::Quick.stock());
+    for (size, values, figures) in sizes.into_iter().flat_map(|size| {
+        [
+            (size, SHORT, ["09:41 10.0.0.2 3% 7%", "3% 8°C", "0B/s 1B/s", "09:41", "5%", "8°C"]),
+            (
+                size,
+                LONG,
+                [
+                    "23:58 192.168.178.142 100% 99%",
+                    "100% 104°C",
+                    "999K/s 118M/s",
+                    "23:58",
+                    "100%",
+                    "104°C",
+                ],
+            ),
+        ]
+    }) {
+        for (page, figures) in figures.iter().enumerate() {
+            let context = format!("page {page} at {size:?} with {values}");
+            let mut painter = prepared(&stock, page, size, values);
+            let texts = check(&mut painter, &context);
+            assert!(figures.split(' ').all(|figure| texts.contains(figure)), "{texts}: {context}");
+            assert!(
+                values == LONG || (painter.parts.len() == 1 && !painter.is_moving()),
+                "{context}"
+            );
+        }
+    }
+}
+
+#[test]
+fn any_rows_show_every_figure_whole_on_every_glass() {
+    let (mut rng, sizes) = (fastrand::Rng::with_seed(1), sizes());
+    let widgets = [
+        "'{{ a }}'",
+        "'Load {{ a }}%'",
+        "{ text = '{{ a }} km', bold = true }",
+        "{ text = 'It reads {{ a }} at present', overflow = 'wrap' }",
+        "{ large = '{{ a }}°C' }",
+        "{ bar = '50', label = 'Disk', text = '{{ a }}' }",
+        "{ rows = ['{{ a }}', 'Next'] }",
+        "{ each = 'range(9)', rows = [['Disk', '{{ a }}']] }",
+    ];
+    let others = [
+        "{ icon = 'home' }",
+        "'Name'",
+        "{ graph = 'cpu' }",
+        "{ qr = 'x' }",
+        "{ page_mark = true }",
+    ];
+    for _ in 0..200 {
+        let (mut rows, mut figures) = (Vec::new(), Vec::new());
+        for row in 0..rng.usize(1..7) {
+            let figure =
+                format!("{row}{}", rng.choice(["7", "5.25", "12345", "92.168.178.142"]).unwrap());
+            let mut cells: Vec<String> =
+                (0..rng.usize(..3)).map(|_| rng.choice(others).unwrap().into()).collect();
+            cells.insert(
+                rng.usize(..=cells.len()),
+                rng.choice(widgets).unwrap().replace("{{ a }}", &figure),
+            );
+            rows.push(format!("[{}]", cells.join(", ")));
+            figures.push(figure);
+        }
+        let file =
+            format!("header_rows = {}\n[[page]]\nrows = [{}]", 16 * rng.u8(..2), rows.join(", "));
+        let size = *rng.choice(&sizes).unwrap();
+        let context = format!("at {size:?}: {file}");
+        let texts = check(&mut prepared(&screens(&file), 0, size, ""), &context);
+        // On the narrowest glass, an address may continue in the next part.
+        let mut pieces = figures.iter().flat_map(|figure| figure.split_inclusive('.'));
+        assert!(pieces.all(|piece| texts.contains(piece)), "{texts} {context}");
+    }
+}
+
+#[test]
+fn nothing_moves_as_a_figure_changes_its_width() {
+    let stock = screens(Tempo::Quick.stock());
+    for (size, page) in sizes().into_iter().flat_map(|size| (0..6).map(move |page| (size, page))) {
+        let places = |figure: &str, rate: &str| {
+            let values = format!(
+                "{SHORT} cpu={figure} memory={figure} disk={figure} temperature={figure} received={rate} sent={rate}"
+            );
+            let parts = prepared(&stock, page, size, &values).parts;
+            parts.iter().flatten().map(|slot| (slot.place, slot.size)).collect::<Vec<_>>()
+        };
+        for (figure, rate) in [("42", "50000"), ("100", "999")] {
+            assert_eq!(places("7", "1500"), places(figure, rate), "page {page} at {size:?}");
+        }
+    }
+}
+
+#[test]
+fn large_glass_gets_larger_type_and_is_filled() {
+    let mut painter = prepared(
+        &screens(Tempo::Quick.stock()),
+        0,
+        (128, 128),
+        &format!("{LONG} hostname=raspberrypi"),
+    );
+    assert!(painter.parts[0].iter().all(|slot| slot.size >= TypeSize::Normal));
+    assert!(painter.parts[0].iter().any(|slot| slot.size > TypeSize::Normal));
+    assert!(painter.draw(0, &Histories::default(), Instant::now()).ink_bounds().height > 116);
+}
+
+#[test]
+fn nothing_crosses_from_the_header_into_the_body() {
+    let stock = screens(&format!("header_rows = 16\n{}", Tempo::Quick.stock()));
+    for page in 0..stock.pages.len() {
+        let painter = prepared(&stock, page, (128, 64), &format!("{SHORT} date=Sat"));
+        let (header, body): (Vec<_>, Vec<_>) =
+            painter.parts[0].iter().partition(|it| it.place.y < 16);
+        assert!(!header.is_empty() && !body.is_empty(), "page {page}");
+        assert!(
+            header.iter().all(|slot| slot.place.y + slot.place.height as i32 <= 16),
+            "page {page}"
+        );
+    }
+}
+
+#[test]
+fn a_marquee_starts_again_with_a_new_text() {
+    let screens = screens("[[page]]\nrows = [{ text = '{{ hostname }}', overflow = 'marquee' }]");
+    let [first, second] = ["a", "b"].map(|it| format!("hostname={}-end", it.repeat(40)));
+    let (start, histories) = (Instant::now(), Histories::default());
+    let (mut painter, later) =
+        (prepared(&screens, 0, (128, 64), &first), start + Duration::from_secs(5));
+    assert_ne!(painter.draw(0, &histories, start), painter.draw(0, &histories, later));
+    painter.prepare(&screens.pages[0], painter.position, &Given(second.clone()));
+    assert_eq!(
+        painter.draw(0, &histories, later),
+        prepared(&screens, 0, (128, 64), &second).draw(0, &histories, start)
+    );
+}

@@ -1,0 +1,80 @@
+//! Every page and the menu as pictures, with no daemon.
+
+use std::time::Instant;
+
+use anyhow::{Context, Result};
+
+use super::file::Screens;
+use super::history::{self, Histories};
+use super::menu::Menu;
+use super::paint::{Painter, Position};
+use super::values::{BlockingSampler, Sampler};
+use crate::frame::Bitmap;
+use crate::media::picture::Screen;
+
+/// Samples each value once, and gives each picture to `save` with a name for it.
+pub fn draw(
+    screens: &Screens,
+    screen: &Screen,
+    save: impl Fn(&str, &Bitmap) -> Result<()>,
+) -> Result<()> {
+    let mut values = BlockingSampler::new(&screens.values);
+    values.sample(screens.pages.iter().flat_map(|page| &page.needs).chain(&screens.menu_needs));
+    let sampler = values.sampler;
+    let histories = made_up_histories(screens, &sampler);
+    let (now, mut painter) = (Instant::now(), Painter::new(screen.clone(), screens.header_rows));
+    let usual = screens.pages.iter().filter(|page| page.alert.is_none()).count();
+    for (index, page) in screens.pages.iter().enumerate() {
+        // Every page is drawn, but a fault in its conditions is still logged.
+        page.when.iter().chain(&page.alert).for_each(|condition| _ = condition.is_true(&sampler));
+        let name =
+            page.name.as_deref().unwrap_or("page").replace(|c: char| !c.is_alphanumeric(), "-");
+        let rank = screens.pages[..index].iter().filter(|page| page.alert.is_none()).count();
+        let position =
+            Position { page: index, rank, count: usual + usize::from(page.alert.is_some()) };
+        for part in 0..painter.prepare(page, position, &sampler) {
+            let suffix = if part == 0 { String::new() } else { format!("-part-{}", part + 1) };
+            let picture = painter.draw(part, &histories, now);
+            save(&format!("{:02}-{name}{suffix}", index + 1), &picture)?;
+        }
+    }
+    if !screens.menu.is_empty() {
+        let pens = &mut painter.pens;
+        let picture =
+            Menu::new(screens.menu.clone(), now).draw(&sampler, pens, screens.header_rows, now);
+        save("menu", &picture)?;
+    }
+    Ok(())
+}
+
+pub fn parse_size(text: &str) -> Result<(usize, usize)> {
+    let side =
+        |text: &str| text.trim().parse().ok().filter(|side| (8..=history::LENGTH).contains(side));
+    let size =
+        text.split_once(['x', 'X', '×']).and_then(|(width, height)| side(width).zip(side(height)));
+    size.with_context(|| {
+        format!(
+            "{text:?} is not a size; write it as in 128x64, with 8 to {} a side",
+            history::LENGTH
+        )
+    })
+}
+
+/// Gives each graph a wave that shows its shape, since it has no history yet.
+fn made_up_histories(screens: &Screens, sampler: &Sampler) -> Histories {
+    let mut histories = Histories::default();
+    for graph in screens.graphs() {
+        let min = graph.range.min.get(sampler).unwrap_or(0.0);
+        let max = graph.range.max.as_ref().and_then(|max| max.get(sampler));
+        let top = max.or(graph.value.number(sampler)).filter(|&top| top > min).unwrap_or(min + 1.0);
+        for period in 1..=history::LENGTH as u64 {
+            let time = period as f64;
+            let wave = 0.4
+                + 0.22 * (time / 13.0).sin()
+                + 0.1 * (time / 4.7).sin()
+                + 0.05 * (time / 1.9).cos();
+            histories.record(graph, period, Some(min + wave * (top - min)));
+        }
+    }
+    histories
+}

@@ -1,0 +1,256 @@
+//! Jinja templates and expressions over values. A value is never parsed as either.
+//!
+//! A value is text, a number, a list or a map, or it is unknown. Jinja's own operators are strict
+//! about types, and to them any text is greater than any number. So `rewrite` turns each operator
+//! into a call of `operators`, which takes a value as a number or as text, as the operation needs.
+
+mod filters;
+pub mod number;
+mod operators;
+mod rewrite;
+mod size;
+#[cfg(test)]
+mod tests;
+
+use std::cell::Cell;
+use std::collections::BTreeMap;
+use std::sync::{Arc, LazyLock};
+
+use minijinja::{AutoEscape, Environment, Error, ErrorKind, UndefinedBehavior, Value};
+
+use crate::text;
+use crate::warn::warn;
+use operators::Operators;
+
+/// How an unknown value is shown.
+pub const UNKNOWN: &str = "--";
+/// The most instructions for one template, so that a loop cannot hold up the pages.
+const FUEL: u64 = 250_000;
+/// The most bytes of a template or an expression. Parsing recurses once for each operator in a row.
+const LONGEST_SOURCE: usize = 16 << 10;
+const NAME: &str = "template";
+
+static ENVIRONMENT: LazyLock<Environment<'static>> = LazyLock::new(|| {
+    let mut environment = Environment::new();
+    environment.set_undefined_behavior(UndefinedBehavior::Chainable);
+    environment.set_auto_escape_callback(|_| AutoEscape::None);
+    environment.set_fuel(Some(FUEL));
+    filters::add_to(&mut environment);
+    operators::add_tests_to(&mut environment);
+    environment
+});
+
+/// The present values, by name.
+pub trait Readings {
+    /// A value, or `None` if it is unknown.
+    fn get(&self, name: &str) -> Option<Value>;
+}
+
+/// Some readings with one more name, for an item of a list.
+pub struct WithItem<'a> {
+    pub outer: &'a dyn Readings,
+    pub name: &'a str,
+    pub item: Value,
+}
+
+impl Readings for WithItem<'_> {
+    fn get(&self, name: &str) -> Option<Value> {
+        if name == self.name { Some(self.item.clone()) } else { self.outer.get(name) }
+    }
+}
+
+/// What templates and expressions have in common.
+#[derive(Debug)]
+pub struct Source {
+    pub text: String,
+    /// The names of the values that it uses.
+    pub needs: Vec<String>,
+    line: String,
+    has_logged: Cell<bool>,
+}
+
+impl Source {
+    fn new(text: &str, line: &str, names: impl IntoIterator<Item = String>) -> Self {
+        let is_value = |name: &String| {
+            name != operators::NAME && ENVIRONMENT.globals().all(|(function, _)| function != name)
+        };
+        let mut needs: Vec<String> = names.into_iter().filter(is_value).collect();
+        needs.sort();
+        Self { text: text.into(), needs, line: line.into(), has_logged: Cell::new(false) }
+    }
+
+    /// Logs a fault with the line of the file. Only the first fault is logged.
+    pub fn log(&self, fault: impl std::fmt::Display) {
+        if !self.has_logged.replace(true) {
+            warn(format_args!("line {}: {:?}: {fault}", self.line, self.text));
+        }
+    }
+
+    /// Runs the compiled source, and logs its fault if it has one.
+    fn run<T>(
+        &self,
+        readings: &dyn Readings,
+        run: impl FnOnce(Value) -> Result<T, Error>,
+    ) -> (Option<T>, Arc<Operators>) {
+        let operators = Arc::<Operators>::default();
+        let outcome = run(self.context(&operators, |name| readings.get(name)));
+        if let Some(fault) = outcome.as_ref().err().map(detail).or_else(|| operators.fault()) {
+            self.log(fault);
+        }
+        (outcome.ok(), operators)
+    }
+
+    /// Looks for an unknown filter or function, which Jinja finds only when it runs a template.
+    fn try_out<T>(&self, run: impl FnOnce(Value) -> Result<T, Error>) -> Result<(), String> {
+        use ErrorKind::{UnknownFilter, UnknownFunction, UnknownMethod, UnknownTest};
+        let unknown = [UnknownFilter, UnknownFunction, UnknownMethod, UnknownTest];
+        match run(self.context(&Arc::default(), |_| Some(1.into()))) {
+            Err(error) if unknown.contains(&error.kind()) => Err(describe(error)),
+            _ => Ok(()),
+        }
+    }
+
+    fn context(&self, operators: &Arc<Operators>, get: impl Fn(&str) -> Option<Value>) -> Value {
+        let known = self.needs.iter().filter_map(|name| Some((name.as_str(), get(name)?)));
+        let known = known.chain([(operators::NAME, Value::from_dyn_object(Arc::clone(operators)))]);
+        known.map(|(name, value)| (Value::from(name), value)).collect::<BTreeMap<_, _>>().into()
+    }
+}
+
+/// Text with `{{ expressions }}` in it.
+#[derive(Debug)]
+pub struct Template {
+    /// The compiled template, or `None` for plain text.
+    environment: Option<Box<Environment<'static>>>,
+    pub source: Source,
+}
+
+impl Template {
+    /// Compiles a template from a `line` of the file.
+    pub fn new(text: &str, line: &str) -> Result<Self, String> {
+        if !text.contains('{') {
+            return Ok(Self { environment: None, source: Source::new(text, line, []) });
+        }
+        check_length(text)?;
+        let mut environment = Box::new(ENVIRONMENT.clone());
+        let rewritten = rewrite::template(text).map_err(describe)?;
+        environment.add_template_owned(NAME, rewritten).map_err(describe)?;
+        let template = environment.get_template(NAME).map_err(describe)?;
+        let source = Source::new(text, line, template.undeclared_variables(false));
+        source.try_out(|context| template.render(context))?;
+        Ok(Self { environment: Some(environment), source })
+    }
+
+    /// Fills the template in. Each unknown value shows as "--".
+    pub fn render(&self, readings: &dyn Readings) -> String {
+        self.render_known(readings).unwrap_or_else(|with_dashes| with_dashes)
+    }
+
+    /// Fills the template in. If an unknown value shows in the text, the text is the error.
+    pub fn render_known(&self, readings: &dyn Readings) -> Result<String, String> {
+        let Some(environment) = &self.environment else {
+            return Ok(within_limit(self.source.text.clone()));
+        };
+        match self.source.run(readings, |context| environment.get_template(NAME)?.render(context)) {
+            (Some(text), operators) if operators.has_printed_unknown() => Err(within_limit(text)),
+            (Some(text), _) => Ok(within_limit(text)),
+            (None, _) => Err(UNKNOWN.into()),
+        }
+    }
+}
+
+/// A Jinja expression, such as `cpu > 90`.
+#[derive(Debug)]
+pub struct Expression {
+    compiled: minijinja::Expression<'static, 'static>,
+    pub source: Source,
+}
+
+impl Expression {
+    /// Compiles an expression from a `line` of the file. It may be written inside `{{ }}`.
+    pub fn new(text: &str, line: &str) -> Result<Self, String> {
+        Self::compile(text, line, rewrite::expression)
+    }
+
+    /// Compiles an expression that is tested for truth, in which a missing field is no fault.
+    pub fn condition(text: &str, line: &str) -> Result<Self, String> {
+        Self::compile(text, line, rewrite::condition)
+    }
+
+    /// The result, or `None` if it is unknown.
+    pub fn value(&self, readings: &dyn Readings) -> Option<Value> {
+        let (value, _) = self.source.run(readings, |context| self.compiled.eval(context));
+        value.filter(|value| !operators::is_unknown(value))
+    }
+
+    pub fn is_true(&self, readings: &dyn Readings) -> bool {
+        self.value(readings).is_some_and(|value| value.is_true())
+    }
+
+    /// The result as a number. A known result that is not a number is logged.
+    pub fn number(&self, readings: &dyn Readings) -> Option<f64> {
+        self.as_number(&self.value(readings)?)
+    }
+
+    /// Reads the result, or one item of it, as a number.
+    pub fn as_number(&self, value: &Value) -> Option<f64> {
+        let number = number::float(value);
+        if number.is_none() && !operators::is_unknown(value) {
+            self.source.log(operators::not_a_number(value));
+        }
+        number
+    }
+
+    /// The result as a list of up to `most` items. A text is a list of its lines.
+    pub fn items(&self, readings: &dyn Readings, most: usize) -> Option<Vec<Value>> {
+        let value = self.value(readings)?;
+        let mut items: Vec<Value> = match (value.as_object(), value.try_iter()) {
+            (Some(_), Ok(items)) => items.take(most + 1).collect(),
+            _ => value.to_string().lines().take(most + 1).map(number::as_written).collect(),
+        };
+        if items.len() > most {
+            self.source.log(format_args!("only the first {most} items are used"));
+            items.truncate(most);
+        }
+        Some(items)
+    }
+
+    fn compile(
+        text: &str,
+        line: &str,
+        rewrite: fn(&str) -> Result<String, Error>,
+    ) -> Result<Self, String> {
+        check_length(text)?;
+        let bare = text.trim().strip_prefix("{{").and_then(|rest| rest.strip_suffix("}}"));
+        let rewritten = rewrite(bare.unwrap_or(text)).map_err(describe)?;
+        let compiled = ENVIRONMENT.compile_expression_owned(rewritten).map_err(describe)?;
+        let source = Source::new(text, line, compiled.undeclared_variables(false));
+        source.try_out(|context| compiled.eval(context))?;
+        Ok(Self { compiled, source })
+    }
+}
+
+fn check_length(source: &str) -> Result<(), String> {
+    let limit = LONGEST_SOURCE >> 10;
+    (source.len() <= LONGEST_SOURCE).then_some(()).ok_or_else(|| {
+        format!("it is above the limit of {limit} KiB; move its data to a value with json = true")
+    })
+}
+
+fn within_limit(mut text: String) -> String {
+    let end = (0..=text::MAX_LENGTH.min(text.len())).rfind(|&at| text.is_char_boundary(at));
+    text.truncate(end.unwrap_or(0));
+    text
+}
+
+fn detail(error: &Error) -> String {
+    match error.kind() {
+        ErrorKind::OutOfFuel => format!("it takes more than {FUEL} steps; give it less to do"),
+        kind => error.detail().map_or_else(|| kind.to_string(), str::to_owned),
+    }
+}
+
+fn describe(error: Error) -> String {
+    let what = detail(&error);
+    format!("{what}; write it in Jinja, as in \"{{{{ disk_free | bytes }}}}\" or \"cpu > 90\"")
+}
