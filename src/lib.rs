@@ -65,7 +65,7 @@ pub mod unstable {
     pub use crate::frame::{Bitmap, Depth, Rect};
     pub use crate::media::font::{Size, Typeface, Typesetter, open as open_font};
     pub use crate::media::picture::decode;
-    pub use crate::media::widgets::test_card;
+    pub use crate::media::stock::test_card;
     pub use crate::settings::{Resolved, Value};
     pub use crate::text::{Align, Block, BuiltIn};
 }

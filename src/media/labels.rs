@@ -4,11 +4,10 @@ use std::collections::HashMap;
 use std::rc::Rc;
 use std::time::Duration;
 
-use unicode_normalization::char::is_combining_mark;
-
 use super::font::{Typesetter, is_right_to_left};
 use super::picture::Screen;
 use crate::frame::{Bitmap, Depth};
+use crate::text::wrap::{LongWords, directed, letter_starts, wrap};
 use crate::text::{Align, Block, BuiltIn};
 
 /// The bytes that may be cached in any case. A full cache is emptied.
@@ -152,9 +151,14 @@ fn size_of(block: &Block<'_>) -> (usize, usize) {
     (block.width().min(LARGEST_LABEL.0), block.height().min(LARGEST_LABEL.1))
 }
 
-/// Where each letter of a text starts. A mark belongs to the letter before it.
-pub fn letter_starts(text: &str) -> impl Iterator<Item = usize> {
-    text.char_indices().filter(|&(at, it)| at == 0 || !is_combining_mark(it)).map(|(at, _)| at)
+/// Breaks a text into lines that each `fit`, as far as that is possible.
+pub fn lines(text: &str, long_words: LongWords, mut fits: impl FnMut(&str) -> bool) -> Vec<String> {
+    let mut all = Vec::new();
+    for paragraph in text.split('\n') {
+        let lines = wrap(paragraph, long_words, |line| fits(&paragraph[line]));
+        all.extend(lines.into_iter().map(|line| directed(paragraph, line, is_right_to_left)));
+    }
+    all
 }
 
 /// Makes each letter wider, and thickens its strokes without closing their gaps.

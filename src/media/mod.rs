@@ -1,8 +1,9 @@
-//! Pictures, fonts and widgets, which `pagefbctl` turns into pixels so that the daemon never has to.
+//! Pictures and fonts, which `pagefbctl` turns into pixels so that the daemon never has to.
 
+pub mod bars;
 pub mod font;
 pub mod input;
 pub mod labels;
 pub mod pens;
 pub mod picture;
-pub mod widgets;
+pub mod stock;

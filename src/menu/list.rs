@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use super::controls::Move;
 use crate::frame::{Bitmap, Rect};
+use crate::media::bars::thumb;
 use crate::media::labels::MARQUEE_STEP;
 use crate::media::pens::{Pens, TypeSize};
 
@@ -162,10 +163,8 @@ impl View {
             picture.blit(&own, 0, y as i32);
             y += own.height();
         }
-        let length = (height * (items.len() - self.hidden) / items.len().max(1)).max(3).min(height);
-        if let Some(top) = ((height - length) * self.top).checked_div(self.hidden) {
-            picture.fill(Rect::new(width as i32 - 2, (head + top) as i32, 2, length as u32), full);
-        }
+        let track = Rect::new(width as i32 - 2, head as i32, 2, height as u32);
+        thumb(&mut picture, track, self.top, self.hidden, items.len());
         self.marquees = writer.marquees;
         picture
     }

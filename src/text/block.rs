@@ -1,13 +1,13 @@
 //! Breaks text into lines, and draws them.
 
-use super::{Align, Font, direction_mark, tidy};
+use std::ops::Range;
+
+use super::wrap::{LongWords, directed, wrap};
+use super::{Align, Font, tidy};
 use crate::frame::{Bitmap, Depth};
 
 /// The first character of the scripts that put no spaces between words.
 const FIRST_IDEOGRAPH: char = '\u{2E80}';
-
-/// A character and its advance.
-type Letter = (char, usize);
 
 /// Text broken into lines.
 pub struct Block<'a> {
@@ -80,48 +80,25 @@ impl<'a> Block<'a> {
     }
 
     fn wrap(&mut self, paragraph: &str, width: usize) {
-        let font = self.font;
-        let is_right_to_left = font.is_right_to_left(paragraph);
-        let first_line = |rest: &[Letter], width: usize| {
-            let end = break_at(rest, width).unwrap_or(rest.len());
-            let mut line: String = rest[..end].iter().map(|(letter, _)| letter).collect();
-            if end < rest.len() {
-                line.truncate(line.trim_end_matches(' ').len());
-            }
-            if font.is_right_to_left(&line) != is_right_to_left {
-                line.insert(0, direction_mark(is_right_to_left));
-            }
-            (line, end)
+        let (font, mut pen_at) = (self.font, vec![0; paragraph.len() + 1]);
+        for ((at, letter), advance) in paragraph.char_indices().zip(font.advances(paragraph)) {
+            pen_at[at + letter.len_utf8()] = pen_at[at] + advance;
+        }
+        let text = |line| directed(paragraph, line, |it| font.is_right_to_left(it));
+        // By itself a line may be wider than its advances, as when an italic letter leans out.
+        let fits = |line: Range<usize>| {
+            let advances = pen_at[line.end].saturating_sub(pen_at[line.start]);
+            advances + font.line_height() <= width
+                || (advances <= width && font.width(&text(line)) <= width)
         };
-        let mut rest = &paragraph.chars().zip(font.advances(paragraph)).collect::<Vec<_>>()[..];
-        while !rest.is_empty() {
-            let (mut line, mut end) = first_line(rest, width);
-            // By itself a line may be wider than its advances, as when an italic letter leans out.
-            if let Some(excess @ 1..) = font.width(&line).checked_sub(width) {
-                let advances: usize = rest[..end].iter().map(|(_, advance)| advance).sum();
-                (line, end) = first_line(rest, advances.min(width).saturating_sub(excess));
-            }
-            self.lines.push(line);
-            rest = &rest[end..];
-            self.splits_a_word |=
-                rest.first().is_some_and(|it| it.0 != ' ' && it.0 < FIRST_IDEOGRAPH);
-            rest = &rest[rest.iter().take_while(|(letter, _)| *letter == ' ').count()..];
+        let mut lines = wrap(paragraph, LongWords::SplitAnywhere, fits);
+        if let Some(last) = lines.last_mut().filter(|last| fits(last.start..paragraph.len())) {
+            last.end = paragraph.len();
         }
+        self.splits_a_word |= lines.windows(2).any(|pair| {
+            pair[0].end == pair[1].start
+                && paragraph[pair[1].start..].starts_with(|it| it < FIRST_IDEOGRAPH)
+        });
+        self.lines.extend(lines.into_iter().map(text));
     }
-}
-
-/// Where to break a line so that it fits, or `None` if it does.
-fn break_at(line: &[Letter], width: usize) -> Option<usize> {
-    let (mut used, mut between_words, mut has_a_word) = (0, None, false);
-    for (at, &(character, advance)) in line.iter().enumerate() {
-        if character == ' ' && has_a_word {
-            between_words = Some(at);
-        }
-        has_a_word |= character != ' ';
-        used += advance;
-        if used > width && at > 0 && advance > 0 {
-            return Some(between_words.unwrap_or(at));
-        }
-    }
-    None
 }

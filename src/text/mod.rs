@@ -8,6 +8,7 @@ pub mod encoding;
 pub mod icons;
 mod notice;
 mod tidy;
+pub mod wrap;
 
 use crate::frame::{Bitmap, Depth, Rect};
 pub use block::Block;

@@ -11,7 +11,7 @@ use crate::ctl::panel_settings::{configure, print_keys, settings_of};
 use crate::ctl::terminal::FullScreen;
 use crate::ctl::updates;
 use crate::display::controller::Direction;
-use crate::media::widgets::test_card;
+use crate::media::stock::test_card;
 use crate::settings::{Shown, Table, Value, ValueKind};
 
 /// The settings that `tune` offers, where the chip has them.

@@ -20,7 +20,7 @@ use crate::frame::Rect;
 use crate::media::font::{self, Typesetter};
 use crate::media::input;
 use crate::media::picture::{self, Options, Screen, Treatment};
-use crate::media::widgets;
+use crate::media::stock;
 use crate::text::{BuiltIn, notice};
 use crate::warn::warn;
 
@@ -41,7 +41,7 @@ pub fn run(panel: &Panel, command: Draw) -> Result<()> {
             bar(panel, &words::argument("the label", label)?, parse_percent(&percent)?, y)?
         }
         Draw::Qr { words } => {
-            panel.write(0, 0, &widgets::qr(&words::text(&words)?, &screen_of(panel)?)?)?
+            panel.write(0, 0, &stock::qr(&words::text(&words)?, &screen_of(panel)?)?)?
         }
         Draw::Image { file, look } => image(panel, &file, look.into())?,
         Draw::Play(options) => riding_out_faults(panel, || {
@@ -54,7 +54,7 @@ pub fn run(panel: &Panel, command: Draw) -> Result<()> {
         Draw::Dashboard { once: false } => {
             riding_out_faults(panel, || Dashboard::new(panel)?.keep_drawing())?
         }
-        Draw::Pattern => panel.write(0, 0, &widgets::test_card(panel.blank()))?,
+        Draw::Pattern => panel.write(0, 0, &stock::test_card(panel.blank()))?,
         Draw::Clear => {
             wait(panel.proxy()?.clear())?;
             panel.warn_if_hidden(Rect::EVERYTHING);
@@ -94,7 +94,7 @@ fn notify(panel: &Panel, text: &str, time: Duration) -> Result<()> {
 
 fn bar(panel: &Panel, label: &str, percent: f64, y: Option<i32>) -> Result<()> {
     let screen = screen_of(panel)?;
-    let (bar, mut blank) = (widgets::bar(label, percent, &screen), screen.blank);
+    let (bar, mut blank) = (stock::bar(label, percent, &screen), screen.blank);
     if let Some(y) = y {
         return Ok(panel.write(0, y, &bar)?);
     }

@@ -27,7 +27,7 @@ use crate::ctl::updates;
 use crate::daemon::config::{Config, PanelConfig, volts};
 use crate::display::bus::linux::{Host, Node};
 use crate::display::controller::Direction;
-use crate::media::widgets::test_card;
+use crate::media::stock::test_card;
 use crate::settings::Shown;
 use boot_config::{BootConfig, NodeState};
 use draft::Draft;

@@ -55,6 +55,13 @@ pub struct Frame {
     pub height: Option<usize>,
 }
 
+impl Frame {
+    /// The frame for one of a text's wrapped lines, which begin at the side where their script does.
+    pub fn for_line(self, line: &str) -> Self {
+        Self { align: self.align.or(font::is_right_to_left(line).then_some(Align::Right)), ..self }
+    }
+}
+
 pub enum Kind {
     Text(Template, TextStyle),
     Large(Template),

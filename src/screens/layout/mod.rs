@@ -6,18 +6,18 @@
 mod plan;
 mod row;
 mod ruler;
-mod wrap;
 
 use super::content::{Cell, Look, Row, Text};
 use super::file::widget::{Frame, Overflow};
 use crate::frame::Rect;
+use crate::media::labels;
 use crate::media::pens::{Pen, TypeSize};
 use crate::text::Align;
+use crate::text::wrap::LongWords;
 use plan::{Block, in_flow};
 use row::Line;
 use ruler::Across;
 pub use ruler::{MARK_PITCH, Ruler, Widest, first_figure, has_digit, icon_scale};
-pub use wrap::{Words, wrap};
 
 /// The width of a scroll bar, with the gap beside it.
 const SCROLL_BAR: u32 = 4;
@@ -243,7 +243,9 @@ fn paragraph(
     let mut set = |size: TypeSize| {
         let pen = ruler.pen(cell, text, size);
         let labels = ruler.pens.labels(pen.clone());
-        let lines = wrap(&text.text, Words::SplitAll, |line| labels.width(line) <= width);
+        let lines = labels::lines(&text.text, LongWords::SplitOutsideNumbers, |line| {
+            labels.width(line) <= width
+        });
         let pitch = lines.iter().map(|line| labels.height(line)).max().unwrap_or(0).max(1);
         (lines, pitch, pen)
     };
@@ -259,7 +261,7 @@ fn paragraph(
         let y = place.y + (top + row * pitch) as i32;
         let place = Rect { y, height: place.height.min(pitch as u32), ..place };
         Slot {
-            cell: Cell { look: Look::Text(text), frame: wrap::line_frame(cell.frame, line) },
+            cell: Cell { look: Look::Text(text), frame: cell.frame.for_line(line) },
             place,
             size,
             pen: pen.clone(),

@@ -4,10 +4,11 @@
 //! Each loss has a cost, and the cheapest way wins. Cutting or scrolling a text is the last resort.
 
 use super::ruler::{Across, Need, Ruler, has_digit};
-use super::wrap::{Words, line_frame, wrap};
 use crate::frame::Rect;
+use crate::media::labels;
 use crate::media::pens::TypeSize;
 use crate::screens::content::{Cell, Look, Origin, Text};
+use crate::text::wrap::LongWords;
 
 /// How much a reader loses. Only the comparisons between these matter.
 pub type Cost = u32;
@@ -146,19 +147,21 @@ fn wrapped(cells: &[Cell], width: usize, size: TypeSize, ruler: &mut Ruler<'_>) 
     let [cell @ Cell { look: Look::Text(text), frame }] = kept[..] else { return None };
     let piece =
         |line: &str| Text { text: line.into(), origin: None, style: text.style.clone(), ..*text };
-    let mut with = |words: Words| {
-        let lines =
-            wrap(&text.text, words, |line| ruler.text(cell, &piece(line), size).width <= width);
-        let cell = |line: &String| {
-            [Cell { look: Look::Text(piece(line)), frame: line_frame(*frame, line) }]
-        };
+    let mut with = |words: LongWords| {
+        let lines = labels::lines(&text.text, words, |line| {
+            ruler.text(cell, &piece(line), size).width <= width
+        });
+        let cell =
+            |line: &String| [Cell { look: Look::Text(piece(line)), frame: frame.for_line(line) }];
         let fitted = join(lines.iter().map(|line| one_line(&cell(line), width, size, ruler)));
         let cost =
-            icon_cost + if words == Words::SplitAddresses { BROKEN_ADDRESS } else { WRAPPED };
+            icon_cost + if words == LongWords::SplitAddresses { BROKEN_ADDRESS } else { WRAPPED };
         Fitted { cost: fitted.cost + cost, ..fitted }
     };
-    let best =
-        [Words::Whole, Words::SplitAddresses].map(&mut with).into_iter().min_by_key(|it| it.cost);
+    let best = [LongWords::Whole, LongWords::SplitAddresses]
+        .map(&mut with)
+        .into_iter()
+        .min_by_key(|it| it.cost);
     best.filter(|it| it.lines.len() > 1 && frame.width.is_none() && frame.height.is_none())
 }
 

@@ -4,11 +4,12 @@ use std::time::{Duration, Instant};
 
 use super::IDLE_TIMEOUT;
 use crate::frame::Bitmap;
+use crate::media::labels;
 use crate::media::pens::Pens;
 use crate::menu::controls::Move;
 use crate::menu::list::{self, Content, Item, View};
-use crate::screens::layout::{Words, wrap};
 use crate::text::tidy;
+use crate::text::wrap::LongWords;
 
 /// How long an output stays if all of it is in view.
 const SHORT_TIME: Duration = Duration::from_secs(5);
@@ -48,8 +49,9 @@ impl Output {
         let (size, width) = list::type_and_width(&pens.screen.blank);
         self.lines.take_if(|(wrapped_for, _)| *wrapped_for != width);
         let (_, items) = self.lines.get_or_insert_with(|| {
-            let lines =
-                wrap(&self.text, Words::SplitAll, |line| pens.labels(size).width(line) <= width);
+            let lines = labels::lines(&self.text, LongWords::SplitOutsideNumbers, |line| {
+                pens.labels(size).width(line) <= width
+            });
             (width, lines.iter().map(|line| line.as_str().into()).collect())
         });
         self.view.draw(

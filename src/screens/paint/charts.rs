@@ -1,23 +1,14 @@
 //! Draws bars, graphs and the marks that show a position.
 
 use crate::frame::{Bitmap, Depth, Rect};
+use crate::media::bars::{Corners, gauge, has_frame, thumb};
 use crate::screens::layout::MARK_PITCH;
 
 /// Draws a frame with round corners, filled to `share`, from 0 to 1.
 pub fn bar(picture: &mut Bitmap, place: Rect, share: f64) {
-    let (full, Rect { x, y, width, height }) = (picture.depth().full(), place);
-    if width < 5 || height < 5 {
-        return picture
-            .fill(Rect { width: (f64::from(width) * share).round() as u32, ..place }, full);
-    }
-    for edge in [y, y + height as i32 - 1] {
-        picture.fill(Rect::new(x + 1, edge, width - 2, 1), full);
-    }
-    for edge in [x, x + width as i32 - 1] {
-        picture.fill(Rect::new(edge, y + 1, 1, height - 2), full);
-    }
-    let filled = (f64::from(width - 4) * share).ceil() as u32;
-    picture.fill(Rect::new(x + 2, y + 2, filled, height - 4), full);
+    // In a frame, anything above zero shows.
+    let round = if has_frame(place) { f64::ceil } else { f64::round };
+    gauge(picture, place, Corners::Round, |room| round(room * share));
 }
 
 /// Draws a line over a shaded area, with the latest point at the right. The shading is fixed to the glass, so
@@ -73,9 +64,7 @@ pub fn page_mark(position: usize, pages: usize, width: usize, depth: Depth) -> B
 
 /// Draws the thumb of a scroll bar that fills the picture.
 pub fn scroll_bar(picture: &mut Bitmap, part: usize, parts: usize) {
-    let (Rect { width, height, .. }, full) = (picture.bounds(), picture.depth().full());
-    let length = (height / parts as u32).max(3).min(height);
-    let top = (height - length) * part as u32 / (parts as u32 - 1).max(1);
-    (0..picture.height()).step_by(2).for_each(|y| picture.set(width as usize - 1, y, full));
-    picture.fill(Rect::new(0, top as i32, width, length), full);
+    let (right, full) = (picture.width() - 1, picture.depth().full());
+    (0..picture.height()).step_by(2).for_each(|y| picture.set(right, y, full));
+    thumb(picture, picture.bounds(), part, parts - 1, parts);
 }

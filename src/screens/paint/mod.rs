@@ -24,7 +24,7 @@ use crate::frame::{Bitmap, Depth, Rect};
 use crate::media::input;
 use crate::media::pens::{Pens, TypeSize};
 use crate::media::picture::Screen;
-use crate::media::widgets;
+use crate::media::stock;
 use crate::text::{Align, icons, stamp};
 
 /// The most pictures that are cached. Beyond it, the cache is emptied.
@@ -195,7 +195,7 @@ impl Painter {
                 let side = picture.width().min(picture.height());
                 let code = text.as_ref().and_then(|text| {
                     self.cached(format!("qr {text}"), room, |pens| {
-                        let code = widgets::qr(text, &pens.screen.resized(side, side));
+                        let code = stock::qr(text, &pens.screen.resized(side, side));
                         code.map_err(|error| template.source.log(error)).ok()
                     })
                 });

@@ -3,6 +3,7 @@
 use anyhow::{Result, anyhow};
 use qrcode::{Color, EcLevel, QrCode};
 
+use super::bars::{Corners, gauge};
 use super::labels::Labels;
 use super::picture::Screen;
 use crate::frame::{Bitmap, Depth, Rect};
@@ -59,9 +60,7 @@ pub fn bar(text: &str, percent: f64, screen: &Screen) -> Bitmap {
     let top = (label.height() - figure.height()) / 2;
     picture.blit(&figure, width as i32 - figure.width() as i32, top as i32);
     let frame = Rect::new(0, label.height() as i32 + 1, width as u32, thickness as u32);
-    picture.outline(frame, depth.full());
-    let filled = (width.saturating_sub(4) as f64 * percent / 100.0).round() as u32;
-    picture.fill(Rect::new(2, frame.y + 2, filled, frame.height - 4), depth.full());
+    gauge(&mut picture, frame, Corners::Square, |room| (room * percent / 100.0).round());
     picture
 }
 
