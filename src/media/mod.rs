@@ -4,6 +4,7 @@ pub mod bars;
 pub mod font;
 pub mod input;
 pub mod labels;
+pub mod numerals;
 pub mod pens;
 pub mod picture;
 pub mod stock;

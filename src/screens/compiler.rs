@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use crate::screens::template::{Expression, Readings, Source, Template};
+use crate::screens::template::{Code, Expression, Readings, Template};
 use crate::screens::values::Specs;
 use crate::settings::{self, FaultKind, Reader, suggest};
 
@@ -31,6 +31,18 @@ pub struct Range {
     pub max: Option<Quantity>,
 }
 
+impl Range {
+    /// The present ends. An unknown `min` counts as 0.
+    pub fn get(&self, readings: &dyn Readings) -> (f64, Option<f64>) {
+        (self.min.get(readings).unwrap_or(0.0), self.max.as_ref().and_then(|max| max.get(readings)))
+    }
+}
+
+/// Where `value` lies in a range, from 0 to 1.
+pub fn share(value: f64, min: f64, max: f64) -> f64 {
+    if max > min { ((value - min) / (max - min)).clamp(0.0, 1.0) } else { 0.0 }
+}
+
 /// Compiles one page or menu, and notes which values it needs.
 pub struct Compiler<'a> {
     pub specs: &'a Specs,
@@ -47,15 +59,15 @@ impl<'a> Compiler<'a> {
     }
 
     pub fn template(&mut self, reader: &mut Reader, key: &str) -> Option<Template> {
-        self.compile(reader, key, Template::new, |it| &it.source)
+        self.compile(reader, key, Template::new, |it| &it.code)
     }
 
     pub fn expression(&mut self, reader: &mut Reader, key: &str) -> Option<Expression> {
-        self.compile(reader, key, Expression::new, |it| &it.source)
+        self.compile(reader, key, Expression::new, |it| &it.code)
     }
 
     pub fn condition(&mut self, reader: &mut Reader, key: &str) -> Option<Expression> {
-        self.compile(reader, key, Expression::condition, |it| &it.source)
+        self.compile(reader, key, Expression::condition, |it| &it.code)
     }
 
     pub fn quantity(&mut self, reader: &mut Reader, key: &str) -> Option<Quantity> {
@@ -84,14 +96,14 @@ impl<'a> Compiler<'a> {
         reader: &mut Reader,
         key: &str,
         new: fn(&str, &str) -> Result<T, String>,
-        source: fn(&T) -> &Source,
+        code: fn(&T) -> &Code,
     ) -> Option<T> {
         let text = reader
             .read(key, "some text in quotes", |it| settings::string(it).map(str::to_owned))?;
         let compiled = new(&text, reader.origin(key).unwrap_or("1"));
         let compiled =
             compiled.map_err(|error| reader.refuse(FaultKind::Invalid, key, error)).ok()?;
-        for name in source(&compiled).needs.iter().filter(|name| !self.item_names.contains(name)) {
+        for name in code(&compiled).needs.iter().filter(|name| !self.item_names.contains(name)) {
             if !self.specs.contains_key(name) {
                 let hint = suggest(
                     name,

@@ -1,12 +1,20 @@
-//! The past of each graph, which goes on while its page is out of view.
+//! The past of each series, which goes on while its page is out of view.
 
 use std::collections::{HashMap, VecDeque};
 use std::time::Duration;
 
-use super::file::widget::Graph;
+use super::compiler::Range;
+use super::template::Expression;
 
 /// The points in a history, which are more than the columns of any glass.
 pub const LENGTH: usize = 512;
+
+/// A value that a graph follows.
+pub struct Series {
+    pub value: Expression,
+    pub every: Duration,
+    pub range: Range,
+}
 
 /// The histories by expression and interval, so that a reload keeps them.
 #[derive(Default)]
@@ -25,8 +33,8 @@ struct History {
 
 impl Histories {
     /// Adds a reading. A later one in the same period replaces the earlier.
-    pub fn record(&mut self, graph: &Graph, period: u64, reading: Option<f64>) {
-        let history = self.all.entry(key(graph)).or_default();
+    pub fn record(&mut self, series: &Series, period: u64, reading: Option<f64>) {
+        let history = self.all.entry(key(series)).or_default();
         let passed = period.abs_diff(std::mem::replace(&mut history.period, period));
         (0..passed.min(LENGTH as u64)).for_each(|_| history.points.push_front(None));
         history.points.truncate(LENGTH);
@@ -35,15 +43,15 @@ impl Histories {
     }
 
     /// A graph's points, from the latest.
-    pub fn points(&self, graph: &Graph) -> impl Iterator<Item = Option<f64>> + Clone {
-        self.all.get(&key(graph)).into_iter().flat_map(|history| history.points.iter().copied())
+    pub fn points(&self, series: &Series) -> impl Iterator<Item = Option<f64>> + Clone {
+        self.all.get(&key(series)).into_iter().flat_map(|history| history.points.iter().copied())
     }
 
-    pub fn keep_only<'a>(&mut self, graphs: impl Iterator<Item = &'a Graph>) {
-        self.all = graphs.filter_map(|graph| self.all.remove_entry(&key(graph))).collect();
+    pub fn keep_only<'a>(&mut self, all: impl Iterator<Item = &'a Series>) {
+        self.all = all.filter_map(|series| self.all.remove_entry(&key(series))).collect();
     }
 }
 
-fn key(graph: &Graph) -> (String, Duration) {
-    (graph.value.source.text.clone(), graph.every)
+fn key(series: &Series) -> (String, Duration) {
+    (series.value.code.text.clone(), series.every)
 }

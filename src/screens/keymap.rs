@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 
 use super::file::action::{Binding, Bindings, BuiltInAction};
-use super::file::widget::Kind;
 use super::file::{Page, Screens};
 use crate::menu::controls::{Controls, Gesture, NAVIGATION_KEYS};
 
@@ -36,8 +35,7 @@ impl<'a> Keymap<'a> {
     /// The keys that do something on some page, or in the menu.
     pub fn keys(&self) -> BTreeSet<String> {
         let Screens { pages, menu, .. } = self.screens;
-        let has_list =
-            self.screens.widgets().any(|widget| matches!(widget.kind, Kind::Each { .. }));
+        let has_list = self.screens.widgets().any(|widget| widget.is_list());
         let mut keys = self.controls.menu_keys();
         if pages.len() == 1 && !has_list {
             keys.retain(|name| !menu.is_empty() && name != "right");

@@ -1,16 +1,16 @@
 //! Pages of live values and a menu, from one TOML file.
 //!
 //! ```text
-//! file --> pager (which page) --> widgets --> layout --> paint --> a picture
+//! file --> pager (which page) --> widgets --> cells --> layout --> paint --> a picture
 //!   +----> values (only those that are needed) --^
 //! ```
 //!
 //! `Live` decides what running screens do, `OnePage` draws a single page, and `preview` draws all.
 
+mod cell;
 mod children;
 mod command;
 mod compiler;
-mod content;
 pub mod examples;
 mod file;
 mod history;
@@ -27,6 +27,7 @@ mod template;
 mod tempo;
 mod values;
 mod watch;
+mod widgets;
 
 pub use children::Supervisor;
 pub use file::{Screens, ScreensFile, TargetPanel};

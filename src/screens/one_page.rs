@@ -4,10 +4,11 @@ use std::time::Instant;
 
 use anyhow::{Context, Result};
 
+use super::cell::Position;
 use super::file::{Page, Screens};
 use super::history::Histories;
 use super::pager::{PageState, Pager};
-use super::paint::{Painter, Position};
+use super::paint::Painter;
 use super::values::{BlockingSampler, Now};
 use crate::frame::Bitmap;
 use crate::media::picture::Screen;

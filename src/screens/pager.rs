@@ -2,8 +2,8 @@
 
 use std::time::{Duration, Instant};
 
+use super::cell::Position;
 use super::file::Page;
-use super::paint::Position;
 use super::template::{Expression, Readings};
 use super::tempo::Tempo;
 

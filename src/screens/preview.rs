@@ -4,10 +4,11 @@ use std::time::Instant;
 
 use anyhow::{Context, Result};
 
+use super::cell::Position;
 use super::file::Screens;
 use super::history::{self, Histories};
 use super::menu::Menu;
-use super::paint::{Painter, Position};
+use super::paint::Painter;
 use super::values::{BlockingSampler, Sampler};
 use crate::frame::Bitmap;
 use crate::media::picture::Screen;
@@ -64,8 +65,7 @@ pub fn parse_size(text: &str) -> Result<(usize, usize)> {
 fn made_up_histories(screens: &Screens, sampler: &Sampler) -> Histories {
     let mut histories = Histories::default();
     for graph in screens.graphs() {
-        let min = graph.range.min.get(sampler).unwrap_or(0.0);
-        let max = graph.range.max.as_ref().and_then(|max| max.get(sampler));
+        let (min, max) = graph.range.get(sampler);
         let top = max.or(graph.value.number(sampler)).filter(|&top| top > min).unwrap_or(min + 1.0);
         for period in 1..=history::LENGTH as u64 {
             let time = period as f64;

@@ -171,3 +171,9 @@ fn every_key_with_a_default_and_every_capability_chip_and_profile_is_documented(
         assert!(chips.contains(&format!("`{name}`")), "docs/chips.md lacks {name}");
     }
 }
+
+#[test]
+fn the_widget_in_the_developers_page_is_the_real_one() {
+    let [shown] = &code_blocks("docs/development.md", "rust")[..] else { panic!() };
+    assert!(page("src/screens/widgets/rule.rs").ends_with(shown));
+}

@@ -18,10 +18,10 @@ pub type Entries = Rc<[Rc<Entry>]>;
 pub struct Entry {
     pub label: Template,
     pub when: Option<Expression>,
-    pub kind: Kind,
+    pub kind: EntryKind,
 }
 
-pub enum Kind {
+pub enum EntryKind {
     Submenu(Entries),
     /// An entry that runs a command. With a `setting`, it passes the new value as VALUE.
     Command {
@@ -74,14 +74,15 @@ fn entry(value: &Value, compiler: &mut Compiler<'_>, depth: usize) -> Result<Ent
                 format!("submenus may be {DEEPEST} deep at most"),
             );
         }
-        let kind = (!reader.has("items")).then(|| Kind::Command {
+        let kind = (!reader.has("items")).then(|| EntryKind::Command {
             command: Command::read(reader, "a menu entry has a command, or the items of a submenu"),
             confirm: reader.flag("confirm", false),
             setting: setting(reader, compiler).map(Box::new),
         });
         (label, when, kind, items(reader, "items", MOST_ENTRIES))
     })?;
-    let kind = kind.map_or_else(|| entries(&inner, compiler, depth + 1).map(Kind::Submenu), Ok)?;
+    let kind =
+        kind.map_or_else(|| entries(&inner, compiler, depth + 1).map(EntryKind::Submenu), Ok)?;
     Ok(Entry { label: label.ok_or_else(|| Problem::at(value, "label: missing"))?, when, kind })
 }
 

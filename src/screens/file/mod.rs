@@ -3,8 +3,6 @@
 
 pub mod action;
 pub mod entry;
-pub mod picture;
-pub mod widget;
 
 use std::collections::BTreeSet;
 use std::fmt;
@@ -14,16 +12,17 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow};
 
 use super::compiler::{Compiler, check_name};
+use super::history::Series;
 use super::template::Expression;
 use super::tempo::Tempo;
 use super::values::{self, Source, Spec, Specs};
+use super::widgets::{self, MOST_WIDGETS, Node, Widget};
 use crate::media::picture::Screen;
 use crate::settings::document::{self, Problem, items, section};
 use crate::settings::file;
 use crate::settings::{FaultKind, Reader, Value, ValueKind};
 use action::Bindings;
 use entry::{Entries, MOST_ENTRIES};
-use widget::{Graph, Kind, MOST_WIDGETS, Row, Widget};
 
 const SYSTEM_FILE: &str = "/etc/pagefb/screens.toml";
 const MOST_PAGES: usize = 32;
@@ -67,7 +66,7 @@ pub struct Screens {
 #[derive(Default)]
 pub struct Page {
     pub name: Option<String>,
-    pub rows: Vec<Row>,
+    pub rows: Vec<Vec<Node>>,
     pub keys: Bindings,
     pub when: Option<Expression>,
     pub alert: Option<Expression>,
@@ -155,21 +154,17 @@ impl Screens {
         self.pages.iter().flat_map(|page| &page.needs).chain(&self.menu_needs).filter(is_stream)
     }
 
-    pub fn widgets(&self) -> impl Iterator<Item = &Widget> {
-        self.pages.iter().flat_map(|page| widget::all(&page.rows))
+    pub fn widgets(&self) -> impl Iterator<Item = &dyn Widget> {
+        self.pages.iter().flat_map(|page| widgets::all(&page.rows))
     }
 
-    pub fn graphs(&self) -> impl Iterator<Item = &Graph> {
+    pub fn graphs(&self) -> impl Iterator<Item = &Series> {
         self.pages.iter().flat_map(Page::graphs)
     }
 
     /// The pictures that have a fixed name, and no file.
     pub fn missing_pictures(&self) -> impl Iterator<Item = PathBuf> {
-        let paths = self.widgets().filter_map(|widget| match &widget.kind {
-            Kind::Image(picture) => picture.fixed_path(),
-            _ => None,
-        });
-        paths.filter(|path| !path.exists())
+        self.widgets().filter_map(Widget::fixed_path).filter(|path| !path.exists())
     }
 
     /// The names of the keys that have a binding, on any page.
@@ -272,14 +267,11 @@ fn read_values(
 impl Page {
     /// The values that decide whether it is available.
     pub fn condition_needs(&self) -> impl Iterator<Item = &String> + Clone {
-        self.alert.iter().chain(&self.when).flat_map(|condition| &condition.source.needs)
+        self.alert.iter().chain(&self.when).flat_map(|condition| &condition.code.needs)
     }
 
-    pub fn graphs(&self) -> impl Iterator<Item = &Graph> {
-        widget::all(&self.rows).into_iter().filter_map(|widget| match &widget.kind {
-            Kind::Graph(graph) => Some(&**graph),
-            _ => None,
-        })
+    pub fn graphs(&self) -> impl Iterator<Item = &Series> {
+        widgets::all(&self.rows).into_iter().filter_map(Widget::series)
     }
 
     fn read(value: &Value, mut compiler: Compiler<'_>, top: &Top) -> Result<Self, Problem> {
@@ -300,14 +292,14 @@ impl Page {
             };
             (page, items(reader, "rows", MOST_WIDGETS), Bindings::table(reader))
         })?;
-        if widget::count(&rows) > MOST_WIDGETS {
+        if widgets::count(&rows) > MOST_WIDGETS {
             return Err(Problem::at(
                 value,
                 format!("a page has {MOST_WIDGETS} widgets at most; split it"),
             ));
         }
         Ok(Self {
-            rows: widget::rows(&rows, &mut compiler)?,
+            rows: widgets::read_rows(&rows, &mut compiler)?,
             keys: Bindings::read(&keys, !top.menu.is_empty())?,
             needs: compiler.needs,
             ..page

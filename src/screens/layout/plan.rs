@@ -1,10 +1,9 @@
 //! Chooses a column's size of type, which rows it shows, and where it breaks into parts.
 
 use super::row::{self, Cost, Fitted, Line, TINY_FONT};
-use super::ruler::{Ruler, is_optional};
 use crate::frame::Rect;
 use crate::media::pens::TypeSize;
-use crate::screens::content::{Cell, Row};
+use crate::screens::cell::{Cell, Row, Ruler};
 
 const SMALLER_TYPE: Cost = 3;
 const NO_OPTIONAL_ROW: Cost = 8;
@@ -16,7 +15,7 @@ const NARROW: u32 = 96;
 const AMPLE_CHART: usize = 128;
 
 /// The lines of one row, which stay close together.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Block {
     pub lines: Vec<Line>,
     pub item: Option<usize>,
@@ -42,9 +41,15 @@ pub fn in_flow(row: &Row) -> Vec<Cell> {
     row.cells.iter().filter(|cell| cell.frame.place.is_none()).cloned().collect()
 }
 
+/// Has the texts in `rows` that come from one widget get one width.
+pub fn line_up(rows: &[Row], ruler: &mut Ruler<'_>) {
+    let cells = rows.iter().flat_map(|row| &row.cells);
+    ruler.line_up(cells.filter_map(|cell| Some((cell.line()?, cell.frame))));
+}
+
 /// Tries each size from `largest` down, with and without stacked rows, and keeps the cheapest.
 pub fn choose(rows: &[Row], area: Rect, largest: TypeSize, ruler: &mut Ruler<'_>) -> Plan {
-    ruler.line_up(rows);
+    line_up(rows, ruler);
     let is_tall = 2 * area.height >= 3 * area.width;
     let (mut best, mut handicap) = (None::<Plan>, 0);
     for size in largest.and_smaller().take_while(|&size| size >= TypeSize::Small.min(largest)) {
@@ -76,13 +81,14 @@ fn plan(
     let fitted = rows.iter().map(|row| (row, in_flow(row))).filter(|(_, cells)| !cells.is_empty());
     let fitted: Vec<(&Row, Fitted)> =
         fitted.map(|(row, cells)| (row, row::fit(&cells, width, size, stacking, ruler))).collect();
-    let required = fitted.iter().filter(|(row, _)| !is_optional(row));
+    let required = fitted.iter().filter(|(row, _)| !row.is_optional());
     let mut spare = height.saturating_sub(required.map(|(_, it)| it.height()).sum());
 
     // A list's rows cost what the worst of them does, so that its length does not matter.
     let (mut blocks, mut cost, mut list_cost) = (Vec::new(), 0, 0);
     for (row, fitted) in fitted {
-        let is_left_out = is_optional(row) && (fitted.height() > spare || fitted.cost >= TINY_FONT);
+        let is_left_out =
+            row.is_optional() && (fitted.height() > spare || fitted.cost >= TINY_FONT);
         let own = if is_left_out { NO_OPTIONAL_ROW } else { fitted.cost };
         if row.item.is_some() {
             list_cost = own.max(list_cost)
@@ -90,7 +96,7 @@ fn plan(
             cost += own
         }
         if !is_left_out {
-            spare -= if is_optional(row) { fitted.height() } else { 0 };
+            spare -= if row.is_optional() { fitted.height() } else { 0 };
             blocks.push(Block { lines: fitted.lines, item: row.item, is_blank: false });
         }
     }

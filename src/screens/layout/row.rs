@@ -3,11 +3,9 @@
 //! A row that is too wide can drop its icons, take a smaller font, or be stacked on several lines.
 //! Each loss has a cost, and the cheapest way wins. Cutting or scrolling a text is the last resort.
 
-use super::ruler::{Across, Need, Ruler, has_digit};
 use crate::frame::Rect;
-use crate::media::labels;
 use crate::media::pens::TypeSize;
-use crate::screens::content::{Cell, Look, Origin, Text};
+use crate::screens::cell::{Across, Cell, Need, Role, Ruler, Text, TextId};
 use crate::text::wrap::LongWords;
 
 /// How much a reader loses. Only the comparisons between these matter.
@@ -24,15 +22,21 @@ const BROKEN_ADDRESS: Cost = 20;
 const CUT_WORD: Cost = 20;
 pub const SCROLLED_FIGURE: Cost = 55;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum RowKind {
+    Plain,
+    ListItem,
+}
+
 /// Cells side by side, in one size of type.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Line {
     pub cells: Vec<(Cell, Need)>,
     pub size: TypeSize,
 }
 
 /// A row as one line or several.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Fitted {
     pub lines: Vec<Line>,
     pub cost: Cost,
@@ -96,21 +100,21 @@ fn without(cells: &[Cell], drops: Option<fn(&Cell) -> bool>) -> (Vec<&Cell>, Cos
     let drops = drops.filter(|drops| !cells.iter().all(drops));
     let (dropped, kept): (Vec<_>, Vec<_>) =
         cells.iter().partition(|cell| drops.is_some_and(|it| it(cell)));
-    let cost = |cell: &&Cell| match cell.look {
-        Look::Icon { is_essential: true, .. } => NO_ESSENTIAL_ICON,
-        Look::Icon { .. } => NO_ICON,
-        Look::PageMark => NO_PAGE_MARK,
+    let cost = |cell: &&Cell| match cell.role {
+        Role::Icon { is_essential: true, .. } => NO_ESSENTIAL_ICON,
+        Role::Icon { .. } => NO_ICON,
+        Role::PageMark => NO_PAGE_MARK,
         _ => NO_GAUGE,
     };
     (kept, dropped.iter().map(cost).sum())
 }
 
 fn is_icon(cell: &Cell) -> bool {
-    matches!(cell.look, Look::Icon { .. })
+    matches!(cell.role, Role::Icon { .. })
 }
 
 fn is_page_mark(cell: &Cell) -> bool {
-    matches!(cell.look, Look::PageMark)
+    matches!(cell.role, Role::PageMark)
 }
 
 fn is_ornament(cell: &Cell) -> bool {
@@ -118,17 +122,17 @@ fn is_ornament(cell: &Cell) -> bool {
 }
 
 fn is_ornament_or_gauge(cell: &Cell) -> bool {
-    is_ornament(cell) || matches!(cell.look, Look::Gauge(_))
+    is_ornament(cell) || matches!(cell.role, Role::Gauge)
 }
 
 /// Splits a row into lines. An icon stays with the cell after it, and a gauge goes below its texts.
 fn groups(cells: &[Cell], width: usize, size: TypeSize, ruler: &mut Ruler<'_>) -> Vec<Vec<Cell>> {
     let (gauges, others): (Vec<Cell>, Vec<Cell>) =
-        cells.iter().cloned().partition(|cell| matches!(cell.look, Look::Gauge(_)));
+        cells.iter().cloned().partition(|cell| matches!(cell.role, Role::Gauge));
     if !gauges.is_empty() && !others.is_empty() {
         return [others].into_iter().chain(gauges.into_iter().map(|gauge| vec![gauge])).collect();
     }
-    let is_small_icon = |cell: &Cell| matches!(cell.look, Look::Icon { scale: None, .. });
+    let is_small_icon = |cell: &Cell| matches!(cell.role, Role::Icon { has_own_size: false, .. });
     let mut groups: Vec<Vec<Cell>> = Vec::new();
     for unit in cells.split_inclusive(|cell| !is_small_icon(cell)) {
         match groups.last_mut() {
@@ -144,16 +148,10 @@ fn groups(cells: &[Cell], width: usize, size: TypeSize, ruler: &mut Ruler<'_>) -
 /// Breaks a row's only text into lines, without its icon.
 fn wrapped(cells: &[Cell], width: usize, size: TypeSize, ruler: &mut Ruler<'_>) -> Option<Fitted> {
     let (kept, icon_cost) = without(cells, Some(is_icon));
-    let [cell @ Cell { look: Look::Text(text), frame }] = kept[..] else { return None };
-    let piece =
-        |line: &str| Text { text: line.into(), origin: None, style: text.style.clone(), ..*text };
+    let [Cell { look, frame, .. }] = kept[..] else { return None };
     let mut with = |words: LongWords| {
-        let lines = labels::lines(&text.text, words, |line| {
-            ruler.text(cell, &piece(line), size).width <= width
-        });
-        let cell =
-            |line: &String| [Cell { look: Look::Text(piece(line)), frame: frame.for_line(line) }];
-        let fitted = join(lines.iter().map(|line| one_line(&cell(line), width, size, ruler)));
+        let lines = look.wrap(*frame, words, width, size, ruler);
+        let fitted = join(lines.chunks(1).map(|line| one_line(line, width, size, ruler)));
         let cost =
             icon_cost + if words == LongWords::SplitAddresses { BROKEN_ADDRESS } else { WRAPPED };
         Fitted { cost: fitted.cost + cost, ..fitted }
@@ -193,7 +191,7 @@ impl Line {
         ruler: &mut Ruler<'_>,
     ) -> Self {
         Self {
-            cells: cells.into_iter().map(|cell| (cell.clone(), ruler.need(cell, size))).collect(),
+            cells: cells.into_iter().map(|cell| (cell.clone(), cell.need(size, ruler))).collect(),
             size,
         }
     }
@@ -207,11 +205,15 @@ impl Line {
     }
 
     /// The place of each cell within `area`. A list's columns get wider gaps, if there is room.
-    pub fn places(&self, area: Rect, is_in_list: bool) -> Vec<Rect> {
+    pub fn places(&self, area: Rect, kind: RowKind) -> Vec<Rect> {
         let (width, needs) = (area.width as usize, || self.cells.iter().map(|(_, need)| *need));
         let (gaps, least) = (self.cells.len().saturating_sub(1), needs().map(|it| it.least).sum());
         let roomy = width.saturating_sub(least).checked_div(gaps).unwrap_or(0);
-        let gap = if is_in_list { roomy.clamp(self.gap(), 3 * self.gap()) } else { self.gap() };
+        let gap = if kind == RowKind::ListItem {
+            roomy.clamp(self.gap(), 3 * self.gap())
+        } else {
+            self.gap()
+        };
         let room = width.saturating_sub(gap * gaps);
         // Beside others, a square gets a little more than half: 54 of 102 columns for a QR code.
         let side = (area.height as usize).min(if gaps > 0 { room * 5 / 9 } else { room });
@@ -232,7 +234,7 @@ impl Line {
             });
             slack.into_iter().for_each(|(width, _)| *width -= 1);
         }
-        let takers = self.takers(&widths, is_in_list);
+        let takers = self.takers(&widths, kind);
         for _ in widths.iter().sum()..room {
             let narrowest = takers.iter().copied().min_by_key(|&at| widths[at]);
             narrowest.into_iter().for_each(|at| widths[at] += 1);
@@ -247,14 +249,17 @@ impl Line {
     }
 
     /// The cells that share the spare width.
-    pub fn takers(&self, widths: &[usize], is_in_list: bool) -> Vec<usize> {
+    pub fn takers(&self, widths: &[usize], kind: RowKind) -> Vec<usize> {
         let those =
             |across: Across| (0..widths.len()).filter(move |&at| self.cells[at].1.across == across);
         let fillers: Vec<usize> = those(Across::Fills).collect();
-        let is_figure = |at: usize| matches!(&self.cells[at].0.look, Look::Text(it) if it.origin == Some(Origin::BarFigure));
-        let pad = match is_in_list {
-            true => those(Across::Pads).rev().max_by_key(|&at| (!is_figure(at), widths[at])),
-            false => those(Across::Pads).next(),
+        let is_figure =
+            |at: usize| self.cells[at].0.line().is_some_and(|it| it.id == Some(TextId::BarFigure));
+        let pad = match kind {
+            RowKind::ListItem => {
+                those(Across::Pads).rev().max_by_key(|&at| (!is_figure(at), widths[at]))
+            }
+            RowKind::Plain => those(Across::Pads).next(),
         };
         let alone = (widths.len() == 1 && self.cells[0].0.frame.width.is_none()).then_some(0);
         if fillers.is_empty() { pad.or(alone).into_iter().collect() } else { fillers }
@@ -268,10 +273,7 @@ impl Line {
     fn squeezing(&self, width: usize) -> Cost {
         let least: usize = self.cells.iter().map(|(_, need)| need.least + self.gap()).sum();
         let excess = least.saturating_sub(width + self.gap());
-        let has_figure = |(cell, _): &(Cell, Need)| match &cell.look {
-            Look::Text(text) | Look::Large(text) => has_digit(&text.text),
-            _ => false,
-        };
+        let has_figure = |(cell, _): &(Cell, Need)| cell.look.text().is_some_and(Text::has_figure);
         // The widest cell gives way first. If it is only words, the figures beside it stay whole.
         let widest = self.cells.iter().max_by_key(|(_, need)| need.least);
         let figures =

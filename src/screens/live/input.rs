@@ -8,7 +8,7 @@ use super::{Action, Live};
 use crate::client::{Key, KeyAction};
 use crate::menu::controls::{Gesture, Move, NAVIGATION_KEYS};
 use crate::screens::file::action::{Binding, BuiltInAction};
-use crate::screens::file::entry::Kind;
+use crate::screens::file::entry::EntryKind;
 use crate::screens::menu::{Choice, Menu, Outcome, Output};
 use crate::screens::pager::Turn;
 use crate::screens::runner::Job;
@@ -104,7 +104,7 @@ impl Live {
 
     /// Runs an entry's command. The menu stays open for a setting, and otherwise closes.
     fn carry_out(&mut self, choice: Choice, now: Instant) {
-        let Kind::Command { command, .. } = &choice.entry.kind else { return };
+        let EntryKind::Command { command, .. } = &choice.entry.kind else { return };
         let label = choice.entry.label.render(&self.sampler);
         if choice.value.is_none() {
             self.menu = None;

@@ -230,7 +230,7 @@ impl Live {
 /// and the choice of a page need theirs while the panel is lit.
 fn standing_needs(screens: &Screens, is_lit: bool) -> BTreeSet<&String> {
     let pages = screens.pages.iter().filter(|page| is_lit || page.alert.is_some());
-    let graphs = screens.graphs().filter(|_| is_lit).flat_map(|graph| &graph.value.source.needs);
+    let graphs = screens.graphs().filter(|_| is_lit).flat_map(|graph| &graph.value.code.needs);
     pages.flat_map(Page::condition_needs).chain(graphs).chain(screens.streams()).collect()
 }
 

@@ -6,7 +6,7 @@ mod setting;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use super::file::entry::{Control, Entries, Entry, Kind, Setting};
+use super::file::entry::{Control, Entries, Entry, EntryKind, Setting};
 use super::template::Readings;
 use crate::frame::Bitmap;
 use crate::media::pens::Pens;
@@ -185,7 +185,7 @@ impl Menu {
 
     fn value_of(&self, entry: &Rc<Entry>, readings: &dyn Readings) -> Shown {
         let Some(own) = setting_of(entry) else {
-            return if matches!(entry.kind, Kind::Submenu(_)) {
+            return if matches!(entry.kind, EntryKind::Submenu(_)) {
                 Shown::Submenu
             } else {
                 Shown::Nothing
@@ -227,19 +227,19 @@ impl Menu {
 
     fn open(&mut self, entry: Rc<Entry>, readings: &dyn Readings) -> Outcome {
         match &entry.kind {
-            Kind::Submenu(entries) => {
+            EntryKind::Submenu(entries) => {
                 let (entries, view) = (Rc::clone(entries), View::default());
                 let inner = Level { entries, parent: Some(entry), selected: 0, view };
                 self.outer.push(std::mem::replace(&mut self.level, inner));
             }
-            Kind::Command { setting: None, .. } => {
+            EntryKind::Command { setting: None, .. } => {
                 return self.choose(Choice { entry, value: None });
             }
-            Kind::Command { setting: Some(own), .. } => {
+            EntryKind::Command { setting: Some(own), .. } => {
                 let value = setting::first(&own.control, self.present(&entry, readings), readings);
                 if value.is_none() {
                     own.value
-                        .source
+                        .code
                         .log("it cannot be changed while its limits or options are unknown");
                 } else if matches!(own.control, Control::Toggle) {
                     return self.choose(Choice { entry, value });
@@ -252,7 +252,7 @@ impl Menu {
     }
 
     fn choose(&mut self, choice: Choice) -> Outcome {
-        if !matches!(choice.entry.kind, Kind::Command { confirm: true, .. }) {
+        if !matches!(choice.entry.kind, EntryKind::Command { confirm: true, .. }) {
             return self.commit(choice);
         }
         self.mode = Mode::Confirming { choice, selected: 0 };
@@ -268,7 +268,7 @@ impl Menu {
 
 fn setting_of(entry: &Entry) -> Option<&Setting> {
     match &entry.kind {
-        Kind::Command { setting, .. } => setting.as_deref(),
-        Kind::Submenu(_) => None,
+        EntryKind::Command { setting, .. } => setting.as_deref(),
+        EntryKind::Submenu(_) => None,
     }
 }

@@ -7,6 +7,8 @@ use super::*;
 use crate::daemon::config::{Config, Profiles};
 use crate::media::labels::Weight;
 use crate::media::pens::Pen;
+use crate::media::pens::TypeSize;
+use crate::screens::cell::{Role, Slot};
 use crate::screens::file::{Screens, ScreensFile, TargetPanel};
 use crate::screens::template::number::as_written;
 use crate::screens::tempo::Tempo;
@@ -84,6 +86,15 @@ fn shows(picture: &Bitmap, text: &str, pens: &mut Pens) -> bool {
     })
 }
 
+/// Whether the picture that was made for a large value is no wider than its slot.
+fn has_all_its_ink(slot: &Slot, painter: &mut Painter) -> bool {
+    let words = slot.cell.look.text().unwrap().words();
+    let large = painter.memory.cache.iter().find(|((what, width, height), _)| {
+        what.ends_with(words) && (*width, *height) == (slot.place.width, slot.place.height)
+    });
+    large.and_then(|(_, it)| it.as_ref()).is_some_and(|it| it.width() <= slot.place.width as usize)
+}
+
 /// Checks that slots stay apart and on the glass, and that each figure in them can be read whole.
 /// Returns the texts, without their spaces.
 fn check(painter: &mut Painter, context: &str) -> String {
@@ -93,24 +104,19 @@ fn check(painter: &mut Painter, context: &str) -> String {
         for (at, slot) in part.iter().enumerate() {
             assert_eq!(slot.place.intersection(picture.bounds()), slot.place, "{context}");
             assert!(part[..at].iter().all(|other| !other.place.overlaps(slot.place)), "{context}");
-            match &slot.cell.look {
-                Look::Text(Text { text, .. }) => {
-                    let mut figures = text.split(' ').filter(|word| has_digit(word));
-                    let is_whole = figures.all(|figure| shows(&picture, figure, &mut painter.pens));
-                    assert!(
-                        is_whole || painter.marquees.contains_key(text),
-                        "{text} is cut: {context}"
-                    );
-                    texts += &text.replace(' ', "");
-                }
-                Look::Large(text) => {
-                    let large = painter.large(text, slot.place);
-                    let fits = large.is_some_and(|it| it.width() <= slot.place.width as usize);
-                    assert!(fits || painter.marquees.contains_key(&text.text), "{context}");
-                    texts += &text.text.replace(' ', "");
-                }
-                _ => {}
-            }
+            let Some(text) = slot.cell.look.text() else { continue };
+            let words = text.words();
+            let mut figures =
+                words.split(' ').filter(|it| it.contains(|it: char| it.is_ascii_digit()));
+            let is_whole = match slot.cell.role {
+                Role::Text => figures.all(|figure| shows(&picture, figure, &mut painter.pens)),
+                _ => has_all_its_ink(slot, painter),
+            };
+            assert!(
+                is_whole || painter.memory.marquees.contains_key(words),
+                "{words} is cut: {context}"
+            );
+            texts += &words.replace(' ', "");
         }
     }
     texts

@@ -61,7 +61,7 @@ impl Readings for WithItem<'_> {
 
 /// What templates and expressions have in common.
 #[derive(Debug)]
-pub struct Source {
+pub struct Code {
     pub text: String,
     /// The names of the values that it uses.
     pub needs: Vec<String>,
@@ -69,7 +69,7 @@ pub struct Source {
     has_logged: Cell<bool>,
 }
 
-impl Source {
+impl Code {
     fn new(text: &str, line: &str, names: impl IntoIterator<Item = String>) -> Self {
         let is_value = |name: &String| {
             name != operators::NAME && ENVIRONMENT.globals().all(|(function, _)| function != name)
@@ -86,7 +86,7 @@ impl Source {
         }
     }
 
-    /// Runs the compiled source, and logs its fault if it has one.
+    /// Runs the compiled code, and logs its fault if it has one.
     fn run<T>(
         &self,
         readings: &dyn Readings,
@@ -122,23 +122,23 @@ impl Source {
 pub struct Template {
     /// The compiled template, or `None` for plain text.
     environment: Option<Box<Environment<'static>>>,
-    pub source: Source,
+    pub code: Code,
 }
 
 impl Template {
     /// Compiles a template from a `line` of the file.
     pub fn new(text: &str, line: &str) -> Result<Self, String> {
         if !text.contains('{') {
-            return Ok(Self { environment: None, source: Source::new(text, line, []) });
+            return Ok(Self { environment: None, code: Code::new(text, line, []) });
         }
         check_length(text)?;
         let mut environment = Box::new(ENVIRONMENT.clone());
         let rewritten = rewrite::template(text).map_err(describe)?;
         environment.add_template_owned(NAME, rewritten).map_err(describe)?;
         let template = environment.get_template(NAME).map_err(describe)?;
-        let source = Source::new(text, line, template.undeclared_variables(false));
-        source.try_out(|context| template.render(context))?;
-        Ok(Self { environment: Some(environment), source })
+        let code = Code::new(text, line, template.undeclared_variables(false));
+        code.try_out(|context| template.render(context))?;
+        Ok(Self { environment: Some(environment), code })
     }
 
     /// Fills the template in. Each unknown value shows as "--".
@@ -149,9 +149,9 @@ impl Template {
     /// Fills the template in. If an unknown value shows in the text, the text is the error.
     pub fn render_known(&self, readings: &dyn Readings) -> Result<String, String> {
         let Some(environment) = &self.environment else {
-            return Ok(within_limit(self.source.text.clone()));
+            return Ok(within_limit(self.code.text.clone()));
         };
-        match self.source.run(readings, |context| environment.get_template(NAME)?.render(context)) {
+        match self.code.run(readings, |context| environment.get_template(NAME)?.render(context)) {
             (Some(text), operators) if operators.has_printed_unknown() => Err(within_limit(text)),
             (Some(text), _) => Ok(within_limit(text)),
             (None, _) => Err(UNKNOWN.into()),
@@ -163,7 +163,7 @@ impl Template {
 #[derive(Debug)]
 pub struct Expression {
     compiled: minijinja::Expression<'static, 'static>,
-    pub source: Source,
+    pub code: Code,
 }
 
 impl Expression {
@@ -179,7 +179,7 @@ impl Expression {
 
     /// The result, or `None` if it is unknown.
     pub fn value(&self, readings: &dyn Readings) -> Option<Value> {
-        let (value, _) = self.source.run(readings, |context| self.compiled.eval(context));
+        let (value, _) = self.code.run(readings, |context| self.compiled.eval(context));
         value.filter(|value| !operators::is_unknown(value))
     }
 
@@ -196,7 +196,7 @@ impl Expression {
     pub fn as_number(&self, value: &Value) -> Option<f64> {
         let number = number::float(value);
         if number.is_none() && !operators::is_unknown(value) {
-            self.source.log(operators::not_a_number(value));
+            self.code.log(operators::not_a_number(value));
         }
         number
     }
@@ -209,7 +209,7 @@ impl Expression {
             _ => value.to_string().lines().take(most + 1).map(number::as_written).collect(),
         };
         if items.len() > most {
-            self.source.log(format_args!("only the first {most} items are used"));
+            self.code.log(format_args!("only the first {most} items are used"));
             items.truncate(most);
         }
         Some(items)
@@ -224,15 +224,15 @@ impl Expression {
         let bare = text.trim().strip_prefix("{{").and_then(|rest| rest.strip_suffix("}}"));
         let rewritten = rewrite(bare.unwrap_or(text)).map_err(describe)?;
         let compiled = ENVIRONMENT.compile_expression_owned(rewritten).map_err(describe)?;
-        let source = Source::new(text, line, compiled.undeclared_variables(false));
-        source.try_out(|context| compiled.eval(context))?;
-        Ok(Self { compiled, source })
+        let code = Code::new(text, line, compiled.undeclared_variables(false));
+        code.try_out(|context| compiled.eval(context))?;
+        Ok(Self { compiled, code })
     }
 }
 
-fn check_length(source: &str) -> Result<(), String> {
+fn check_length(code: &str) -> Result<(), String> {
     let limit = LONGEST_SOURCE >> 10;
-    (source.len() <= LONGEST_SOURCE).then_some(()).ok_or_else(|| {
+    (code.len() <= LONGEST_SOURCE).then_some(()).ok_or_else(|| {
         format!("it is above the limit of {limit} KiB; move its data to a value with json = true")
     })
 }

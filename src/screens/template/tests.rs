@@ -113,7 +113,7 @@ fn a_value_prints_as_written_and_is_a_number_or_text_as_the_operation_needs() {
     ] {
         let compiled = Template::new(template, "1").expect(template);
         assert_eq!(compiled.render(&Sample(x)), wanted, "{template}");
-        assert_eq!(compiled.source.has_logged.get(), is_logged, "{template}");
+        assert_eq!(compiled.code.has_logged.get(), is_logged, "{template}");
     }
 }
 
@@ -143,7 +143,7 @@ fn a_reading_with_a_unit_is_a_number_and_other_text_is_not() {
         assert_eq!(value.number(&Sample(x)), number, "{x}");
         let wanted = [number.is_some_and(|it| it > 80.0), number.is_some_and(|it| it <= 80.0)];
         assert_eq!([above.is_true(&Sample(x)), below.is_true(&Sample(x))], wanted, "{x}");
-        assert_eq!(above.source.has_logged.get(), number.is_none(), "{x}");
+        assert_eq!(above.code.has_logged.get(), number.is_none(), "{x}");
     }
 }
 
@@ -167,7 +167,7 @@ fn a_comparison_with_an_unknown_value_is_false_and_so_is_its_opposite() {
     ] {
         let compiled = Expression::condition(condition, "1").unwrap();
         assert_eq!(compiled.is_true(&Sample(x)), is_true, "{condition}");
-        assert!(!compiled.source.has_logged.get(), "{condition}");
+        assert!(!compiled.code.has_logged.get(), "{condition}");
     }
 }
 

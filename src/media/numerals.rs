@@ -81,14 +81,14 @@ const UNITS: [(char, usize, &[&[Piece]]); 7] = [
     ),
 ];
 
-/// The measures of a family of figures, in pixels.
+/// The measures of a family of numerals, in pixels.
 #[derive(Clone, Copy)]
-pub struct Figures {
+pub struct Numerals {
     pub height: usize,
     pub digit_width: usize,
 }
 
-impl Figures {
+impl Numerals {
     pub fn has(character: char) -> bool {
         character.is_ascii_digit() || " .,:-+\u{2212}".contains(character)
     }

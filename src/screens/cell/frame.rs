@@ -1,0 +1,47 @@
+//! The settings that any widget may have.
+
+use crate::media::font::is_right_to_left;
+use crate::settings::{self, Reader};
+use crate::text::Align;
+
+const LARGEST_SIDE: usize = 1024;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Frame {
+    /// Whether its row is left out where there is no room.
+    pub optional: bool,
+    pub dim: bool,
+    pub align: Option<Align>,
+    /// An exact place, which takes it out of its row.
+    pub place: Option<(i32, i32)>,
+    pub width: Option<usize>,
+    pub height: Option<usize>,
+}
+
+impl Frame {
+    pub fn read(reader: &mut Reader) -> Self {
+        let place = match ["x", "y"].map(|key| reader.optional_int(key, -1024..=1024)) {
+            [None, None] => None,
+            [x, y] => Some((x.unwrap_or(0), y.unwrap_or(0))),
+        };
+        let alignments = "\"left\", \"center\" or \"right\"";
+        Self {
+            optional: reader.flag("optional", false),
+            dim: reader.flag("dim", false),
+            align: reader.read("align", alignments, |it| Align::parse(settings::string(it)?)),
+            width: reader.optional_int("width", 1..=LARGEST_SIDE),
+            height: reader.optional_int("height", 1..=LARGEST_SIDE),
+            place,
+        }
+    }
+
+    /// Whether the layout alone decides where it begins and ends in its row.
+    pub fn has_free_width(self) -> bool {
+        self.place.is_none() && self.width.is_none()
+    }
+
+    /// The frame for one of a text's wrapped lines, which begin at the side where their script does.
+    pub fn for_line(self, line: &str) -> Self {
+        Self { align: self.align.or(is_right_to_left(line).then_some(Align::Right)), ..self }
+    }
+}

@@ -1,0 +1,76 @@
+//! What cells are painted with.
+
+use std::collections::HashMap;
+use std::rc::Rc;
+use std::time::Instant;
+
+use super::text::TextId;
+use crate::frame::{Bitmap, Rect};
+use crate::media::pens::{Pens, TypeSize};
+use crate::screens::history::Histories;
+use crate::screens::template::UNKNOWN;
+use crate::text::Align;
+
+/// The most pictures that are cached. Beyond it, the cache is emptied.
+const CACHE_SIZE: usize = 256;
+
+/// Which page shows, among those that are available.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Position {
+    /// The page's index in the file.
+    pub page: usize,
+    pub rank: usize,
+    pub count: usize,
+}
+
+/// What cells keep from one picture to the next.
+#[derive(Default)]
+pub struct Memory {
+    /// The most digits that each large value has had room for.
+    pub most_digits: HashMap<TextId, usize>,
+    /// When each text that is scrolling came into view.
+    pub marquees: HashMap<String, Instant>,
+    /// Pictures that take long to make, by what they show and by their size.
+    pub cache: HashMap<(String, u32, u32), Option<Rc<Bitmap>>>,
+}
+
+/// The making of one picture.
+pub struct Painting<'a> {
+    pub pens: &'a mut Pens,
+    pub memory: &'a mut Memory,
+    pub histories: &'a Histories,
+    pub position: Position,
+    pub now: Instant,
+    /// The marquees of the picture before.
+    pub earlier_marquees: HashMap<String, Instant>,
+}
+
+impl Painting<'_> {
+    /// The picture called `what`, which is made only if it is not in the cache.
+    pub fn cached(
+        &mut self,
+        what: String,
+        room: Rect,
+        make: impl FnOnce(&mut Pens) -> Option<Bitmap>,
+    ) -> Option<Rc<Bitmap>> {
+        let (key, cache) = ((what, room.width, room.height), &mut self.memory.cache);
+        if cache.len() >= CACHE_SIZE && !cache.contains_key(&key) {
+            cache.clear();
+        }
+        cache.entry(key).or_insert_with(|| make(self.pens).map(Rc::new)).clone()
+    }
+
+    pub fn put_or_dashes(&mut self, picture: &mut Bitmap, part: Option<Rc<Bitmap>>, align: Align) {
+        put(
+            picture,
+            &part.unwrap_or_else(|| self.pens.labels(TypeSize::Small).get(UNKNOWN)),
+            align,
+        );
+    }
+}
+
+/// Draws `part` halfway down `picture`, or at the top if it is too high.
+pub fn put(picture: &mut Bitmap, part: &Bitmap, align: Align) {
+    let left = align.indent(picture.width().saturating_sub(part.width()));
+    picture.blit(part, left as i32, picture.height().saturating_sub(part.height()) as i32 / 2);
+}

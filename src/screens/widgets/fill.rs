@@ -1,0 +1,52 @@
+//! Turns rows of widgets into rows of cells, within the limits of a page.
+
+use super::Node;
+use crate::screens::cell::{Cell, Frame, Role, Row};
+use crate::screens::template::Readings;
+
+/// Counts the cells, the bytes of text and the list items of one page.
+#[derive(Default)]
+pub struct Filler {
+    pub cells: usize,
+    pub text: usize,
+    pub items: usize,
+}
+
+impl Filler {
+    pub fn rows(&mut self, rows: &[Vec<Node>], readings: &dyn Readings) -> Vec<Row> {
+        let mut filled = Vec::new();
+        for row in rows {
+            let mut cells = Vec::new();
+            for node in
+                row.iter().filter(|it| it.when.as_ref().is_none_or(|it| it.is_true(readings)))
+            {
+                self.cells += 1;
+                cells.extend(node.widget.fill(node.frame, readings, self));
+            }
+            // Two icons in a row tell two figures apart, as up and down do.
+            let icons = cells.iter().filter(|it| matches!(it.role, Role::Icon { .. })).count();
+            for cell in &mut cells {
+                if let Role::Icon { is_essential, .. } = &mut cell.role {
+                    *is_essential |= icons > 1;
+                }
+            }
+            // Alone in its row, a list or a text of several lines becomes rows of the page itself.
+            if let [Cell { look, frame: frame @ Frame { height: None, .. }, .. }] = &cells[..]
+                && let Some(own) = look.rows().filter(|_| frame.has_free_width())
+            {
+                filled.extend(own.iter().map(|row| inherit(row.clone(), *frame)));
+            } else {
+                filled.push(Row::of(cells));
+            }
+        }
+        filled
+    }
+}
+
+fn inherit(mut row: Row, outer: Frame) -> Row {
+    for Cell { frame, .. } in &mut row.cells {
+        (frame.optional, frame.dim) = (frame.optional || outer.optional, frame.dim || outer.dim);
+        frame.align = frame.align.or(outer.align);
+    }
+    row
+}
