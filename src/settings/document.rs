@@ -2,7 +2,8 @@
 
 use std::char::REPLACEMENT_CHARACTER;
 
-use toml_edit::Item;
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
 
 use crate::settings::{Reader, Table, Value, ValueKind};
 
@@ -23,10 +24,29 @@ impl Problem {
 }
 
 /// Parses a file. The outer error is one of syntax.
-pub fn parse(text: &str) -> Result<Result<Value, Problem>, toml_edit::TomlError> {
+pub fn parse(text: &str) -> Result<Result<Value, Problem>, toml::de::Error> {
     let line_starts = text.match_indices('\n').map(|(at, _)| at + 1).collect();
-    let document = toml_edit::Document::parse(text)?;
-    Ok(Converter { line_starts, items: 0 }.convert(document.into_item(), "1"))
+    let top = Spanned::new(0..0, DeValue::Table(DeTable::parse(text)?.into_inner()));
+    Ok(Converter { line_starts, items: 0 }.convert(top))
+}
+
+/// The line of a setting such as `panel.main.schedule[1].from`. For one that the text lacks, it is
+/// the line of the nearest section.
+pub fn line_of(text: &str, key: &str) -> Option<String> {
+    let top = parse(text).ok()?.ok()?;
+    let names = key.split(['.', '[', ']']).filter(|name| !name.is_empty());
+    let path = names.scan(&top, |value, name| {
+        *value = match (&value.kind, name.parse::<usize>()) {
+            (ValueKind::Array(items), Ok(index)) => items.get(index)?,
+            // A lone table counts as a list of one.
+            (ValueKind::Table(entries), index) => {
+                entries.get(name).or(index.ok().map(|_| *value))?
+            }
+            _ => return None,
+        };
+        Some(*value)
+    });
+    path.last()?.origin().map(str::to_owned)
 }
 
 /// Reads a table. If the value is not one, `what` says how to write it.
@@ -71,12 +91,9 @@ struct Converter {
 }
 
 impl Converter {
-    /// Converts an item. One without a place of its own is on the line `outer`.
-    fn convert(&mut self, item: Item, outer: &str) -> Result<Value, Problem> {
-        use toml_edit::Value as Toml;
-        let line = item.span().map_or(outer.into(), |span| {
-            (1 + self.line_starts.partition_point(|&start| start <= span.start)).to_string()
-        });
+    fn convert(&mut self, item: Spanned<DeValue<'_>>) -> Result<Value, Problem> {
+        let start = item.span().start;
+        let line = (1 + self.line_starts.partition_point(|&it| it <= start)).to_string();
         self.items += 1;
         if self.items > MOST_ITEMS {
             let message = format!(
@@ -84,27 +101,28 @@ impl Converter {
             );
             return Err(Problem { line, message });
         }
-        let mut inner = |item: Item| self.convert(item, &line);
-        let kind = match item {
+        let too_large =
+            || Problem { line: line.clone(), message: "the number is too large".into() };
+        let kind = match item.into_inner() {
             // Text in an old code page would show wrongly. Comments may have anything.
-            Item::Value(Toml::String(text)) if text.value().contains(REPLACEMENT_CHARACTER) => {
-                let message = format!("{:?} is not UTF-8; save the file as UTF-8", text.value());
+            DeValue::String(text) if text.contains(REPLACEMENT_CHARACTER) => {
+                let message = format!("{text:?} is not UTF-8; save the file as UTF-8");
                 return Err(Problem { line, message });
             }
-            Item::Value(Toml::String(text)) => text.into_value().into(),
-            Item::Value(Toml::Integer(number)) => number.into_value().into(),
-            Item::Value(Toml::Float(number)) => number.into_value().into(),
-            Item::Value(Toml::Boolean(flag)) => flag.into_value().into(),
-            Item::Value(Toml::Datetime(time)) => time.value().to_string().into(),
-            Item::Value(Toml::Array(items)) => ValueKind::Array(
-                items.into_iter().map(Item::Value).map(inner).collect::<Result<_, _>>()?,
+            DeValue::String(text) => text.into_owned().into(),
+            DeValue::Integer(it) => {
+                i64::from_str_radix(it.as_str(), it.radix()).map_err(|_| too_large())?.into()
+            }
+            DeValue::Float(it) => it.as_str().parse::<f64>().map_err(|_| too_large())?.into(),
+            DeValue::Boolean(flag) => flag.into(),
+            DeValue::Datetime(time) => time.to_string().into(),
+            DeValue::Array(items) => ValueKind::Array(
+                items.into_iter().map(|it| self.convert(it)).collect::<Result<_, _>>()?,
             ),
-            Item::ArrayOfTables(tables) => ValueKind::Array(
-                tables.into_iter().map(Item::Table).map(inner).collect::<Result<_, _>>()?,
-            ),
-            table => {
-                let entries = table.into_table().into_iter().flatten();
-                let entries = entries.map(|(key, item)| Ok((key.to_string(), inner(item)?)));
+            DeValue::Table(entries) => {
+                let entries = entries
+                    .into_iter()
+                    .map(|(key, it)| Ok((key.into_inner().into(), self.convert(it)?)));
                 ValueKind::Table(entries.collect::<Result<_, _>>()?)
             }
         };

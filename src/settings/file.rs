@@ -6,20 +6,28 @@ use std::path::{Path, PathBuf};
 
 use config::{FileFormat, Format, Map, Value};
 
+use super::Fault;
+use super::document::line_of;
 use crate::text::encoding;
 
 pub const LARGEST_FILE: u64 = 1 << 20;
 
 #[derive(Debug, thiserror::Error)]
-#[error("{}: {problem}", path.display())]
+#[error("{}{}: {problem}", path.display(), line.as_ref().map(|it| format!(", line {it}")).unwrap_or_default())]
 pub struct Error {
     pub path: PathBuf,
+    pub line: Option<String>,
     pub problem: String,
 }
 
 impl Error {
     pub fn new(path: &Path, problem: impl ToString) -> Self {
-        Self { path: path.into(), problem: problem.to_string() }
+        Self { path: path.into(), line: None, problem: problem.to_string() }
+    }
+
+    /// An error at the line of `text` that has the refused setting.
+    pub fn of_setting(path: &Path, text: &str, fault: Fault) -> Self {
+        Self { line: line_of(&with_plain_line_ends(text), &fault.key), ..Self::new(path, fault) }
     }
 }
 

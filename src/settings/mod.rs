@@ -3,7 +3,6 @@
 //! A reader never fails: it notes the fault and hands back an allowed value, so that callers read
 //! straight down the page. `Reader::finish` then reports the fault that explains the most.
 
-#[cfg(feature = "pagefbctl")]
 pub mod document;
 pub mod file;
 

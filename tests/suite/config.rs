@@ -3,6 +3,8 @@
 use std::fs;
 use std::process::Command;
 
+use pagefb::unstable::Config;
+
 use crate::support::assert_says;
 use crate::support::daemon::{Daemon, PAGEFBD, succeeded};
 
@@ -204,6 +206,28 @@ fn a_chip_that_is_known_and_not_driven_gets_the_name_of_what_drives_it() {
         for complaint in [daemon.refusal(), demo.unwrap_err()] {
             assert_says(&complaint, &["pagefb does not drive", instead]);
             assert!(!complaint.contains("did you mean"), "{complaint}");
+        }
+    }
+}
+
+#[test]
+fn an_error_names_the_line_of_its_setting_or_else_of_its_section() {
+    let head =
+        "# A comment\n[panel.other]\nprofile = 'adafruit-pioled'\n\n[panel.main]\nemulate = true\n";
+    let night = "[[panel.main.schedule]]\nfrom = '22:00'\n";
+    for (keys, line) in [
+        ("controller = 'ssd1306'\nrotate = 45".into(), 8),
+        ("controller = 'ssd1306'\n\n[panel.main.idle]\nsleep_afterr = '1h'".into(), 10),
+        ("controller = 'ssd1306'\nidle = { sleep_after = 5 }".into(), 8),
+        (format!("controller = 'ssd1306'\n{night}to = '06:00'\n{night}to = 'dawn'"), 13),
+        (format!("controller = 'ssd1306'\n{night}"), 8),
+        ("controller = 'ssd1306'\n[panel.main.schedule]\nfrom = '22:00'\nto = 'dawn'".into(), 10),
+        ("rotate = 90".into(), 5),
+        ("controller = 'ssd1306'\n[daemon]\nbus = 7".into(), 9),
+    ] {
+        for end in ["\n", "\r\n", "\r"] {
+            let text = format!("{head}{keys}").replace('\n', end);
+            assert_says(Config::parse(&text).unwrap_err(), &[&format!("config, line {line}: ")]);
         }
     }
 }

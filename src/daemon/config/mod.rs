@@ -36,8 +36,8 @@ pub struct DaemonConfig {
 
 impl Config {
     pub fn load(path: &Path) -> Result<Self, Error> {
-        Self::check(file::read(path)?, &Self::profiles(path))
-            .map_err(|fault| Error::new(path, fault))
+        let text = file::read_text(path)?;
+        Self::preview(path, &text)?.map_err(|fault| Error::of_setting(path, &text, fault))
     }
 
     /// Checks a config that is given as text.
@@ -45,7 +45,7 @@ impl Config {
     pub fn parse(text: &str) -> Result<Self, Error> {
         let path = Path::new("config");
         Self::check(file::parse(path, text)?, &Profiles::new(None))
-            .map_err(|fault| Error::new(path, fault))
+            .map_err(|fault| Error::of_setting(path, text, fault))
     }
 
     /// Checks text that is about to be written to `path`. The inner error names a setting.
