@@ -19,7 +19,7 @@ from ._bus import Error, Outage
 from ._keys import Key, Keys
 from ._link import Link, usual_bus
 from ._presence import CALL_TIMEOUT, OUTAGE_TIMEOUT, PAUSE, Call, Presence
-from ._stacking import ListedLayer, Lookout, hider
+from ._stacking import ListedLayer, HiddenCheck, hider
 
 T = TypeVar("T")
 Action = Callable[[Link], object]
@@ -50,7 +50,7 @@ class Session:
     def __init__(self, bus: str | None, name: str | None, wait: float, strict: bool) -> None:
         self._strict = strict
         self._is_closed = self._is_recovering = False
-        self._lookout = Lookout(monotonic())
+        self._hidden_check = HiddenCheck(monotonic())
         self._start_afresh()
         with self.lock:
             self._link = self._first_link(bus, name, monotonic() + wait)
@@ -76,7 +76,7 @@ class Session:
                 self._warn(error)
                 sleep(PAUSE)
         else:
-            if drawn and self._lookout.is_due(monotonic()):
+            if drawn and self._hidden_check.is_due(monotonic()):
                 self._warn_if_hidden(drawn(), call.deadline)
 
     def hold(self, settings: dict[str, tuple[str, object]]) -> None:
@@ -259,7 +259,7 @@ class Session:
             link.deadline = deadline
             layers = [ListedLayer(*row) for row in link.call("ListLayers")[0]]
             if layer := hider(layers, link.connection.name, drawn, size):
-                self._lookout.stop()
+                self._hidden_check.stop()
                 _log.warning(
                     "pagefb: warning: what is drawn is hidden by a layer of %s (pid %d); end that "
                     "program, or draw on a layer whose order is above %d",

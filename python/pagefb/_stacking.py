@@ -63,7 +63,7 @@ def hider(
     return covers[hidden.index(max(hidden))] if sum(hidden) >= max(seen, 1) else None
 
 
-class Lookout:
+class HiddenCheck:
     """Decides when to check whether drawing is hidden."""
 
     def __init__(self, now: float) -> None:

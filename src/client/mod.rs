@@ -294,7 +294,7 @@ impl Panel {
 
     /// Turns off the warning about hidden drawing.
     pub(crate) fn expect_to_be_covered(&self) {
-        self.session.lock().lookout.stop();
+        self.session.lock().hidden_check.stop();
     }
 
     /// Lists the layers of every program, from front to back.

@@ -14,7 +14,7 @@ use super::link::{Activation, Attempt, Daemon, Description, Link};
 use super::presence::{CALL_TIMEOUT, Call, Next, OUTAGE_TIMEOUT, PAUSE, Presence};
 use super::resources::{Change, Handle, LayerState, Resources};
 use super::signals::{Listeners, Signal};
-use super::stacking::{self, Drawn, Lookout};
+use super::stacking::{self, Drawn, HiddenCheck};
 use super::{Bus, Error};
 use crate::frame::Rect;
 
@@ -32,7 +32,7 @@ pub(super) struct State {
     pub strict: bool,
     /// Whether the app opens the panel again when its size changes.
     pub adapts: bool,
-    pub lookout: Lookout,
+    pub hidden_check: HiddenCheck,
     link: Option<Link>,
     presence: Presence,
     is_recovering: bool,
@@ -61,7 +61,7 @@ impl Session {
                 resources: Resources::default(),
                 strict: false,
                 adapts: false,
-                lookout: Lookout::new(now),
+                hidden_check: HiddenCheck::new(now),
                 link: None,
                 presence: Presence::new(now),
                 is_recovering: false,
@@ -162,7 +162,7 @@ impl Session {
 
     pub fn warn_if_hidden(&self, drawn: Drawn, deadline: Instant) {
         let mut state = self.lock();
-        if !(state.is_linked() && state.lookout.is_due(Instant::now())) {
+        if !(state.is_linked() && state.hidden_check.is_due(Instant::now())) {
             return;
         }
         let Some(attempt) = state.attempt(deadline) else { return };
@@ -171,7 +171,7 @@ impl Session {
         let layers: Vec<_> = rows.into_iter().map(Into::into).collect();
         let screen = Rect::new(0, 0, self.panel.size.width, self.panel.size.height);
         if let Some(hider) = stacking::hider(&layers, attempt.own_name(), drawn, screen) {
-            state.lookout.stop();
+            state.hidden_check.stop();
             warn(format_args!(
                 "what is drawn is hidden by a layer of {} (pid {}); end that program, or draw on a \
                  layer whose order is above {}",

@@ -76,13 +76,13 @@ pub(super) fn hider<'a>(
 }
 
 /// Decides when to check whether drawing is hidden.
-pub(super) struct Lookout {
+pub(super) struct HiddenCheck {
     /// The time up to which the checks so far have used the allowance, or `None` once checks are
     /// off.
     spent_until: Option<Instant>,
 }
 
-impl Lookout {
+impl HiddenCheck {
     pub fn new(now: Instant) -> Self {
         Self { spent_until: Some(now) }
     }

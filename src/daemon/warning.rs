@@ -42,12 +42,12 @@ impl fmt::Display for Warning {
 
 /// A warning that comes and goes. Its coming is logged, ever more rarely.
 #[derive(Debug, Default)]
-pub struct Lasting {
+pub struct WarningSlot {
     present: Option<Warning>,
     comings: Backoff,
 }
 
-impl Lasting {
+impl WarningSlot {
     pub fn get(&self) -> Option<&Warning> {
         self.present.as_ref()
     }

@@ -27,7 +27,7 @@ const FRAME_TIME: Duration = Duration::from_millis(40);
 const FRAMES_WITHOUT_TERMINAL: usize = 100;
 
 /// What the demo itself shows.
-enum Act {
+enum Content {
     Ball(Box<Ball>),
     Screens(Demonstration),
 }
@@ -62,15 +62,15 @@ pub fn run(options: &cli::Demo) -> Result<()> {
         }
     };
     let outcome = panel.map_err(Into::into).and_then(|panel| {
-        let act = match &options.screens {
-            Some(file) => Act::Screens(Demonstration::start(panel.clone(), file.as_deref())?),
+        let content = match &options.screens {
+            Some(file) => Content::Screens(Demonstration::start(panel.clone(), file.as_deref())?),
             // A ball would only spend e-paper's budget.
             None if !screen_of(&panel)?.shows_motion => {
-                Act::Screens(Demonstration::start(panel.clone(), None)?)
+                Content::Screens(Demonstration::start(panel.clone(), None)?)
             }
-            None => Act::Ball(Ball::start(panel.clone())?.into()),
+            None => Content::Ball(Ball::start(panel.clone())?.into()),
         };
-        present(&panel, act, &address, &interrupt)
+        present(&panel, content, &address, &interrupt)
     });
     drop(stop);
     daemon.join().map_err(|_| anyhow!("the daemon failed"))?.and(outcome)
@@ -93,7 +93,12 @@ fn emulated(options: &cli::Demo) -> Result<Config> {
 }
 
 /// Shows the panel in the terminal. Without a terminal, it prints one picture.
-fn present(panel: &Panel, mut act: Act, address: &str, interrupt: &Interrupt) -> Result<()> {
+fn present(
+    panel: &Panel,
+    mut content: Content,
+    address: &str,
+    interrupt: &Interrupt,
+) -> Result<()> {
     let program = std::env::current_exe().unwrap_or_else(|_| "pagefbctl".into());
     let invitation = format!(
         "While this runs, your other terminals find it, with or without --bus:\n\
@@ -103,17 +108,17 @@ fn present(panel: &Panel, mut act: Act, address: &str, interrupt: &Interrupt) ->
     let Some(mut terminal) = FullScreen::enter()? else {
         while !panel.layers()?.iter().any(|layer| layer.state != "hidden") && !interrupt.has_come()
         {
-            act.advance()?;
+            content.advance()?;
             sleep(FRAME_TIME);
         }
-        (1..FRAMES_WITHOUT_TERMINAL).try_for_each(|_| act.advance())?;
+        (1..FRAMES_WITHOUT_TERMINAL).try_for_each(|_| content.advance())?;
         updates::await_glass(panel)?;
         let picture = art::plain(&glass::screenshot(panel)?);
         return Ok(writeln!(io::stdout(), "{picture}{}\n{invitation}", figures(panel)?)?);
     };
     let (keyboard, emits_light) = (Keyboard::take(), screen_of(panel)?.emits_light);
     while !interrupt.has_come() {
-        act.advance()?;
+        content.advance()?;
         let (name, state) = (panel.name(), wait(panel.proxy()?.power_state())?);
         let caption =
             format!("{name}: {state}. {}\n{invitation}\n{}", Keyboard::HELP, figures(panel)?);
@@ -124,7 +129,7 @@ fn present(panel: &Panel, mut act: Act, address: &str, interrupt: &Interrupt) ->
     Ok(writeln!(io::stdout(), "{}", figures(panel)?)?)
 }
 
-impl Act {
+impl Content {
     fn advance(&mut self) -> Result<()> {
         match self {
             Self::Ball(ball) => ball.draw_frame(),

@@ -7,7 +7,7 @@ use std::time::Instant;
 use super::checkpoint::Checkpoint;
 use super::compositor::Compositor;
 use super::error::{Error, Reply};
-use super::layers::{Layer, Layers, Taking};
+use super::layers::{KeyTarget, Layer, Layers};
 use super::overlays::{Marquee, MarqueeSpec};
 use super::runtime_file::{CHECKPOINT, RuntimeFile};
 use super::streams::Target;
@@ -179,7 +179,7 @@ impl Drawing {
             .map(|was_seen| self.drew |= was_seen)
     }
 
-    pub fn press(&mut self, key: &str, now: Instant) -> Option<Taking> {
+    pub fn press(&mut self, key: &str, now: Instant) -> Option<KeyTarget> {
         let screen = self.picture().bounds();
         self.compositor.layers_mut().press(key, screen, now)
     }

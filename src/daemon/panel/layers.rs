@@ -85,7 +85,7 @@ impl Layer {
 }
 
 /// What a key does among the layers.
-pub enum Taking {
+pub enum KeyTarget {
     By(Audience),
     /// It has brought back a layer that had stepped aside.
     CalledBack,
@@ -210,7 +210,7 @@ impl Layers {
 
     /// Gives a press to the foremost layer that takes that key. A layer that is off the `screen`,
     /// or that others hide wholly, takes none: nobody could see what the key does.
-    pub fn press(&mut self, key: &str, screen: Rect, now: Instant) -> Option<Taking> {
+    pub fn press(&mut self, key: &str, screen: Rect, now: Instant) -> Option<KeyTarget> {
         let index = (0..self.layers.len()).rev().find(|&index| {
             let layer = &self.layers[index];
             let takes = layer.keys.iter().any(|name| name == key || name == "*");
@@ -220,10 +220,10 @@ impl Layers {
         if !layer.is_visible() {
             // Those above it come back too, or it would show in their place.
             self.layers[index..].iter_mut().for_each(|layer| layer.yielding.call_back(now));
-            return Some(Taking::CalledBack);
+            return Some(KeyTarget::CalledBack);
         }
         layer.yielding.call_back(now);
-        Some(Taking::By(Audience::Layer { id: layer.id, owner: layer.owner.clone() }))
+        Some(KeyTarget::By(Audience::Layer { id: layer.id, owner: layer.owner.clone() }))
     }
 
     /// Records that `drawer` has drawn on the framebuffer.

@@ -48,7 +48,7 @@ pub use overlays::MarqueeSpec;
 pub use peripherals::PeripheralIo;
 pub use sensors::{Report as SensorReport, Sensors};
 pub use signal::Signal;
-use status::Life;
+use status::ThreadState;
 pub use status::{Metrics, Status};
 pub use streams::Target;
 pub use text_box::{LARGEST_BOX, TextStyle};
@@ -100,7 +100,7 @@ impl Panel {
             is_up_to_date: false,
             thread_warnings: Vec::new(),
             saver_warning: None,
-            life: Life::Running,
+            thread_state: ThreadState::Running,
             metrics: Metrics::default(),
         });
         let start = || {
@@ -108,7 +108,7 @@ impl Panel {
                 Worker::new(surface, Arc::clone(&job_queue), status.clone(), signals)
             })?;
             let (span, panel) = (span.clone(), Self { job_queue, status: status.clone() });
-            let ending = Ending(panel.clone());
+            let ending = EndGuard(panel.clone());
             thread::Builder::new().name(format!("panel {name}")).spawn(move || {
                 span.in_scope(|| worker.run());
                 drop(ending);
@@ -181,11 +181,12 @@ impl Panel {
 
     pub fn stop(&self) {
         self.job_queue.post(Worker::stop);
-        self.reach(Life::Stopping);
+        self.reach(ThreadState::Stopping);
     }
 
-    fn reach(&self, life: Life) {
-        self.status.send_modify(|status| status.life = status.life.max(life));
+    fn reach(&self, thread_state: ThreadState) {
+        self.status
+            .send_modify(|status| status.thread_state = status.thread_state.max(thread_state));
     }
 
     async fn queue<T: Send + 'static>(
@@ -193,7 +194,7 @@ impl Panel {
         job: impl FnOnce(&mut Worker, Reply<T>) + Send + 'static,
     ) -> Result<T, Error> {
         let stopped = || Error::Stopped("the panel has been stopped".into());
-        if self.status().life != Life::Running {
+        if self.status().thread_state != ThreadState::Running {
             return Err(stopped());
         }
         let (reply, answer) = oneshot::channel();
@@ -209,11 +210,11 @@ impl Panel {
 }
 
 /// Reports the end of the panel's thread when it is dropped, even after a panic.
-struct Ending(Panel);
+struct EndGuard(Panel);
 
-impl Drop for Ending {
+impl Drop for EndGuard {
     fn drop(&mut self) {
         self.0.job_queue.close();
-        self.0.reach(Life::Ended);
+        self.0.reach(ThreadState::Ended);
     }
 }

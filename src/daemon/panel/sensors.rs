@@ -7,7 +7,7 @@ use tracing::info;
 
 use crate::daemon::peripheral::{Sensor, SensorConfig, SensorHealth};
 use crate::daemon::policy::Event;
-use crate::daemon::warning::{Lasting, Warning};
+use crate::daemon::warning::{Warning, WarningSlot};
 
 /// The outcome of one reading, on its way from a sensor's thread.
 pub struct Report {
@@ -19,7 +19,7 @@ struct Watched {
     config: SensorConfig,
     thread: Sensor,
     health: SensorHealth,
-    warning: Lasting,
+    warning: WarningSlot,
 }
 
 pub struct Sensors(Vec<Watched>);
@@ -37,7 +37,7 @@ impl Sensors {
                     post(Report { sensor, outcome })
                 })?,
                 health: SensorHealth::new(config.clone(), Instant::now()),
-                warning: Lasting::default(),
+                warning: WarningSlot::default(),
                 config: config.clone(),
             })
         };

@@ -29,14 +29,14 @@ pub struct Status {
     pub thread_warnings: Vec<Warning>,
     /// Why `preferences` cannot be saved.
     pub saver_warning: Option<Warning>,
-    pub life: Life,
+    pub thread_state: ThreadState,
     /// Counters and readings. A change to them sends no notification.
     pub metrics: Metrics,
 }
 
 /// The life cycle of the panel's thread.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Life {
+pub enum ThreadState {
     Running,
     Stopping,
     /// The thread has ended, and another panel may take its devices and files.
@@ -46,9 +46,9 @@ pub enum Life {
 impl Status {
     /// Why the panel cannot draw.
     pub fn trouble(&self) -> Option<&str> {
-        match self.life {
-            Life::Running => self.fault.as_deref(),
-            Life::Stopping | Life::Ended => Some(
+        match self.thread_state {
+            ThreadState::Running => self.fault.as_deref(),
+            ThreadState::Stopping | ThreadState::Ended => Some(
                 "the panel is being stopped or replaced; if this continues, its SPI or I2C bus is stuck",
             ),
         }
@@ -59,7 +59,7 @@ impl Status {
     }
 
     pub fn has_ended(&self) -> bool {
-        self.life == Life::Ended
+        self.thread_state == ThreadState::Ended
     }
 }
 

@@ -22,7 +22,7 @@ use tracing::warn;
 
 use crate::daemon::config::{PanelConfig, Present};
 use crate::daemon::policy::Backoff;
-use crate::daemon::warning::{Lasting, Warning};
+use crate::daemon::warning::{Warning, WarningSlot};
 use crate::frame::{Bitmap, Rect};
 pub use files::{Error, FRAMEBUFFER, PrivateFile};
 use files::{Files, INFO};
@@ -43,7 +43,7 @@ pub struct Surface {
     restore_at: Option<Instant>,
     repairs: Backoff,
     repair_warning: Option<Warning>,
-    lock_warning: Lasting,
+    lock_warning: WarningSlot,
 }
 
 /// The file as last read whole and unlocked.
@@ -90,7 +90,7 @@ impl Surface {
             restore_at: None,
             repairs: Backoff::default(),
             repair_warning: None,
-            lock_warning: Lasting::default(),
+            lock_warning: WarningSlot::default(),
         };
         surface.watch()?;
         Ok(surface)

@@ -78,7 +78,7 @@ pub enum Exit {
 
 /// The wanted picture, as far as it decides an update.
 #[derive(Clone, Copy, Debug)]
-pub struct Candidate {
+pub struct WantedChange {
     pub difference: Difference,
     pub is_blank: bool,
 }
@@ -92,7 +92,7 @@ pub enum Difference {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Verdict {
+pub enum NextStep {
     /// No update is needed. Ask again at this time, if nothing happens first.
     Rest(Option<Instant>),
     /// More drawing may follow, until this time.
@@ -105,7 +105,7 @@ pub enum Verdict {
     Start(Update),
 }
 
-impl Verdict {
+impl NextStep {
     /// When to ask again.
     pub fn deadline(self) -> Option<Instant> {
         match self {
@@ -257,24 +257,23 @@ impl UpdatePolicy {
     }
 
     /// Decides what to do with a chip that is free.
-    pub fn decide(&mut self, candidate: Candidate, now: Instant) -> Verdict {
-        let Some(update) = self.update_for(candidate.difference, now) else {
+    pub fn decide(&mut self, change: WantedChange, now: Instant) -> NextStep {
+        let Some(update) = self.update_for(change.difference, now) else {
             (self.pending, self.is_held_back) = (None, false);
-            return Verdict::Rest(self.wear.map(|(full_at, _)| full_at + DAY));
+            return NextStep::Rest(self.wear.map(|(full_at, _)| full_at + DAY));
         };
         if let Some(at) = self.retry_at.filter(|&at| now < at) {
-            return Verdict::AwaitRetry(at);
+            return NextStep::AwaitRetry(at);
         }
         let is_for_a_key = self.pending.is_some_and(|it| it.answers_a_key);
         let allowed_at = self.allowed_at().filter(|_| !is_for_a_key);
         if let Some(at) = allowed_at.filter(|&at| now < at) {
             if !self.exit.is_some_and(|exit| self.budget.overdraw(exit as u32)) {
                 self.is_held_back |= now + USUAL_PAUSE + self.jitter() < at;
-                return Verdict::AwaitBudget(at);
+                return NextStep::AwaitBudget(at);
             }
-        } else if let Some(at) = self.settles_at(candidate, allowed_at, now).filter(|&at| now < at)
-        {
-            return Verdict::Settle(at);
+        } else if let Some(at) = self.settles_at(change, allowed_at, now).filter(|&at| now < at) {
+            return NextStep::Settle(at);
         } else if is_for_a_key {
             self.key_budget.spend(now);
         } else {
@@ -286,7 +285,7 @@ impl UpdatePolicy {
             (Update::Partial, Some((full_at, partials))) => Some((full_at, partials + 1)),
             _ => Some((now, 0)),
         };
-        Verdict::Start(update)
+        NextStep::Start(update)
     }
 
     fn update_for(&self, difference: Difference, now: Instant) -> Option<Update> {
@@ -322,13 +321,13 @@ impl UpdatePolicy {
     /// update on white.
     fn settles_at(
         &self,
-        candidate: Candidate,
+        change: WantedChange,
         allowed_at: Option<Instant>,
         now: Instant,
     ) -> Option<Instant> {
         let pending = self.pending.filter(|_| !self.is_finished)?;
         let is_last = !pending.answers_a_key && self.budget.updates_left(now) == 1;
-        let after_blank = (candidate.is_blank && is_last).then(|| pending.last_at + LONGEST_WAIT);
+        let after_blank = (change.is_blank && is_last).then(|| pending.last_at + LONGEST_WAIT);
         Some(pending.settles_at(allowed_at)).max(after_blank).max(self.awaits_program_until)
     }
 }

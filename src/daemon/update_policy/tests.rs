@@ -8,7 +8,7 @@ struct Bench {
     policy: UpdatePolicy,
     start: Instant,
     now: Instant,
-    candidate: Candidate,
+    change: WantedChange,
     updates: Vec<(u64, Update)>,
 }
 
@@ -16,10 +16,10 @@ impl Bench {
     /// A bench whose first, full update was at 0.
     fn new(config: UpdateConfig) -> Self {
         let start = Instant::now();
-        let candidate = Candidate { difference: Difference::None, is_blank: false };
+        let change = WantedChange { difference: Difference::None, is_blank: false };
         let debt = Debt { full_at: start, overdraft: 0 };
         let policy = UpdatePolicy::new(config, Debts { drawing: debt, keys: debt }, start);
-        let mut bench = Self { policy, start, now: start, candidate, updates: Vec::new() };
+        let mut bench = Self { policy, start, now: start, change, updates: Vec::new() };
         bench.policy.drew();
         assert_eq!(bench.run_until(0), [(0, Update::Full)]);
         bench.updates.clear();
@@ -29,13 +29,13 @@ impl Bench {
     fn run_until(&mut self, ms: u64) -> &[(u64, Update)] {
         let end = self.start + Duration::from_millis(ms);
         loop {
-            self.now = match self.policy.decide(self.candidate, self.now) {
-                Verdict::Start(update) => {
+            self.now = match self.policy.decide(self.change, self.now) {
+                NextStep::Start(update) => {
                     self.updates.push(((self.now - self.start).as_millis() as u64, update));
-                    self.candidate.difference = Difference::None;
+                    self.change.difference = Difference::None;
                     continue;
                 }
-                Verdict::Rest(Some(at)) | Verdict::Settle(at) | Verdict::AwaitBudget(at)
+                NextStep::Rest(Some(at)) | NextStep::Settle(at) | NextStep::AwaitBudget(at)
                     if at <= end =>
                 {
                     assert!(self.now < at, "it would spin");
@@ -50,7 +50,7 @@ impl Bench {
 
     fn change(&mut self, ms: u64, difference: Difference) {
         self.run_until(ms);
-        self.candidate = Candidate { difference, is_blank: false };
+        self.change = WantedChange { difference, is_blank: false };
         self.policy.change(self.now);
     }
 
@@ -60,7 +60,7 @@ impl Bench {
 
     fn clear(&mut self, ms: u64) {
         self.draw(ms);
-        self.candidate.is_blank = true;
+        self.change.is_blank = true;
     }
 
     fn restart(&mut self) {
@@ -210,7 +210,7 @@ fn no_run_of_draws_and_restarts_beats_the_budget_or_loses_the_last_picture() {
             }
         }
         let times = bench.times_until(at + every + every / 20 + 2001);
-        assert_eq!(bench.candidate.difference, Difference::None, "{seed}");
+        assert_eq!(bench.change.difference, Difference::None, "{seed}");
         for (first, start) in times.iter().enumerate() {
             for (count, end) in (1..).zip(&times[first..]) {
                 assert!(count <= u64::from(burst) + (end - start + 1) / every, "{seed}");

@@ -81,7 +81,7 @@ impl Extents {
     }
 }
 
-/// What a chip can do for a strip.
+/// The settings that the chip offers in partial display.
 pub struct Choices<'a> {
     /// The scans that show the strip, the lowest duty first.
     pub areas: Vec<Area>,

@@ -59,7 +59,7 @@ pub enum Curve {
 
 /// A voltage that a chip's amplifiers cannot follow.
 #[derive(Clone, Copy, Debug, thiserror::Error)]
-pub enum Caution {
+pub enum HeadroomWarning {
     #[error(
         "V0 is {volts:.2} V, below the chip's working range, which starts at {least} V; raise it, or the regulator"
     )]
@@ -149,16 +149,17 @@ impl Voltage {
 
     /// Why the chip's amplifiers cannot follow a contrast, if they cannot. That spoils the picture
     /// but harms nothing, so it is not refused.
-    pub fn caution(&self, contrast: u8) -> Option<Caution> {
+    pub fn caution(&self, contrast: u8) -> Option<HeadroomWarning> {
         let volts = self.at(contrast);
         let Curve::Ladder { rail, bias } = self.curve else {
-            return (volts < self.least).then_some(Caution::TooLow { volts, least: self.least });
+            return (volts < self.least)
+                .then_some(HeadroomWarning::TooLow { volts, least: self.least });
         };
         // HD66729, "Contrast Adjuster".
         if rail - volts < 0.1 {
-            Some(Caution::NearTheSupply)
+            Some(HeadroomWarning::NearTheSupply)
         } else {
-            (2.0 * volts / f64::from(bias) < 1.4).then_some(Caution::LowestLevelTooLow)
+            (2.0 * volts / f64::from(bias) < 1.4).then_some(HeadroomWarning::LowestLevelTooLow)
         }
     }
 

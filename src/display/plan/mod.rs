@@ -52,7 +52,7 @@ pub struct Costs {
     pub moved_window: u32,
     pub enter_windows: u32,
     pub leave_windows: u32,
-    /// Moving the start line, in the transfer of an address.
+    /// The cost of a start-line command that shares a transfer with an address command.
     pub scroll: u32,
     /// Framing instructions that no data follows.
     pub lone_command: u32,

@@ -1,4 +1,4 @@
-//! Art: a figure on a ground. The ground becomes pure, and every part of the figure shows against it.
+//! Art: a subject on a ground. The ground becomes pure, and every part of the subject shows against it.
 
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use image::{GrayImage, Luma, imageops};
 
 use super::colour::{Colour, percentile};
-use super::ground::{Figure, Strength};
+use super::ground::{Strength, Subject};
 use super::one_bit::{self, thin_strokes};
 use super::placement::Placement;
 use super::source::{Sample, Source};
@@ -23,26 +23,26 @@ const SMALL_ICON: u32 = 40;
 
 #[derive(Debug)]
 pub struct Art {
-    figure: Figure,
-    /// The figure's lowest and highest luma.
+    subject: Subject,
+    /// The subject's lowest and highest luma.
     lumas: (u8, u8),
-    /// The figure's greatest `difference` from the ground.
+    /// The subject's greatest `difference` from the ground.
     greatest_difference: u8,
-    /// Whether most of the figure is lighter than the ground.
+    /// Whether most of the subject is lighter than the ground.
     is_lighter: bool,
 }
 
 impl Art {
-    pub fn new(samples: &[Sample], figure: Figure) -> Self {
-        let ground = figure.ground.colour;
+    pub fn new(samples: &[Sample], subject: Subject) -> Self {
+        let ground = subject.ground.colour;
         let marks =
-            || samples.iter().map(|it| it.2).filter(|&it| figure.strength(it) != Strength::Ground);
+            || samples.iter().map(|it| it.2).filter(|&it| subject.strength(it) != Strength::Ground);
         let luma = |hundredths: usize| {
             percentile(marks().map(|it| it.opaque().luma()), hundredths).unwrap_or(0)
         };
         let differences = marks().map(|it| difference(it, ground));
         Self {
-            figure,
+            subject,
             lumas: (luma(1), luma(99)),
             greatest_difference: percentile(differences, 99).unwrap_or(u8::MAX).max(1),
             is_lighter: luma(50) > ground.luma(),
@@ -60,7 +60,7 @@ impl Art {
     ) -> GrayImage {
         let keeps_lines = keeps_lines && !placement.across.is_enlarged();
         let mut ink = match shades {
-            Depth::Mono => one_bit::draw(source, placement, self.figure, keeps_lines),
+            Depth::Mono => one_bit::draw(source, placement, self.subject, keeps_lines),
             _ => {
                 // Strokes that lie across two cells blur into each other.
                 let is_small = placement.across.cells.max(placement.down.cells) <= SMALL_ICON;
@@ -69,7 +69,7 @@ impl Art {
                 drawn.min_by_key(|ink| Reverse(sharpness(ink))).unwrap_or_default()
             }
         };
-        if !self.figure.ground.is_transparent() && self.is_lighter != light_is_on {
+        if !self.subject.ground.is_transparent() && self.is_lighter != light_is_on {
             imageops::invert(&mut ink);
         }
         ink
@@ -83,7 +83,7 @@ impl Art {
         keeps_lines: bool,
     ) -> GrayImage {
         let Placement { across, down, .. } = *placement;
-        let is_mark = |x, y| self.figure.strength(source.colour(x, y)) != Strength::Ground;
+        let is_mark = |x, y| self.subject.strength(source.colour(x, y)) != Strength::Ground;
         let strokes: BTreeSet<_> = thin_strokes(placement, is_mark).map(|it| it.0).collect();
         GrayImage::from_fn(across.cells, down.cells, |x, y| {
             let (mut sum, mut count, mut peak) = (0.0, 0.0, 0.0_f32);
@@ -100,7 +100,7 @@ impl Art {
 
     /// How far a colour stands out, from 0 to 1.
     fn shade(&self, colour: Colour, light_is_on: bool) -> f32 {
-        let ground = self.figure.ground;
+        let ground = self.subject.ground;
         if !ground.stands_out(colour) {
             return 0.0;
         }

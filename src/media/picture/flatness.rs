@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::colour::{Colour, percentile};
-use super::ground::{Figure, Ground};
+use super::ground::{Ground, Subject};
 use super::source::{Sample, Source};
 
 const MOST_INKS: usize = 12;
@@ -15,19 +15,19 @@ const MOST_EDGES: f64 = 0.5;
 
 /// Whether a picture is made of lines and flat areas. `scale` is the panel's pixels for each of the
 /// picture's.
-pub fn is_flat(source: &Source, samples: &[Sample], figure: Figure, scale: f64) -> bool {
-    let ground = figure.ground;
+pub fn is_flat(source: &Source, samples: &[Sample], subject: Subject, scale: f64) -> bool {
+    let ground = subject.ground;
     let marks: Vec<_> = samples.iter().copied().filter(|it| ground.stands_out(it.2)).collect();
     let edges = marks
         .iter()
-        .filter(|&&(x, y, it)| source.colour(x + 1, y).distance(it) > figure.strongest / 2);
+        .filter(|&&(x, y, it)| source.colour(x + 1, y).distance(it) > subject.strongest / 2);
     let is_hatched =
         scale < 1.0 && 2.0 * edges.count() as f64 / samples.len() as f64 / scale > MOST_EDGES;
 
     // A smoothed edge has every shade, so inks are taken from the middles of strokes and areas.
     let is_peak = |&&(x, y, colour): &&Sample| {
         let contrast = ground.contrast(colour);
-        contrast > figure.faintest()
+        contrast > subject.faintest()
             && source.around(x, y, 1).iter().all(|&it| ground.contrast(it) <= contrast)
     };
     let inks = inks(marks.iter().filter(is_peak).map(|it| it.2));
@@ -53,12 +53,12 @@ fn inks(colours: impl Iterator<Item = Colour>) -> Vec<Colour> {
     inks
 }
 
-/// Whether the figure is mostly thin strokes, or areas of a few inks, or one gentle gradient.
-fn is_drawn(source: &Source, figure: &[Sample], ground: Ground, inks: &[Colour]) -> bool {
+/// Whether the subject is mostly thin strokes, or areas of a few inks, or one gentle gradient.
+fn is_drawn(source: &Source, subject: &[Sample], ground: Ground, inks: &[Colour]) -> bool {
     let reach = (source.size().0.max(source.size().1) / 200).max(2);
     let is_figure = |colour: &Colour| ground.stands_out(*colour);
     let inner: Vec<_> =
-        figure.iter().map(|&(x, y, colour)| (colour, source.around(x, y, reach))).collect();
+        subject.iter().map(|&(x, y, colour)| (colour, source.around(x, y, reach))).collect();
     let inner: Vec<_> =
         inner.into_iter().filter(|(_, around)| around.iter().all(is_figure)).collect();
 
@@ -75,7 +75,7 @@ fn is_drawn(source: &Source, figure: &[Sample], ground: Ground, inks: &[Colour])
     let luma =
         |hundredths: usize| percentile(inner.iter().map(|(colour, _)| colour.luma()), hundredths);
     let is_gentle = luma(2).zip(luma(98)).is_some_and(|(low, high)| high - low < 128);
-    10 * inner.len() < 3 * figure.len()
+    10 * inner.len() < 3 * subject.len()
         || 10 * inked >= 7 * inner.len()
         || (is_gentle && 100 * inner.iter().filter(is_smooth).count() >= 95 * inner.len())
 }

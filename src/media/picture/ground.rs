@@ -1,4 +1,4 @@
-//! The plain or transparent ground that a picture may stand on, and the figure on it.
+//! The plain or transparent ground that a picture may stand on, and the subject on it.
 
 use super::colour::{Colour, percentile};
 use super::source::{Sample, Source};
@@ -73,14 +73,14 @@ pub enum Strength {
 
 /// What stands out from a ground.
 #[derive(Clone, Copy, Debug)]
-pub struct Figure {
+pub struct Subject {
     pub ground: Ground,
     /// Its highest contrast, apart from a few stray pixels.
     pub strongest: u8,
 }
 
-impl Figure {
-    /// Measures the figure, or returns `None` if nothing stands out.
+impl Subject {
+    /// Measures the subject, or returns `None` if nothing stands out.
     pub fn find(samples: &[Sample], ground: Ground) -> Option<Self> {
         let marks = samples.iter().filter(|it| ground.stands_out(it.2));
         Some(Self { ground, strongest: percentile(marks.map(|it| ground.contrast(it.2)), 99)? })

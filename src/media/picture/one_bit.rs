@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use image::{GrayImage, Luma};
 
-use super::ground::{Figure, Strength};
+use super::ground::{Strength, Subject};
 use super::placement::{Axis, Placement};
 use super::regions::{EDGE, Fill, Membership, Regions};
 use super::source::Source;
@@ -29,10 +29,10 @@ struct Cells {
 pub fn draw(
     source: &Source,
     placement: &Placement,
-    figure: Figure,
+    subject: Subject,
     keeps_lines: bool,
 ) -> GrayImage {
-    let regions = Regions::find(source, placement, figure);
+    let regions = Regions::find(source, placement, subject);
     let mut cells = Cells::new(source, placement, &regions);
     cells.draw_edges(&regions);
     if keeps_lines {
@@ -40,13 +40,13 @@ pub fn draw(
             let colour = source.colour(x, y);
             let member = regions.at((x as f32, y as f32), colour);
             let is_missed = regions.is_coarse()
-                && figure.strength(member.colour) == Strength::Ground
-                && figure.ground.contrast(colour) > figure.strongest / 3;
+                && subject.strength(member.colour) == Strength::Ground
+                && subject.ground.contrast(colour) > subject.strongest / 3;
             if is_missed { Fill::On } else { regions.all[member.region].fill }
         };
         for (x, y) in cells.points() {
             let at = cells.index((x, y));
-            if figure.strength(cells.members[at].colour) == Strength::Ground {
+            if subject.strength(cells.members[at].colour) == Strength::Ground {
                 let centre = fill(placement.across.centre(x), placement.down.centre(y));
                 cells.fills[at] = centre;
             }

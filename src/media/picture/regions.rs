@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BinaryHeap, VecDeque};
 use std::ops::Range;
 
 use super::colour::Colour;
-use super::ground::{Figure, Strength};
+use super::ground::{Strength, Subject};
 use super::placement::Placement;
 use super::source::Source;
 
@@ -65,13 +65,13 @@ pub struct Regions {
 }
 
 impl Regions {
-    pub fn find(source: &Source, placement: &Placement, figure: Figure) -> Self {
-        let grid = Grid::new(source, placement, figure);
-        let (all, cores) = cores(&grid, figure);
-        let mut regions = Self { all, members: spread(&grid, cores, figure), grid };
+    pub fn find(source: &Source, placement: &Placement, subject: Subject) -> Self {
+        let grid = Grid::new(source, placement, subject);
+        let (all, cores) = cores(&grid, subject);
+        let mut regions = Self { all, members: spread(&grid, cores, subject), grid };
         // In a picture of about the panel's size, even a stroke of two pixels has no inside.
         let is_small = placement.across.pixels_in_a_cell() < 2.0;
-        regions.fill(if is_small { figure.least_solid() / 10 * 7 } else { 0 });
+        regions.fill(if is_small { subject.least_solid() / 10 * 7 } else { 0 });
         regions
     }
 
@@ -154,14 +154,14 @@ impl Regions {
 }
 
 impl Grid {
-    fn new(source: &Source, placement: &Placement, figure: Figure) -> Self {
+    fn new(source: &Source, placement: &Placement, subject: Subject) -> Self {
         let (columns, rows) = (placement.across.visible(), placement.down.visible());
         let pitch = (columns.len() as f64 * rows.len() as f64 / MOST_POINTS).sqrt().ceil();
         let pitch = (pitch.min(placement.across.pixels_in_a_cell() / 2.0) as u32).max(1);
         let steps = |span: &Range<u32>| span.clone().step_by(pitch as usize);
         // Opacity is left out of a solid colour, so that the seam between two shapes is no edge.
         let colour = |x: u32, y: u32| match source.colour(x, y) {
-            solid if figure.strength(solid) == Strength::Solid => solid.opaque(),
+            solid if subject.strength(solid) == Strength::Solid => solid.opaque(),
             other => other,
         };
         let colours = steps(&rows).flat_map(|y| steps(&columns).map(move |x| colour(x, y)));
@@ -201,7 +201,7 @@ impl Grid {
 }
 
 /// Finds the regions, and the membership of each point that is not a blend.
-fn cores(grid: &Grid, figure: Figure) -> (Vec<Region>, Vec<Option<Membership>>) {
+fn cores(grid: &Grid, subject: Subject) -> (Vec<Region>, Vec<Option<Membership>>) {
     let region = |strength| Region {
         fill: Fill::Off,
         area: 0,
@@ -211,9 +211,9 @@ fn cores(grid: &Grid, figure: Figure) -> (Vec<Region>, Vec<Option<Membership>>) 
         peak: 0,
     };
     let kinds = (0..grid.colours.len())
-        .map(|at| (!grid.is_blend(at)).then(|| figure.strength(grid.colours[at])));
+        .map(|at| (!grid.is_blend(at)).then(|| subject.strength(grid.colours[at])));
     let kinds: Vec<Option<Strength>> = kinds.collect();
-    let ground = Membership { region: GROUND, colour: figure.ground.colour };
+    let ground = Membership { region: GROUND, colour: subject.ground.colour };
     let mut members: Vec<_> =
         kinds.iter().map(|&kind| (kind == Some(Strength::Ground)).then_some(ground)).collect();
     let mut regions = vec![region(Strength::Ground)];
@@ -225,9 +225,9 @@ fn cores(grid: &Grid, figure: Figure) -> (Vec<Region>, Vec<Option<Membership>>) 
         members[first] = member(first);
         while let Some(at) = reached.pop() {
             let step = |colour: Colour| colour.distance(grid.colours[at]);
-            own.peak = own.peak.max(figure.ground.contrast(grid.colours[at]));
+            own.peak = own.peak.max(subject.ground.contrast(grid.colours[at]));
             own.is_wide |=
-                grid.around(at).into_iter().all(|it| step(it) <= FLAT + figure.ground.noise);
+                grid.around(at).into_iter().all(|it| step(it) <= FLAT + subject.ground.noise);
             for next in grid.neighbours(at).into_iter().flatten() {
                 if members[next].is_none()
                     && kinds[next] == kinds[at]
@@ -244,7 +244,7 @@ fn cores(grid: &Grid, figure: Figure) -> (Vec<Region>, Vec<Option<Membership>>) 
 }
 
 /// Gives each blend to the neighbouring region that is nearest in colour.
-fn spread(grid: &Grid, mut members: Vec<Option<Membership>>, figure: Figure) -> Vec<Membership> {
+fn spread(grid: &Grid, mut members: Vec<Option<Membership>>, subject: Subject) -> Vec<Membership> {
     let claims = |at: usize, member: Membership, members: &[Option<Membership>]| {
         let free = grid.neighbours(at).map(|next| next.filter(|&it| members[it].is_none()));
         let claim =
@@ -260,6 +260,6 @@ fn spread(grid: &Grid, mut members: Vec<Option<Membership>>, figure: Figure) -> 
             open.extend(claims(at, member, &members));
         }
     }
-    let ground = Membership { region: GROUND, colour: figure.ground.colour };
+    let ground = Membership { region: GROUND, colour: subject.ground.colour };
     members.into_iter().map(|member| member.unwrap_or(ground)).collect()
 }

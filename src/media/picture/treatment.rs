@@ -8,7 +8,7 @@ use image::{DynamicImage, GrayImage, imageops};
 use super::art::Art;
 use super::colour::Colour;
 use super::flatness::is_flat;
-use super::ground::{Figure, Ground};
+use super::ground::{Ground, Subject};
 use super::options::{Dither, Options, Style};
 use super::placement::{self, Enlargement, Placement};
 use super::screen::Screen;
@@ -71,14 +71,14 @@ impl Treatment {
             colours.len() == 1 || (colours.len() > 2 && colours.iter().all(is_panel_gray));
         let ground = Ground::find(source, &samples);
         let scale = placement::scale(source.size(), room(source, screen), options.fit);
-        let figure = ground.and_then(|ground| Figure::find(&samples, ground));
-        let figure = figure.filter(|&figure| match options.style {
-            Style::Auto if figure.ground.is_transparent() => true,
-            Style::Auto => !is_ready && is_flat(source, &samples, figure, scale),
+        let subject = ground.and_then(|ground| Subject::find(&samples, ground));
+        let subject = subject.filter(|&subject| match options.style {
+            Style::Auto if subject.ground.is_transparent() => true,
+            Style::Auto => !is_ready && is_flat(source, &samples, subject, scale),
             Style::Art => true,
             Style::Photo => false,
         });
-        let is_art = figure.is_some() || options.style == Style::Art;
+        let is_art = subject.is_some() || options.style == Style::Art;
         let tones = || {
             let stretches = !(is_ready || options.no_stretch);
             let tones = if stretches { Tones::stretched(&samples) } else { Tones::UNCHANGED };
@@ -86,7 +86,7 @@ impl Treatment {
             Method::Tones(ground.map_or(tones, |ground| tones.cleaning(ground)))
         };
         Self {
-            method: figure.map_or_else(tones, |figure| Method::Art(Art::new(&samples, figure))),
+            method: subject.map_or_else(tones, |subject| Method::Art(Art::new(&samples, subject))),
             enlargement,
             light_is_on,
             options,

@@ -20,7 +20,7 @@ const LONGEST_NOTICE: usize = 400;
 
 impl Live {
     pub(super) fn key(&mut self, key: &Key, now: Instant) {
-        self.patience.is_awaited = true;
+        self.value_wait.is_awaited = true;
         match self.menu.is_some() || self.output.is_some() {
             true => self.key_in_menu(key, now),
             false => self.key_on_page(key, now),

@@ -2,9 +2,9 @@
 //! actions and a deadline.
 
 mod input;
-mod patience;
 #[cfg(test)]
 mod tests;
+mod value_wait;
 
 use std::collections::BTreeSet;
 use std::mem;
@@ -21,7 +21,7 @@ use super::runner::Job;
 use super::values::{Now, Sampler};
 use crate::client::Key;
 use crate::menu::controls::{Controls, Gestures};
-use patience::Patience;
+use value_wait::ValueWait;
 
 pub enum Event {
     /// The panel has been opened, or one of its properties may have changed.
@@ -66,7 +66,7 @@ pub struct Live {
     /// The panel's controls, once they are known.
     controls: Option<Controls>,
     is_lit: bool,
-    patience: Patience,
+    value_wait: ValueWait,
     actions: Vec<Action>,
     /// When a sample, a graph or a wait is next due.
     due_at: Option<Instant>,
@@ -86,7 +86,7 @@ impl Live {
             gestures: Gestures::default(),
             controls: None,
             is_lit: true,
-            patience: Patience::default(),
+            value_wait: ValueWait::default(),
             actions: Vec::new(),
             due_at: None,
         }
@@ -121,7 +121,7 @@ impl Live {
         let is_ready = self.sample(now);
         self.actions.extend(self.sampler.take_warnings().map(Action::Warn));
         if is_ready {
-            self.patience = Patience::default();
+            self.value_wait = ValueWait::default();
             self.actions.extend(self.is_lit.then_some(Action::Paint));
         }
         self.make_way(now.instant);
@@ -134,7 +134,7 @@ impl Live {
         let turn = self.pager.deadline().map(|at| next_beat.unwrap_or(at));
         let own =
             [self.menu.as_ref().map(Menu::closes_at), self.output.as_ref().map(Output::closes_at)];
-        let may_turn = self.is_lit && !self.patience.is_waiting();
+        let may_turn = self.is_lit && !self.value_wait.is_waiting();
         let at_once = (!self.actions.is_empty()).then_some(now.instant);
         own.into_iter().chain([at_once, self.due_at, turn.filter(|_| may_turn)]).flatten().min()
     }
@@ -161,7 +161,7 @@ impl Live {
         // With a beat, the readings of one beat make one picture, unless somebody waits for it.
         let gathers = self.screens.target.tempo.beat().is_some()
             && self.menu.is_none()
-            && !self.patience.is_awaited;
+            && !self.value_wait.is_awaited;
         !((progress.is_settling || (gathers && progress.is_sampling)) && self.waits(now.instant))
     }
 
@@ -169,7 +169,7 @@ impl Live {
     fn waits(&mut self, now: Instant) -> bool {
         let needs = needs_in_view(&self.screens, &self.pager, &self.menu, &self.output);
         let intervals = needs.filter_map(|name| Some(self.screens.values.get(name)?.every));
-        let until = self.patience.waits_until(intervals.min(), now);
+        let until = self.value_wait.waits_until(intervals.min(), now);
         self.wake_at(until);
         until.is_some()
     }
@@ -184,7 +184,7 @@ impl Live {
             self.pager.resume(now);
         }
         if self.pager.update(PageState::of_all(&self.screens.pages, &self.sampler), now) {
-            (self.menu, self.output, self.patience.is_awaited) = (None, None, true);
+            (self.menu, self.output, self.value_wait.is_awaited) = (None, None, true);
             self.actions.push(Action::Wake);
         }
     }

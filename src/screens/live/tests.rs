@@ -6,7 +6,7 @@ use std::rc::Rc;
 use anyhow::anyhow;
 use fastrand::Rng;
 
-use super::patience::LONGEST_WAIT;
+use super::value_wait::LONGEST_WAIT;
 use super::*;
 use crate::client::KeyAction;
 use crate::screens::file::{ScreensFile, TargetPanel};

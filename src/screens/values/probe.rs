@@ -14,7 +14,7 @@ use minijinja::Value;
 
 use super::answer::{Answer, Format};
 use super::schedule::Pace;
-use super::source::{Figure, Source, Spec};
+use super::source::{Amount, Source, Spec};
 use super::wifi;
 use crate::screens::command;
 use crate::screens::template::number::as_written;
@@ -72,10 +72,10 @@ impl Probe {
             Source::WifiSignal => wifi::quality(&wifi::link(timeout)?).map(Value::from),
             Source::Cpu | Source::Received(_) | Source::Sent(_) => self.rate().map(Value::from),
             Source::Load => host::load().map(Value::from),
-            Source::Memory(figure) => host::memory().map(|usage| figure_of(usage, *figure)),
-            Source::Disk(path, figure) => Some(figure_of(disks::usage(path)?, *figure)),
+            Source::Memory(amount) => host::memory().map(|usage| amount_of(usage, *amount)),
+            Source::Disk(path, amount) => Some(amount_of(disks::usage(path)?, *amount)),
             Source::Mount(path) => match disks::is_mount_point(path) {
-                true => Some(figure_of(disks::usage(path)?, Figure::Percent)),
+                true => Some(amount_of(disks::usage(path)?, Amount::Percent)),
                 false => None,
             },
             Source::RootIsReadOnly => Some(disks::is_root_read_only().into()),
@@ -128,12 +128,12 @@ impl Probe {
     }
 }
 
-fn figure_of(Usage { used, free }: Usage, figure: Figure) -> Value {
-    Value::from(match figure {
+fn amount_of(Usage { used, free }: Usage, amount: Amount) -> Value {
+    Value::from(match amount {
         // Rounded up, as `df` does.
-        Figure::Percent => (100 * used).div_ceil((used + free).max(1)),
-        Figure::Used => used,
-        Figure::Free => free,
+        Amount::Percent => (100 * used).div_ceil((used + free).max(1)),
+        Amount::Used => used,
+        Amount::Free => free,
     })
 }
 

@@ -25,7 +25,7 @@ const LEAST_STEP: f64 = 0.05;
 const UNREMARKABLE_MISS: f64 = 0.03;
 
 /// A regulator and a booster that the chip takes. Each is `None` if it has no such setting.
-struct Drive {
+struct Stages {
     regulator: Option<u8>,
     booster: Option<u8>,
     voltage: Voltage,
@@ -38,8 +38,8 @@ struct Drive {
 pub(super) fn choose(chip: &'static Chip, module: &Module, reader: &mut Reader) {
     let Some(volts) = reader.number(KEY, 1.0..=30.0) else { return };
     // A fault in another setting is reported when that is read.
-    let Some(usual) = Drive::try_out(chip, module, reader.clone()) else { return };
-    let drives = Drive::all(chip, module, reader, &usual);
+    let Some(usual) = Stages::try_out(chip, module, reader.clone()) else { return };
+    let drives = Stages::all(chip, module, reader, &usual);
     if !drives.iter().any(|drive| drive.reaches(volts)) {
         let message = why_out_of_reach(volts, &drives, reader);
         return reader.refuse(FaultKind::Limit, KEY, message);
@@ -59,7 +59,7 @@ pub(super) fn choose(chip: &'static Chip, module: &Module, reader: &mut Reader) 
         reader.warn(KEY, message);
     }
     let is_by_pins =
-        |other: &Drive| other.booster == usual.booster && other.instructions == drive.instructions;
+        |other: &Stages| other.booster == usual.booster && other.instructions == drive.instructions;
     if let Some(booster) = drive.booster.filter(|_| drive.booster > usual.booster)
         && drives.iter().any(is_by_pins)
     {
@@ -74,13 +74,13 @@ pub(super) fn choose(chip: &'static Chip, module: &Module, reader: &mut Reader) 
 /// The drive and contrast that come within half a step, and leave the most steps on either side.
 fn best<'a>(
     volts: f64,
-    drives: &'a [Drive],
-    usual: &Drive,
+    drives: &'a [Stages],
+    usual: &Stages,
     given: Option<u8>,
-) -> Option<(&'a Drive, u8)> {
+) -> Option<(&'a Stages, u8)> {
     let distance =
         |ours: Option<u8>, theirs: Option<u8>| ours.unwrap_or(0).abs_diff(theirs.unwrap_or(0));
-    let rank = |&(drive, contrast): &(&Drive, u8)| {
+    let rank = |&(drive, contrast): &(&Stages, u8)| {
         let miss = drive.miss(contrast, volts);
         let is_near = given.is_none() && miss <= drive.step_at(contrast) / 2.0;
         // The least is the best, and each item decides before those after it.
@@ -96,7 +96,7 @@ fn best<'a>(
     options.min_by_key(rank)
 }
 
-fn why_out_of_reach(volts: f64, drives: &[Drive], reader: &Reader) -> String {
+fn why_out_of_reach(volts: f64, drives: &[Stages], reader: &Reader) -> String {
     let all = || {
         drives.iter().flat_map(|it| it.contrasts.iter().map(move |&step| (it, it.voltage.at(step))))
     };
@@ -122,7 +122,7 @@ fn why_out_of_reach(volts: f64, drives: &[Drive], reader: &Reader) -> String {
     format!("{volts} V cannot be reached: {reach}; {hint}")
 }
 
-impl Drive {
+impl Stages {
     /// Configures the chip, unless it refuses the regulator or the booster.
     fn try_out(chip: &'static Chip, module: &Module, mut reader: Reader) -> Option<Self> {
         let controller =

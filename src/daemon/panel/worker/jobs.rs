@@ -15,7 +15,7 @@ use crate::daemon::panel::error::{Error, Reply};
 use crate::daemon::panel::holds::{Holds, Setting};
 use crate::daemon::panel::inhibitors::Inhibitors;
 use crate::daemon::panel::key_router::Audience;
-use crate::daemon::panel::layers::Taking;
+use crate::daemon::panel::layers::KeyTarget;
 use crate::daemon::panel::signal::Signal;
 use crate::daemon::panel::streams::Target;
 use crate::daemon::policy::{Event, Preferences};
@@ -83,8 +83,8 @@ impl Worker {
         if key.action == KeyAction::Press {
             present = match self.drawing.press(&key.name, now) {
                 _ if self.policy.is_dark(now) => None,
-                Some(Taking::CalledBack) => None,
-                Some(Taking::By(layer)) => Some(layer),
+                Some(KeyTarget::CalledBack) => None,
+                Some(KeyTarget::By(layer)) => Some(layer),
                 None => Some(Audience::Everyone),
             };
             self.handle(Event::Wake);

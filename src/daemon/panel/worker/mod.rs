@@ -34,7 +34,7 @@ use crate::daemon::config::{OnExit, PanelConfig};
 use crate::daemon::peripheral::keys::Report;
 use crate::daemon::policy::{Decision, Event, Policy, schedule};
 use crate::daemon::surface::Surface;
-use crate::daemon::warning::{Lasting, Warning};
+use crate::daemon::warning::{Warning, WarningSlot};
 use crate::display::controller::State;
 use crate::frame::Rect;
 use poll_set::Sources;
@@ -58,7 +58,7 @@ pub struct Worker {
     peripherals: PeripheralIo,
     alarm: Alarm,
     sensors: Sensors,
-    cold_warning: Lasting,
+    cold_warning: WarningSlot,
     deadline: Option<Instant>,
 }
 
@@ -98,7 +98,7 @@ impl Worker {
             signals,
             waiting: Vec::new(),
             stopping: false,
-            cold_warning: Lasting::default(),
+            cold_warning: WarningSlot::default(),
             deadline: None,
             config,
             status,

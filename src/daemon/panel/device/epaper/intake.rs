@@ -4,7 +4,7 @@
 use std::mem;
 
 use crate::daemon::config::OnStart;
-use crate::daemon::update_policy::{Candidate, Difference};
+use crate::daemon::update_policy::{Difference, WantedChange};
 use crate::display::driver::Wanted;
 use crate::frame::Bitmap;
 
@@ -75,9 +75,9 @@ impl Intake {
         self.is_withholding
     }
 
-    pub fn candidate(&self) -> Option<Candidate> {
+    pub fn change(&self) -> Option<WantedChange> {
         let difference = difference(self.on_glass.as_ref(), self.wanted.as_ref()?);
-        Some(Candidate { difference, is_blank: self.is_blank })
+        Some(WantedChange { difference, is_blank: self.is_blank })
     }
 
     /// Notes that an update starts, and returns the picture before it and the one after.

@@ -15,8 +15,8 @@ use super::{Device, Hint, Lag};
 use crate::daemon::config::{EPaperConfig, PanelConfig};
 use crate::daemon::panel::error::Error;
 use crate::daemon::panel::status::{Metrics, Updates};
-use crate::daemon::update_policy::{UpdatePolicy, Verdict};
-use crate::daemon::warning::{Lasting, Warning};
+use crate::daemon::update_policy::{NextStep, UpdatePolicy};
+use crate::daemon::warning::{Warning, WarningSlot};
 use crate::display::bus::{self, Traffic};
 use crate::display::driver::{Counters, Wanted};
 use crate::display::emulator::Emulator;
@@ -32,7 +32,7 @@ enum Work {
     Unproven,
     Probing(Sequence),
     /// It is in deep sleep, until what `UpdatePolicy` has named.
-    Resting(Verdict),
+    Resting(NextStep),
     Updating {
         sequence: Sequence,
         update: Update,
@@ -53,7 +53,7 @@ pub struct EPaperDevice {
     /// Whether the latest update has failed. A probe cannot tell that the next will not.
     has_failed_update: bool,
     has_warned_of_budget: bool,
-    key_warning: Lasting,
+    key_warning: WarningSlot,
     counters: Counters,
     full_updates: u64,
 }
@@ -79,7 +79,7 @@ impl EPaperDevice {
             applied_at: now,
             has_failed_update: false,
             has_warned_of_budget: false,
-            key_warning: Lasting::default(),
+            key_warning: WarningSlot::default(),
             counters: Counters::default(),
             full_updates: 0,
         }
@@ -149,9 +149,9 @@ impl EPaperDevice {
 
     /// Starts an update if one is due.
     fn start_update(&mut self, now: Instant) -> Result<Work, bus::Error> {
-        let candidate = self.intake.candidate();
-        let verdict = candidate.map_or(Verdict::Rest(None), |it| self.policy.decide(it, now));
-        let Verdict::Start(update) = verdict else { return Ok(Work::Resting(verdict)) };
+        let change = self.intake.change();
+        let next_step = change.map_or(NextStep::Rest(None), |it| self.policy.decide(it, now));
+        let NextStep::Start(update) = next_step else { return Ok(Work::Resting(next_step)) };
         let script = (self.intake.start_update()).map(|(old, new)| {
             self.setup.update(old.filter(|_| update == Update::Partial).as_ref(), new)
         });
@@ -206,14 +206,14 @@ impl Device for EPaperDevice {
     }
 
     fn is_up_to_date(&self) -> bool {
-        matches!(self.work, Work::Resting(Verdict::Rest(_))) && !self.intake.is_withholding()
+        matches!(self.work, Work::Resting(NextStep::Rest(_))) && !self.intake.is_withholding()
     }
 
     fn lag(&self) -> Option<Lag> {
         let is_behind = match self.work {
             Work::Unproven | Work::Probing(_) => self.link.fault().is_none(),
-            Work::Resting(Verdict::Rest(_) | Verdict::AwaitRetry(_)) => false,
-            Work::Resting(Verdict::AwaitBudget(_)) => !self.intake.is_closed(),
+            Work::Resting(NextStep::Rest(_) | NextStep::AwaitRetry(_)) => false,
+            Work::Resting(NextStep::AwaitBudget(_)) => !self.intake.is_closed(),
             Work::Resting(_) | Work::Updating { .. } => true,
         };
         let taken_at = match self.work {
@@ -231,7 +231,7 @@ impl Device for EPaperDevice {
         let of_work = match &self.work {
             Work::Unproven => self.link.retry_at(),
             Work::Probing(sequence) | Work::Updating { sequence, .. } => Some(sequence.deadline()),
-            Work::Resting(verdict) => verdict.deadline(),
+            Work::Resting(next_step) => next_step.deadline(),
         };
         let of_keys = self.policy.keys_over_budget_until(self.applied_at);
         [of_work, of_keys, self.store.file.retry_at()].into_iter().flatten().min()
@@ -259,7 +259,7 @@ impl Device for EPaperDevice {
     }
 
     fn power_down(&mut self) {
-        if matches!(self.work, Work::Resting(Verdict::AwaitBudget(_))) {
+        if matches!(self.work, Work::Resting(NextStep::AwaitBudget(_))) {
             warn!(
                 "the newest picture is not shown, since an earlier exit has overdrawn the budget of updates"
             );
@@ -284,7 +284,7 @@ impl Device for EPaperDevice {
 
     fn metrics(&self) -> Metrics {
         let next_at = match &self.work {
-            Work::Resting(verdict) => verdict.deadline(),
+            Work::Resting(next_step) => next_step.deadline(),
             _ => Some(self.applied_at),
         };
         let updates = Updates {

@@ -8,13 +8,13 @@ pub const LONGEST_WAIT: Duration = Duration::from_secs(5);
 
 /// The wait for the next picture. A new one begins after each picture.
 #[derive(Default)]
-pub struct Patience {
+pub struct ValueWait {
     /// Whether a key or an alert has asked for the picture.
     pub is_awaited: bool,
     began_at: Option<Instant>,
 }
 
-impl Patience {
+impl ValueWait {
     /// Starts the wait if it has not begun, and returns its end unless that has come. `interval` is
     /// the shortest one among the values, which must not be skipped.
     pub fn waits_until(&mut self, interval: Option<Duration>, now: Instant) -> Option<Instant> {
