@@ -55,7 +55,7 @@ pub mod unstable {
     pub use crate::display::bus::{LineId, Role, Traffic, Transport};
     pub use crate::display::chips::{CHIPS, EPAPER_CHIPS, KnownChip};
     pub use crate::display::controller::{
-        Extent, Kind, LowPower, Phase, Script, State, Step, Straps,
+        Extent, Kind, LowPower, Phase, Script, Seek, State, Step, Straps,
     };
     pub use crate::display::driver::{Driver, FrameEncoder, Slice, Upkeep, Wanted};
     pub use crate::display::emulator::epaper::EPaperBoard;

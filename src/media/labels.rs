@@ -142,7 +142,7 @@ impl Labels {
         let font = self.typesetter.font(text);
         let block = Block::new(text, &font, None);
         let (width, height) = size_of(&block);
-        let label = block.render(width, height, self.depth, Align::Start, false);
+        let label = block.render(width, height, self.depth, Align::Start);
         if self.weight == Weight::Bold { embolden(&label) } else { label }
     }
 }

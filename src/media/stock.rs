@@ -12,7 +12,7 @@ use crate::text::{Align, Block, BuiltIn, Font, tidy};
 /// Text in a box of its own size.
 fn label(text: &str, font: &dyn Font, depth: Depth) -> Bitmap {
     let block = Block::new(text, font, None);
-    block.render(block.width(), block.height(), depth, Align::Left, false)
+    block.render(block.width(), block.height(), depth, Align::Left)
 }
 
 /// Draws the test card. Any mirror, rotation or offset changes how it looks.

@@ -48,14 +48,7 @@ impl<'a> Block<'a> {
     }
 
     /// Draws into a box of this size. A line that does not fit loses its end.
-    pub fn render(
-        &self,
-        width: usize,
-        height: usize,
-        depth: Depth,
-        align: Align,
-        inverse: bool,
-    ) -> Bitmap {
+    pub fn render(&self, width: usize, height: usize, depth: Depth, align: Align) -> Bitmap {
         let (mut picture, mut widest) = (Bitmap::new(width, height, depth), None);
         for (top, line) in (0..height).step_by(self.font.line_height().max(1)).zip(&self.lines) {
             let indent = |own: usize| align.indent(width.saturating_sub(own));
@@ -72,9 +65,6 @@ impl<'a> Block<'a> {
                 }
             };
             self.font.draw(line, left, top as i32, &mut picture);
-        }
-        if inverse {
-            picture.invert();
         }
         picture
     }

@@ -100,7 +100,7 @@ mod tests {
     }
 
     fn draw(text: &str, font: &BuiltIn) -> Bitmap {
-        Block::new(text, font, None).render(40, 20, Depth::Mono, Align::Left, false)
+        Block::new(text, font, None).render(40, 20, Depth::Mono, Align::Left)
     }
 
     #[test]

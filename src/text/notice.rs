@@ -16,7 +16,7 @@ pub fn notice(text: &str, font: &dyn Font, screen: &Bitmap) -> Bitmap {
     let mut picture = Bitmap::new(width + 2 * MARGIN, height + 2 * MARGIN, depth);
     let Rect { width: outer_width, height: outer_height, .. } = picture.bounds();
     picture.outline(Rect::new(1, 1, outer_width - 2, outer_height - 2), depth.full());
-    let words = block.render(width, height, depth, Align::Centre, false);
+    let words = block.render(width, height, depth, Align::Centre);
     picture.blit(&words, MARGIN as i32, MARGIN as i32);
     picture
 }

@@ -145,7 +145,7 @@ fn missed_waits_around_reset() {
 fn the_s6b0729_is_blank_until_its_palette_is_loaded() {
     let mut rig = Rig::running("controller = 's6b0729'");
     rig.show(&test_card(rig.picture.clone()));
-    rig.emulator.board().noise(false, &[0xE2]);
+    rig.emulator.board().noise(Kind::Command, &[0xE2]);
     rig.assert_shows(&blank(&rig.picture));
 }
 

@@ -25,8 +25,8 @@ impl Module {
             if word == "." {
                 self.0.idle(Duration::ZERO);
             } else {
-                self.0.board().take_all(false, &hex(word)[..1]);
-                self.0.board().take_all(true, &hex(word)[1..]);
+                self.0.board().take_all(Kind::Command, &hex(word)[..1]);
+                self.0.board().take_all(Kind::Data, &hex(word)[1..]);
             }
         }
     }

@@ -17,7 +17,7 @@ const X11: &str = "/usr/share/fonts/X11/misc";
 fn set(font: &Typeface, size: Size, text: &str) -> Bitmap {
     let font = Typesetter::new(font, size, Depth::Mono).unwrap().font(text);
     let block = Block::new(text, &font, None);
-    block.render(block.width() + 4, block.height(), Depth::Mono, Align::Left, false)
+    block.render(block.width() + 4, block.height(), Depth::Mono, Align::Left)
 }
 
 fn named(name: &str) -> Typeface {

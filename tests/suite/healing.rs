@@ -100,10 +100,10 @@ impl Storm {
         }
         for _ in 0..rng.usize(..4) {
             let bytes: Vec<u8> = (0..rng.usize(1..12)).map(|_| rng.u8(..)).collect();
-            board.noise(rng.u8(..4) == 0, &bytes);
+            board.noise(Kind::of_level(rng.u8(..4) == 0), &bytes);
             // Or no instruction of this chip would ever get its parameters.
             if self.rig.keys.contains("ssd1322") {
-                board.noise(true, &bytes);
+                board.noise(Kind::Data, &bytes);
             }
         }
         if self.rig.keys.contains("st7920") && rng.bool() {
@@ -276,10 +276,15 @@ fn reading_back_finds_a_corrupted_reset_or_absent_chip() {
 
         let corrupt: fn(&mut Rig) = |rig| {
             let address = Script::of(|out| {
-                rig.config.paged().unwrap().setup.controller.address(2, false, 50, out)
+                rig.config.paged().unwrap().setup.controller.address(
+                    2,
+                    Seek::PageAndColumn,
+                    50,
+                    out,
+                )
             });
             rig.transport.send(&address, &mut Traffic::default()).unwrap();
-            rig.emulator.board().noise(true, &[0x6B, 0x17]);
+            rig.emulator.board().noise(Kind::Data, &[0x6B, 0x17]);
         };
         for harm in [corrupt, |rig| rig.emulator.board().brown_out()] {
             harm(&mut rig);
@@ -312,7 +317,7 @@ fn a_refresh_brings_a_4_bit_bus_back_in_step() {
 fn a_refresh_is_not_taken_for_data_after_a_stray_length_instruction() {
     for (chip, opcode) in [("s6b0729", 0xE8), ("s6b0759", 0xE8), ("s6b1400x", 0x80)] {
         let mut rig = Rig::running(&format!("controller = '{chip}'\ninterface = 'spi3'"));
-        rig.emulator.board().noise(false, &[opcode]);
+        rig.emulator.board().noise(Kind::Command, &[opcode]);
         rig.refresh();
         rig.show(&test_card(rig.picture.clone()));
         // The run that the noise announced is cut off, and nothing else goes wrong.
@@ -345,7 +350,7 @@ fn a_refresh_ends_the_modes_that_noise_starts() {
         rig.show(&test_card(rig.picture.clone()));
         let look = |rig: &Rig| (rig.seen(), rig.emulator.board().registers().clone());
         let before = look(&rig);
-        rig.emulator.board().noise(false, noise);
+        rig.emulator.board().noise(Kind::Command, noise);
         assert!(look(&rig) != before, "{chip}");
         rig.refresh();
         assert!(look(&rig) == before, "{chip}");

@@ -16,7 +16,7 @@ const HEBREW: &str = "אחת שתיים שלוש ארבע Linux חמש שש.";
 fn ink(text: &str, font: &str) -> Bitmap {
     let font = Typesetter::built_in(BuiltIn::named(font).unwrap(), Depth::Mono).font(text);
     let block = Block::new(text, &font, None);
-    let line = block.render(block.width(), block.height(), Depth::Mono, Align::Left, false);
+    let line = block.render(block.width(), block.height(), Depth::Mono, Align::Left);
     let Rect { x, y, width, height } = line.ink_bounds();
     let at = |column: usize, row: usize| line.get(x as usize + column, y as usize + row);
     Bitmap::from_fn(width as usize, height as usize, Depth::Mono, at)

@@ -156,8 +156,8 @@ fn a_refresh_blanks_the_text_layer_and_cannot_be_seen_on_a_chip_that_is_well() {
     for (instructions, text) in
         [("32 85", "Hi"), ("32 04 9F", "back"), ("32 0F 81", ""), ("03 45", "")]
     {
-        rig.emulator.board().noise(false, &hex(instructions));
-        rig.emulator.board().noise(true, text.as_bytes());
+        rig.emulator.board().noise(Kind::Command, &hex(instructions));
+        rig.emulator.board().noise(Kind::Data, text.as_bytes());
         assert_ne!(rig.seen(), rig.picture, "{instructions}");
         rig.refresh();
         rig.assert_right();

@@ -14,7 +14,6 @@ pub fn lettering(text: &str, font: &str, width: usize, height: usize) -> Bitmap 
         height,
         Depth::Mono,
         Align::Left,
-        false,
     )
 }
 

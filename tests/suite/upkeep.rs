@@ -105,7 +105,12 @@ fn waking_from_standby_or_new_settings_send_the_changes_and_heal_the_rest_in_sli
             rig.show(&test_card(rig.picture.clone()));
             let spoil = Script::of(|out| {
                 rig.config.paged().unwrap().setup.controller.wake_up(Phase::Running, out);
-                rig.config.paged().unwrap().setup.controller.address(2, false, 5, out);
+                rig.config.paged().unwrap().setup.controller.address(
+                    2,
+                    Seek::PageAndColumn,
+                    5,
+                    out,
+                );
                 out.data(&[0x6B, 0x17]);
             });
             rig.transport.send(&spoil, &mut Traffic::default()).unwrap();

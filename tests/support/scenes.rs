@@ -50,11 +50,7 @@ fn film(mut draw: impl FnMut(usize, &mut Bitmap)) -> Vec<Bitmap> {
 fn write(picture: &mut Bitmap, x: i32, y: i32, font: &str, text: &str) {
     let font = BuiltIn::named(font).unwrap();
     let block = Block::new(text, &font, None);
-    picture.blit(
-        &block.render(block.width(), block.height(), Depth::Mono, Align::Left, false),
-        x,
-        y,
-    );
+    picture.blit(&block.render(block.width(), block.height(), Depth::Mono, Align::Left), x, y);
 }
 
 fn words(rng: &mut Rng, most: usize) -> String {
@@ -115,7 +111,10 @@ fn menu(rng: &mut Rng) -> Vec<Bitmap> {
         write(picture, 0, 0, "normal", "Settings");
         for (row, item) in items[first..].iter().take(5).enumerate() {
             let line = Block::new(item, &BuiltIn::NORMAL, None);
-            let line = line.render(WIDTH, 10, Depth::Mono, Align::Left, first + row == chosen);
+            let mut line = line.render(WIDTH, 10, Depth::Mono, Align::Left);
+            if first + row == chosen {
+                line.invert();
+            }
             picture.blit(&line, 0, 13 + 10 * row as i32);
         }
     })

@@ -40,8 +40,9 @@ impl Ball {
         let (mut picture, title) =
             (self.panel.blank(), format!("{} {}s", self.controller, self.frame / FRAMES_A_SECOND));
         let title = Block::new(&title, &BuiltIn::NORMAL, None);
-        let header =
-            title.render(picture.width(), title.height(), picture.depth(), Align::Centre, true);
+        let mut header =
+            title.render(picture.width(), title.height(), picture.depth(), Align::Centre);
+        header.invert();
         picture.blit(&scene(self.frame, &picture), 0, HEADER_ROWS as i32);
         picture.blit(&header, 0, 0);
         self.layer.show(picture)?;

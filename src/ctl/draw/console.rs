@@ -45,7 +45,7 @@ fn draw(rows: &str, typesetter: &mut Typesetter, screen: &Bitmap) -> Bitmap {
     let block = Block::new(rows.trim_end(), &font, Some(width));
     let gone = block.lines().len().saturating_sub((height / font.line_height()).max(1));
     let newest = Block::new(&block.lines()[gone..].join("\n"), &font, None);
-    newest.render(width, height, screen.depth(), Align::Left, false)
+    newest.render(width, height, screen.depth(), Align::Left)
 }
 
 struct Console {

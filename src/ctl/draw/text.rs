@@ -64,11 +64,7 @@ pub fn run(panel: &Panel, options: &Text) -> Result<()> {
     };
     let render = |width: usize, align: Align| {
         let mut picture = Bitmap::new(width, height, blank.depth());
-        picture.blit(
-            &block.render(width, height - top, blank.depth(), align, false),
-            0,
-            top as i32,
-        );
+        picture.blit(&block.render(width, height - top, blank.depth(), align), 0, top as i32);
         if options.invert {
             picture.invert();
         }

@@ -12,6 +12,7 @@ use crate::ctl::glass::screen_of;
 use crate::ctl::updates::BudgetWatch;
 use crate::daemon::config::EPaperConfig;
 use crate::display::bus::Role;
+use crate::display::controller::Kind;
 use crate::display::emulator::{AnyBoard, BreachKind};
 use crate::warn::warn;
 
@@ -37,8 +38,8 @@ pub fn serve(panel: &Panel, config: &EPaperConfig, mut socket: UnixStream) -> Re
     message::announce_start(&mut socket)?;
     while let Ok(length @ 1..) = socket.read(&mut buffer) {
         match Message::parse(&buffer[..length])? {
-            Message::Chip(Input::Instructions(bytes)) => board.take_all(false, bytes),
-            Message::Chip(Input::Data(bytes)) => board.take_all(true, bytes),
+            Message::Chip(Input::Instructions(bytes)) => board.take_all(Kind::Command, bytes),
+            Message::Chip(Input::Data(bytes)) => board.take_all(Kind::Data, bytes),
             Message::Chip(Input::Reset) => {
                 [false, true].into_iter().for_each(|high| board.set_pin(Role::Reset, high))
             }

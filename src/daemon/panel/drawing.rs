@@ -34,8 +34,6 @@ pub struct Drawing {
     compositor: Compositor,
     present: Present,
     flushes: Vec<Flush>,
-    /// The connection that is drawing now.
-    drawer: String,
     /// Whether anything visible has been drawn since `take_activity`.
     drew: bool,
     /// The checkpoint that was last written, or tried.
@@ -61,30 +59,23 @@ impl Drawing {
             compositor,
             present,
             flushes: Vec::new(),
-            drawer: String::new(),
             drew: false,
             checkpoint,
             checkpoint_file,
         }
     }
 
-    /// Names the connection that the next drawing is for.
-    pub fn by(&mut self, drawer: &str) -> &mut Self {
-        drawer.clone_into(&mut self.drawer);
-        self
-    }
-
-    pub fn fill(&mut self, rect: Rect, level: u8) -> Result<(), Error> {
+    pub fn fill(&mut self, drawer: &str, rect: Rect, level: u8) -> Result<(), Error> {
         let full = self.surface.picture().depth().full();
         if level > full {
             let message = format!("level {level} is too high; use 0 to {full}");
             return Err(Error::InvalidArgument(message));
         }
-        self.draw(rect, |picture| picture.fill(rect, level))
+        self.draw(drawer, rect, |picture| picture.fill(rect, level))
     }
 
-    pub fn write(&mut self, x: i32, y: i32, source: &Bitmap) -> Result<(), Error> {
-        self.draw(Rect { x, y, ..source.bounds() }, |picture| picture.blit(source, x, y))
+    pub fn write(&mut self, drawer: &str, x: i32, y: i32, source: &Bitmap) -> Result<(), Error> {
+        self.draw(drawer, Rect { x, y, ..source.bounds() }, |picture| picture.blit(source, x, y))
     }
 
     /// A picture of the size and depth that a stream to `target` must send.
@@ -105,27 +96,40 @@ impl Drawing {
                 layer.show(picture);
                 Ok(())
             }),
-            None => self
-                .by(owner)
-                .draw(picture.bounds(), |to| to.bytes_mut().copy_from_slice(picture.bytes())),
+            None => self.draw(owner, picture.bounds(), |to| {
+                to.bytes_mut().copy_from_slice(picture.bytes())
+            }),
         }
     }
 
-    pub fn show_text(&mut self, text: &str) -> Result<(), Error> {
+    pub fn show_text(&mut self, drawer: &str, text: &str) -> Result<(), Error> {
         let Rect { width, height, .. } = self.surface.picture().bounds();
         let (width, height) = (Some(width), Some(height));
-        self.draw_text(0, 0, text, TextStyle { width, height, wrap: true, ..TextStyle::default() })
+        self.draw_text(
+            drawer,
+            0,
+            0,
+            text,
+            TextStyle { width, height, wrap: true, ..TextStyle::default() },
+        )
     }
 
-    pub fn draw_text(&mut self, x: i32, y: i32, text: &str, style: TextStyle) -> Result<(), Error> {
+    pub fn draw_text(
+        &mut self,
+        drawer: &str,
+        x: i32,
+        y: i32,
+        text: &str,
+        style: TextStyle,
+    ) -> Result<(), Error> {
         match TextBox::new(x, y, text, style, self.surface.picture()) {
-            TextBox::Still(picture) => self.write(x, y, &picture),
-            TextBox::Moving(marquee) => self.draw_marquee(marquee),
+            TextBox::Still(picture) => self.write(drawer, x, y, &picture),
+            TextBox::Moving(marquee) => self.draw_marquee(drawer, marquee),
         }
     }
 
     /// Starts a marquee, and draws its first position into the framebuffer.
-    pub fn draw_marquee(&mut self, spec: MarqueeSpec) -> Result<(), Error> {
+    pub fn draw_marquee(&mut self, drawer: &str, spec: MarqueeSpec) -> Result<(), Error> {
         let rect = spec.rect;
         // Nothing could ever be drawn over a marquee that lies outside the picture.
         if !rect.overlaps(self.surface.picture().bounds()) {
@@ -133,7 +137,7 @@ impl Drawing {
         }
         self.compositor.overlays().check_room(rect)?;
         let marquee = Marquee::new(spec, Instant::now());
-        self.write(rect.x, rect.y, marquee.window())?;
+        self.write(drawer, rect.x, rect.y, marquee.window())?;
         self.compositor.overlays_mut().add_marquee(marquee);
         Ok(())
     }
@@ -271,10 +275,10 @@ impl Drawing {
         self.surface.warnings().chain(self.checkpoint_file.warning())
     }
 
-    fn draw(&mut self, rect: Rect, paint: impl Fn(&mut Bitmap)) -> Result<(), Error> {
+    fn draw(&mut self, drawer: &str, rect: Rect, paint: impl Fn(&mut Bitmap)) -> Result<(), Error> {
         self.surface.draw(rect, paint)?;
         self.compositor.present_drawn(self.surface.picture(), rect);
-        self.compositor.make_way(&self.drawer, Instant::now());
+        self.compositor.make_way(drawer, Instant::now());
         self.drew |= self.compositor.is_uncovered(rect);
         Ok(())
     }

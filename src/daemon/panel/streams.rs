@@ -67,7 +67,7 @@ impl Streams {
     /// Tells the apps whose pictures were drawn whether those have reached the chip.
     pub fn answer(&mut self, is_shown: bool) {
         for stream in self.0.iter_mut().filter(|stream| stream.is_waiting) {
-            stream.answer(is_shown);
+            stream.answer(if is_shown { SHOWN } else { FAILED });
         }
     }
 }
@@ -94,18 +94,14 @@ impl Stream {
         self.is_waiting =
             length == self.picture.bytes().len() && draw(&self.target, &self.picture).is_ok();
         if !self.is_waiting {
-            self.answer(false);
+            self.answer(FAILED);
         }
         Socket::Open
     }
 
-    fn answer(&mut self, is_shown: bool) {
+    fn answer(&mut self, code: u8) {
         self.is_waiting = false;
         // An app that reads no answers loses them.
-        let _ = send(
-            &self.socket,
-            &[if is_shown { SHOWN } else { FAILED }],
-            SendFlags::DONTWAIT | SendFlags::NOSIGNAL,
-        );
+        let _ = send(&self.socket, &[code], SendFlags::DONTWAIT | SendFlags::NOSIGNAL);
     }
 }

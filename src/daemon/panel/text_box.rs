@@ -51,28 +51,23 @@ impl TextBox {
         let block = Block::new(one_line.as_deref().unwrap_or(text), &style.font, wrap_at);
         let width = width.unwrap_or(block.width().min(LARGEST_BOX));
         let height = style.height.map_or(block.height(), |height| height as usize).min(LARGEST_BOX);
+        let render = |width, height, align| {
+            let mut picture = block.render(width, height, depth, align);
+            if style.inverse {
+                picture.invert();
+            }
+            picture
+        };
 
         match style.marquee.filter(|_| block.width() > width) {
             Some(speed) => Self::Moving(MarqueeSpec {
                 rect: Rect::new(x, y, width as u32, height as u32),
-                strip: block.render(
-                    block.width(),
-                    block.height(),
-                    depth,
-                    Align::Left,
-                    style.inverse,
-                ),
+                strip: render(block.width(), block.height(), Align::Left),
                 paper: if style.inverse { depth.full() } else { 0 },
                 speed,
                 is_reversed: false,
             }),
-            None => Self::Still(block.render(
-                width,
-                height,
-                depth,
-                style.align.unwrap_or_default(),
-                style.inverse,
-            )),
+            None => Self::Still(render(width, height, style.align.unwrap_or_default())),
         }
     }
 }

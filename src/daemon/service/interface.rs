@@ -59,7 +59,10 @@ impl Service {
 
     /// Switches every pixel of the framebuffer off.
     async fn clear(&self, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
-        self.draw(&header, |drawing| drawing.fill(Rect::EVERYTHING, 0)).await
+        self.run_and_show(&header, |worker, caller| {
+            worker.drawing().fill(caller, Rect::EVERYTHING, 0)
+        })
+        .await
     }
 
     /// Fills a rectangle of the framebuffer with a level, from 0 (off) to the highest.
@@ -72,7 +75,10 @@ impl Service {
         level: u8,
         #[zbus(header)] header: Header<'_>,
     ) -> Result<(), Error> {
-        self.draw(&header, move |drawing| drawing.fill(Rect::new(x, y, width, height), level)).await
+        self.run_and_show(&header, move |worker, caller| {
+            worker.drawing().fill(caller, Rect::new(x, y, width, height), level)
+        })
+        .await
     }
 
     /// Writes a rectangle of the framebuffer. `pixels` is in the pixel format, with rows of `width`
@@ -87,13 +93,17 @@ impl Service {
         #[zbus(header)] header: Header<'_>,
     ) -> Result<(), Error> {
         let source = arguments::bitmap(width, height, self.panel.status().config.depth, pixels)?;
-        self.draw(&header, move |drawing| drawing.write(x, y, &source)).await
+        self.run_and_show(&header, move |worker, caller| {
+            worker.drawing().write(caller, x, y, &source)
+        })
+        .await
     }
 
     /// Replaces the picture with wrapped text.
     async fn show_text(&self, text: &str, #[zbus(header)] header: Header<'_>) -> Result<(), Error> {
         let text = arguments::text(text)?;
-        self.draw(&header, move |drawing| drawing.show_text(&text)).await
+        self.run_and_show(&header, move |worker, caller| worker.drawing().show_text(caller, &text))
+            .await
     }
 
     /// Draws text in an opaque box whose top left corner is at `x`, `y`. The options are `font`,
@@ -109,7 +119,7 @@ impl Service {
         let (text, style) = (arguments::text(text)?, arguments::text_style(&options)?);
         self.run_and_show(&header, move |worker, caller| {
             style.marquee.map_or(Ok(()), |_| worker.check_motion())?;
-            worker.drawing().by(caller).draw_text(x, y, &text, style)
+            worker.drawing().draw_text(caller, x, y, &text, style)
         })
         .await
     }
@@ -131,7 +141,7 @@ impl Service {
         let marquee = arguments::marquee(rect, strip, &options)?;
         self.run_and_show(&header, move |worker, caller| {
             worker.check_motion()?;
-            worker.drawing().by(caller).draw_marquee(marquee)
+            worker.drawing().draw_marquee(caller, marquee)
         })
         .await
     }

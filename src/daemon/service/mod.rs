@@ -15,7 +15,7 @@ use zbus::Connection;
 use zbus::message::Header;
 
 use crate::cli::Moment;
-use crate::daemon::panel::{Drawing, Error, Layer, Panel, Status, Worker};
+use crate::daemon::panel::{Error, Layer, Panel, Status, Worker};
 use crate::daemon::policy::Event;
 use crate::daemon::stored::Pictures;
 use crate::frame::Bitmap;
@@ -45,15 +45,6 @@ impl Service {
         let permit = self.clients.admit(header)?;
         let caller = permit.sender.to_owned();
         self.panel.run_and_show(move |worker| job(worker, &caller)).await
-    }
-
-    /// Runs a job that draws on the framebuffer.
-    async fn draw(
-        &self,
-        header: &Header<'_>,
-        job: impl FnOnce(&mut Drawing) -> Result<(), Error> + Send + 'static,
-    ) -> Result<(), Error> {
-        self.run_and_show(header, |worker, caller| job(worker.drawing().by(caller))).await
     }
 
     /// Runs a job that gives the caller something which must go when the caller disconnects.

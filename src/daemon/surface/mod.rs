@@ -20,7 +20,7 @@ use std::time::{Duration, Instant};
 use rustix::fs::inotify::{self, CreateFlags, ReadFlags, WatchFlags};
 use tracing::warn;
 
-use crate::daemon::config::{PanelConfig, Present};
+use crate::daemon::config::PanelConfig;
 use crate::daemon::policy::Backoff;
 use crate::daemon::warning::{Warning, WarningSlot};
 use crate::frame::{Bitmap, Rect};
@@ -84,7 +84,7 @@ impl Surface {
             panel_thread,
             files,
             events: events.map_err(|error| Error::io(directory, error))?,
-            schedule: PollSchedule::new(config.present == Present::Auto, now),
+            schedule: PollSchedule::new(config.present, now),
             frame: Frame { picture: first, read_at: now, is_new: false },
             snapshot: Snapshot::new(size),
             restore_at: None,

@@ -4,6 +4,8 @@
 use std::mem;
 use std::time::{Duration, Instant};
 
+use crate::daemon::config::Present;
+
 /// The first pause after a store. Each later one is as long as the time since the store, so an app
 /// at a steady rate cannot finish two frames between two polls.
 const AFTER_A_STORE: Duration = Duration::from_millis(1);
@@ -44,7 +46,8 @@ pub struct PollSchedule {
 impl PollSchedule {
     /// Makes a schedule. The file starts as in use, since an app may have kept its mapping across a
     /// restart.
-    pub fn new(polls: bool, now: Instant) -> Self {
+    pub fn new(present: Present, now: Instant) -> Self {
+        let polls = present == Present::Auto;
         Self {
             polls,
             in_use: true,
@@ -118,7 +121,7 @@ mod tests {
     #[test]
     fn polling_keeps_within_50_ms_then_250_ms_and_stops_with_the_last_app() {
         let start = Instant::now();
-        let mut schedule = PollSchedule::new(true, start);
+        let mut schedule = PollSchedule::new(Present::Auto, start);
         let mut now = start;
         while now - start < Duration::from_secs(10) {
             schedule.record(ReadOutcome::Unchanged, now);
@@ -135,7 +138,8 @@ mod tests {
     fn every_frame_of_a_steady_app_is_seen_in_a_few_polls() {
         for period in (2_000..100_000).step_by(317) {
             let start = Instant::now();
-            let (mut schedule, mut seen, mut polls) = (PollSchedule::new(true, start), 0, 0);
+            let (mut schedule, mut seen, mut polls) =
+                (PollSchedule::new(Present::Auto, start), 0, 0);
             while seen < 100 {
                 let now = schedule.next_read.unwrap();
                 let frame = (now - start).as_micros() / period;
@@ -153,7 +157,7 @@ mod tests {
     #[test]
     fn a_write_starts_no_quick_polls() {
         let now = Instant::now();
-        let mut schedule = PollSchedule::new(true, now);
+        let mut schedule = PollSchedule::new(Present::Auto, now);
         schedule.written(now);
         schedule.record(ReadOutcome::Changed, now);
         assert_eq!(schedule.next_read, Some(now + WHILE_ACTIVE));

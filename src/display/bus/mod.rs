@@ -87,6 +87,14 @@ pub struct Transport {
     panel_supply: Option<Pin>,
 }
 
+/// When a reset line that other panels share is pulsed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pulse {
+    Always,
+    /// Only the first time, so that one failing panel does not keep blanking the rest.
+    Once,
+}
+
 /// What `Transport::reset` did.
 #[derive(PartialEq, Eq)]
 pub enum Reset {
@@ -125,17 +133,16 @@ impl Transport {
         })
     }
 
-    /// Pulses the reset line, if there is one. Unless `forced`, a line that other panels
-    /// share is pulsed only once, so that one failing panel does not keep blanking the rest.
-    pub fn reset(&mut self, timing: &Timing, forced: bool) -> Result<Reset, Error> {
-        self.pulse_reset(timing.reset_low.max(LEAST_RESET_PULSE), forced)
+    /// Pulses the reset line, if there is one.
+    pub fn reset(&mut self, timing: &Timing, when: Pulse) -> Result<Reset, Error> {
+        self.pulse_reset(timing.reset_low.max(LEAST_RESET_PULSE), when)
     }
 
     /// As `reset`, with a pulse of exactly this length.
-    pub fn pulse_reset(&mut self, length: Duration, forced: bool) -> Result<Reset, Error> {
+    pub fn pulse_reset(&mut self, length: Duration, when: Pulse) -> Result<Reset, Error> {
         let Some(Line { pin, share }) = &mut self.reset else { return Ok(Reset::Skipped) };
         let turn = share.take_turn();
-        let pulse = forced || share.pulses() == 0 || Arc::strong_count(share) == 1;
+        let pulse = when == Pulse::Always || share.pulses() == 0 || Arc::strong_count(share) == 1;
         if pulse {
             pin.set_low()?;
             wait(&mut self.delay, length);

@@ -1,11 +1,16 @@
 //! The 8080 and 6800 buses over GPIO lines, 8 or 4 bits wide.
 
+use embedded_hal::digital::PinState;
+
 use super::{DataLines, Delay, Error, Framing, Hardware, Opened, Parallel, Pin, Role, Traffic};
 use crate::display::controller::{Kind, Strobe};
 
 /// Half of the slowest chip's cycle (the S6B0759's 1000 ns), and above every pulse width and
 /// access time.
 const HALF_CYCLE_NS: u32 = 500;
+/// The levels of a 6800 bus's R/W line.
+const READ: PinState = PinState::High;
+const WRITE: PinState = PinState::Low;
 /// The nibbles that resynchronise a 4-bit bus. Four zeros put a 4-bit bus back on the upper half
 /// (HD66729, figure 20). The 7 keeps an earlier zero from counting among them, and on a bus that
 /// was in step it makes a NOP.
@@ -77,9 +82,9 @@ impl ParallelBus {
         bits
     }
 
-    fn set_direction(&mut self, reading: bool) -> Result<(), Error> {
+    fn set_read_write(&mut self, level: PinState) -> Result<(), Error> {
         match (self.strobe, &mut self.read) {
-            (Strobe::Motorola6800, Some(read_write)) => read_write.set_state(reading.into()),
+            (Strobe::Motorola6800, Some(read_write)) => read_write.set_state(level),
             _ => Ok(()),
         }
     }
@@ -100,7 +105,7 @@ impl Framing for ParallelBus {
     fn read(&mut self, kind: Kind, bytes: &mut [u8]) -> Result<(), Error> {
         // Ours must let go of the lines before the chip takes them.
         self.data.release()?;
-        self.set_direction(true)?;
+        self.set_read_write(READ)?;
         let outcome = self.selected(kind, |bus| {
             bytes.iter_mut().try_for_each(|byte| {
                 let first = bus.read_cycle()?;
@@ -108,7 +113,7 @@ impl Framing for ParallelBus {
                 Ok(())
             })
         });
-        self.set_direction(false).and(outcome)
+        self.set_read_write(WRITE).and(outcome)
     }
 
     fn resynchronise(&mut self) -> Result<(), Error> {

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use super::{
     Chip, Controller, Direction, Extent, Icons, Interface, LowPower, Module, Phase, Scan, Script,
-    State, Straps, Timing, common, duty,
+    Seek, State, Straps, Timing, common, duty,
 };
 use crate::display::plan::{Addressing, Scroll};
 use crate::frame::{Cell, Depth};
@@ -462,7 +462,7 @@ impl Controller for GrayOled {
         self.display_off(out);
     }
 
-    fn address(&self, row: usize, _same_row: bool, column: usize, out: &mut Script) {
+    fn address(&self, row: usize, _seek: Seek, column: usize, out: &mut Script) {
         let cell = self.cell();
         self.window(
             &(row..row + 1),

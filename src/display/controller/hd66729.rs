@@ -11,7 +11,7 @@ use super::supply::{Circuits, Supply};
 use super::voltage::Curve;
 use super::{
     Chip, Controller, Direction, Extent, Glass, Icons, Interface, LowPower, Module, Phase, Scan,
-    Script, State, Straps, Strobe, Timing, Voltage, common, duty,
+    Script, Seek, State, Straps, Strobe, Timing, Voltage, common, duty,
 };
 use crate::display::plan::{Addressing, Scroll};
 use crate::frame::{Depth, PAGE_ROWS};
@@ -325,7 +325,7 @@ impl Controller for Hd66729 {
         out.command(&[POWER | if low_power == LowPower::Sleep { POWER_STB } else { POWER_SLP }]);
     }
 
-    fn address(&self, page: usize, _same_page: bool, column: usize, out: &mut Script) {
+    fn address(&self, page: usize, _seek: Seek, column: usize, out: &mut Script) {
         let address = page * PAGE_ADDRESSES + column;
         out.command(&[ADDRESS_HIGH | (address >> 6) as u8, ADDRESS_LOW | (address & 0x3F) as u8]);
     }

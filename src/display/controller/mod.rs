@@ -196,6 +196,22 @@ impl Phase {
     }
 }
 
+/// Which part of a RAM address must be sent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Seek {
+    PageAndColumn,
+    /// The chip's counter is already in the page.
+    Column,
+}
+
+/// What the chip takes data for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum WriteMode {
+    /// Runs of columns, each within a page.
+    Spans,
+    Windows,
+}
+
 /// One chip's instruction set, with its settings. Each method appends instructions to `out`.
 pub trait Controller: Debug + Send + Sync {
     fn scan(&self, extent: Extent) -> Scan;
@@ -267,9 +283,9 @@ pub trait Controller: Debug + Send + Sync {
     /// Enters standby or sleep. It follows `display_off`, and is safe to repeat.
     fn enter_low_power(&self, low_power: LowPower, out: &mut Script);
 
-    /// Sets the RAM address. With `same_page`, the chip's counter is already in this page.
-    fn address(&self, page: usize, same_page: bool, column: usize, out: &mut Script) {
-        if !same_page {
+    /// Sets the RAM address.
+    fn address(&self, page: usize, seek: Seek, column: usize, out: &mut Script) {
+        if seek == Seek::PageAndColumn {
             out.command(&[common::PAGE | page as u8]);
         }
         common::column(column, out);
@@ -283,7 +299,7 @@ pub trait Controller: Debug + Send + Sync {
     fn scroll(&self, scroll: Scroll, state: &State, out: &mut Script);
 
     /// Enters or leaves window mode, on a chip whose `Addressing` has windows.
-    fn window_mode(&self, _enter: bool, _out: &mut Script) {}
+    fn set_write_mode(&self, _mode: WriteMode, _out: &mut Script) {}
 
     fn window(&self, _pages: &Range<usize>, _columns: &Range<usize>, _out: &mut Script) {}
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::{
     Chip, Controller, Extent, Icons, Interface, LowPower, Module, Phase, Scan, Script, State,
-    Straps, Timing, common, duty,
+    Straps, Timing, WriteMode, common, duty,
 };
 use crate::display::plan::{Addressing, Scroll};
 use crate::frame::Depth;
@@ -304,8 +304,8 @@ impl Controller for Oled {
             // RAM must not be written while the chip scrolls by itself.
             out.command(&[STOP_SCROLLING]);
             // The window can only be set outside page mode.
-            self.window_mode(true, out);
-            self.window_mode(false, out);
+            self.set_write_mode(WriteMode::Windows, out);
+            self.set_write_mode(WriteMode::Spans, out);
         }
     }
 
@@ -366,8 +366,8 @@ impl Controller for Oled {
         out.command(&[common::START_LINE | scroll.start as u8]);
     }
 
-    fn window_mode(&self, enter: bool, out: &mut Script) {
-        if enter {
+    fn set_write_mode(&self, mode: WriteMode, out: &mut Script) {
+        if mode == WriteMode::Windows {
             out.command(&[ADDRESSING_MODE, HORIZONTAL_MODE]);
         } else {
             // Page mode also turns back at the "column end address", so the window is opened first.

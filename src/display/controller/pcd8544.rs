@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::voltage::{ColdRise, Curve};
 use super::{
     Chip, Controller, Direction, Extent, Icons, Interface, LowPower, Module, Phase, Scan, Script,
-    State, Timing, Voltage, common,
+    Seek, State, Timing, Voltage, common,
 };
 use crate::display::plan::{Addressing, Scroll};
 use crate::frame::{Depth, PAGE_ROWS};
@@ -126,14 +126,14 @@ impl Controller for Pcd8544 {
         self.display_off(out);
         if low_power == LowPower::Sleep {
             // The rated power-down current needs blank RAM.
-            self.address(0, false, 0, out);
+            self.address(0, Seek::PageAndColumn, 0, out);
             out.data(&[0; COLUMNS * ROWS / PAGE_ROWS]);
             out.command(&[POWER_DOWN]);
         }
     }
 
-    fn address(&self, page: usize, same_page: bool, column: usize, out: &mut Script) {
-        if !same_page {
+    fn address(&self, page: usize, seek: Seek, column: usize, out: &mut Script) {
+        if seek == Seek::PageAndColumn {
             out.command(&[BANK | page as u8]);
         }
         out.command(&[COLUMN | column as u8]);

@@ -9,7 +9,7 @@ use super::strip::{Area, Choices, Drive, Extents, Strip};
 use super::supply::{Circuits, Supply};
 use super::voltage::{Formula, Regulator};
 use super::{
-    Chip, Controller, Extent, Icons, Interface, LowPower, Module, Phase, Scan, Script, State,
+    Chip, Controller, Extent, Icons, Interface, LowPower, Module, Phase, Scan, Script, Seek, State,
     Straps, Strobe, Timing, Voltage, common, duty,
 };
 use crate::display::plan::{Addressing, Scroll};
@@ -370,7 +370,7 @@ impl Controller for S6b07xx {
         if self.variant.icon_switch_selects_page {
             icon_row_by_switch(row, state, out);
         } else {
-            self.address(ICON_PAGE, false, 0, out);
+            self.address(ICON_PAGE, Seek::PageAndColumn, 0, out);
             out.data(row);
         }
     }

@@ -9,6 +9,13 @@ pub enum Kind {
     Data,
 }
 
+impl Kind {
+    /// The kind that a D/C line or bit announces.
+    pub fn of_level(is_high: bool) -> Self {
+        if is_high { Self::Data } else { Self::Command }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Step<'a> {
     Send(Kind, &'a [u8]),

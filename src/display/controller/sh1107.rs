@@ -11,8 +11,8 @@ use std::time::Duration;
 
 use super::oled::{CLOCK, MULTIPLEX, PRECHARGE, ROW_OFFSET, SINO_WEALTH_CHIP, VCOM_LEVEL};
 use super::{
-    Chip, Controller, Direction, Extent, LowPower, Module, Phase, Scan, Script, State, Straps,
-    common, duty,
+    Chip, Controller, Direction, Extent, LowPower, Module, Phase, Scan, Script, Seek, State,
+    Straps, WriteMode, common, duty,
 };
 use crate::display::plan::{Addressing, Scroll};
 use crate::frame::Cell;
@@ -90,7 +90,7 @@ impl Controller for Sh1107 {
         if from != Phase::JustReset {
             out.command(&[common::NOP, common::END_MODIFY_READ]);
         }
-        self.window_mode(false, out);
+        self.set_write_mode(WriteMode::Spans, out);
     }
 
     fn registers(&self, state: &State, out: &mut Script) {
@@ -120,9 +120,9 @@ impl Controller for Sh1107 {
         self.display_off(out);
     }
 
-    fn address(&self, row: usize, same_row: bool, cell: usize, out: &mut Script) {
+    fn address(&self, row: usize, seek: Seek, cell: usize, out: &mut Script) {
         out.command(&[common::PAGE | cell as u8]);
-        if !same_row {
+        if seek == Seek::PageAndColumn {
             common::column(row, out);
         }
     }
@@ -131,12 +131,12 @@ impl Controller for Sh1107 {
         out.command(&[START_LINE, scroll.start as u8]);
     }
 
-    fn window_mode(&self, enter: bool, out: &mut Script) {
-        out.command(&[if enter { PAGE_MODE } else { VERTICAL_MODE }]);
+    fn set_write_mode(&self, mode: WriteMode, out: &mut Script) {
+        out.command(&[if mode == WriteMode::Windows { PAGE_MODE } else { VERTICAL_MODE }]);
     }
 
     fn window(&self, rows: &Range<usize>, cells: &Range<usize>, out: &mut Script) {
-        self.address(rows.start, false, cells.start, out);
+        self.address(rows.start, Seek::PageAndColumn, cells.start, out);
     }
 
     fn move_window(&self, rows: &Range<usize>, _cells: &Range<usize>, out: &mut Script) {

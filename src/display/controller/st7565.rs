@@ -7,7 +7,7 @@ use super::supply::{Circuits, Supply};
 use super::voltage::{Formula, Regulator};
 use super::{
     Chip, Controller, Direction, Extent, Icons, Interface, LowPower, Module, Phase, Scan, Script,
-    State, Straps, Strobe, Timing, Voltage, common, duty,
+    Seek, State, Straps, Strobe, Timing, Voltage, common, duty,
 };
 use crate::display::plan::{Addressing, Scroll};
 use crate::frame::Depth;
@@ -418,7 +418,7 @@ impl Controller for St7565 {
     }
 
     fn icon_row(&self, row: &[u8], _state: &State, out: &mut Script) {
-        self.address(ICON_PAGE, false, 0, out);
+        self.address(ICON_PAGE, Seek::PageAndColumn, 0, out);
         out.data(row);
     }
 

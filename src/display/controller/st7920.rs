@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{
-    Chip, Controller, Extent, Glass, Icons, Interface, LowPower, Module, Phase, Scan, Script,
+    Chip, Controller, Extent, Glass, Icons, Interface, LowPower, Module, Phase, Scan, Script, Seek,
     State, Timing,
 };
 use crate::display::plan::{Addressing, Scroll};
@@ -138,7 +138,7 @@ impl Controller for St7920 {
         }
     }
 
-    fn address(&self, row: usize, _same_row: bool, word: usize, out: &mut Script) {
+    fn address(&self, row: usize, _seek: Seek, word: usize, out: &mut Script) {
         out.command(&[ADDRESS | row as u8, ADDRESS | word as u8]);
     }
 

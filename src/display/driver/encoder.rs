@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::Setup;
 use super::stages::Stages;
 use crate::display::controller::{
-    Chip, Controller, Extent, Glass, Kind, Scan, Script, State, Step,
+    Chip, Controller, Extent, Glass, Kind, Scan, Script, Seek, State, Step, WriteMode,
 };
 use crate::display::plan::{Addressing, Costs, Planner, Scroll, Shape, Write};
 use crate::frame::{Bitmap, Grouper};
@@ -120,14 +120,19 @@ impl FrameEncoder {
             let Some(write) = plan.writes.get(index) else { break };
             if write.is_window() != in_window_mode {
                 in_window_mode = write.is_window();
-                controller.window_mode(in_window_mode, out);
+                let mode = if in_window_mode { WriteMode::Windows } else { WriteMode::Spans };
+                controller.set_write_mode(mode, out);
                 (counter_page, window_columns) = (None, None);
             }
             match write {
                 Write::Span { page, columns } => {
                     controller.address(
                         *page,
-                        counter_page == Some(*page),
+                        if counter_page == Some(*page) {
+                            Seek::Column
+                        } else {
+                            Seek::PageAndColumn
+                        },
                         first + columns.start,
                         out,
                     );
@@ -135,7 +140,7 @@ impl FrameEncoder {
                     counter_page = Some(page + (columns.end - 1) / self.shape.columns);
                 }
                 Write::Round { page, columns } => {
-                    controller.address(*page, false, columns.start, out);
+                    controller.address(*page, Seek::PageAndColumn, columns.start, out);
                     out.data(planner.data(*page, &(columns.start..self.shape.columns)));
                     out.data(planner.data(*page, &(0..columns.end - self.shape.columns)));
                 }
@@ -163,7 +168,7 @@ impl FrameEncoder {
     /// The chip must be in page mode.
     pub fn whole_page(&self, page: usize, first: usize, out: &mut Script) {
         if !fills_one_window(&self.shape) {
-            self.controller.address(page, false, 0, out);
+            self.controller.address(page, Seek::PageAndColumn, 0, out);
         } else if page == first {
             self.controller.window(&(first..self.pages()), &(0..self.all_columns), out);
         }
@@ -181,7 +186,7 @@ impl FrameEncoder {
     /// Appends the way to page mode, if the last frame left the chip in another.
     pub fn page_mode(&self, out: &mut Script) {
         if self.planner.in_window_mode() {
-            self.controller.window_mode(false, out);
+            self.controller.set_write_mode(WriteMode::Spans, out);
         }
     }
 
@@ -241,15 +246,15 @@ fn costs(setup: &Setup, shape: &Shape, transfer_cost: u32) -> Costs {
         each * script.byte_count() + script.steps().skip(1).map(framed).sum::<u32>()
     };
     let both = framing(Kind::Command) + framing(Kind::Data);
-    let column = cost(&|out| controller.address(0, true, 0, out));
+    let column = cost(&|out| controller.address(0, Seek::Column, 0, out));
     Costs {
         column: each * shape.column_bytes() as u32,
         span: column + both,
-        page: cost(&|out| controller.address(0, false, 0, out)) - column,
+        page: cost(&|out| controller.address(0, Seek::PageAndColumn, 0, out)) - column,
         window: cost(&|out| controller.window(&(0..1), &(0..1), out)) + both,
         moved_window: cost(&|out| controller.move_window(&(0..1), &(0..1), out)) + both,
-        enter_windows: cost(&|out| controller.window_mode(true, out)),
-        leave_windows: cost(&|out| controller.window_mode(false, out)),
+        enter_windows: cost(&|out| controller.set_write_mode(WriteMode::Windows, out)),
+        leave_windows: cost(&|out| controller.set_write_mode(WriteMode::Spans, out)),
         scroll: cost(&|out| controller.scroll(Scroll::default(), &State::default(), out)),
         lone_command: framing(Kind::Command),
     }

@@ -22,6 +22,7 @@ mod upkeep;
 use std::mem;
 use std::sync::Arc;
 
+use crate::display::bus::Pulse;
 use crate::display::bus::{Error, Reset, Traffic, Transport, Wiring};
 use crate::display::controller::{
     Chip, Controller, Extent, Glass, Icons, LowPower, Phase, Script, State,
@@ -78,7 +79,7 @@ pub struct Driver {
     settings_stale: bool,
     /// Whether the supply has new settings, which some chips take only with the display off.
     supply_stale: bool,
-    force_reset: bool,
+    next_pulse: Pulse,
     /// The next step of the refresh or read-back that is under way.
     next_step: Option<Step>,
     script: Script,
@@ -98,7 +99,7 @@ impl Driver {
             icons_stale: false,
             settings_stale: false,
             supply_stale: false,
-            force_reset: false,
+            next_pulse: Pulse::Once,
             next_step: None,
             counters: Counters::default(),
         }
@@ -135,7 +136,7 @@ impl Driver {
 
     /// Has the next `apply` start from a hardware reset.
     pub fn reset(&mut self) {
-        (self.phase, self.force_reset) = (Phase::Unknown, true);
+        (self.phase, self.next_pulse) = (Phase::Unknown, Pulse::Always);
     }
 
     pub fn set_icons(&mut self, icons: Vec<bool>) {
@@ -233,11 +234,11 @@ impl Driver {
             self.power_down(transport)?;
         }
         if self.phase == Phase::Unknown
-            && transport.reset(&self.setup.chip.timing, self.force_reset)? == Reset::Pulsed
+            && transport.reset(&self.setup.chip.timing, self.next_pulse)? == Reset::Pulsed
         {
             self.phase = Phase::JustReset;
         }
-        self.force_reset = false;
+        self.next_pulse = Pulse::Once;
         let from = self.phase;
         if from.is_cold() {
             // The OLED datasheets' order: reset, VCC, display on; and display off, then VCC.

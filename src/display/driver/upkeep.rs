@@ -13,7 +13,7 @@ use std::time::Duration;
 
 use super::Driver;
 use crate::display::bus::{Error, Traffic, Transport};
-use crate::display::controller::{Kind, Phase, Script};
+use crate::display::controller::{Kind, Phase, Script, Seek};
 
 /// The longest that a frame waits behind a slice, unless one step takes longer.
 const SLICE_TIME: Duration = Duration::from_millis(10);
@@ -85,7 +85,7 @@ impl Driver {
     /// Checks that a chip is there, on a wiring that can read.
     pub(super) fn probe(&mut self, transport: &mut Transport) -> Result<(), Error> {
         let script = Script::of(|out| {
-            self.setup.controller.address(0, false, 0, out);
+            self.setup.controller.address(0, Seek::PageAndColumn, 0, out);
             out.data(&PROBE);
         });
         self.send(transport, &script)?;
@@ -194,7 +194,8 @@ impl Driver {
         column: usize,
         length: usize,
     ) -> Result<Vec<u8>, Error> {
-        let address = Script::of(|out| self.setup.controller.address(page, false, column, out));
+        let address =
+            Script::of(|out| self.setup.controller.address(page, Seek::PageAndColumn, column, out));
         self.send(transport, &address)?;
         // The first byte after an address is a dummy.
         let mut bytes = vec![0; 1 + length];

@@ -12,7 +12,7 @@
 use std::time::{Duration, Instant};
 
 use super::ssd168x::{self, START_TIME, TIMING};
-use crate::display::bus::{Error, Traffic, Transport};
+use crate::display::bus::{Error, Pulse, Traffic, Transport};
 use crate::display::controller::Script;
 
 /// The limit for each stage but the update itself.
@@ -55,7 +55,7 @@ impl Sequence {
         now: Instant,
     ) -> Result<Self, Error> {
         transport.send(&Script::of(|out| out.wait(START_TIME)), &mut Traffic::default())?;
-        transport.pulse_reset(TIMING.reset_low, true)?;
+        transport.pulse_reset(TIMING.reset_low, Pulse::Always)?;
         Ok(Self {
             stage: Stage::Reset,
             update,
@@ -103,7 +103,7 @@ impl Sequence {
             return Ok(false);
         }
         // Whatever the chip is doing, this takes its high voltage off the glass.
-        transport.pulse_reset(TIMING.reset_low, true)?;
+        transport.pulse_reset(TIMING.reset_low, Pulse::Always)?;
         transport.cut_power()?;
         Err(match self.stage {
             Stage::Starting | Stage::FallingAsleep => Error::new(NEVER_RISES),

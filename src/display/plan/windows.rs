@@ -37,8 +37,8 @@ impl Bands {
         let mut last: Option<(usize, Columns)> = None;
         for end in 1..size {
             let page = spans::cover_page(dirty[end - 1], costs, |_| ());
-            only_spans[end] = only_spans[end - 1].then(end - 1, page, false);
-            mixed[end] = mixed[end - 1].then(end - 1, page, false);
+            only_spans[end] = only_spans[end - 1].then(end - 1, page, Cover::Spans);
+            mixed[end] = mixed[end - 1].then(end - 1, page, Cover::Spans);
             only_windows[end] = Best { band_start: end - 1, ..only_windows[end - 1] };
             if page == 0 {
                 continue;
@@ -49,8 +49,8 @@ impl Bands {
             let offer =
                 |only_windows: &mut [Best], mixed: &mut [Best], start: usize, columns: Columns| {
                     let band = columns.cover(each(start), costs.window, |_| ());
-                    mixed[end].improve(mixed[start].then(start, band, true));
-                    only_windows[end].improve(only_windows[start].then(start, band, true))
+                    mixed[end].improve(mixed[start].then(start, band, Cover::Window));
+                    only_windows[end].improve(only_windows[start].then(start, band, Cover::Window))
                 };
             // That band often goes on, and then few others need be costed.
             last = last.map(|(start, columns)| (start, columns | dirty[end - 1]));
@@ -108,6 +108,13 @@ pub(super) fn cover(
     total(bands)
 }
 
+/// How a band is written.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Cover {
+    Spans,
+    Window,
+}
+
 impl Best {
     fn improve(&mut self, other: Self) -> bool {
         let is_better = other.cost < self.cost;
@@ -116,7 +123,9 @@ impl Best {
         }
         is_better
     }
-    fn then(self, band_start: usize, cost: u32, windows: bool) -> Self {
+
+    fn then(self, band_start: usize, cost: u32, by: Cover) -> Self {
+        let windows = by == Cover::Window;
         Self {
             cost: self.cost + cost,
             band_start,

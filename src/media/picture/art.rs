@@ -32,6 +32,14 @@ pub struct Art {
     is_lighter: bool,
 }
 
+/// How art turns into pixels that are on.
+#[derive(Clone, Copy)]
+pub struct Inking {
+    pub light_is_on: bool,
+    /// Whether lines that are thinner than a pixel stay.
+    pub keeps_lines: bool,
+}
+
 impl Art {
     pub fn new(samples: &[Sample], subject: Subject) -> Self {
         let ground = subject.ground.colour;
@@ -55,34 +63,29 @@ impl Art {
         source: &Source,
         placement: &Placement,
         shades: Depth,
-        light_is_on: bool,
-        keeps_lines: bool,
+        inking: Inking,
     ) -> GrayImage {
-        let keeps_lines = keeps_lines && !placement.across.is_enlarged();
+        let keeps_lines = inking.keeps_lines && !placement.across.is_enlarged();
+        let inking = Inking { keeps_lines, ..inking };
         let mut ink = match shades {
             Depth::Mono => one_bit::draw(source, placement, self.subject, keeps_lines),
             _ => {
                 // Strokes that lie across two cells blur into each other.
                 let is_small = placement.across.cells.max(placement.down.cells) <= SMALL_ICON;
                 let tries = placement.and_shifted().into_iter().take(if is_small { 4 } else { 1 });
-                let drawn = tries.map(|it| self.in_shades(source, &it, light_is_on, keeps_lines));
+                let drawn = tries.map(|it| self.in_shades(source, &it, inking));
                 drawn.min_by_key(|ink| Reverse(sharpness(ink))).unwrap_or_default()
             }
         };
-        if !self.subject.ground.is_transparent() && self.is_lighter != light_is_on {
+        if !self.subject.ground.is_transparent() && self.is_lighter != inking.light_is_on {
             imageops::invert(&mut ink);
         }
         ink
     }
 
-    fn in_shades(
-        &self,
-        source: &Source,
-        placement: &Placement,
-        light_is_on: bool,
-        keeps_lines: bool,
-    ) -> GrayImage {
-        let Placement { across, down, .. } = *placement;
+    fn in_shades(&self, source: &Source, placement: &Placement, inking: Inking) -> GrayImage {
+        let (Placement { across, down, .. }, Inking { light_is_on, keeps_lines }) =
+            (*placement, inking);
         let is_mark = |x, y| self.subject.strength(source.colour(x, y)) != Strength::Ground;
         let strokes: BTreeSet<_> = thin_strokes(placement, is_mark).map(|it| it.0).collect();
         GrayImage::from_fn(across.cells, down.cells, |x, y| {

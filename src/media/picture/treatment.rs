@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use image::metadata::Orientation;
 use image::{DynamicImage, GrayImage, imageops};
 
-use super::art::Art;
+use super::art::{Art, Inking};
 use super::colour::Colour;
 use super::flatness::is_flat;
 use super::ground::{Ground, Subject};
@@ -100,8 +100,11 @@ impl Treatment {
         let ink = match &self.method {
             Method::Tones(tones) => tones.draw(source, &placement, self.light_is_on),
             Method::Art(art) => {
-                let keeps_lines = !self.options.no_thin_lines;
-                art.draw(source, &placement, screen.shades, self.light_is_on, keeps_lines)
+                let inking = Inking {
+                    light_is_on: self.light_is_on,
+                    keeps_lines: !self.options.no_thin_lines,
+                };
+                art.draw(source, &placement, screen.shades, inking)
             }
         };
         let mut ink = DynamicImage::from(ink);

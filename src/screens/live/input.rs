@@ -40,7 +40,7 @@ impl Live {
         let Job { label, choice, .. } = job;
         self.sampler.hurry();
         if let Some((menu, choice)) = self.menu.as_mut().zip(choice.as_ref()) {
-            menu.finished(choice, outcome.is_err(), now);
+            if outcome.is_ok() { menu.succeeded(choice, now) } else { menu.failed(choice, now) }
         }
         // A key or a setting shows its effect in the values, so its output is not wanted.
         let shows_output = choice.is_some_and(|choice| choice.value.is_none());
@@ -59,7 +59,7 @@ impl Live {
         let warning = format!("{label} is ignored, because too many commands are waiting");
         self.actions.push(Action::Warn(warning));
         if let Some((menu, choice)) = self.menu.as_mut().zip(choice.as_ref()) {
-            menu.finished(choice, true, now);
+            menu.failed(choice, now);
         }
     }
 

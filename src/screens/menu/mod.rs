@@ -113,11 +113,20 @@ impl Menu {
         Outcome::Nothing
     }
 
-    /// Notes that a setting's command has ended. After a failure, the old value shows at once.
-    pub fn finished(&mut self, choice: &Choice, has_failed: bool, now: Instant) {
+    /// Notes that a setting's command has succeeded. Its source gets some time to follow.
+    pub fn succeeded(&mut self, choice: &Choice, now: Instant) {
+        self.show_until(choice, now + SETTLING_TIME);
+    }
+
+    /// Notes that a setting's command has failed, so that the old value shows at once.
+    pub fn failed(&mut self, choice: &Choice, now: Instant) {
+        self.show_until(choice, now);
+    }
+
+    fn show_until(&mut self, choice: &Choice, end: Instant) {
         let is_it = |it: &Choice| Rc::ptr_eq(&it.entry, &choice.entry) && it.value == choice.value;
         for (_, expiry) in self.unconfirmed.iter_mut().filter(|(it, _)| is_it(it)) {
-            *expiry = Some(if has_failed { now } else { now + SETTLING_TIME });
+            *expiry = Some(end);
         }
     }
 

@@ -7,7 +7,8 @@ use anyhow::Result;
 use crate::ctl::model::message::{AMPLE_TIME, Input};
 use crate::daemon::config::{PagedConfig, PanelConfig};
 use crate::display::bus::Transport;
-use crate::display::controller::{Script, State};
+use crate::display::controller::Kind;
+use crate::display::controller::{Script, State, WriteMode};
 use crate::display::driver::{Driver, Wanted};
 use crate::display::emulator::{AnyBoard, Emulator, Frame, PixelVolts};
 use crate::display::plan::Addressing;
@@ -47,7 +48,8 @@ impl Chip {
         apply(config.preferences.contrast)?;
         // A program that chooses no addressing mode expects the one that follows a reset.
         if paged.setup.chip.addressing == Addressing::Windows {
-            let page_mode = Script::of(|out| paged.setup.controller.window_mode(false, out));
+            let page_mode =
+                Script::of(|out| paged.setup.controller.set_write_mode(WriteMode::Spans, out));
             transport.send(&page_mode, &mut Default::default())?;
         }
 
@@ -63,8 +65,8 @@ impl Chip {
         let mut board = self.emulator.board();
         board.wait(AMPLE_TIME);
         match input {
-            Input::Instructions(bytes) => board.take_all(false, bytes),
-            Input::Data(bytes) => board.take_all(true, bytes),
+            Input::Instructions(bytes) => board.take_all(Kind::Command, bytes),
+            Input::Data(bytes) => board.take_all(Kind::Data, bytes),
             Input::I2c(bytes) => board.take_i2c(bytes),
             Input::ThreePinSpi(bytes) => board.take_spi(bytes),
             Input::Reset => board.reset_and_keep_ram(),

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use super::{AnyBoard, BreachKind, Breaches};
 use crate::display::bus::Role;
-use crate::display::controller::Glass;
+use crate::display::controller::{Glass, Kind};
 use crate::frame::{Bitmap, Depth};
 use ram::{BLACK_WHITE, RED};
 use ssd168x::{Action, Ssd168x, Stages};
@@ -129,14 +129,14 @@ impl EPaperBoard {
     }
 
     /// Receives bytes whose kind is already known.
-    pub fn take_all(&mut self, is_data: bool, bytes: &[u8]) {
+    pub fn take_all(&mut self, kind: Kind, bytes: &[u8]) {
         for &byte in bytes {
             let refusal = match self.mode {
                 Mode::Unpowered => return,
                 Mode::DeepSleep => BreachKind::IgnoredAsleep,
                 _ if self.work.is_some() => BreachKind::WhileBusy,
                 Mode::Awake if self.ready_at <= self.now => {
-                    self.take(is_data, byte);
+                    self.take(kind, byte);
                     continue;
                 }
                 Mode::Awake | Mode::InReset => BreachKind::MissedWait,
@@ -145,8 +145,8 @@ impl EPaperBoard {
         }
     }
 
-    fn take(&mut self, is_data: bool, byte: u8) {
-        match self.chip.take(is_data, byte, &mut self.breaches) {
+    fn take(&mut self, kind: Kind, byte: u8) {
+        match self.chip.take(kind, byte, &mut self.breaches) {
             Some(Action::SoftReset) => {
                 self.chip.reset_registers();
                 self.ready_at = self.now + START_TIME;
@@ -288,7 +288,7 @@ impl AnyBoard for EPaperBoard {
     fn spi(&mut self, hz: u32, mode: u8, bytes: &[u8]) {
         self.breaches.check_clock(hz, mode, SPI_HZ);
         if !self.is_deselected {
-            self.take_all(self.is_data, bytes);
+            self.take_all(Kind::of_level(self.is_data), bytes);
         }
     }
 

@@ -1,6 +1,7 @@
 //! The instructions of the SSD1680, SSD1681 and SSD1683, from table 7-1 of each datasheet.
 
 use super::ram::{BLACK_WHITE, RED, Ram};
+use crate::display::controller::Kind;
 use crate::display::emulator::{BreachKind, Breaches};
 
 /// What tells the three chips apart.
@@ -122,8 +123,8 @@ impl Ssd168x {
         }
     }
 
-    pub fn take(&mut self, is_data: bool, byte: u8, breaches: &mut Breaches) -> Option<Action> {
-        match (is_data, self.instruction.first()) {
+    pub fn take(&mut self, kind: Kind, byte: u8, breaches: &mut Breaches) -> Option<Action> {
+        match (kind == Kind::Data, self.instruction.first()) {
             (false, _) => self.begin(byte, breaches),
             (true, Some(&opcode @ (0x24 | 0x26))) => {
                 if !self.ram.write(if opcode == 0x24 { BLACK_WHITE } else { RED }, byte) {

@@ -22,13 +22,12 @@ impl DataBus {
             banks.entry(line.chip.path.clone()).or_default().lines.push((bit, line));
         }
         let mut bus = Self { banks: banks.into_values().collect(), driving: false };
-        bus.turn(true)?;
+        bus.turn(Direction::Output { high: false })?;
         Ok(bus)
     }
 
     /// Sets the lines' direction. gpio-cdev can do that only by a new request.
-    fn turn(&mut self, driving: bool) -> Result<(), Error> {
-        let direction = if driving { Direction::Output { high: false } } else { Direction::Input };
+    fn turn(&mut self, direction: Direction) -> Result<(), Error> {
         for Bank { lines, requested } in &mut self.banks {
             *requested = None;
             let offsets: Vec<u32> = lines.iter().map(|(_, line)| line.offset).collect();
@@ -38,7 +37,7 @@ impl DataBus {
                     busy.unwrap_or_else(|| failed("data", &error))
                 })?);
         }
-        self.driving = driving;
+        self.driving = matches!(direction, Direction::Output { .. });
         Ok(())
     }
 
@@ -56,7 +55,7 @@ impl DataBus {
 impl DataLines for DataBus {
     fn drive(&mut self, byte: u8) -> Result<(), Error> {
         if !self.driving {
-            self.turn(true)?;
+            self.turn(Direction::Output { high: false })?;
         }
         self.requests().try_for_each(|(lines, bits)| {
             let levels = bits.fold(0, |levels, bit| levels << 1 | byte >> bit & 1);
@@ -65,7 +64,7 @@ impl DataLines for DataBus {
     }
 
     fn release(&mut self) -> Result<(), Error> {
-        if self.driving { self.turn(false) } else { Ok(()) }
+        if self.driving { self.turn(Direction::Input) } else { Ok(()) }
     }
 
     fn sample(&mut self) -> Result<u8, Error> {
