@@ -205,7 +205,8 @@ fn check_daemon(panels: &[Panel], config: Option<&Config>, report: &mut Report) 
         }
     }
     for panel in panels {
-        updates::await_glass(panel)?;
+        // If this fails, the lines below report the cause.
+        let _ = updates::await_glass(panel);
         let look = if has(panel, "epaper")? { "not updated" } else { "blank" };
         let (name, health, power) =
             (panel.name(), wait(panel.proxy()?.health())?, wait(panel.proxy()?.power_state())?);
