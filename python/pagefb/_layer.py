@@ -3,26 +3,33 @@
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING, BinaryIO
+from typing import BinaryIO
 
 from PIL import Image
 
 from ._bus import Error, Outage
 from ._keys import Keys
 from ._link import Link
-from ._session import unless_device_fault
-
-if TYPE_CHECKING:
-    from ._panel import Panel
+from ._pixels import Format
+from ._session import Session, unless_device_fault
 
 
 class Layer:
     """A rectangle from `Panel.layer`. It shows from the first `show` until it is closed."""
 
     def __init__(
-        self, panel: Panel, position: tuple[int, int], size: tuple[int, int], order: int
+        self,
+        panel: object,
+        session: Session,
+        pixel_format: Format,
+        position: tuple[int, int],
+        size: tuple[int, int],
+        order: int,
     ) -> None:
+        # The session closes when the panel is collected, so the layer keeps the panel alive.
         self._panel = panel
+        self._session = session
+        self._format = pixel_format
         self._position = position
         self._order = order
         self._visible = True
@@ -30,38 +37,38 @@ class Layer:
         self._pixels: bytes | None = None
         self._buffer: BinaryIO | None = None
         self.size = size
-        panel._session.call(self._create)
+        session.call(self._create)
 
     def show(self, image: Image.Image) -> None:
         """Shows an image on the layer, fitted and dithered as by `Panel.show`."""
-        self._pixels = self._panel._format.pack(self._panel._format.ink(image, self.size))
-        self._panel._session.change(self._flush, drawn=lambda: self._number)
+        self._pixels = self._format.pack(self._format.ink(image, self.size))
+        self._session.change(self._flush, drawn=lambda: self._number)
 
     def move(self, x: int, y: int) -> None:
         self._position = (x, y)
-        self._panel._session.change(lambda link: self._call(link, "MoveLayer", "uii", x, y))
+        self._session.change(lambda link: self._call(link, "MoveLayer", "uii", x, y))
 
     def set_visible(self, visible: bool) -> None:
         self._visible = visible
-        self._panel._session.change(lambda link: self._call(link, "ShowLayer", "ub", visible))
+        self._session.change(lambda link: self._call(link, "ShowLayer", "ub", visible))
 
     def keys(self) -> Keys:
         """Takes the keys until the result is closed. While the layer is in front they come there
         alone, and while it is hidden or covered none do."""
 
         def listen(keys: Keys) -> None:
-            self._panel._session.listeners.append(keys)
+            self._session.listeners.append(keys)
             self._take_keys(["*"])
 
         def give_back(keys: Keys) -> None:
-            self._panel._stop_listening(keys)
+            self._session.stop_listening(keys)
             if self._buffer:
                 self._take_keys([])
 
         return Keys(lambda: self._number, listen, give_back)
 
     def close(self) -> None:
-        self._panel._session.release(self, lambda link: self._call(link, "DestroyLayer", "u"))
+        self._session.release(self, lambda link: self._call(link, "DestroyLayer", "u"))
         self._replace_buffer(None)
 
     def __enter__(self) -> Layer:
@@ -76,7 +83,7 @@ class Layer:
         )
         self._link = link
         self._replace_buffer(buffer.to_file("wb", buffering=0))
-        self._panel._session.resources[self] = self._create
+        self._session.resources[self] = self._create
         if not self._visible:
             unless_device_fault(lambda: self._call(link, "ShowLayer", "ub", False))
         if self._keys:
@@ -86,7 +93,7 @@ class Layer:
 
     def _take_keys(self, names: list[str]) -> None:
         self._keys = names
-        self._panel._session.change(lambda link: self._call(link, "TakeKeys", "uas", names))
+        self._session.change(lambda link: self._call(link, "TakeKeys", "uas", names))
 
     def _replace_buffer(self, buffer: BinaryIO | None) -> None:
         old, self._buffer = self._buffer, buffer

@@ -60,7 +60,7 @@ class Panel:
 
     def layer(self, x: int, y: int, width: int, height: int, order: int = 0) -> Layer:
         """Makes a layer: a rectangle above the picture that is this program's until closed."""
-        return Layer(self, (x, y), (width, height), order)
+        return Layer(self, self._session, self._format, (x, y), (width, height), order)
 
     def keys(self) -> Keys:
         """Starts to receive the keys, except those that another program's layer takes."""
@@ -73,10 +73,11 @@ class Panel:
             session.resources = {"keys": Link.hear_all_keys, **session.resources}
 
         def listen(keys: Keys) -> None:
-            session.listeners.append(keys)
+            # Through `self`, so that the keys keep the panel alive.
+            self._session.listeners.append(keys)
             session.call(hear)
 
-        return Keys(None, listen, self._stop_listening)
+        return Keys(None, listen, session.stop_listening)
 
     def text(self, text: str) -> None:
         """Replaces the picture with wrapped text."""
@@ -140,10 +141,6 @@ class Panel:
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-    def _stop_listening(self, keys: Keys) -> None:
-        with contextlib.suppress(ValueError):
-            self._session.listeners.remove(keys)
 
     def _get(self, name: str) -> Any:
         ((_, value),) = self._session.call(

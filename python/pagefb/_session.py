@@ -104,6 +104,10 @@ class Session:
                 with contextlib.suppress(Error):
                     action(self._link)
 
+    def stop_listening(self, keys: Keys) -> None:
+        with contextlib.suppress(ValueError):
+            self.listeners.remove(keys)
+
     def close(self) -> None:
         self._is_closed = True
         self._link.close()

@@ -110,3 +110,17 @@ fn no_files_import_each_other_in_a_circle() {
         assert_eq!(circles(imports_within(folder)), Imports::new(), "in {}", folder.display());
     }
 }
+
+#[test]
+fn no_files_of_the_python_module_import_each_other_in_a_circle() {
+    let import = |file: PathBuf| {
+        let used = names_after(&code(&file), "from .").map(String::from).collect();
+        (file.file_stem().unwrap().to_str().unwrap().to_owned(), used)
+    };
+    let sources = files(Path::new("python/pagefb")).into_iter().filter(|file| {
+        file.parent().unwrap().ends_with("pagefb") && file.extension().is_some_and(|it| it == "py")
+    });
+    let imports: Imports = sources.map(import).collect();
+    assert!(imports["_panel"].contains("_layer"));
+    assert_eq!(circles(imports), Imports::new());
+}
