@@ -19,7 +19,7 @@ from ._bus import Error, Outage
 from ._keys import Key, Keys
 from ._link import Link, usual_bus
 from ._presence import CALL_TIMEOUT, OUTAGE_TIMEOUT, PAUSE, Call, Presence
-from ._stacking import ListedLayer, HiddenCheck, hider
+from ._stacking import HiddenCheck, ListedLayer, hider
 
 T = TypeVar("T")
 Action = Callable[[Link], object]
