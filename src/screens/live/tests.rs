@@ -6,7 +6,6 @@ use std::rc::Rc;
 use anyhow::anyhow;
 use fastrand::Rng;
 
-use super::value_wait::LONGEST_WAIT;
 use super::*;
 use crate::client::KeyAction;
 use crate::screens::file::{ScreensFile, TargetPanel};
@@ -108,7 +107,7 @@ fn for_a_day_of_slow_hanging_and_failing_values_the_clock_is_never_late() {
         let tempo = [Tempo::MINUTELY, Tempo::Beat(180 * SECOND), Tempo::Quick][seed as usize % 3];
         let (period, mut text) = (tempo.interval(60 * SECOND), String::from("turn_after = '2m'\n"));
         // Without a beat, the pages' conditions and then the page's own values may each settle.
-        let mut bound = if tempo == Tempo::Quick { 2 * GRACE } else { LONGEST_WAIT };
+        let mut bound = if tempo == Tempo::Quick { 2 * GRACE } else { 5 * SECOND };
         for name in ["a", "b", "c"] {
             let delay = rng.choice([10, 2050, 4000, 8000, 70_000, 999_999_999]).unwrap();
             let (every, timeout) =
