@@ -3,7 +3,7 @@
 //! An app needs none of the daemon's dependencies:
 //!
 //! ```toml
-//! pagefb = { version = "0.3", default-features = false }
+//! pagefb = { version = "0.4", default-features = false }
 //! ```
 // A partial build leaves parts of the shared modules unused. The full build checks for dead code.
 #![cfg_attr(not(all(feature = "pagefbd", feature = "pagefbctl")), allow(dead_code, unused_imports))]

@@ -3,8 +3,8 @@
 use std::thread::sleep;
 use std::time::Duration;
 
-use crate::percentile;
 use crate::support::daemon::Daemon;
+use crate::{percentile, target};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 const ROUNDS: usize = 9;
@@ -20,10 +20,6 @@ fn with_apps(keys: &str) -> Daemon {
     daemon
 }
 
-fn verdict(is_met: bool) -> &'static str {
-    if is_met { "" } else { " MISSED" }
-}
-
 fn locking() {
     let daemon = with_apps("emulate_timing = true");
     for (draw_ms, pause_ms, least_percent) in [(15, 1, 90.0), (25, 0, 25.0), (1, 15, 90.0)] {
@@ -34,9 +30,9 @@ fn locking() {
         let percent = 100.0 * (daemon.statistic("frames") - before) as f64 / drawn;
         println!(
             "Drawing for {draw_ms} ms under the lock, and pausing for {pause_ms} ms: {percent:.0}% of \
-             {drawn} frames shown (at least {least_percent}%).{}",
-            verdict(percent >= least_percent)
+             {drawn} frames shown."
         );
+        target(&format!("at least {least_percent}%"), percent >= least_percent);
     }
 }
 
@@ -71,10 +67,10 @@ fn showing() {
     for (case, in_python) in [(1, 4), (2, 4), (3, 5)] {
         let (time, cpu) = (median(case, 0) / median(0, 0), median(case, 1) / median(in_python, 1));
         println!(
-            "{}: {time:.2} of the time of a write and a Flush (at most 1), and {cpu:.2} of Python's CPU \
-             time (at most 0.5).{}",
+            "{}: {time:.2} of the time of a write and a Flush, and {cpu:.2} of Python's CPU time.",
             cases[case].0,
-            verdict(time <= 1.0 && cpu <= 0.5)
         );
+        target("no slower than a write and a Flush", time <= 1.0);
+        target("at most half of Python's CPU time", cpu <= 0.5);
     }
 }

@@ -1,16 +1,27 @@
-//! Instructions for each frame, counted by callgrind.
+//! The cost of a frame: its instructions, counted by callgrind, and its time.
 
 use std::process::Command;
 use std::{env, fs};
 
 use pagefb::unstable::Bitmap;
 
+use crate::daemon::microseconds;
 use crate::support::daemon::succeeded;
 use crate::support::frame_path::{Case, Step};
 use crate::support::scenes::Scene;
+use crate::target;
 
 /// Set for the copy of this program that runs under callgrind.
 pub const CASE_VARIABLE: &str = "PAGEFB_CALLGRIND_CASE";
+
+const PASSES: usize = 100;
+const MOST_INSTRUCTIONS: [(&str, u64); 5] = [
+    ("1 bpp", 20_000),
+    ("1 bpp, scroll search", 100_000),
+    ("windows, scroll search", 100_000),
+    ("SH1107, scroll search", 100_000),
+    ("256x64 gray, scroll search", 1_000_000),
+];
 
 pub fn report(scenes: &[Scene]) {
     println!("| Case | Mean | Worst scene's mean | Worst frame |\n|---|--:|--:|--:|");
@@ -34,6 +45,20 @@ pub fn report(scenes: &[Scene]) {
             mean(&all),
             all.iter().max().unwrap()
         );
+        if let Some((_, most)) = MOST_INSTRUCTIONS.iter().find(|(name, _)| *name == case.name) {
+            target(&format!("at most {most} instructions"), all.iter().all(|it| it <= most));
+        }
+    }
+}
+
+pub fn time(scenes: &[Scene]) {
+    println!("| Case | Time |\n|---|--:|");
+    for case in Case::ALL {
+        let frames: Vec<_> = scenes.iter().flat_map(|(_, frames)| case.adapt(frames)).collect();
+        let mut step = case.step();
+        let passes = || (0..PASSES).for_each(|_| frames.iter().for_each(&mut step));
+        let mean = microseconds(passes) / (PASSES * frames.len()) as f64;
+        println!("| {} | {mean:.1} us |", case.name);
     }
 }
 

@@ -9,8 +9,8 @@ use std::time::{Duration, Instant};
 
 use zbus::OwnedVariant;
 
-use crate::percentile;
 use crate::support::daemon::{Connection, Daemon, INTERFACE, MAIN, PAGEFBD};
+use crate::{percentile, target};
 
 pub const PANEL: &str = "controller = 'st7565'\nwidth = 128\n";
 
@@ -89,6 +89,7 @@ fn flush_latency() {
         "Median Ping {ping:.0} us; Flush of one pixel {flush:.0} us, {:.2} times as long.",
         flush / ping
     );
+    target("at most two Pings", flush <= 2.0 * ping);
 }
 
 fn store_latency() {
@@ -108,11 +109,11 @@ fn store_latency() {
         });
         delays.fold(0.0, f64::max) / 1000.0
     };
+    let (active, quiet) = (slowest(50, 0), slowest(8, 3200));
     println!(
-        "A store through mmap, slowest: {:.0} ms while active, {:.0} ms after a quiet spell.",
-        slowest(50, 0),
-        slowest(8, 3200)
+        "A store through mmap, slowest: {active:.0} ms while active, {quiet:.0} ms after a quiet spell."
     );
+    target("at most 50 ms, and 250 ms after a quiet spell", active <= 50.0 && quiet <= 250.0);
 }
 
 /// An app maps the file and draws noise as fast as it can, each frame's number in its first bytes.
@@ -159,14 +160,16 @@ fn rate(bus: &str, keys: &str) {
         };
         let mut ages: Vec<f64> = (0..100).map(age).collect();
         stop.store(true, Ordering::Relaxed);
+        let busy = (after.1 - before.1) as f64 / time / 1e4;
         println!(
-            "{bus}: busy {:.1}%, {:.0} of the app's {:.0} frames a second shown; a picture that has just reached the glass is {:.2} frame times old (median), {:.2} at worst.",
-            (after.1 - before.1) as f64 / time / 1e4,
+            "{bus}: busy {busy:.1}%, {:.0} of the app's {:.0} frames a second shown; a picture that has just reached the glass is {:.2} frame times old (median), {:.2} at worst.",
             frames / time,
             (after.3 - before.3) as f64 / time,
             percentile(&mut ages, 50),
             percentile(&mut ages, 100),
         );
+        target("busy for at least 90% of the time", busy >= 90.0);
+        target("at most two frame times old", percentile(&mut ages, 100) <= 2.0);
     });
 }
 
@@ -187,15 +190,17 @@ fn idle() {
     sleep(Duration::from_secs(30));
     daemon.shell(&format!("strip -o stripped {PAGEFBD}"));
     let size = daemon.path("stripped").metadata().unwrap().len() / 1024;
+    let (wake_ups, resident) = (switches() - before, resident_kib(daemon.pid()));
     println!(
-        "Idle: {} wake-ups in 30 s, {} KiB resident; pagefbd is {size} KiB stripped.",
-        switches() - before,
-        resident_kib(daemon.pid())
+        "Idle: {wake_ups} wake-ups in 30 s, {resident} KiB resident; pagefbd is {size} KiB stripped."
     );
+    target("no wake-ups", wake_ups == 0);
+    target("at most 8 MiB resident", resident <= 8 << 10);
+    target("at most 6 MiB stripped", size <= 6 << 10);
 }
 
 fn ten_panels() {
-    for count in [1, 10] {
+    let [one, ten] = [1, 10].map(|count| {
         let mut daemon = Daemon::prepare();
         daemon.configure(
             &(0..count)
@@ -214,10 +219,11 @@ fn ten_panels() {
                 .call_at(&format!("/org/pagefb1/panel/p{index}"), INTERFACE, "FillRect", &rect)
                 .unwrap();
         }
+        let (cpu, resident) = (cpu_ms() - before, resident_kib(daemon.pid()));
         println!(
-            "5,000 draws on each of {count} panel(s): {} ms of CPU, {} KiB resident.",
-            cpu_ms() - before,
-            resident_kib(daemon.pid())
+            "5,000 draws on each of {count} panel(s): {cpu} ms of CPU, {resident} KiB resident."
         );
-    }
+        cpu
+    });
+    target("at most ten times the CPU of one panel", ten <= 10 * one);
 }

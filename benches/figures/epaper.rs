@@ -5,13 +5,12 @@ use std::time::Duration;
 
 use crate::support::daemon::{Daemon, PAGEFBCTL, Process};
 use crate::support::epaper_jobs::{Act, Job, Simulation, Span};
+use crate::target;
 
 const PANEL: &str = "profile = 'waveshare-2in13-v4'\nrotate = 270";
 const STOCK: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/config/screens-epaper.toml");
 const DAY: Duration = Duration::from_secs(24 * 60 * 60);
 const MINUTE: Duration = Duration::from_secs(60);
-const MOST_UPDATES: u64 = 1500;
-const MOST_PERCENT_WRONG: f64 = 1.0;
 const REAL_MINUTES: u32 = 3;
 
 pub fn report() {
@@ -61,11 +60,8 @@ fn day(name: &str, jobs: &[Job]) {
     let (full, partial) = simulation.rig.updates();
     println!("| {name} | {full} | {partial} | {} | {percent:.2}% |", full + partial);
     let has_keys = jobs.iter().any(|job| job.acts[0].1 == Act::Key);
-    if percent >= MOST_PERCENT_WRONG || (full + partial > MOST_UPDATES && !has_keys) {
-        println!(
-            "MISSED: under {MOST_PERCENT_WRONG}%, and at most {MOST_UPDATES} updates without keys"
-        );
-    }
+    target("blank or behind for under 1% of the day", percent < 1.0);
+    target("at most 1,500 updates without keys", has_keys || full + partial <= 1500);
 }
 
 /// Checks, on the real clock, that the screens draw as seldom as the clock above.

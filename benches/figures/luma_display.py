@@ -51,6 +51,8 @@ def main(others: list[str]) -> None:
     print(f"display() takes {luma:.0f} us of CPU with luma.oled and no bus.")
     print(f"With pagefb: {app:.0f} us in the app ({app / luma:.2f} of that), and", end=" ")
     print(f"{total:.0f} us with the bus and the daemon ({total / luma:.2f}).")
+    if app > 0.25 * luma or total > 0.6 * luma:
+        print("MISSED: at most 0.25 of luma's time in the app, and 0.6 in all")
 
 
 if __name__ == "__main__":

@@ -24,9 +24,9 @@ use std::{env, fs};
 use pagefb::unstable::{Bitmap, Depth};
 use support::scenes::{self, Scene};
 
-const PARTS: [&str; 13] = [
-    "traffic", "luma", "st7920", "epaper", "upkeep", "cpu", "daemon", "apps", "python", "wire",
-    "screens", "growth", "load",
+const PARTS: [&str; 14] = [
+    "traffic", "luma", "st7920", "epaper", "upkeep", "cpu", "time", "daemon", "apps", "python",
+    "wire", "screens", "growth", "load",
 ];
 
 fn main() {
@@ -50,6 +50,7 @@ fn main() {
             "epaper" => epaper::report(),
             "upkeep" => upkeep::report(),
             "cpu" => cpu::report(&scenes),
+            "time" => cpu::time(&scenes),
             "daemon" => daemon::report(),
             "apps" => apps::report(),
             "python" => daemon::python("luma_display.py"),
@@ -85,6 +86,12 @@ fn read_scenes(directory: &Path) -> Vec<Scene> {
     assert!(!scenes.is_empty(), "{} holds no PBM with two frames or more", directory.display());
     scenes.sort_by(|a, b| a.0.cmp(&b.0));
     scenes
+}
+
+fn target(what: &str, is_met: bool) {
+    if !is_met {
+        println!("MISSED: {what}");
+    }
 }
 
 fn geometric_mean(ratios: impl ExactSizeIterator<Item = f64>) -> f64 {

@@ -89,6 +89,8 @@ def main() -> None:
             f"| {burst} | {own:,.0f} | {relayed:.0f} | {bare:.0f} us "
             f"| {wire:.0f} us ({wire / bare:.2f}) | {model:.0f} us |"
         )
+        if wire > 1.5 * bare:
+            print("MISSED: at most 1.5 times the CPU time on no bus")
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use crate::daemon::{anonymous_kib, cpu_microseconds, microseconds, resident_kib, statistic};
 use crate::support::daemon::{Daemon, PAGEFBCTL, Process, wake_ups_of};
+use crate::target;
 
 const WARM_UP: Duration = Duration::from_secs(5);
 const SECONDS: u64 = 60;
@@ -43,11 +44,14 @@ fn stream() {
     println!(
         "A stream's line is sent after {median:.1} ms (median), and {slowest:.1} ms at worst."
     );
+    target("at most 20 ms", slowest <= 20.0);
 
     sleep(WARM_UP);
     let before = wake_ups_of(screens.0.id());
     sleep(Duration::from_secs(SECONDS));
-    println!("A quiet stream: {} wake-ups in {SECONDS} s.", wake_ups_of(screens.0.id()) - before);
+    let wake_ups = wake_ups_of(screens.0.id()) - before;
+    println!("A quiet stream: {wake_ups} wake-ups in {SECONDS} s.");
+    target("no wake-ups", wake_ups == 0);
 }
 
 fn status_page() {
@@ -98,6 +102,7 @@ fn status_page() {
             memory as f64 / peer_memory as f64,
             own as f64 / peer_own as f64
         );
+        target("at most half of luma's resident memory", 2 * memory <= peer_memory);
     }
     println!("{} frames reached the glass in {SECONDS} s.", daemon.statistic("frames") - frames);
 }

@@ -72,6 +72,7 @@ fn the_volume_bar_follows_the_keys_and_a_new_size() {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn the_cairo_gauge_is_two_arcs_with_smooth_edges_where_there_are_grays() {
     for (keys, has_grays) in [(OLED, false), ("profile = 'ssd1322-256x64'", true)] {
         let daemon = Daemon::emulated(keys);
@@ -84,6 +85,7 @@ fn the_cairo_gauge_is_two_arcs_with_smooth_edges_where_there_are_grays() {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn the_sdl_block_moves_and_rests_while_the_panel_sleeps() {
     let daemon = Daemon::emulated(OLED);
     build(&daemon, "sdl_block");

@@ -16,6 +16,7 @@ const PAGE: &str = "docs/deploying.md";
 const PANEL: &str = "[panel.main]\nemulate = true\ncontroller = 'ssd1306'";
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn a_container_draws_through_the_bus_and_through_the_file() {
     let daemon = Daemon::emulated("controller = 'ssd1306'");
     let recipe = code_blocks(PAGE, "sh").remove(0);

@@ -218,6 +218,7 @@ fn rust_apps_draw_in_gray4_and_their_older_colours_still_work() {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn python_and_an_unedited_luma_program_get_all_sixteen() {
     let daemon = Daemon::emulated(WIDE);
     for way in ["module", "luma"] {

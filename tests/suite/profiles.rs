@@ -148,6 +148,7 @@ fn every_epaper_profile_sends_the_values_of_its_source_and_shows_the_test_card()
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn the_waveforms_are_those_of_waveshares_drivers() {
     let scratch = crate::support::daemon::Daemon::prepare();
     for (profile, arguments) in [

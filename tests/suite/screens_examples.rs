@@ -13,6 +13,9 @@ use crate::support::{assert_says, eventually};
 
 const OLED: &str = "controller = 'ssd1306'";
 
+/// Where `tests/run peers` unpacks them.
+const SERVERS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/target/servers");
+
 /// Starts an example, after each of `changes` has pointed it at something of the test's own.
 fn run(daemon: &Daemon, name: &str, changes: &[(&str, &str)]) -> Process {
     let mut file = daemon.ctl(&["screens", "--example", name]);
@@ -30,7 +33,7 @@ pub fn free_port() -> u16 {
 
 /// Starts a server, and waits until it listens.
 pub fn serve(daemon: &Daemon, command: &str, port: u16) -> Process {
-    let script = format!("PATH=$PATH:/usr/sbin; exec {command}");
+    let script = format!("PATH={SERVERS}/usr/bin:{SERVERS}/usr/sbin:$PATH; exec {command}");
     let server = Process::spawn(daemon.client("sh").args(["-c", &script]).stderr(Stdio::null()));
     eventually(&format!("{command} listened"), || TcpStream::connect(("127.0.0.1", port)).is_ok());
     server
@@ -98,6 +101,7 @@ fn each_example_is_listed_short_valid_and_in_the_gallery() {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn now_playing_follows_mpd_and_its_keys_control_it() {
     let (daemon, port) = (Daemon::emulated(OLED), free_port());
     fs::create_dir(daemon.path("music")).unwrap();
@@ -130,6 +134,7 @@ fn now_playing_follows_mpd_and_its_keys_control_it() {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn the_mqtt_sensor_follows_its_topic_and_outlives_its_broker() {
     let (daemon, port) = (Daemon::emulated(OLED), free_port());
     let config = format!("listener {port} 127.0.0.1\nallow_anonymous true\n");
@@ -258,10 +263,11 @@ fn the_one_button_box_reaches_its_pages_and_its_menu() {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn lcdprocs_clients_draw_through_the_gallerys_recipe() {
     let (daemon, port) = (Daemon::emulated(OLED), free_port());
     let [.., config, command] = &crate::guide::blocks("docs/gallery.md")[..] else { panic!() };
-    let drivers = daemon.shell("dirname /usr/lib/*/lcdproc/curses.so");
+    let drivers = daemon.shell(&format!("dirname {SERVERS}/usr/lib/*/lcdproc/curses.so"));
     let config = config.replace("/usr/lib/aarch64-linux-gnu/lcdproc", drivers.trim());
     fs::write(
         daemon.path("LCDd.conf"),

@@ -23,6 +23,7 @@ fn mark(like: &Bitmap, rect: Rect) -> Bitmap {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn luma_programs_get_the_panel_however_they_make_their_device() {
     for (keys, way) in [
         (OLED, "on_i2c"),
@@ -43,6 +44,7 @@ fn luma_programs_get_the_panel_however_they_make_their_device() {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn a_luma_program_keeps_its_rotation_exit_status_and_clearing_at_exit() {
     let daemon = Daemon::emulated(OLED);
     assert_says(run(&daemon, "luma", "turned_and_failing").unwrap_err(), &["status: 7"]);
@@ -52,6 +54,7 @@ fn a_luma_program_keeps_its_rotation_exit_status_and_clearing_at_exit() {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn each_of_two_devices_gets_the_panel_at_its_address_or_an_error() {
     let second = format!("[panel.second]\nemulate = true\n{OLED}\naddress = 0x3D");
     let daemon = Daemon::emulated(&format!("{OLED}\n{second}"));
@@ -64,6 +67,7 @@ fn each_of_two_devices_gets_the_panel_at_its_address_or_an_error() {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn an_upright_sh1107_lies_on_a_wide_module_as_its_own_bytes_would() {
     let [direct, wire] = ["sideways", "sideways_on_the_wire"].map(|way| {
         let daemon = Daemon::emulated("profile = 'adafruit-128x64-featherwing'");
@@ -75,6 +79,7 @@ fn an_upright_sh1107_lies_on_a_wide_module_as_its_own_bytes_would() {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn a_luma_programs_own_instruction_works_on_its_own_chip_and_is_reported_on_another() {
     for (keys, way) in
         [(OLED, "with_a_start_line"), ("profile = 'ssd1322-256x64'", "gray_with_a_start_line")]
@@ -92,6 +97,7 @@ fn a_luma_programs_own_instruction_works_on_its_own_chip_and_is_reported_on_anot
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn a_loop_is_no_faster_than_its_bus() {
     let seconds: f64 =
         run(&Daemon::emulated(OLED), "luma", "unpaced").unwrap().trim().parse().unwrap();
@@ -99,6 +105,7 @@ fn a_loop_is_no_faster_than_its_bus() {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn a_module_runs_as_with_pythons_own_flag() {
     let daemon = Daemon::emulated(OLED);
     let said = daemon.shell(&format!(
@@ -111,11 +118,13 @@ fn a_module_runs_as_with_pythons_own_flag() {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn another_device_on_a_luma_interface_still_gets_the_real_one() {
     assert_eq!(run(&Daemon::emulated(OLED), "luma", "as_another_device").unwrap(), "[1, 2]\n");
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn adafruit_programs_get_the_panel_and_leave_the_daemons_lines_alone() {
     for way in
         ["on_i2c", "with_a_reset_line", "on_spi", "turned_by_an_even_number", "with_an_instruction"]
@@ -128,6 +137,7 @@ fn adafruit_programs_get_the_panel_and_leave_the_daemons_lines_alone() {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn a_size_that_does_not_match_is_a_clear_error_that_leaves_the_picture() {
     let daemon = Daemon::emulated(OLED);
     daemon.ctl(&["pattern"]);
@@ -140,6 +150,7 @@ fn a_size_that_does_not_match_is_a_clear_error_that_leaves_the_picture() {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn the_module_works_with_debians_own_packages() {
     let daemon = Daemon::emulated(OLED);
     let mut python = daemon.client("/usr/bin/python3");
@@ -150,6 +161,7 @@ fn the_module_works_with_debians_own_packages() {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn a_luma_program_that_sets_a_contrast_runs_on_a_panel_with_none() {
     let daemon = Daemon::emulated("profile = 'st7920-128x64'");
     let program = "from luma.core.interface.serial import i2c

@@ -72,6 +72,7 @@ fn turned(picture: &Bitmap) -> Bitmap {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn adafruits_libraries_show_every_pixel() {
     for (keys, library) in [
         ("profile = 'ssd1306-128x32'", "old_adafruit_on_i2c"),
@@ -90,6 +91,7 @@ fn adafruits_libraries_show_every_pixel() {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn lumas_own_bytes_show_every_pixel_on_each_chip() {
     let upright_sh1107 = "controller = 'sh1107'\nwidth = 64\nheight = 128\ndisplay_offset = 0x60";
     let mirrored_lcd = |chip| format!("controller = '{chip}'\nwidth = 128\nmirror_x = true");
@@ -122,6 +124,7 @@ fn lumas_own_bytes_show_every_pixel_on_each_chip() {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn a_driver_of_ones_own_works_in_each_addressing_mode_and_with_each_library() {
     let on_spi = format!("{OLED}\n{ON_SPI}");
     let modes = ["pages", "horizontal", "vertical", "pages_in_horizontal_mode"];
@@ -153,6 +156,7 @@ fn the_picture_is_the_one_that_the_module_would_have_shown() {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn each_address_device_and_select_line_leads_to_its_own_panel() {
     let on_spi = |more: &str| format!("interface = 'spi4'\ndc = 24\ndevice = '/dev/spidev0.{more}");
     for (main, second, bus) in [
@@ -170,6 +174,7 @@ fn each_address_device_and_select_line_leads_to_its_own_panel() {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn three_pin_spi_needs_no_line() {
     let (daemon, picture) = with_a_picture("controller = 's6b0759'\ninterface = 'spi3'");
     assert_eq!(run(&daemon, "own_driver", "on_three_pins pages"), "");
@@ -177,6 +182,7 @@ fn three_pin_spi_needs_no_line() {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn blinka_is_taken_over_on_a_pi_too() {
     for board in ["RASPBERRY_PI_4B", "RASPBERRY_PI_5"] {
         let (daemon, picture) = with_a_picture(&format!("profile = 'sh1106-128x64'\n{ON_SPI}"));
@@ -243,6 +249,7 @@ fn power_contrast_and_inversion_are_held_across_a_restart_and_end_with_the_progr
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn an_lcd_gets_the_programs_voltage_up_to_the_guards_limit() {
     let (daemon, _) = with_a_picture(
         "profile = 'gfx-hat'\ndc = 24\nregulator = 4\ncontrast = 20\nmax_volts = 10",
@@ -275,6 +282,7 @@ fn an_instruction_without_effect_draws_one_warning() {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn a_program_whose_dc_line_is_not_the_panels_is_stopped_with_the_cure() {
     let (daemon, _) = with_a_picture(&format!("{OLED}\n{ON_SPI}"));
     let output = takeover(&daemon, "own_driver", "on_spidev:elsewhere pages").output().unwrap();
@@ -285,6 +293,7 @@ fn a_program_whose_dc_line_is_not_the_panels_is_stopped_with_the_cure() {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn vendors_epaper_drivers_show_every_pixel() {
     let narrow = |size| format!("controller = 'ssd1680'\nfirst_source = 8\n{size}");
     let small = narrow("width = 122\nheight = 250");
@@ -307,6 +316,7 @@ fn vendors_epaper_drivers_show_every_pixel() {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn waveshares_wide_pictures_are_upright_with_the_manuals_rotation() {
     assert_says(page("docs/e-paper.md"), &["--set rotate=270"]);
     for (profile, program) in [("2in13-v4", "epd2in13_V4 full"), ("2in7-v2", "epd2in7_V2 full")] {
@@ -319,6 +329,7 @@ fn waveshares_wide_pictures_are_upright_with_the_manuals_rotation() {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn an_epaper_program_that_spends_the_budget_is_warned_once() {
     let (daemon, _) =
         with_a_picture("controller = 'ssd1681'\nepaper = { burst = 1, every = '1h' }");
@@ -328,6 +339,7 @@ fn an_epaper_program_that_spends_the_budget_is_warned_once() {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn an_epaper_program_for_grays_or_for_another_chip_is_warned_of() {
     let (daemon, _) = with_a_picture("controller = 'ssd1683'");
     assert_says(run(&daemon, "epaper_libraries", "epd4in2_V2 gray"), &["grays or a third colour"]);
@@ -364,6 +376,7 @@ fn the_model_starts_for_every_chip_wiring_and_profile() {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn the_daemons_keys_can_be_awaited_and_its_backlight_set() {
     let lines = "keys.builtin = true\nreset = 25\nbacklight.line = 18\nrotate = 180";
     for (library, backlight) in [("rpi_gpio", 40), ("gpiozero", 40), ("blinka", 0)] {
@@ -381,6 +394,7 @@ fn the_daemons_keys_can_be_awaited_and_its_backlight_set() {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn other_devices_on_the_buses_get_their_bytes_and_the_panels_get_none() {
     let side =
         format!("[panel.side]\n{OLED}\ninterface = 'spi4'\ndevice = '$DIR/dev/spidev0.0'\ndc = 24");
@@ -414,6 +428,7 @@ fn a_way_to_the_panel_that_is_not_caught_is_reported() {
 }
 
 #[test]
+#[ignore = "needs what `tests/run peers` installs"]
 fn a_driver_for_the_st7920_draws_with_each_kind_of_select() {
     for select in ["7", "inverted", "tied-high"] {
         let keys = format!("profile = 'st7920-128x64'\ndevice = '/dev/spidev0.0'\ncs = '{select}'");

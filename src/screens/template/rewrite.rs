@@ -65,6 +65,9 @@ fn statement(node: &Stmt<'_>) -> String {
         Stmt::FilterBlock(it) => block("filter", filter_chain(&it.filter), body(&it.body)),
         Stmt::AutoEscape(it) => block("autoescape", required(&it.enabled), body(&it.body)),
         Stmt::Do(it) => tag(format!("do {}({})", callee(&it.call.expr), arguments(&it.call.args))),
+        // An app that also uses minijinja may switch on macros and includes. This tag fails to parse.
+        #[allow(unreachable_patterns)]
+        _ => tag("unsupported".into()),
     }
 }
 
