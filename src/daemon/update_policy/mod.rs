@@ -303,9 +303,11 @@ impl UpdatePolicy {
     /// late as it has once become, so one of its pictures is left out instead.
     fn allowed_at(&self) -> Option<Instant> {
         let (at, every, jitter) = (self.budget.allows_from()?, self.config.every, self.jitter());
+        // A program that never stops also begins a run in each period, when an update starts.
+        let has_ended = |run| self.pending.map_or(run, |it| it.last_at) + jitter < at;
         Some(match (self.runs, self.is_finished) {
             ([Some(before), Some(latest)], false)
-                if (latest - before).abs_diff(every) < jitter && latest + jitter < at =>
+                if (latest - before).abs_diff(every) < jitter && has_ended(latest) =>
             {
                 at.max(latest + every + jitter)
             }

@@ -218,3 +218,12 @@ fn no_run_of_draws_and_restarts_beats_the_budget_or_loses_the_last_picture() {
         }
     }
 }
+
+#[test]
+fn a_program_that_never_stops_drawing_is_not_taken_for_a_clock() {
+    let mut bench = Bench::new(UpdateConfig { burst: 1, ..USUAL });
+    (1..1200).for_each(|index| bench.draw(500 * index));
+    let times = bench.times_until(600_000);
+    assert!(times.len() >= 9, "{times:?}");
+    assert!(times.windows(2).all(|pair| pair[1] - pair[0] <= 62_000), "{times:?}");
+}
