@@ -118,10 +118,10 @@ fn delay(panel: &Panel) -> Result<Option<Delay>> {
     }
     let (health, power) = (wait(proxy.health())?, wait(proxy.power_state())?);
     // E-paper still shows what was drawn before it went to sleep.
-    let is_due = wait(proxy.readings())?.contains_key("update_wait");
+    let is_due = || wait(proxy.readings()).map(|it| it.contains_key("update_wait"));
     Ok(Some(match (health.strip_prefix("error: "), power.as_str()) {
         (Some(fault), _) => Delay::Blocked(fault.into()),
-        (None, "standby" | "sleep") if !is_due && !wait(proxy.up_to_date())? => {
+        (None, "standby" | "sleep") if !is_due()? && !wait(proxy.up_to_date())? => {
             Delay::Blocked(format!("the panel is in {power}; `pagefbctl wake` ends that"))
         }
         _ if held_back(panel)?.is_some() => Delay::Budget,
